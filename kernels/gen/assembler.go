@@ -1,0 +1,81 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"log"
+	"slices"
+	"strings"
+)
+
+// An assembler collects the text of one file, routine by routine.
+type assembler struct {
+	target
+	text    bytes.Buffer
+	body    bytes.Buffer
+	frame   []string
+	defines [][2]string // role and register
+	labels  map[string]int
+}
+
+func (a *assembler) raw(text string) { a.text.WriteString(text + "\n") }
+
+func (a *assembler) emit(mnemonic string, operands ...string) {
+	line := fmt.Sprintf("%-12s %s", mnemonic, strings.Join(operands, ", "))
+	a.body.WriteString("\t" + strings.TrimSpace(line) + "\n")
+}
+
+// note writes a comment above the instructions that follow.
+func (a *assembler) note(text string) { a.body.WriteString("\n\t// " + text + "\n") }
+
+// newLabel returns name, numbered if the routine has used it before.
+func (a *assembler) newLabel(name string) string {
+	a.labels[name]++
+	if n := a.labels[name]; n > 1 {
+		return fmt.Sprintf("%s_%d", name, n)
+	}
+	return name
+}
+
+func (a *assembler) place(label string) { a.body.WriteString("\n" + label + ":\n") }
+
+// word returns the operand for one word of the arguments, such as "dst_Rows".
+func (a *assembler) word(name string) string {
+	i := slices.Index(a.frame, name)
+	if i < 0 {
+		log.Fatalf("no argument word %s among %v", name, a.frame)
+	}
+	return fmt.Sprintf("%s+%d(FP)", name, 8*i)
+}
+
+// define gives a role the next free register of the pool, or the one it already has.
+func (a *assembler) define(role string, pool []string) gpr {
+	if !slices.ContainsFunc(a.defines, func(d [2]string) bool { return d[0] == role }) {
+		if len(a.defines) == len(pool) {
+			log.Fatalf("%s: no register left for %s after %v", a.file, role, a.defines)
+		}
+		a.defines = append(a.defines, [2]string{role, pool[len(a.defines)]})
+	}
+	return gpr(role)
+}
+
+func (a *assembler) begin(r routine) {
+	a.body.Reset()
+	a.frame, a.defines, a.labels = r.frame(), nil, map[string]int{}
+}
+
+func (a *assembler) end(r routine) {
+	a.raw("")
+	for _, d := range a.defines {
+		a.raw(fmt.Sprintf("#define %-14s %s", d[0], d[1]))
+	}
+	a.raw("\n// " + r.signature(a.target) + "\n//")
+	for line := range strings.SplitSeq(r.doc, "\n") {
+		a.raw(strings.TrimSpace("// " + line))
+	}
+	a.raw(fmt.Sprintf("TEXT ·%s(SB), NOSPLIT, $0-%d", r.symbol(a.target), 8*len(a.frame)))
+	a.raw(strings.ReplaceAll(strings.TrimLeft(a.body.String(), "\n"), ":\n\n", ":\n"))
+	for _, d := range a.defines {
+		a.raw("#undef " + d[0])
+	}
+}

@@ -1,0 +1,229 @@
+package main
+
+import "math/bits"
+
+// A format is a floating-point precision.
+type format struct {
+	name         string
+	bytes        int
+	mantissaBits int
+	exponentBias int
+	tanhTerms    int     // coefficients of r·coth r after the leading 1
+	tanhLimit    float64 // tanh rounds to 1 from here on
+}
+
+var (
+	double = format{"float64", 8, 52, 1023, 5, 20}
+	single = format{"float32", 4, 23, 127, 2, 10}
+)
+
+// unroll is the number of vectors in a block of points. Four independent chains
+// hide the latency of an FMA and leave room for tanh in sixteen registers.
+const unroll = 4
+
+type (
+	// A gpr is a general register, named by its role.
+	gpr string
+
+	// An operand is a reg, a lane, a mem or a constant.
+	operand interface{ isOperand() }
+
+	// A reg is a vector register.
+	reg int
+
+	// A lane is a register filled by isa.scalar. It may only be a second factor.
+	lane reg
+
+	// A mem is the address base + index·scale + offset.
+	mem struct {
+		base, index   gpr
+		scale, offset int
+		thenAdd       int // to base, after a NEON load
+	}
+
+	// A constant is an entry of the table of constants, in every lane.
+	constant struct {
+		name  string
+		index int
+		bits  uint64
+	}
+)
+
+func (reg) isOperand()      {}
+func (lane) isOperand()     {}
+func (mem) isOperand()      {}
+func (constant) isOperand() {}
+
+// A cursor walks along several rows of a matrix at once. Each row is read once a step.
+type cursor struct {
+	at      func(row int) mem
+	advance func() // by the step it was made with
+}
+
+// An isa spells the machine's instructions. Destinations come first.
+//
+// Kernels that use constants keep to vector registers 0 to 15; an isa with more
+// holds its constants and scratch values above them.
+type isa interface {
+	vectorBytes() int
+	tileRows() int // rows of the register tile in the matrix products
+	constantTable([]constant)
+	useConstants(...constant)
+	ret()
+
+	gpr(role string) gpr
+	argument(dst gpr, word string)
+	move(dst, src gpr)
+	addGPR(dst, src gpr)
+	subGPR(dst, src gpr)
+	addImmediate(dst gpr, n int)
+	shiftGPR(dst gpr, left int)
+	jump(label string)
+	jumpIfBelow(r gpr, n int, label string)
+	countDown(r gpr, n int, label string) // r -= n; jump while r > 0
+	// cursor starts at base, which it leaves alone. Its step is the register if there is one, else the bytes.
+	cursor(role string, base, stride gpr, rows int, step gpr, bytes int) cursor
+
+	zero(dst reg)
+	load(dst reg, src operand)
+	loadBlock(dst []reg, src mem)
+	store(dst mem, src reg)
+	storeBlock(dst mem, src []reg)
+	broadcast(dst reg, src mem)
+	scalar(dst reg, src mem) lane
+	add(dst, a reg, b operand)
+	sub(dst, a reg, b operand)
+	mul(dst, a reg, b operand)
+	div(dst, a, b reg)
+	fma(acc, a reg, b operand)                    // acc += a·b
+	fnma(acc, a reg, b operand)                   // acc −= a·b
+	accumulate(acc []reg, factor lane, block gpr) // acc += factor·block
+	subtractFrom(dst, x reg, c operand)           // dst = c − dst·x
+	polynomial(dst, x []reg, highestFirst []constant)
+	shiftLanes(dst reg, left int)
+	abs(dst reg, src mem, magnitude constant)
+	atMost(dst, temp reg, limit constant) // keeps a NaN
+	copySign(dst, temp reg, src mem, magnitude constant)
+	// addSums adds the sum of each register's lanes to consecutive elements at dst.
+	// It takes one or four registers, and overwrites them and the three temps.
+	addSums(dst mem, src, temps []reg)
+}
+
+// A machine adds loops and addressing to an isa.
+type machine struct {
+	*assembler
+	isa
+}
+
+func (m *machine) blockBytes() int { return unroll * m.vectorBytes() }
+
+// registers returns the i-th group of unroll vector registers.
+func registers(i int) []reg { return span(i*unroll, unroll) }
+
+func span(first, n int) []reg {
+	regs := make([]reg, n)
+	for i := range regs {
+		regs[i] = reg(first + i)
+	}
+	return regs
+}
+
+// each emits one step for every vector of a block, so that the chains interleave.
+func each(step func(u int)) {
+	for u := range unroll {
+		step(u)
+	}
+}
+
+// at addresses the u-th vector after p.
+func (m *machine) at(p gpr, u int) mem { return mem{base: p, offset: u * m.vectorBytes()} }
+
+// from returns a register for the role, loaded with a word of the arguments.
+func (m *machine) from(role, word string) gpr {
+	r := m.gpr(role)
+	m.argument(r, word)
+	return r
+}
+
+// bytesFrom is from for a count of elements, converted to bytes.
+func (m *machine) bytesFrom(role, word string) gpr {
+	r := m.from(role, word)
+	m.shiftGPR(r, bits.TrailingZeros(uint(m.format.bytes)))
+	return r
+}
+
+// offsetFrom is from for a pointer, moved on by a byte offset.
+func (m *machine) offsetFrom(role, word string, offset gpr) gpr {
+	r := m.from(role, word)
+	m.addGPR(r, offset)
+	return r
+}
+
+// copyOf returns a register for the role that starts equal to src.
+func (m *machine) copyOf(role string, src gpr) gpr {
+	r := m.gpr(role)
+	m.move(r, src)
+	return r
+}
+
+// nextRow moves p on by a stride that has no register of its own.
+func (m *machine) nextRow(p, temp gpr, strideWord string) {
+	m.addGPR(p, m.bytesFrom(string(temp), strideWord))
+}
+
+// loop runs body at least once, taking step from the counter each time.
+func (m *machine) loop(name string, counter gpr, step int, body func()) {
+	top := m.newLabel(name)
+	m.place(top)
+	body()
+	m.countDown(counter, step, top)
+}
+
+// ifAtLeast runs body if r ≥ n.
+func (m *machine) ifAtLeast(name string, r gpr, n int, body func()) {
+	skip := m.newLabel(name)
+	m.jumpIfBelow(r, n, skip)
+	body()
+	m.place(skip)
+}
+
+// repeat runs body counter times, which may be none.
+func (m *machine) repeat(name string, counter gpr, body func()) {
+	m.ifAtLeast(name+"_done", counter, 1, func() { m.loop(name, counter, 1, body) })
+}
+
+// whileAtLeast runs body for each whole step that the counter holds.
+func (m *machine) whileAtLeast(name string, counter gpr, step int, body func()) {
+	top := m.newLabel(name)
+	m.place(top)
+	m.ifAtLeast(name+"_done", counter, step, func() {
+		body()
+		m.addImmediate(counter, -step)
+		m.jump(top)
+	})
+}
+
+// blocks runs body for each block in the number of elements that word gives,
+// and moves the pointers on by a block each time.
+func (m *machine) blocks(word string, pointers []gpr, body func()) {
+	m.loop("block", m.from("POINTS", word), m.blockBytes()/m.format.bytes, func() {
+		body()
+		for _, p := range pointers {
+			m.addImmediate(p, m.blockBytes())
+		}
+	})
+}
+
+// zeroGPR returns a register for the role, set to zero.
+func (m *machine) zeroGPR(role string) gpr {
+	r := m.gpr(role)
+	m.move(r, "$0")
+	return r
+}
+
+// nextScalar reads the element at p as a factor, and steps past it.
+func (m *machine) nextScalar(dst reg, p gpr) lane {
+	factor := m.scalar(dst, mem{base: p})
+	m.addImmediate(p, m.format.bytes)
+	return factor
+}

@@ -1,0 +1,257 @@
+package main
+
+import (
+	"fmt"
+	"log"
+)
+
+// neon spells the machine in Advanced SIMD. Go's assembler lacks most vector
+// arithmetic, so that is emitted as words, each with its ARM mnemonic beside it.
+type neon struct {
+	*assembler
+	nextScratch *int
+}
+
+func newNEON(a *assembler) isa { return neon{a, new(int)} }
+
+// R16 and R17 belong to the linker, R18 to the platform, and R27 up to Go.
+var neonRegisters = []string{
+	"R0", "R1", "R2", "R3", "R4", "R5", "R6", "R7", "R8", "R9", "R10", "R11", "R12", "R13", "R14", "R15",
+	"R19", "R20", "R21", "R22", "R23", "R24", "R25", "R26",
+}
+
+// scratchRegisters receive what x86 would take straight from memory.
+var scratchRegisters = span(16, unroll)
+
+func (n neon) vectorBytes() int               { return 16 }
+func (n neon) tileRows() int                  { return 6 }
+func (n neon) constantTable(table []constant) { writeScalarTable(n.assembler, table) }
+func (n neon) ret()                           { n.emit("RET") }
+
+func (n neon) useConstants(used ...constant) {
+	p := n.gpr("TEMP")
+	for _, c := range used {
+		n.emit("MOVD", fmt.Sprintf("$constants<>+%d(SB)", n.format.bytes*c.index), string(p)+" // "+c.name)
+		n.broadcast(reg(firstConstant+c.index), mem{base: p})
+	}
+}
+
+func (n neon) gpr(role string) gpr           { return n.define(role, neonRegisters) }
+func (n neon) argument(dst gpr, word string) { n.emit("MOVD", n.word(word), string(dst)) }
+func (n neon) move(dst, src gpr)             { n.emit("MOVD", string(src), string(dst)) }
+func (n neon) addGPR(dst, src gpr)           { n.emit("ADD", string(src), string(dst)) }
+func (n neon) subGPR(dst, src gpr)           { n.emit("SUB", string(src), string(dst)) }
+func (n neon) addImmediate(dst gpr, k int)   { n.emit("ADD", immediate(k), string(dst)) }
+func (n neon) shiftGPR(dst gpr, left int)    { n.emit("LSL", immediate(left), string(dst)) }
+func (n neon) jump(label string)             { n.emit("B", label) }
+
+func (n neon) jumpIfBelow(r gpr, k int, label string) {
+	n.emit("CMP", immediate(k), string(r))
+	n.emit("BLT", label)
+}
+
+func (n neon) countDown(r gpr, k int, label string) {
+	n.emit("SUBS", immediate(k), string(r))
+	n.emit("BGT", label)
+}
+
+// cursor keeps a pointer a row. A fixed step rides on each load; a variable one is
+// an offset that the rows share.
+func (n neon) cursor(role string, base, stride gpr, rows int, step gpr, bytes int) cursor {
+	pointers := []gpr{n.gpr(role + "0")}
+	n.move(pointers[0], base)
+	for row := 1; row < rows; row++ {
+		p := n.gpr(fmt.Sprint(role, row))
+		n.emit("ADD", string(stride), string(pointers[row-1]), string(p))
+		pointers = append(pointers, p)
+	}
+	if step == "" {
+		return cursor{func(row int) mem { return mem{base: pointers[row], thenAdd: bytes} }, func() {}}
+	}
+	offset := n.gpr(role + "_OFFSET")
+	n.move(offset, "$0")
+	return cursor{
+		at:      func(row int) mem { return mem{base: pointers[row], index: offset, scale: 1} },
+		advance: func() { n.addGPR(offset, step) },
+	}
+}
+
+func (n neon) address(m mem) string {
+	switch {
+	case m.index != "":
+		return fmt.Sprintf("(%s)(%s)", m.base, m.index)
+	case m.offset != 0:
+		return fmt.Sprintf("%d(%s)", m.offset, m.base)
+	}
+	return fmt.Sprintf("(%s)", m.base)
+}
+
+func whole(r reg) string   { return fmt.Sprintf("F%d", r) }
+func asBytes(r reg) string { return fmt.Sprintf("V%d.B16", r) }
+
+func (n neon) byFormat(forDouble, forSingle string) string {
+	if n.format == single {
+		return forSingle
+	}
+	return forDouble
+}
+
+// goName and armName spell a full vector for Go's assembler and for ARM's.
+func (n neon) goName(r reg) string  { return fmt.Sprintf("V%d.%s", r, n.byFormat("D2", "S4")) }
+func (n neon) armName(r reg) string { return fmt.Sprintf("v%d.%s", r, n.byFormat("2d", "4s")) }
+
+// Opcodes of the single-precision forms; bit 22 selects double precision.
+var (
+	vectorOpcodes = map[string]uint32{
+		"fadd": 0x4e20d400, "fsub": 0x4ea0d400, "fmul": 0x6e20dc00, "fdiv": 0x6e20fc00,
+		"fmin": 0x4ea0f400, "faddp": 0x6e20d400, "fmla": 0x4e20cc00, "fmls": 0x4ea0cc00,
+	}
+	laneOpcodes = map[string]uint32{"fmul": 0x4f809000, "fmla": 0x4f801000, "fmls": 0x4f805000}
+)
+
+const fabsOpcode = 0x4ea0f800
+
+func (n neon) encode(opcode uint32, d, a, b reg, mnemonic string) {
+	if n.format == double {
+		opcode |= 1 << 22
+	}
+	n.emit("WORD", fmt.Sprintf("$0x%08x // %s", opcode|uint32(b)<<16|uint32(a)<<5|uint32(d), mnemonic))
+}
+
+func (n neon) op(name string, d, a reg, b operand) {
+	if l, ok := b.(lane); ok {
+		n.encode(laneOpcodes[name], d, a, reg(l),
+			fmt.Sprintf("%s %s, %s, v%d.%s[0]", name, n.armName(d), n.armName(a), l, n.byFormat("d", "s")))
+		return
+	}
+	r := n.inRegister(b)
+	n.encode(vectorOpcodes[name], d, a, r, fmt.Sprintf("%s %s, %s, %s", name, n.armName(d), n.armName(a), n.armName(r)))
+}
+
+func (n neon) scratch() reg {
+	*n.nextScratch++
+	return scratchRegisters[*n.nextScratch%len(scratchRegisters)]
+}
+
+func (n neon) inRegister(o operand) reg {
+	switch o := o.(type) {
+	case reg:
+		return o
+	case constant:
+		return reg(firstConstant + o.index)
+	case mem:
+		r := n.scratch()
+		n.load(r, o)
+		return r
+	}
+	log.Fatalf("%v is not a whole vector", o)
+	return 0
+}
+
+func (n neon) zero(dst reg)               { n.emit("VMOVI", "$0", asBytes(dst)) }
+func (n neon) store(dst mem, src reg)     { n.emit("FMOVQ", whole(src), n.address(dst)) }
+func (n neon) broadcast(dst reg, src mem) { n.emit("VLD1R", n.address(src), "["+n.goName(dst)+"]") }
+func (n neon) add(dst, a reg, b operand)  { n.op("fadd", dst, a, b) }
+func (n neon) sub(dst, a reg, b operand)  { n.op("fsub", dst, a, b) }
+func (n neon) mul(dst, a reg, b operand)  { n.op("fmul", dst, a, b) }
+func (n neon) div(dst, a, b reg)          { n.op("fdiv", dst, a, b) }
+func (n neon) fma(acc, a reg, b operand)  { n.op("fmla", acc, a, b) }
+func (n neon) fnma(acc, a reg, b operand) { n.op("fmls", acc, a, b) }
+
+func (n neon) load(dst reg, src operand) {
+	switch m, inMemory := src.(mem); {
+	case !inMemory:
+		n.emit("VMOV", asBytes(n.inRegister(src)), asBytes(dst))
+	case m.thenAdd != 0:
+		n.emit("FMOVQ.P", n.address(mem{base: m.base, offset: m.thenAdd}), whole(dst))
+	default:
+		n.emit("FMOVQ", n.address(m), whole(dst))
+	}
+}
+
+func (n neon) loadBlock(dst []reg, src mem) {
+	for i := 0; i < len(dst); i, src.offset = i+2, src.offset+32 {
+		n.emit("FLDPQ", n.address(src), fmt.Sprintf("(%s, %s)", whole(dst[i]), whole(dst[i+1])))
+	}
+}
+
+func (n neon) storeBlock(dst mem, src []reg) {
+	for i := 0; i < len(src); i, dst.offset = i+2, dst.offset+32 {
+		n.emit("FSTPQ", fmt.Sprintf("(%s, %s)", whole(src[i]), whole(src[i+1])), n.address(dst))
+	}
+}
+
+// scalar loads lane 0 alone: a product by element needs no broadcast.
+func (n neon) scalar(dst reg, src mem) lane {
+	n.emit(n.byFormat("FMOVD", "FMOVS"), n.address(src), whole(dst))
+	return lane(dst)
+}
+
+func (n neon) accumulate(acc []reg, factor lane, block gpr) {
+	n.loadBlock(scratchRegisters, mem{base: block})
+	each(func(u int) { n.fma(acc[u], scratchRegisters[u], factor) })
+}
+
+func (n neon) subtractFrom(dst, x reg, c operand) {
+	temp := n.scratch()
+	n.load(temp, c)
+	n.fnma(temp, dst, x)
+	n.load(dst, temp)
+}
+
+// polynomial alternates between dst and the scratch registers, as FMLA can only
+// overwrite its addend. It starts in the set that makes it finish in dst.
+func (n neon) polynomial(dst, x []reg, highestFirst []constant) {
+	sets := [2][]reg{dst, scratchRegisters}
+	previous := make([]operand, unroll)
+	each(func(u int) { previous[u] = highestFirst[0] })
+	for i, c := range highestFirst[1:] {
+		next := sets[(len(highestFirst)-i)%2]
+		each(func(u int) {
+			n.load(next[u], c)
+			n.fma(next[u], x[u], previous[u])
+			previous[u] = next[u]
+		})
+	}
+}
+
+func (n neon) shiftLanes(dst reg, left int) {
+	n.emit("VSHL", immediate(left), n.goName(dst), n.goName(dst))
+}
+
+func (n neon) abs(dst reg, src mem, _ constant) {
+	n.load(dst, src)
+	n.encode(fabsOpcode, dst, dst, 0, fmt.Sprintf("fabs %s, %s", n.armName(dst), n.armName(dst)))
+}
+
+func (n neon) atMost(dst, _ reg, limit constant) { n.op("fmin", dst, dst, limit) }
+
+func (n neon) copySign(dst, temp reg, src mem, magnitude constant) {
+	n.load(temp, src)
+	n.emit("VBIF", asBytes(n.inRegister(magnitude)), asBytes(temp), asBytes(dst))
+}
+
+func (n neon) addSums(dst mem, src, temps []reg) {
+	if len(src) == 1 {
+		for lanes := 16 / n.format.bytes; lanes > 1; lanes /= 2 {
+			n.op("faddp", src[0], src[0], src[0])
+		}
+		n.scalar(temps[0], dst)
+		n.add(src[0], src[0], temps[0])
+		n.emit(n.byFormat("FMOVD", "FMOVS"), whole(src[0]), n.address(dst))
+		return
+	}
+	n.op("faddp", src[0], src[0], src[1])
+	n.op("faddp", src[2], src[2], src[3])
+	sums := []reg{src[0], src[2]}
+	if n.format == single {
+		n.op("faddp", src[0], src[0], src[2])
+		sums = sums[:1]
+	}
+	for i, sum := range sums {
+		n.load(temps[i], dst)
+		n.add(sum, sum, temps[i])
+		n.store(dst, sum)
+		dst.offset += 16
+	}
+}

@@ -1,0 +1,297 @@
+package main
+
+import (
+	"fmt"
+	"log"
+)
+
+// x86 spells the machine in AVX2 + FMA, or in AVX-512 when wide.
+type x86 struct {
+	*assembler
+	wide bool
+}
+
+func newAVX2(a *assembler) isa   { return x86{a, false} }
+func newAVX512(a *assembler) isa { return x86{a, true} }
+
+// BP is the frame pointer, and dynamic linking overwrites R15.
+var x86Registers = []string{"AX", "BX", "CX", "DX", "SI", "DI", "R8", "R9", "R10", "R11", "R12", "R13", "R14"}
+
+// firstConstant is where a 32-register machine keeps entry 0 of the table.
+const firstConstant = 20
+
+func (x x86) vectorBytes() int {
+	if x.wide {
+		return 64
+	}
+	return 32
+}
+
+func (x x86) tileRows() int {
+	if x.wide {
+		return 6
+	}
+	return 3
+}
+
+func (x x86) constantTable(table []constant) {
+	if x.wide {
+		writeScalarTable(x.assembler, table)
+		return
+	}
+	x.raw("// With no register to spare, each constant fills a vector in memory.")
+	x.raw("#define SPLAT(i, bits) \\")
+	for k := range 4 {
+		x.raw(fmt.Sprintf("\tDATA constants<>+(32*i+%d)(SB)/8, $bits%s", 8*k, map[bool]string{true: "; \\"}[k < 3]))
+	}
+	x.raw("")
+	for _, c := range table {
+		bits := c.bits
+		if x.format == single {
+			bits |= bits << 32
+		}
+		x.raw(fmt.Sprintf("SPLAT(%d, 0x%016x) // %s", c.index, bits, c.name))
+	}
+	x.raw(fmt.Sprintf("GLOBL constants<>(SB), RODATA|NOPTR, $%d", 32*len(table)))
+}
+
+func writeScalarTable(a *assembler, table []constant) {
+	size := a.format.bytes
+	for _, c := range table {
+		a.raw(fmt.Sprintf("DATA constants<>+%d(SB)/%d, $0x%0*x // %s", size*c.index, size, 2*size, c.bits, c.name))
+	}
+	a.raw(fmt.Sprintf("GLOBL constants<>(SB), RODATA|NOPTR, $%d", size*len(table)))
+}
+
+func (x x86) useConstants(used ...constant) {
+	if !x.wide {
+		return
+	}
+	for _, c := range used {
+		x.emit(x.typed("VBROADCASTS"), fmt.Sprintf("constants<>+%d(SB)", x.format.bytes*c.index), x.spell(c)+" // "+c.name)
+	}
+}
+
+func (x x86) ret() {
+	x.emit("VZEROUPPER")
+	x.emit("RET")
+}
+
+// typed completes a mnemonic with the precision: VADDP becomes VADDPD or VADDPS.
+func (x x86) typed(stem string) string {
+	if x.format == single {
+		return stem + "S"
+	}
+	return stem + "D"
+}
+
+func (x x86) spell(o operand) string {
+	switch o := o.(type) {
+	case reg:
+		if x.wide {
+			return fmt.Sprintf("Z%d", o)
+		}
+		return ymm(o)
+	case lane:
+		return x.spell(reg(o))
+	case constant:
+		if x.wide {
+			return x.spell(reg(firstConstant + o.index))
+		}
+		return fmt.Sprintf("constants<>+%d(SB)", 32*o.index)
+	case mem:
+		text := fmt.Sprintf("(%s)", o.base)
+		if o.offset != 0 {
+			text = fmt.Sprint(o.offset) + text
+		}
+		if o.index != "" {
+			text += fmt.Sprintf("(%s*%d)", o.index, o.scale)
+		}
+		return text
+	}
+	log.Fatalf("cannot spell %v", o)
+	return ""
+}
+
+func ymm(r reg) string { return fmt.Sprintf("Y%d", r) }
+func xmm(r reg) string { return fmt.Sprintf("X%d", r) }
+
+// op emits a packed instruction. Go's assembler wants the operands reversed.
+func (x x86) op(stem string, operands ...operand) {
+	var spelled []string
+	for i := range operands {
+		spelled = append(spelled, x.spell(operands[len(operands)-1-i]))
+	}
+	x.emit(x.typed(stem), spelled...)
+}
+
+func immediate(n int) string { return fmt.Sprintf("$%d", n) }
+
+func (x x86) gpr(role string) gpr           { return x.define(role, x86Registers) }
+func (x x86) argument(dst gpr, word string) { x.emit("MOVQ", x.word(word), string(dst)) }
+func (x x86) move(dst, src gpr)             { x.emit("MOVQ", string(src), string(dst)) }
+func (x x86) addGPR(dst, src gpr)           { x.emit("ADDQ", string(src), string(dst)) }
+func (x x86) subGPR(dst, src gpr)           { x.emit("SUBQ", string(src), string(dst)) }
+func (x x86) addImmediate(dst gpr, n int)   { x.emit("ADDQ", immediate(n), string(dst)) }
+func (x x86) shiftGPR(dst gpr, left int)    { x.emit("SHLQ", immediate(left), string(dst)) }
+func (x x86) jump(label string)             { x.emit("JMP", label) }
+
+func (x x86) jumpIfBelow(r gpr, n int, label string) {
+	x.emit("CMPQ", string(r), immediate(n))
+	x.emit("JLT", label)
+}
+
+func (x x86) countDown(r gpr, n int, label string) {
+	x.emit("SUBQ", immediate(n), string(r))
+	x.emit("JGT", label)
+}
+
+// cursor reaches three rows from each pointer: p, p + stride and p + 2·stride.
+func (x x86) cursor(role string, base, stride gpr, rows int, step gpr, bytes int) cursor {
+	var pointers []gpr
+	for row := 0; row < rows; row += 3 {
+		p := x.gpr(fmt.Sprint(role, row))
+		if row == 0 {
+			x.move(p, base)
+		} else {
+			x.emit("LEAQ", x.spell(mem{base: base, index: stride, scale: 2}), string(p))
+			x.addGPR(p, stride)
+		}
+		pointers, base = append(pointers, p), p
+	}
+	at := func(row int) mem {
+		if row%3 == 0 {
+			return mem{base: pointers[row/3]}
+		}
+		return mem{base: pointers[row/3], index: stride, scale: row % 3}
+	}
+	return cursor{at, func() {
+		for _, p := range pointers {
+			if step != "" {
+				x.addGPR(p, step)
+			} else {
+				x.addImmediate(p, bytes)
+			}
+		}
+	}}
+}
+
+func (x x86) zero(dst reg)                       { x.op("VXORP", dst, dst, dst) }
+func (x x86) load(dst reg, src operand)          { x.op("VMOVUP", dst, src) }
+func (x x86) store(dst mem, src reg)             { x.op("VMOVUP", dst, src) }
+func (x x86) broadcast(dst reg, src mem)         { x.op("VBROADCASTS", dst, src) }
+func (x x86) add(dst, a reg, b operand)          { x.op("VADDP", dst, a, b) }
+func (x x86) sub(dst, a reg, b operand)          { x.op("VSUBP", dst, a, b) }
+func (x x86) mul(dst, a reg, b operand)          { x.op("VMULP", dst, a, b) }
+func (x x86) div(dst, a, b reg)                  { x.op("VDIVP", dst, a, b) }
+func (x x86) fma(acc, a reg, b operand)          { x.op("VFMADD231P", acc, a, b) }
+func (x x86) fnma(acc, a reg, b operand)         { x.op("VFNMADD231P", acc, a, b) }
+func (x x86) subtractFrom(dst, y reg, c operand) { x.op("VFNMADD213P", dst, y, c) }
+
+func (x x86) scalar(dst reg, src mem) lane {
+	x.broadcast(dst, src)
+	return lane(dst)
+}
+
+func (x x86) loadBlock(dst []reg, src mem) {
+	for _, r := range dst {
+		x.load(r, src)
+		src.offset += x.vectorBytes()
+	}
+}
+
+func (x x86) storeBlock(dst mem, src []reg) {
+	for _, r := range src {
+		x.store(dst, r)
+		dst.offset += x.vectorBytes()
+	}
+}
+
+func (x x86) accumulate(acc []reg, factor lane, block gpr) {
+	each(func(u int) { x.fma(acc[u], reg(factor), mem{base: block, offset: u * x.vectorBytes()}) })
+}
+
+func (x x86) polynomial(dst, y []reg, highestFirst []constant) {
+	each(func(u int) { x.load(dst[u], highestFirst[0]) })
+	for _, c := range highestFirst[1:] {
+		each(func(u int) { x.op("VFMADD213P", dst[u], y[u], c) })
+	}
+}
+
+func (x x86) shiftLanes(dst reg, left int) {
+	x.emit(map[format]string{double: "VPSLLQ", single: "VPSLLD"}[x.format], immediate(left), x.spell(dst), x.spell(dst))
+}
+
+func (x x86) abs(dst reg, src mem, magnitude constant) {
+	x.op("VANDP", dst, x.inRegister(dst, magnitude), src)
+}
+
+// inRegister returns the register that holds c, loading temp if there is none.
+func (x x86) inRegister(temp reg, c constant) reg {
+	if x.wide {
+		return reg(firstConstant + c.index)
+	}
+	x.load(temp, c)
+	return temp
+}
+
+// atMost relies on VMINP returning its second source when either is a NaN.
+func (x x86) atMost(dst, temp reg, limit constant) {
+	x.op("VMINP", dst, x.inRegister(temp, limit), dst)
+}
+
+func (x x86) copySign(dst, temp reg, src mem, magnitude constant) {
+	mask := x.inRegister(temp, magnitude)
+	if x.wide {
+		x.emit("VPTERNLOGQ", "$0xe2", x.spell(src), x.spell(mask), x.spell(dst)) // mask ? dst : src
+		return
+	}
+	x.op("VANDNP", temp, mask, src)
+	x.op("VORP", dst, dst, temp)
+}
+
+func (x x86) addSums(dst mem, src, temps []reg) {
+	add, hadd := x.typed("VADDP"), x.typed("VHADDP")
+	// pair leaves the sums of neighbouring lanes of a and b, interleaved, in the
+	// result. The horizontal add cannot name registers above 15, hence the temps.
+	pair := func(a, b, into, spare reg) reg {
+		if x.wide {
+			for _, half := range [][2]reg{{a, into}, {b, spare}} {
+				x.emit("VEXTRACTF64X4", "$1", x.spell(half[0]), ymm(half[1]))
+				x.emit(add, ymm(half[0]), ymm(half[1]), ymm(half[1]))
+			}
+			a, b = into, spare
+		}
+		x.emit(hadd, ymm(b), ymm(a), ymm(into))
+		return into
+	}
+	sum, other, spare := temps[0], temps[1], temps[2]
+	foldHalves := func() {
+		x.emit("VEXTRACTF128", "$1", ymm(sum), xmm(spare))
+		x.emit(add, xmm(spare), xmm(sum), xmm(sum))
+	}
+	if len(src) == 1 {
+		pair(src[0], src[0], sum, spare)
+		foldHalves()
+		if x.format == single {
+			x.emit(hadd, xmm(sum), xmm(sum), xmm(sum))
+		}
+		x.emit(x.typed("VADDS"), x.spell(dst), xmm(sum), xmm(sum))
+		x.emit(x.typed("VMOVS"), xmm(sum), x.spell(dst))
+		return
+	}
+	pair(src[0], src[1], sum, spare)
+	pair(src[2], src[3], other, spare)
+	result := ymm(sum)
+	if x.format == single {
+		x.emit(hadd, ymm(other), result, result)
+		foldHalves()
+		result = xmm(sum)
+	} else {
+		x.emit("VPERM2F128", "$0x21", ymm(other), result, ymm(spare))
+		x.emit("VBLENDPD", "$0x0c", ymm(other), result, result)
+		x.emit(add, ymm(spare), result, result)
+	}
+	x.emit(add, x.spell(dst), result, result)
+	x.emit(x.typed("VMOVUP"), result, x.spell(dst))
+}
