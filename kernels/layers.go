@@ -12,7 +12,7 @@ func (s *Set[T]) Hidden(dst, weights Matrix[T], bias []T, x Matrix[T]) {
 	check.matrix("weights", &weights, neurons, x.Rows)
 	check.length("bias", bias, neurons)
 	check.apart(dst.extent(), weights.extent(), extentOf(bias), x.extent())
-	for j, n := range bands(neurons, points*(tanhWork+x.Rows)) {
+	for j, n := range pieces(bands(neurons, points*(tanhWork+x.Rows))) {
 		s.routines.Hidden(dst.band(j, n), weights.band(j, n), bias[j:j+n], x)
 	}
 }
@@ -31,7 +31,7 @@ func (s *Set[T]) Apply(dst, t Matrix[T], a []T, op Operator[T]) {
 	check.length("a", a, neurons)
 	terms := check.operator(&op, neurons, points)
 	check.apart(dst.extent(), t.extent(), extentOf(a), op.Features.extent(), op.Second.extent(), op.First.extent())
-	for j, n := range bands(neurons, points*(terms+4)) {
+	for j, n := range pieces(bands(neurons, points*(terms+4))) {
 		s.routines.Apply(dst, t.band(j, n), a[j:j+n], op.band(j, n))
 	}
 }
@@ -60,7 +60,7 @@ func (s *Set[T]) Backprop(sums, t Matrix[T], op Operator[T], c []T, x Matrix[T],
 	check.apart(extentOf(scratch), operands[:]...)
 	check.apart(sums.extent(), operands[:len(operands)-1]...)
 	clear(scratch)
-	for j, n := range bands(neurons, points*(2*columns+4)) {
+	for j, n := range pieces(bands(neurons, points*(2*columns+4))) {
 		s.routines.Backprop(sums.band(j, n), t.band(j, n), op.band(j, n), c, x, scratch)
 	}
 }
@@ -77,7 +77,7 @@ func (s *Set[T]) Activate(h Matrix[T], bias []T, lambda Matrix[T]) {
 	check.channels(&h, &lambda, s.Block())
 	check.length("bias", bias, h.Rows)
 	check.apart(h.extent(), extentOf(bias), lambda.extent())
-	for j, n := range bands(h.Rows, tanhWork*h.Cols) {
+	for j, n := range pieces(bands(h.Rows, tanhWork*h.Cols)) {
 		s.routines.Activate(h.band(j, n), bias[j:j+n], lambda)
 	}
 }
@@ -89,7 +89,7 @@ func (s *Set[T]) ActivateBack(g, h, lambda Matrix[T]) {
 	check.channels(&h, &lambda, s.Block())
 	check.matrix("g", &g, h.Rows, h.Cols)
 	check.apart(g.extent(), h.extent(), lambda.extent())
-	for j, n := range bands(h.Rows, tanhWork*h.Cols) {
+	for j, n := range pieces(bands(h.Rows, tanhWork*h.Cols)) {
 		s.routines.ActivateBack(g.band(j, n), h.band(j, n), lambda)
 	}
 }
@@ -110,7 +110,7 @@ func (s *Set[T]) Outer(dst Matrix[T], g []T, h Matrix[T]) {
 		check.failf("g has length %d, want whole channels of %d points", len(g), dst.Cols)
 	}
 	check.apart(dst.extent(), extentOf(g), h.extent())
-	for j, n := range bands(dst.Rows, len(g)) {
+	for j, n := range pieces(bands(dst.Rows, len(g))) {
 		s.routines.Outer(dst.band(j, n), g, h.band(j, n))
 	}
 }

@@ -67,16 +67,16 @@ func pieces(total, size int) func(yield func(start, length int) bool) {
 	}
 }
 
-// bands is pieces for rows that each take the given work. Rows of no points yield nothing.
-func bands(rows, workPerRow int) func(yield func(start, length int) bool) {
-	size := rows
+// bands returns the arguments of pieces for rows that each take the given work.
+// Rows of no points make no pieces.
+func bands(rows, workPerRow int) (total, size int) {
 	switch {
 	case workPerRow == 0:
-		rows = 0
+		return 0, 0
 	case rows > callWork || workPerRow > callWork || int64(rows)*int64(workPerRow) > callWork:
-		size = max(1, callWork/workPerRow)
+		return rows, max(1, callWork/workPerRow)
 	}
-	return pieces(rows, size)
+	return rows, rows
 }
 
 // PeakBlocks is the number of blocks in the sums of [Set.Peak].
@@ -89,7 +89,7 @@ func (s *Set[T]) Peak(sums, x []T, rounds int) {
 	check.length("sums", sums, PeakBlocks*s.Block())
 	check.length("x", x, 1)
 	check.apart(extentOf(sums), extentOf(x))
-	for _, n := range bands(rounds, len(sums)) {
+	for _, n := range pieces(bands(rounds, len(sums))) {
 		s.routines.Peak(sums, x, n)
 	}
 }

@@ -1,0 +1,113 @@
+package dense
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/hcpinn/hcpinn"
+	"github.com/hcpinn/hcpinn/internal/hardware"
+	"github.com/hcpinn/hcpinn/internal/team"
+	"github.com/hcpinn/hcpinn/kernels"
+)
+
+// eachAlgebra also tries caches so small that every blocking loop repeats.
+func eachAlgebra(t *testing.T, test func(t *testing.T, serial, threaded *Algebra)) {
+	for _, backend := range hcpinn.Available() {
+		set, err := hcpinn.Kernels[float64](backend)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, caches := range []hardware.Caches{hardware.CoreCaches(), {L1: 8 << 10, L2: 32 << 10}} {
+			t.Run(string(backend), func(t *testing.T) {
+				test(t, NewAlgebra(set, team.New(1), caches), NewAlgebra(set, team.New(0), caches))
+			})
+		}
+	}
+}
+
+func random(rows, cols int) (Matrix, *mat.Dense) {
+	source := rand.New(rand.NewPCG(uint64(rows), uint64(cols)))
+	data := make([]float64, rows*cols)
+	for i := range data {
+		data[i] = source.NormFloat64()
+	}
+	return Packed(data, rows, cols), mat.NewDense(rows, cols, data)
+}
+
+func zeros(rows, cols int) Matrix { return new(Buffer[float64]).Zeros(rows, cols) }
+
+func TestMultiplyMatchesGonum(t *testing.T) {
+	eachAlgebra(t, func(t *testing.T, _, al *Algebra) {
+		a, gonumA := random(203, 150)
+		b, gonumB := random(150, 96)
+		got, gonumGot := random(203, 96)
+		al.Multiply(got, a.Strided(), b, kernels.Assign)
+		var want mat.Dense
+		want.Mul(gonumA, gonumB)
+		if !mat.EqualApprox(gonumGot, &want, 1e-12) {
+			t.Error("the products differ")
+		}
+	})
+}
+
+func TestGramMatchesGonumAndSkipsOtherRows(t *testing.T) {
+	eachAlgebra(t, func(t *testing.T, serial, threaded *Algebra) {
+		a, gonumA := random(131, 576)
+		got, again := zeros(131, 131), zeros(131, 131)
+		spans := []Span{{0, 70}, {77, 53}, {130, 1}}
+		serial.Gram(got, a, spans)
+		threaded.Gram(again, a, spans)
+		if !slices.Equal(got.Data, again.Data) {
+			t.Error("the threads changed the result")
+		}
+		clear(a.Data[70*a.Stride : 77*a.Stride])
+		var want mat.Dense
+		want.Mul(gonumA, gonumA.T())
+		for i := range got.Rows {
+			for j := i; j < got.Cols; j++ {
+				if !(math.Abs(got.Row(i)[j]-want.At(i, j)) < 1e-11) {
+					t.Fatalf("element (%d, %d) = %v, want %v", i, j, got.Row(i)[j], want.At(i, j))
+				}
+			}
+		}
+	})
+}
+
+func TestCholeskySolvesAndRefuses(t *testing.T) {
+	eachAlgebra(t, func(t *testing.T, serial, threaded *Algebra) {
+		for _, n := range []int{1, 5, 32, 95, 97, 230} {
+			_, factor := random(n, 2*n+3)
+			var system mat.Dense
+			system.Mul(factor, factor.T())
+			upper := func() Matrix {
+				u := zeros(n, RoundUp(n, serial.kernels.Block()))
+				for i := range n {
+					copy(u.Row(i)[i:], system.RawRowView(i)[i:])
+				}
+				return u
+			}
+			u, again := upper(), upper()
+			if !serial.Cholesky(u) || !threaded.Cholesky(again) || !slices.Equal(u.Data, again.Data) {
+				t.Fatalf("n = %d: refused, or the threads changed the factor", n)
+			}
+			_, want := random(n, 1)
+			var x mat.Dense
+			x.Mul(&system, want)
+			SolveCholesky(x.RawMatrix().Data, u)
+			if !mat.EqualApprox(&x, want, 1e-11) {
+				t.Errorf("n = %d: wrong solution", n)
+			}
+			for _, bad := range []float64{0, -1, math.NaN(), math.Inf(1)} {
+				u = upper()
+				u.Row(n - 1)[n-1] = bad
+				if threaded.Cholesky(u) {
+					t.Errorf("n = %d: accepted %v on the diagonal", n, bad)
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,44 @@
+// Package hardware reports the CPU's name, cores and cache sizes.
+package hardware
+
+import "github.com/klauspost/cpuid/v2"
+
+// Caches are one core's data caches, in bytes.
+type Caches struct {
+	L1, L2  int
+	Assumed bool // the CPU reported none, so these are defaults
+}
+
+// CoreCaches returns what the CPU reports, or sizes that any current core has.
+func CoreCaches() Caches { return cachesFrom(cpuid.CPU.Cache.L1D, cpuid.CPU.Cache.L2) }
+
+func cachesFrom(l1, l2 int) Caches {
+	if l1 < 8<<10 || l2 < l1 {
+		return Caches{32 << 10, 256 << 10, true}
+	}
+	// A larger L2 is shared by a cluster of cores.
+	return Caches{L1: min(l1, 128<<10), L2: min(l2, 2<<20)}
+}
+
+// Name returns the CPU's brand name.
+func Name() string {
+	if cpuid.CPU.BrandName == "" {
+		return "unknown CPU"
+	}
+	return cpuid.CPU.BrandName
+}
+
+// Model returns the CPU's family and model numbers, which virtual machines hide less often than its name.
+func Model() (family, model int) { return cpuid.CPU.Family, cpuid.CPU.Model }
+
+// Features returns the vector extensions that the CPU reports.
+func Features() (names []string) {
+	for _, f := range []cpuid.FeatureID{
+		cpuid.SSE42, cpuid.AVX, cpuid.AVX2, cpuid.FMA3, cpuid.AVX512F, cpuid.AVX512DQ, cpuid.AVX512VL, cpuid.ASIMD, cpuid.SVE,
+	} {
+		if cpuid.CPU.Has(f) {
+			names = append(names, f.String())
+		}
+	}
+	return names
+}

@@ -1,0 +1,118 @@
+package mlp_test
+
+import (
+	"math"
+	"reflect"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/hcpinn/hcpinn/mlp"
+)
+
+func TestThreadsAndConcurrentCallersChangeNoBit(t *testing.T) {
+	for _, hidden := range [][]int{{20}, {6, 5}} {
+		in := randomBatch(4, 3000, 3)
+		want := evaluate(t, network[float64](t, 3, hidden, mlp.WithThreads(1)), in, zeros)
+		shared := network[float64](t, 3, hidden, mlp.WithThreads(64))
+		var callers sync.WaitGroup
+		for range 4 {
+			callers.Go(func() {
+				if !reflect.DeepEqual(evaluate(t, shared, in, zeros), want) {
+					t.Errorf("%v: the results differ", hidden)
+				}
+			})
+		}
+		callers.Wait()
+	}
+}
+
+func TestSteadyStateDoesNotAllocate(t *testing.T) {
+	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector empties pools at random")
+	}
+	for _, hidden := range [][]int{{20}, {6, 5}} {
+		net, in := network[float64](t, 3, hidden), randomBatch(5, 1001, 3)
+		x, one, three, nine := mlp.Rows(in.x, 3), mlp.Column(in.c), mlp.Rows(in.b, 3), mlp.Rows(in.a, 9)
+		op, grad := mlp.Operator[float64]{C: one, B: three, A: nine}, zeros[float64](len(net.Params()))
+		calls := func() {
+			must(t, net.Value(one, x))
+			must(t, net.ValueAndGradient(one, three, x))
+			must(t, net.Hessian(nine, x))
+			must(t, net.Laplacian(one, x, 0, 1))
+			must(t, net.Apply(one, x, op))
+			must(t, net.ApplyBackward(grad, x, one, op))
+		}
+		if allocations := testing.AllocsPerRun(50, calls); allocations != 0 {
+			t.Errorf("%v: %v allocations a round", hidden, allocations)
+		}
+	}
+}
+
+func TestGonumViewsAndAliasing(t *testing.T) {
+	const points = 300
+	for _, hidden := range [][]int{{7}, {4, 4}} {
+		net, in := network[float64](t, 2, hidden), randomBatch(6, points, 2)
+		want := evaluate(t, net, in, zeros)
+
+		// Columns 1 and 2 hold the points, and column 5 must stay untouched.
+		table := mat.NewDense(points, 6, nil)
+		x := table.Slice(0, points, 1, 3).(*mat.Dense)
+		x.Copy(mat.NewDense(points, 2, in.x))
+		gradient := table.Slice(0, points, 3, 5).(*mat.Dense)
+		must(t, net.ValueAndGradient(mlp.Vector(table.ColView(0).(*mat.VecDense)), mlp.Dense(gradient), mlp.Dense(x)))
+		closeTo(t, "value", mat.Col(nil, 0, table), want["Value"], 0, 0)
+		closeTo(t, "gradient", mat.DenseCopyOf(gradient).RawMatrix().Data, want["Gradient"], 0, 0)
+		closeTo(t, "spare column", mat.Col(nil, 5, table), zeros[float64](points), 0, 0)
+
+		overPoints := table.Slice(0, points, 1, 5).(*mat.Dense)
+		must(t, net.Hessian(mlp.Dense(overPoints), mlp.Dense(x)))
+		closeTo(t, "Hessian over its points", mat.DenseCopyOf(overPoints).RawMatrix().Data, want["Hessian"], 0, 0)
+	}
+}
+
+func TestMisuseIsAnError(t *testing.T) {
+	net := network[float64](t, 2, []int{3})
+	x, one := mlp.Rows(zeros[float64](8), 2), mlp.Column(zeros[float64](4))
+	build := func(inputs int, hidden []int, options ...mlp.Option) error {
+		_, err := mlp.New[float64](inputs, hidden, options...)
+		return err
+	}
+	load := func(layers ...mlp.Layer[float64]) error {
+		_, err := mlp.FromLayers(layers)
+		return err
+	}
+	hidden := mlp.Layer[float64]{Weight: [][]float64{{1}, {2}}}
+	for want, err := range map[string]error{
+		"x has 1 columns, want 2":    net.Value(one, one),
+		"dst has 3 rows, want 4":     net.Value(mlp.Column(zeros[float64](3)), x),
+		"x has 7 elements, too few":  net.Value(one, mlp.Rows(zeros[float64](7), 2)),
+		"x has 8 elements, too few":  net.Value(one, mlp.Matrix[float64]{Data: x.Data, Rows: 4, Cols: 2, Stride: math.MaxInt}),
+		"stride of -2":               net.Value(one, mlp.Matrix[float64]{Data: x.Data, Rows: 4, Cols: 2, Stride: -2}),
+		"x has -1 rows":              net.Value(one, mlp.Matrix[float64]{Rows: -1, Cols: 2}),
+		"dst has 2 columns, want 4":  net.Hessian(x, x),
+		"op.A has 2 columns, want 4": net.Apply(one, x, mlp.Operator[float64]{A: x}),
+		"no input 2":                 net.Laplacian(one, x, 2),
+		"input 0 is given twice":     net.Laplacian(one, x, 0, 0),
+		"grad has length 0, want 13": net.ValueBackward(nil, x, one),
+		"make one with New":          new(mlp.Network[float64]).Value(one, x),
+		"at least one input":         build(0, []int{3}),
+		"at least one hidden layer":  build(1, nil),
+		"hidden layer 2 has width 0": build(1, []int{3, 0}),
+		"the limit is":               build(1, []int{math.MaxInt32, math.MaxInt32}),
+		`unknown back end "sse"`:     build(1, []int{3}, mlp.WithBackend("sse")),
+		"-1 threads":                 build(1, []int{3}, mlp.WithThreads(-1)),
+		"got 1 layers":               load(hidden),
+		"has 1 weights, want 2":      load(hidden, hidden),
+		"2 outputs":                  load(hidden, mlp.Layer[float64]{Weight: [][]float64{{1, 2}, {3, 4}}}),
+		"has 2 biases for 1 neurons": load(hidden, mlp.Layer[float64]{Weight: [][]float64{{1, 2}}, Bias: []float64{1, 2}}),
+	} {
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got error %v, want one with %q", err, want)
+		}
+	}
+}

@@ -1,0 +1,140 @@
+package mlp
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"sync"
+
+	"github.com/hcpinn/hcpinn"
+	"github.com/hcpinn/hcpinn/internal/engine"
+	"github.com/hcpinn/hcpinn/kernels"
+)
+
+// A Network is a function of some inputs: hidden layers of tanh neurons, then one
+// linear output. Make one with [New] or [FromLayers].
+type Network[T Float] struct {
+	layout     engine.Layout
+	inputs     int
+	params     []T
+	settings   settings
+	set        *kernels.Set[T]
+	tilePoints int
+	jobs       sync.Pool // of *job[T]
+}
+
+// An Option changes how a network is evaluated.
+type Option func(*settings)
+
+type settings struct {
+	backend hcpinn.Backend
+	threads int
+}
+
+// WithBackend overrides the choice of back end.
+func WithBackend(backend hcpinn.Backend) Option { return func(s *settings) { s.backend = backend } }
+
+// WithThreads limits the threads of each call. Zero, the default, means all cores.
+func WithThreads(threads int) Option { return func(s *settings) { s.threads = threads } }
+
+// New returns a network with the given hidden widths. Its parameters are zero, from
+// which training cannot start: call [Network.Randomize], or fill [Network.Params].
+func New[T Float](inputs int, hidden []int, options ...Option) (*Network[T], error) {
+	layout, err := engine.NewLayout(inputs, hidden)
+	if err != nil {
+		return nil, fmt.Errorf("mlp: %w", err)
+	}
+	n := &Network[T]{layout: layout, inputs: inputs, tilePoints: layout.TilePoints()}
+	for _, option := range options {
+		option(&n.settings)
+	}
+	if n.settings.threads < 0 {
+		return nil, fmt.Errorf("mlp: %d threads, want 0 or more", n.settings.threads)
+	}
+	if n.settings.backend, err = n.settings.backend.Resolve(); err == nil {
+		n.set, err = hcpinn.Kernels[T](n.settings.backend)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("mlp: %w", err)
+	}
+	n.params = make([]T, layout.Params())
+	n.jobs.New = func() any { return newJob(n) }
+	return n, nil
+}
+
+// A Layer is the parameters of one layer, as PyTorch's Linear holds them.
+type Layer[T Float] struct {
+	Weight [][]T `json:"weight"` // [out][in]
+	Bias   []T   `json:"bias"`   // [out]; nil for none
+}
+
+// FromLayers returns a network with a copy of the given parameters.
+// The last layer is the linear output, and has one row.
+func FromLayers[T Float](layers []Layer[T], options ...Option) (*Network[T], error) {
+	if len(layers) < 2 {
+		return nil, fmt.Errorf("mlp: got %d layers, want at least a hidden layer and the output", len(layers))
+	}
+	var widths []int
+	for l, layer := range layers {
+		if len(layer.Weight) == 0 {
+			return nil, fmt.Errorf("mlp: layers[%d] has no weights", l)
+		}
+		if l == 0 {
+			widths = append(widths, len(layer.Weight[0]))
+		}
+		for j, row := range layer.Weight {
+			if len(row) != widths[l] {
+				return nil, fmt.Errorf("mlp: layers[%d].Weight[%d] has %d weights, want %d: weights are [out][in]", l, j, len(row), widths[l])
+			}
+		}
+		if layer.Bias != nil && len(layer.Bias) != len(layer.Weight) {
+			return nil, fmt.Errorf("mlp: layers[%d] has %d biases for %d neurons", l, len(layer.Bias), len(layer.Weight))
+		}
+		widths = append(widths, len(layer.Weight))
+	}
+	if outputs := widths[len(layers)]; outputs != 1 {
+		return nil, fmt.Errorf("mlp: the last layer has %d outputs, want 1", outputs)
+	}
+	n, err := New[T](widths[0], widths[1:len(layers)], options...)
+	if err != nil {
+		return nil, err
+	}
+	for l, layer := range layers {
+		weights, bias := engine.Layer(n.layout, n.params, l)
+		for j, row := range layer.Weight {
+			copy(weights.Row(j), row)
+		}
+		copy(bias, layer.Bias)
+	}
+	return n, nil
+}
+
+// Layers returns a copy of the parameters, layer by layer.
+func (n *Network[T]) Layers() []Layer[T] {
+	layers := make([]Layer[T], n.layout.Layers())
+	for l := range layers {
+		weights, bias := engine.Layer(n.layout, n.params, l)
+		layers[l] = Layer[T]{slices.Collect(slices.Chunk(slices.Clone(weights.Data), weights.Cols)), slices.Clone(bias)}
+	}
+	return layers
+}
+
+// Params returns the parameters themselves, not a copy: write to them to change the
+// network. They lie layer by layer, the weights as [out][in] and then the biases.
+// Parameter gradients have the same order.
+func (n *Network[T]) Params() []T { return n.params }
+
+// Randomize draws each layer's weights and biases uniformly from ±1/√(its inputs),
+// as PyTorch does. A seed gives the same parameters on every machine.
+func (n *Network[T]) Randomize(seed uint64) {
+	engine.Randomize(n.layout, n.params, rand.New(rand.NewPCG(seed, 0)))
+}
+
+// Inputs returns the number of inputs.
+func (n *Network[T]) Inputs() int { return n.inputs }
+
+// Hidden returns the widths of the hidden layers.
+func (n *Network[T]) Hidden() []int { return slices.Clone(n.layout.Hidden()) }
+
+// Backend returns the back end in use.
+func (n *Network[T]) Backend() hcpinn.Backend { return n.settings.backend }
