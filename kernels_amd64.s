@@ -166,18 +166,21 @@ block:
 #define WEIGHT_ROW     BX
 #define BIAS           CX
 #define X_STRIDE       DX
-#define NEURONS        SI
-#define DST            DI
-#define X_COLUMN       R8
+#define PREVIOUS       SI
+#define SWEEPS         DI
+#define OFFSET         R8
 #define POINTS         R9
 #define WEIGHT         R10
 #define X_ROW          R11
 #define COUNT          R12
+#define DST            R13
 
 // func hiddenAVX2(dst kernels.Matrix[float64], weights kernels.Matrix[float64], bias []float64, x kernels.Matrix[float64])
 //
 // dst[j][p] = tanh(bias[j] + Σ weights[j][i]·x[i][p])
 //
+// Each sweep forms z for one neuron and takes the tanh of the one before, so the
+// two chains overlap instead of following each other.
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 TEXT ·hiddenAVX2(SB), NOSPLIT, $0-168
 	MOVQ         dst_Data_base+0(FP), DST_ROW
@@ -185,21 +188,26 @@ TEXT ·hiddenAVX2(SB), NOSPLIT, $0-168
 	MOVQ         bias_base+96(FP), BIAS
 	MOVQ         x_Stride+160(FP), X_STRIDE
 	SHLQ         $3, X_STRIDE
-	MOVQ         dst_Rows+24(FP), NEURONS
+	MOVQ         $0, PREVIOUS
+	MOVQ         dst_Rows+24(FP), SWEEPS
+	ADDQ         $1, SWEEPS
 
 neuron:
-	MOVQ         DST_ROW, DST
-	MOVQ         x_Data_base+120(FP), X_COLUMN
+	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
 
 block:
+	CMPQ         SWEEPS, $2
+	JLT          z_done
+
 	// z = bias + Σ w[i]·x[i]
 	VBROADCASTSD (BIAS), Y0
-	VBROADCASTSD (BIAS), Y1
-	VBROADCASTSD (BIAS), Y2
-	VBROADCASTSD (BIAS), Y3
+	VMOVUPD      Y0, Y1
+	VMOVUPD      Y0, Y2
+	VMOVUPD      Y0, Y3
 	MOVQ         WEIGHT_ROW, WEIGHT
-	MOVQ         X_COLUMN, X_ROW
+	MOVQ         x_Data_base+120(FP), X_ROW
+	ADDQ         OFFSET, X_ROW
 	MOVQ         x_Rows+144(FP), COUNT
 
 input:
@@ -212,20 +220,26 @@ input:
 	ADDQ         X_STRIDE, X_ROW
 	SUBQ         $1, COUNT
 	JGT          input
+	MOVQ         DST_ROW, DST
+	ADDQ         OFFSET, DST
 	VMOVUPD      Y0, (DST)
 	VMOVUPD      Y1, 32(DST)
 	VMOVUPD      Y2, 64(DST)
 	VMOVUPD      Y3, 96(DST)
 
+z_done:
+	CMPQ         PREVIOUS, $1
+	JLT          tanh_done
+
 	// a = min(|x|, saturation)
 	VMOVUPD      constants<>+0(SB), Y0
-	VANDPD       (DST), Y0, Y0
+	VANDPD       (PREVIOUS), Y0, Y0
 	VMOVUPD      constants<>+0(SB), Y1
-	VANDPD       32(DST), Y1, Y1
+	VANDPD       32(PREVIOUS), Y1, Y1
 	VMOVUPD      constants<>+0(SB), Y2
-	VANDPD       64(DST), Y2, Y2
+	VANDPD       64(PREVIOUS), Y2, Y2
 	VMOVUPD      constants<>+0(SB), Y3
-	VANDPD       96(DST), Y3, Y3
+	VANDPD       96(PREVIOUS), Y3, Y3
 	VMOVUPD      constants<>+32(SB), Y8
 	VMINPD       Y0, Y8, Y0
 	VMOVUPD      constants<>+32(SB), Y9
@@ -311,25 +325,28 @@ input:
 	VDIVPD       Y14, Y2, Y2
 	VDIVPD       Y15, Y3, Y3
 	VMOVUPD      constants<>+0(SB), Y8
-	VANDNPD      (DST), Y8, Y8
+	VANDNPD      (PREVIOUS), Y8, Y8
 	VORPD        Y8, Y0, Y0
 	VMOVUPD      constants<>+0(SB), Y9
-	VANDNPD      32(DST), Y9, Y9
+	VANDNPD      32(PREVIOUS), Y9, Y9
 	VORPD        Y9, Y1, Y1
 	VMOVUPD      constants<>+0(SB), Y10
-	VANDNPD      64(DST), Y10, Y10
+	VANDNPD      64(PREVIOUS), Y10, Y10
 	VORPD        Y10, Y2, Y2
 	VMOVUPD      constants<>+0(SB), Y11
-	VANDNPD      96(DST), Y11, Y11
+	VANDNPD      96(PREVIOUS), Y11, Y11
 	VORPD        Y11, Y3, Y3
-	VMOVUPD      Y0, (DST)
-	VMOVUPD      Y1, 32(DST)
-	VMOVUPD      Y2, 64(DST)
-	VMOVUPD      Y3, 96(DST)
-	ADDQ         $128, DST
-	ADDQ         $128, X_COLUMN
+	VMOVUPD      Y0, (PREVIOUS)
+	VMOVUPD      Y1, 32(PREVIOUS)
+	VMOVUPD      Y2, 64(PREVIOUS)
+	VMOVUPD      Y3, 96(PREVIOUS)
+	ADDQ         $128, PREVIOUS
+
+tanh_done:
+	ADDQ         $128, OFFSET
 	SUBQ         $16, POINTS
 	JGT          block
+	MOVQ         DST_ROW, PREVIOUS
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
 	ADDQ         COUNT, DST_ROW
@@ -337,7 +354,7 @@ input:
 	SHLQ         $3, COUNT
 	ADDQ         COUNT, WEIGHT_ROW
 	ADDQ         $8, BIAS
-	SUBQ         $1, NEURONS
+	SUBQ         $1, SWEEPS
 	JGT          neuron
 	VZEROUPPER
 	RET
@@ -346,13 +363,14 @@ input:
 #undef WEIGHT_ROW
 #undef BIAS
 #undef X_STRIDE
-#undef NEURONS
-#undef DST
-#undef X_COLUMN
+#undef PREVIOUS
+#undef SWEEPS
+#undef OFFSET
 #undef POINTS
 #undef WEIGHT
 #undef X_ROW
 #undef COUNT
+#undef DST
 
 #define DST            AX
 #define TANH           BX
@@ -602,22 +620,22 @@ first_done:
 #define FEATURE_ROW    CX
 #define TERM_STRIDE    DX
 #define TOTAL          SI
-#define NEURONS        DI
-#define OFFSET         R8
-#define TANH           R9
+#define OFFSET         DI
+#define TANH           R8
+#define NEURONS        R9
 #define POINTS         R10
 #define FEATURE        R11
-#define COUNT          R12
-#define TERM           R13
+#define TERM           R12
+#define COUNT          R13
 
 // func backpropAVX2(sums kernels.Matrix[float64], t kernels.Matrix[float64], op kernels.Operator[float64], c []float64, x kernels.Matrix[float64], scratch []float64)
 //
 // For each neuron, adds to its row of sums the totals over points of
-// t·σ′·second, σ′·first, t·c, D and D·x, with D = σ′(c + σ′Q − 2t·F),
+// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
 // Q = Σ feature·second and F = t·Q + Σ feature·first.
 //
 // Each total grows as a vector in scratch, which starts and ends as zeros.
-// Vectors 0-3 hold σ′, 4-7 Q and then F, and 8-11 t·σ′ and then D.
+// The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
 TEXT ·backpropAVX2(SB), NOSPLIT, $0-336
 	MOVQ         sums_Data_base+0(FP), SUM_ROW
 	MOVQ         t_Data_base+48(FP), T_ROW
@@ -631,23 +649,34 @@ neuron:
 	MOVQ         T_ROW, TANH
 	MOVQ         t_Cols+80(FP), POINTS
 
-block:
+run4:
+	CMPQ         POINTS, $16
+	JLT          run4_done
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         FEATURE_ROW, FEATURE
 
-	// σ′ = 1 − t²
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
 	VMOVUPD      (TANH), Y0
 	VMOVUPD      32(TANH), Y1
 	VMOVUPD      64(TANH), Y2
 	VMOVUPD      96(TANH), Y3
+	VMULPD       (TERM), Y0, Y12
 	VFNMADD213PD constants<>+192(SB), Y0, Y0
-	VFNMADD213PD constants<>+192(SB), Y1, Y1
-	VFNMADD213PD constants<>+192(SB), Y2, Y2
-	VFNMADD213PD constants<>+192(SB), Y3, Y3
 	VXORPD       Y4, Y4, Y4
+	VFMADD231PD  32(TERM), Y1, Y12
+	VFNMADD213PD constants<>+192(SB), Y1, Y1
 	VXORPD       Y5, Y5, Y5
+	VFMADD231PD  64(TERM), Y2, Y12
+	VFNMADD213PD constants<>+192(SB), Y2, Y2
 	VXORPD       Y6, Y6, Y6
+	VFMADD231PD  96(TERM), Y3, Y12
+	VFNMADD213PD constants<>+192(SB), Y3, Y3
 	VXORPD       Y7, Y7, Y7
+	VADDPD       (TOTAL), Y12, Y12
+	VMOVUPD      Y12, (TOTAL)
+	ADDQ         $32, TOTAL
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	CMPQ         COUNT, $1
 	JLT          no_second
@@ -738,37 +767,22 @@ first:
 	JGT          first
 
 first_done:
-	// total += t·c; D = σ′(D − 2t·F)
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPD      (TANH), Y13
-	VMULPD       (TERM), Y13, Y12
-	VADDPD       Y13, Y13, Y13
-	VFNMADD231PD Y4, Y13, Y8
+	// D = σ′(D − 2t·F); total += D
+	VADDPD       Y4, Y4, Y4
+	VFNMADD231PD (TANH), Y4, Y8
 	VMULPD       Y0, Y8, Y8
-	VMOVUPD      32(TANH), Y13
-	VFMADD231PD  32(TERM), Y13, Y12
-	VADDPD       Y13, Y13, Y13
-	VFNMADD231PD Y5, Y13, Y9
+	VADDPD       Y5, Y5, Y5
+	VFNMADD231PD 32(TANH), Y5, Y9
 	VMULPD       Y1, Y9, Y9
-	VMOVUPD      64(TANH), Y13
-	VFMADD231PD  64(TERM), Y13, Y12
-	VADDPD       Y13, Y13, Y13
-	VFNMADD231PD Y6, Y13, Y10
+	VADDPD       Y6, Y6, Y6
+	VFNMADD231PD 64(TANH), Y6, Y10
 	VMULPD       Y2, Y10, Y10
-	VMOVUPD      96(TANH), Y13
-	VFMADD231PD  96(TERM), Y13, Y12
-	VADDPD       Y13, Y13, Y13
-	VFNMADD231PD Y7, Y13, Y11
+	VADDPD       Y7, Y7, Y7
+	VFNMADD231PD 96(TANH), Y7, Y11
 	VMULPD       Y3, Y11, Y11
-	VADDPD       (TOTAL), Y12, Y12
-	VMOVUPD      Y12, (TOTAL)
-	ADDQ         $32, TOTAL
-
-	// total += D
 	VADDPD       Y9, Y8, Y12
-	VADDPD       Y11, Y10, Y13
-	VADDPD       Y13, Y12, Y12
+	VADDPD       Y10, Y12, Y12
+	VADDPD       Y11, Y12, Y12
 	VADDPD       (TOTAL), Y12, Y12
 	VMOVUPD      Y12, (TOTAL)
 	ADDQ         $32, TOTAL
@@ -793,9 +807,10 @@ input:
 	JGT          input
 	ADDQ         $128, OFFSET
 	ADDQ         $128, TANH
-	SUBQ         $16, POINTS
-	JGT          block
+	ADDQ         $-16, POINTS
+	JMP          run4
 
+run4_done:
 	// sums += the lanes of each total, four totals at a time
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         SUM_ROW, TERM
@@ -844,13 +859,13 @@ reduce:
 #undef FEATURE_ROW
 #undef TERM_STRIDE
 #undef TOTAL
-#undef NEURONS
 #undef OFFSET
 #undef TANH
+#undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef COUNT
 #undef TERM
+#undef COUNT
 
 #define BIAS           AX
 #define ROW            BX

@@ -191,18 +191,21 @@ block:
 #define WEIGHT_ROW     R2
 #define BIAS           R3
 #define X_STRIDE       R4
-#define NEURONS        R5
-#define DST            R6
-#define X_COLUMN       R7
+#define PREVIOUS       R5
+#define SWEEPS         R6
+#define OFFSET         R7
 #define POINTS         R8
 #define WEIGHT         R9
 #define X_ROW          R10
 #define COUNT          R11
+#define DST            R12
 
 // func hiddenNEON(dst kernels.Matrix[float64], weights kernels.Matrix[float64], bias []float64, x kernels.Matrix[float64])
 //
 // dst[j][p] = tanh(bias[j] + Σ weights[j][i]·x[i][p])
 //
+// Each sweep forms z for one neuron and takes the tanh of the one before, so the
+// two chains overlap instead of following each other.
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 TEXT ·hiddenNEON(SB), NOSPLIT, $0-168
 	MOVD         $constants<>+0(SB), TEMP // all but the sign
@@ -234,21 +237,26 @@ TEXT ·hiddenNEON(SB), NOSPLIT, $0-168
 	MOVD         bias_base+96(FP), BIAS
 	MOVD         x_Stride+160(FP), X_STRIDE
 	LSL          $3, X_STRIDE
-	MOVD         dst_Rows+24(FP), NEURONS
+	MOVD         $0, PREVIOUS
+	MOVD         dst_Rows+24(FP), SWEEPS
+	ADD          $1, SWEEPS
 
 neuron:
-	MOVD         DST_ROW, DST
-	MOVD         x_Data_base+120(FP), X_COLUMN
+	MOVD         $0, OFFSET
 	MOVD         dst_Cols+32(FP), POINTS
 
 block:
+	CMP          $2, SWEEPS
+	BLT          z_done
+
 	// z = bias + Σ w[i]·x[i]
 	VLD1R        (BIAS), [V0.D2]
-	VLD1R        (BIAS), [V1.D2]
-	VLD1R        (BIAS), [V2.D2]
-	VLD1R        (BIAS), [V3.D2]
+	VMOV         V0.B16, V1.B16
+	VMOV         V0.B16, V2.B16
+	VMOV         V0.B16, V3.B16
 	MOVD         WEIGHT_ROW, WEIGHT
-	MOVD         X_COLUMN, X_ROW
+	MOVD         x_Data_base+120(FP), X_ROW
+	ADD          OFFSET, X_ROW
 	MOVD         x_Rows+144(FP), COUNT
 
 input:
@@ -263,17 +271,23 @@ input:
 	ADD          X_STRIDE, X_ROW
 	SUBS         $1, COUNT
 	BGT          input
+	MOVD         DST_ROW, DST
+	ADD          OFFSET, DST
 	FSTPQ        (F0, F1), (DST)
 	FSTPQ        (F2, F3), 32(DST)
 
+z_done:
+	CMP          $1, PREVIOUS
+	BLT          tanh_done
+
 	// a = min(|x|, saturation)
-	FMOVQ        (DST), F0
+	FMOVQ        (PREVIOUS), F0
 	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
-	FMOVQ        16(DST), F1
+	FMOVQ        16(PREVIOUS), F1
 	WORD         $0x4ee0f821 // fabs v1.2d, v1.2d
-	FMOVQ        32(DST), F2
+	FMOVQ        32(PREVIOUS), F2
 	WORD         $0x4ee0f842 // fabs v2.2d, v2.2d
-	FMOVQ        48(DST), F3
+	FMOVQ        48(PREVIOUS), F3
 	WORD         $0x4ee0f863 // fabs v3.2d, v3.2d
 	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
 	WORD         $0x4ef5f421 // fmin v1.2d, v1.2d, v21.2d
@@ -371,20 +385,23 @@ input:
 	WORD         $0x6e6dfc21 // fdiv v1.2d, v1.2d, v13.2d
 	WORD         $0x6e6efc42 // fdiv v2.2d, v2.2d, v14.2d
 	WORD         $0x6e6ffc63 // fdiv v3.2d, v3.2d, v15.2d
-	FMOVQ        (DST), F8
+	FMOVQ        (PREVIOUS), F8
 	VBIF         V20.B16, V8.B16, V0.B16
-	FMOVQ        16(DST), F9
+	FMOVQ        16(PREVIOUS), F9
 	VBIF         V20.B16, V9.B16, V1.B16
-	FMOVQ        32(DST), F10
+	FMOVQ        32(PREVIOUS), F10
 	VBIF         V20.B16, V10.B16, V2.B16
-	FMOVQ        48(DST), F11
+	FMOVQ        48(PREVIOUS), F11
 	VBIF         V20.B16, V11.B16, V3.B16
-	FSTPQ        (F0, F1), (DST)
-	FSTPQ        (F2, F3), 32(DST)
-	ADD          $64, DST
-	ADD          $64, X_COLUMN
+	FSTPQ        (F0, F1), (PREVIOUS)
+	FSTPQ        (F2, F3), 32(PREVIOUS)
+	ADD          $64, PREVIOUS
+
+tanh_done:
+	ADD          $64, OFFSET
 	SUBS         $8, POINTS
 	BGT          block
+	MOVD         DST_ROW, PREVIOUS
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $3, COUNT
 	ADD          COUNT, DST_ROW
@@ -392,7 +409,7 @@ input:
 	LSL          $3, COUNT
 	ADD          COUNT, WEIGHT_ROW
 	ADD          $8, BIAS
-	SUBS         $1, NEURONS
+	SUBS         $1, SWEEPS
 	BGT          neuron
 	RET
 
@@ -401,13 +418,14 @@ input:
 #undef WEIGHT_ROW
 #undef BIAS
 #undef X_STRIDE
-#undef NEURONS
-#undef DST
-#undef X_COLUMN
+#undef PREVIOUS
+#undef SWEEPS
+#undef OFFSET
 #undef POINTS
 #undef WEIGHT
 #undef X_ROW
 #undef COUNT
+#undef DST
 
 #define TEMP           R0
 #define DST            R1
@@ -671,22 +689,22 @@ first_done:
 #define FEATURE_ROW    R3
 #define TERM_STRIDE    R4
 #define TOTAL          R5
-#define NEURONS        R6
-#define OFFSET         R7
-#define TANH           R8
+#define OFFSET         R6
+#define TANH           R7
+#define NEURONS        R8
 #define POINTS         R9
 #define FEATURE        R10
-#define COUNT          R11
-#define TERM           R12
+#define TERM           R11
+#define COUNT          R12
 
 // func backpropNEON(sums kernels.Matrix[float64], t kernels.Matrix[float64], op kernels.Operator[float64], c []float64, x kernels.Matrix[float64], scratch []float64)
 //
 // For each neuron, adds to its row of sums the totals over points of
-// t·σ′·second, σ′·first, t·c, D and D·x, with D = σ′(c + σ′Q − 2t·F),
+// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
 // Q = Σ feature·second and F = t·Q + Σ feature·first.
 //
 // Each total grows as a vector in scratch, which starts and ends as zeros.
-// Vectors 0-3 hold σ′, 4-7 Q and then F, and 8-11 t·σ′ and then D.
+// The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
 TEXT ·backpropNEON(SB), NOSPLIT, $0-336
 	MOVD         $constants<>+48(SB), TEMP // 1
 	VLD1R        (TEMP), [V26.D2]
@@ -702,42 +720,58 @@ neuron:
 	MOVD         T_ROW, TANH
 	MOVD         t_Cols+80(FP), POINTS
 
-block:
+run4:
+	CMP          $8, POINTS
+	BLT          run4_done
 	MOVD         scratch_base+312(FP), TOTAL
 	MOVD         FEATURE_ROW, FEATURE
 
-	// σ′ = 1 − t²
+	// total += t·c; σ′ = 1 − t²
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	VMOV         V26.B16, V17.B16
-	WORD         $0x4ee0cc11 // fmls v17.2d, v0.2d, v0.2d
-	VMOV         V17.B16, V0.B16
+	FMOVQ        (TERM), F17
+	WORD         $0x6e71dc0c // fmul v12.2d, v0.2d, v17.2d
 	VMOV         V26.B16, V18.B16
-	WORD         $0x4ee1cc32 // fmls v18.2d, v1.2d, v1.2d
-	VMOV         V18.B16, V1.B16
-	VMOV         V26.B16, V19.B16
-	WORD         $0x4ee2cc53 // fmls v19.2d, v2.2d, v2.2d
-	VMOV         V19.B16, V2.B16
+	WORD         $0x4ee0cc12 // fmls v18.2d, v0.2d, v0.2d
+	VMOV         V18.B16, V0.B16
+	VMOVI        $0, V4.B16
+	FMOVQ        16(TERM), F19
+	WORD         $0x4e73cc2c // fmla v12.2d, v1.2d, v19.2d
+	VMOV         V26.B16, V16.B16
+	WORD         $0x4ee1cc30 // fmls v16.2d, v1.2d, v1.2d
+	VMOV         V16.B16, V1.B16
+	VMOVI        $0, V5.B16
+	FMOVQ        32(TERM), F17
+	WORD         $0x4e71cc4c // fmla v12.2d, v2.2d, v17.2d
+	VMOV         V26.B16, V18.B16
+	WORD         $0x4ee2cc52 // fmls v18.2d, v2.2d, v2.2d
+	VMOV         V18.B16, V2.B16
+	VMOVI        $0, V6.B16
+	FMOVQ        48(TERM), F19
+	WORD         $0x4e73cc6c // fmla v12.2d, v3.2d, v19.2d
 	VMOV         V26.B16, V16.B16
 	WORD         $0x4ee3cc70 // fmls v16.2d, v3.2d, v3.2d
 	VMOV         V16.B16, V3.B16
-	VMOVI        $0, V4.B16
-	VMOVI        $0, V5.B16
-	VMOVI        $0, V6.B16
 	VMOVI        $0, V7.B16
+	FMOVQ        (TOTAL), F17
+	WORD         $0x4e71d58c // fadd v12.2d, v12.2d, v17.2d
+	FMOVQ        F12, (TOTAL)
+	ADD          $16, TOTAL
 	MOVD         op_Second_Rows+168(FP), COUNT
 	CMP          $1, COUNT
 	BLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
-	FMOVQ        (TANH), F17
-	WORD         $0x6e71dc08 // fmul v8.2d, v0.2d, v17.2d
-	FMOVQ        16(TANH), F18
-	WORD         $0x6e72dc29 // fmul v9.2d, v1.2d, v18.2d
-	FMOVQ        32(TANH), F19
-	WORD         $0x6e73dc4a // fmul v10.2d, v2.2d, v19.2d
-	FMOVQ        48(TANH), F16
-	WORD         $0x6e70dc6b // fmul v11.2d, v3.2d, v16.2d
+	FMOVQ        (TANH), F18
+	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
+	FMOVQ        16(TANH), F19
+	WORD         $0x6e73dc29 // fmul v9.2d, v1.2d, v19.2d
+	FMOVQ        32(TANH), F16
+	WORD         $0x6e70dc4a // fmul v10.2d, v2.2d, v16.2d
+	FMOVQ        48(TANH), F17
+	WORD         $0x6e71dc6b // fmul v11.2d, v3.2d, v17.2d
 	MOVD         op_Second_Data_base+144(FP), TERM
 	ADD          OFFSET, TERM
 
@@ -756,8 +790,8 @@ second:
 	FMOVQ        48(TERM), F13
 	WORD         $0x4fcf11a7 // fmla v7.2d, v13.2d, v15.d[0]
 	WORD         $0x4e6bcdac // fmla v12.2d, v13.2d, v11.2d
-	FMOVQ        (TOTAL), F17
-	WORD         $0x4e71d58c // fadd v12.2d, v12.2d, v17.2d
+	FMOVQ        (TOTAL), F18
+	WORD         $0x4e72d58c // fadd v12.2d, v12.2d, v18.2d
 	FMOVQ        F12, (TOTAL)
 	ADD          $16, TOTAL
 	ADD          TERM_STRIDE, TERM
@@ -773,14 +807,14 @@ second:
 	WORD         $0x4e65cc29 // fmla v9.2d, v1.2d, v5.2d
 	WORD         $0x4e66cc4a // fmla v10.2d, v2.2d, v6.2d
 	WORD         $0x4e67cc6b // fmla v11.2d, v3.2d, v7.2d
-	FMOVQ        (TANH), F18
-	WORD         $0x6e72dc84 // fmul v4.2d, v4.2d, v18.2d
-	FMOVQ        16(TANH), F19
-	WORD         $0x6e73dca5 // fmul v5.2d, v5.2d, v19.2d
-	FMOVQ        32(TANH), F16
-	WORD         $0x6e70dcc6 // fmul v6.2d, v6.2d, v16.2d
-	FMOVQ        48(TANH), F17
-	WORD         $0x6e71dce7 // fmul v7.2d, v7.2d, v17.2d
+	FMOVQ        (TANH), F19
+	WORD         $0x6e73dc84 // fmul v4.2d, v4.2d, v19.2d
+	FMOVQ        16(TANH), F16
+	WORD         $0x6e70dca5 // fmul v5.2d, v5.2d, v16.2d
+	FMOVQ        32(TANH), F17
+	WORD         $0x6e71dcc6 // fmul v6.2d, v6.2d, v17.2d
+	FMOVQ        48(TANH), F18
+	WORD         $0x6e72dce7 // fmul v7.2d, v7.2d, v18.2d
 	B            first_order
 
 no_second:
@@ -812,8 +846,8 @@ first:
 	FMOVQ        48(TERM), F13
 	WORD         $0x4fcf11a7 // fmla v7.2d, v13.2d, v15.d[0]
 	WORD         $0x4e63cdac // fmla v12.2d, v13.2d, v3.2d
-	FMOVQ        (TOTAL), F18
-	WORD         $0x4e72d58c // fadd v12.2d, v12.2d, v18.2d
+	FMOVQ        (TOTAL), F19
+	WORD         $0x4e73d58c // fadd v12.2d, v12.2d, v19.2d
 	FMOVQ        F12, (TOTAL)
 	ADD          $16, TOTAL
 	ADD          TERM_STRIDE, TERM
@@ -821,42 +855,26 @@ first:
 	BGT          first
 
 first_done:
-	// total += t·c; D = σ′(D − 2t·F)
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
-	FMOVQ        (TANH), F13
-	FMOVQ        (TERM), F19
-	WORD         $0x6e73ddac // fmul v12.2d, v13.2d, v19.2d
-	WORD         $0x4e6dd5ad // fadd v13.2d, v13.2d, v13.2d
-	WORD         $0x4ee4cda8 // fmls v8.2d, v13.2d, v4.2d
+	// D = σ′(D − 2t·F); total += D
+	WORD         $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
+	FMOVQ        (TANH), F16
+	WORD         $0x4ef0cc88 // fmls v8.2d, v4.2d, v16.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        16(TANH), F13
-	FMOVQ        16(TERM), F16
-	WORD         $0x4e70cdac // fmla v12.2d, v13.2d, v16.2d
-	WORD         $0x4e6dd5ad // fadd v13.2d, v13.2d, v13.2d
-	WORD         $0x4ee5cda9 // fmls v9.2d, v13.2d, v5.2d
+	WORD         $0x4e65d4a5 // fadd v5.2d, v5.2d, v5.2d
+	FMOVQ        16(TANH), F17
+	WORD         $0x4ef1cca9 // fmls v9.2d, v5.2d, v17.2d
 	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
-	FMOVQ        32(TANH), F13
-	FMOVQ        32(TERM), F17
-	WORD         $0x4e71cdac // fmla v12.2d, v13.2d, v17.2d
-	WORD         $0x4e6dd5ad // fadd v13.2d, v13.2d, v13.2d
-	WORD         $0x4ee6cdaa // fmls v10.2d, v13.2d, v6.2d
+	WORD         $0x4e66d4c6 // fadd v6.2d, v6.2d, v6.2d
+	FMOVQ        32(TANH), F18
+	WORD         $0x4ef2ccca // fmls v10.2d, v6.2d, v18.2d
 	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
-	FMOVQ        48(TANH), F13
-	FMOVQ        48(TERM), F18
-	WORD         $0x4e72cdac // fmla v12.2d, v13.2d, v18.2d
-	WORD         $0x4e6dd5ad // fadd v13.2d, v13.2d, v13.2d
-	WORD         $0x4ee7cdab // fmls v11.2d, v13.2d, v7.2d
+	WORD         $0x4e67d4e7 // fadd v7.2d, v7.2d, v7.2d
+	FMOVQ        48(TANH), F19
+	WORD         $0x4ef3cceb // fmls v11.2d, v7.2d, v19.2d
 	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
-	FMOVQ        (TOTAL), F19
-	WORD         $0x4e73d58c // fadd v12.2d, v12.2d, v19.2d
-	FMOVQ        F12, (TOTAL)
-	ADD          $16, TOTAL
-
-	// total += D
 	WORD         $0x4e69d50c // fadd v12.2d, v8.2d, v9.2d
-	WORD         $0x4e6bd54d // fadd v13.2d, v10.2d, v11.2d
-	WORD         $0x4e6dd58c // fadd v12.2d, v12.2d, v13.2d
+	WORD         $0x4e6ad58c // fadd v12.2d, v12.2d, v10.2d
+	WORD         $0x4e6bd58c // fadd v12.2d, v12.2d, v11.2d
 	FMOVQ        (TOTAL), F16
 	WORD         $0x4e70d58c // fadd v12.2d, v12.2d, v16.2d
 	FMOVQ        F12, (TOTAL)
@@ -887,9 +905,10 @@ input:
 	BGT          input
 	ADD          $64, OFFSET
 	ADD          $64, TANH
-	SUBS         $8, POINTS
-	BGT          block
+	ADD          $-8, POINTS
+	B            run4
 
+run4_done:
 	// sums += the lanes of each total, four totals at a time
 	MOVD         scratch_base+312(FP), TOTAL
 	MOVD         SUM_ROW, TERM
@@ -935,13 +954,13 @@ reduce:
 #undef FEATURE_ROW
 #undef TERM_STRIDE
 #undef TOTAL
-#undef NEURONS
 #undef OFFSET
 #undef TANH
+#undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef COUNT
 #undef TERM
+#undef COUNT
 
 #define TEMP           R0
 #define BIAS           R1

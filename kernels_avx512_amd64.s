@@ -155,18 +155,21 @@ block:
 #define WEIGHT_ROW     BX
 #define BIAS           CX
 #define X_STRIDE       DX
-#define NEURONS        SI
-#define DST            DI
-#define X_COLUMN       R8
+#define PREVIOUS       SI
+#define SWEEPS         DI
+#define OFFSET         R8
 #define POINTS         R9
 #define WEIGHT         R10
 #define X_ROW          R11
 #define COUNT          R12
+#define DST            R13
 
 // func hiddenAVX512(dst kernels.Matrix[float64], weights kernels.Matrix[float64], bias []float64, x kernels.Matrix[float64])
 //
 // dst[j][p] = tanh(bias[j] + Σ weights[j][i]·x[i][p])
 //
+// Each sweep forms z for one neuron and takes the tanh of the one before, so the
+// two chains overlap instead of following each other.
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 TEXT ·hiddenAVX512(SB), NOSPLIT, $0-168
 	VBROADCASTSD constants<>+0(SB), Z20 // all but the sign
@@ -186,21 +189,26 @@ TEXT ·hiddenAVX512(SB), NOSPLIT, $0-168
 	MOVQ         bias_base+96(FP), BIAS
 	MOVQ         x_Stride+160(FP), X_STRIDE
 	SHLQ         $3, X_STRIDE
-	MOVQ         dst_Rows+24(FP), NEURONS
+	MOVQ         $0, PREVIOUS
+	MOVQ         dst_Rows+24(FP), SWEEPS
+	ADDQ         $1, SWEEPS
 
 neuron:
-	MOVQ         DST_ROW, DST
-	MOVQ         x_Data_base+120(FP), X_COLUMN
+	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
 
 block:
+	CMPQ         SWEEPS, $2
+	JLT          z_done
+
 	// z = bias + Σ w[i]·x[i]
 	VBROADCASTSD (BIAS), Z0
-	VBROADCASTSD (BIAS), Z1
-	VBROADCASTSD (BIAS), Z2
-	VBROADCASTSD (BIAS), Z3
+	VMOVUPD      Z0, Z1
+	VMOVUPD      Z0, Z2
+	VMOVUPD      Z0, Z3
 	MOVQ         WEIGHT_ROW, WEIGHT
-	MOVQ         X_COLUMN, X_ROW
+	MOVQ         x_Data_base+120(FP), X_ROW
+	ADDQ         OFFSET, X_ROW
 	MOVQ         x_Rows+144(FP), COUNT
 
 input:
@@ -213,16 +221,22 @@ input:
 	ADDQ         X_STRIDE, X_ROW
 	SUBQ         $1, COUNT
 	JGT          input
+	MOVQ         DST_ROW, DST
+	ADDQ         OFFSET, DST
 	VMOVUPD      Z0, (DST)
 	VMOVUPD      Z1, 64(DST)
 	VMOVUPD      Z2, 128(DST)
 	VMOVUPD      Z3, 192(DST)
 
+z_done:
+	CMPQ         PREVIOUS, $1
+	JLT          tanh_done
+
 	// a = min(|x|, saturation)
-	VANDPD       (DST), Z20, Z0
-	VANDPD       64(DST), Z20, Z1
-	VANDPD       128(DST), Z20, Z2
-	VANDPD       192(DST), Z20, Z3
+	VANDPD       (PREVIOUS), Z20, Z0
+	VANDPD       64(PREVIOUS), Z20, Z1
+	VANDPD       128(PREVIOUS), Z20, Z2
+	VANDPD       192(PREVIOUS), Z20, Z3
 	VMINPD       Z0, Z21, Z0
 	VMINPD       Z1, Z21, Z1
 	VMINPD       Z2, Z21, Z2
@@ -303,18 +317,21 @@ input:
 	VDIVPD       Z13, Z1, Z1
 	VDIVPD       Z14, Z2, Z2
 	VDIVPD       Z15, Z3, Z3
-	VPTERNLOGQ   $0xe2, (DST), Z20, Z0
-	VPTERNLOGQ   $0xe2, 64(DST), Z20, Z1
-	VPTERNLOGQ   $0xe2, 128(DST), Z20, Z2
-	VPTERNLOGQ   $0xe2, 192(DST), Z20, Z3
-	VMOVUPD      Z0, (DST)
-	VMOVUPD      Z1, 64(DST)
-	VMOVUPD      Z2, 128(DST)
-	VMOVUPD      Z3, 192(DST)
-	ADDQ         $256, DST
-	ADDQ         $256, X_COLUMN
+	VPTERNLOGQ   $0xe2, (PREVIOUS), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(PREVIOUS), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(PREVIOUS), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(PREVIOUS), Z20, Z3
+	VMOVUPD      Z0, (PREVIOUS)
+	VMOVUPD      Z1, 64(PREVIOUS)
+	VMOVUPD      Z2, 128(PREVIOUS)
+	VMOVUPD      Z3, 192(PREVIOUS)
+	ADDQ         $256, PREVIOUS
+
+tanh_done:
+	ADDQ         $256, OFFSET
 	SUBQ         $32, POINTS
 	JGT          block
+	MOVQ         DST_ROW, PREVIOUS
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
 	ADDQ         COUNT, DST_ROW
@@ -322,7 +339,7 @@ input:
 	SHLQ         $3, COUNT
 	ADDQ         COUNT, WEIGHT_ROW
 	ADDQ         $8, BIAS
-	SUBQ         $1, NEURONS
+	SUBQ         $1, SWEEPS
 	JGT          neuron
 	VZEROUPPER
 	RET
@@ -331,13 +348,14 @@ input:
 #undef WEIGHT_ROW
 #undef BIAS
 #undef X_STRIDE
-#undef NEURONS
-#undef DST
-#undef X_COLUMN
+#undef PREVIOUS
+#undef SWEEPS
+#undef OFFSET
 #undef POINTS
 #undef WEIGHT
 #undef X_ROW
 #undef COUNT
+#undef DST
 
 #define DST            AX
 #define TANH           BX
@@ -589,22 +607,22 @@ first_done:
 #define FEATURE_ROW    CX
 #define TERM_STRIDE    DX
 #define TOTAL          SI
-#define NEURONS        DI
-#define OFFSET         R8
-#define TANH           R9
+#define OFFSET         DI
+#define TANH           R8
+#define NEURONS        R9
 #define POINTS         R10
 #define FEATURE        R11
-#define COUNT          R12
-#define TERM           R13
+#define TERM           R12
+#define COUNT          R13
 
 // func backpropAVX512(sums kernels.Matrix[float64], t kernels.Matrix[float64], op kernels.Operator[float64], c []float64, x kernels.Matrix[float64], scratch []float64)
 //
 // For each neuron, adds to its row of sums the totals over points of
-// t·σ′·second, σ′·first, t·c, D and D·x, with D = σ′(c + σ′Q − 2t·F),
+// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
 // Q = Σ feature·second and F = t·Q + Σ feature·first.
 //
 // Each total grows as a vector in scratch, which starts and ends as zeros.
-// Vectors 0-3 hold σ′, 4-7 Q and then F, and 8-11 t·σ′ and then D.
+// The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
 TEXT ·backpropAVX512(SB), NOSPLIT, $0-336
 	VBROADCASTSD constants<>+48(SB), Z26 // 1
 	MOVQ         sums_Data_base+0(FP), SUM_ROW
@@ -619,26 +637,279 @@ neuron:
 	MOVQ         T_ROW, TANH
 	MOVQ         t_Cols+80(FP), POINTS
 
-block:
+run8:
+	CMPQ         POINTS, $64
+	JLT          run8_done
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         FEATURE_ROW, FEATURE
 
-	// σ′ = 1 − t²
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
 	VMOVUPD      (TANH), Z0
 	VMOVUPD      64(TANH), Z1
 	VMOVUPD      128(TANH), Z2
 	VMOVUPD      192(TANH), Z3
+	VMOVUPD      256(TANH), Z4
+	VMOVUPD      320(TANH), Z5
+	VMOVUPD      384(TANH), Z6
+	VMOVUPD      448(TANH), Z7
+	VMULPD       (TERM), Z0, Z24
 	VFNMADD213PD Z26, Z0, Z0
+	VXORPD       Z8, Z8, Z8
+	VFMADD231PD  64(TERM), Z1, Z24
 	VFNMADD213PD Z26, Z1, Z1
+	VXORPD       Z9, Z9, Z9
+	VFMADD231PD  128(TERM), Z2, Z24
 	VFNMADD213PD Z26, Z2, Z2
+	VXORPD       Z10, Z10, Z10
+	VFMADD231PD  192(TERM), Z3, Z24
 	VFNMADD213PD Z26, Z3, Z3
-	VXORPD       Z4, Z4, Z4
-	VXORPD       Z5, Z5, Z5
-	VXORPD       Z6, Z6, Z6
-	VXORPD       Z7, Z7, Z7
+	VXORPD       Z11, Z11, Z11
+	VFMADD231PD  256(TERM), Z4, Z24
+	VFNMADD213PD Z26, Z4, Z4
+	VXORPD       Z12, Z12, Z12
+	VFMADD231PD  320(TERM), Z5, Z24
+	VFNMADD213PD Z26, Z5, Z5
+	VXORPD       Z13, Z13, Z13
+	VFMADD231PD  384(TERM), Z6, Z24
+	VFNMADD213PD Z26, Z6, Z6
+	VXORPD       Z14, Z14, Z14
+	VFMADD231PD  448(TERM), Z7, Z24
+	VFNMADD213PD Z26, Z7, Z7
+	VXORPD       Z15, Z15, Z15
+	VADDPD       (TOTAL), Z24, Z24
+	VMOVUPD      Z24, (TOTAL)
+	ADDQ         $64, TOTAL
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	CMPQ         COUNT, $1
 	JLT          no_second
+
+	// Q += feature·second; total += t·σ′·second
+	VMULPD       (TANH), Z0, Z16
+	VMULPD       64(TANH), Z1, Z17
+	VMULPD       128(TANH), Z2, Z18
+	VMULPD       192(TANH), Z3, Z19
+	VMULPD       256(TANH), Z4, Z20
+	VMULPD       320(TANH), Z5, Z21
+	VMULPD       384(TANH), Z6, Z22
+	VMULPD       448(TANH), Z7, Z23
+	MOVQ         op_Second_Data_base+144(FP), TERM
+	ADDQ         OFFSET, TERM
+
+second:
+	VBROADCASTSD (FEATURE), Z27
+	ADDQ         $8, FEATURE
+	VMOVUPD      (TERM), Z25
+	VFMADD231PD  Z27, Z25, Z8
+	VMULPD       Z16, Z25, Z24
+	VMOVUPD      64(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z9
+	VFMADD231PD  Z17, Z25, Z24
+	VMOVUPD      128(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z10
+	VFMADD231PD  Z18, Z25, Z24
+	VMOVUPD      192(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z11
+	VFMADD231PD  Z19, Z25, Z24
+	VMOVUPD      256(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z12
+	VFMADD231PD  Z20, Z25, Z24
+	VMOVUPD      320(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z13
+	VFMADD231PD  Z21, Z25, Z24
+	VMOVUPD      384(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z14
+	VFMADD231PD  Z22, Z25, Z24
+	VMOVUPD      448(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z15
+	VFMADD231PD  Z23, Z25, Z24
+	VADDPD       (TOTAL), Z24, Z24
+	VMOVUPD      Z24, (TOTAL)
+	ADDQ         $64, TOTAL
+	ADDQ         TERM_STRIDE, TERM
+	SUBQ         $1, COUNT
+	JGT          second
+
+	// D = c + σ′Q; F = t·Q
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z16
+	VMOVUPD      64(TERM), Z17
+	VMOVUPD      128(TERM), Z18
+	VMOVUPD      192(TERM), Z19
+	VMOVUPD      256(TERM), Z20
+	VMOVUPD      320(TERM), Z21
+	VMOVUPD      384(TERM), Z22
+	VMOVUPD      448(TERM), Z23
+	VFMADD231PD  Z8, Z0, Z16
+	VFMADD231PD  Z9, Z1, Z17
+	VFMADD231PD  Z10, Z2, Z18
+	VFMADD231PD  Z11, Z3, Z19
+	VFMADD231PD  Z12, Z4, Z20
+	VFMADD231PD  Z13, Z5, Z21
+	VFMADD231PD  Z14, Z6, Z22
+	VFMADD231PD  Z15, Z7, Z23
+	VMULPD       (TANH), Z8, Z8
+	VMULPD       64(TANH), Z9, Z9
+	VMULPD       128(TANH), Z10, Z10
+	VMULPD       192(TANH), Z11, Z11
+	VMULPD       256(TANH), Z12, Z12
+	VMULPD       320(TANH), Z13, Z13
+	VMULPD       384(TANH), Z14, Z14
+	VMULPD       448(TANH), Z15, Z15
+	JMP          first_order
+
+no_second:
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z16
+	VMOVUPD      64(TERM), Z17
+	VMOVUPD      128(TERM), Z18
+	VMOVUPD      192(TERM), Z19
+	VMOVUPD      256(TERM), Z20
+	VMOVUPD      320(TERM), Z21
+	VMOVUPD      384(TERM), Z22
+	VMOVUPD      448(TERM), Z23
+
+first_order:
+	// F += feature·first; total += σ′·first
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+
+first:
+	VBROADCASTSD (FEATURE), Z27
+	ADDQ         $8, FEATURE
+	VMOVUPD      (TERM), Z25
+	VFMADD231PD  Z27, Z25, Z8
+	VMULPD       Z0, Z25, Z24
+	VMOVUPD      64(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z9
+	VFMADD231PD  Z1, Z25, Z24
+	VMOVUPD      128(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z10
+	VFMADD231PD  Z2, Z25, Z24
+	VMOVUPD      192(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z11
+	VFMADD231PD  Z3, Z25, Z24
+	VMOVUPD      256(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z12
+	VFMADD231PD  Z4, Z25, Z24
+	VMOVUPD      320(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z13
+	VFMADD231PD  Z5, Z25, Z24
+	VMOVUPD      384(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z14
+	VFMADD231PD  Z6, Z25, Z24
+	VMOVUPD      448(TERM), Z25
+	VFMADD231PD  Z27, Z25, Z15
+	VFMADD231PD  Z7, Z25, Z24
+	VADDPD       (TOTAL), Z24, Z24
+	VMOVUPD      Z24, (TOTAL)
+	ADDQ         $64, TOTAL
+	ADDQ         TERM_STRIDE, TERM
+	SUBQ         $1, COUNT
+	JGT          first
+
+first_done:
+	// D = σ′(D − 2t·F); total += D
+	VADDPD       Z8, Z8, Z8
+	VFNMADD231PD (TANH), Z8, Z16
+	VMULPD       Z0, Z16, Z16
+	VADDPD       Z9, Z9, Z9
+	VFNMADD231PD 64(TANH), Z9, Z17
+	VMULPD       Z1, Z17, Z17
+	VADDPD       Z10, Z10, Z10
+	VFNMADD231PD 128(TANH), Z10, Z18
+	VMULPD       Z2, Z18, Z18
+	VADDPD       Z11, Z11, Z11
+	VFNMADD231PD 192(TANH), Z11, Z19
+	VMULPD       Z3, Z19, Z19
+	VADDPD       Z12, Z12, Z12
+	VFNMADD231PD 256(TANH), Z12, Z20
+	VMULPD       Z4, Z20, Z20
+	VADDPD       Z13, Z13, Z13
+	VFNMADD231PD 320(TANH), Z13, Z21
+	VMULPD       Z5, Z21, Z21
+	VADDPD       Z14, Z14, Z14
+	VFNMADD231PD 384(TANH), Z14, Z22
+	VMULPD       Z6, Z22, Z22
+	VADDPD       Z15, Z15, Z15
+	VFNMADD231PD 448(TANH), Z15, Z23
+	VMULPD       Z7, Z23, Z23
+	VADDPD       Z17, Z16, Z24
+	VADDPD       Z18, Z24, Z24
+	VADDPD       Z19, Z24, Z24
+	VADDPD       Z20, Z24, Z24
+	VADDPD       Z21, Z24, Z24
+	VADDPD       Z22, Z24, Z24
+	VADDPD       Z23, Z24, Z24
+	VADDPD       (TOTAL), Z24, Z24
+	VMOVUPD      Z24, (TOTAL)
+	ADDQ         $64, TOTAL
+
+	// total += D·x
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Stride+304(FP), FEATURE
+	SHLQ         $3, FEATURE
+	MOVQ         x_Rows+288(FP), COUNT
+
+input:
+	VMULPD       (TERM), Z16, Z24
+	VFMADD231PD  64(TERM), Z17, Z24
+	VFMADD231PD  128(TERM), Z18, Z24
+	VFMADD231PD  192(TERM), Z19, Z24
+	VFMADD231PD  256(TERM), Z20, Z24
+	VFMADD231PD  320(TERM), Z21, Z24
+	VFMADD231PD  384(TERM), Z22, Z24
+	VFMADD231PD  448(TERM), Z23, Z24
+	VADDPD       (TOTAL), Z24, Z24
+	VMOVUPD      Z24, (TOTAL)
+	ADDQ         $64, TOTAL
+	ADDQ         FEATURE, TERM
+	SUBQ         $1, COUNT
+	JGT          input
+	ADDQ         $512, OFFSET
+	ADDQ         $512, TANH
+	ADDQ         $-64, POINTS
+	JMP          run8
+
+run8_done:
+run4:
+	CMPQ         POINTS, $32
+	JLT          run4_done
+	MOVQ         scratch_base+312(FP), TOTAL
+	MOVQ         FEATURE_ROW, FEATURE
+
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TANH), Z0
+	VMOVUPD      64(TANH), Z1
+	VMOVUPD      128(TANH), Z2
+	VMOVUPD      192(TANH), Z3
+	VMULPD       (TERM), Z0, Z12
+	VFNMADD213PD Z26, Z0, Z0
+	VXORPD       Z4, Z4, Z4
+	VFMADD231PD  64(TERM), Z1, Z12
+	VFNMADD213PD Z26, Z1, Z1
+	VXORPD       Z5, Z5, Z5
+	VFMADD231PD  128(TERM), Z2, Z12
+	VFNMADD213PD Z26, Z2, Z2
+	VXORPD       Z6, Z6, Z6
+	VFMADD231PD  192(TERM), Z3, Z12
+	VFNMADD213PD Z26, Z3, Z3
+	VXORPD       Z7, Z7, Z7
+	VADDPD       (TOTAL), Z12, Z12
+	VMOVUPD      Z12, (TOTAL)
+	ADDQ         $64, TOTAL
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_second_2
 
 	// Q += feature·second; total += t·σ′·second
 	VMULPD       (TANH), Z0, Z8
@@ -648,7 +919,7 @@ block:
 	MOVQ         op_Second_Data_base+144(FP), TERM
 	ADDQ         OFFSET, TERM
 
-second:
+second_2:
 	VBROADCASTSD (FEATURE), Z15
 	ADDQ         $8, FEATURE
 	VMOVUPD      (TERM), Z13
@@ -668,7 +939,7 @@ second:
 	ADDQ         $64, TOTAL
 	ADDQ         TERM_STRIDE, TERM
 	SUBQ         $1, COUNT
-	JGT          second
+	JGT          second_2
 
 	// D = c + σ′Q; F = t·Q
 	MOVQ         c_base+240(FP), TERM
@@ -685,9 +956,9 @@ second:
 	VMULPD       64(TANH), Z5, Z5
 	VMULPD       128(TANH), Z6, Z6
 	VMULPD       192(TANH), Z7, Z7
-	JMP          first_order
+	JMP          first_order_2
 
-no_second:
+no_second_2:
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TERM), Z8
@@ -695,15 +966,15 @@ no_second:
 	VMOVUPD      128(TERM), Z10
 	VMOVUPD      192(TERM), Z11
 
-first_order:
+first_order_2:
 	// F += feature·first; total += σ′·first
 	MOVQ         op_First_Rows+216(FP), COUNT
 	CMPQ         COUNT, $1
-	JLT          first_done
+	JLT          first_done_2
 	MOVQ         op_First_Data_base+192(FP), TERM
 	ADDQ         OFFSET, TERM
 
-first:
+first_2:
 	VBROADCASTSD (FEATURE), Z15
 	ADDQ         $8, FEATURE
 	VMOVUPD      (TERM), Z13
@@ -723,40 +994,25 @@ first:
 	ADDQ         $64, TOTAL
 	ADDQ         TERM_STRIDE, TERM
 	SUBQ         $1, COUNT
-	JGT          first
+	JGT          first_2
 
-first_done:
-	// total += t·c; D = σ′(D − 2t·F)
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPD      (TANH), Z13
-	VMULPD       (TERM), Z13, Z12
-	VADDPD       Z13, Z13, Z13
-	VFNMADD231PD Z4, Z13, Z8
+first_done_2:
+	// D = σ′(D − 2t·F); total += D
+	VADDPD       Z4, Z4, Z4
+	VFNMADD231PD (TANH), Z4, Z8
 	VMULPD       Z0, Z8, Z8
-	VMOVUPD      64(TANH), Z13
-	VFMADD231PD  64(TERM), Z13, Z12
-	VADDPD       Z13, Z13, Z13
-	VFNMADD231PD Z5, Z13, Z9
+	VADDPD       Z5, Z5, Z5
+	VFNMADD231PD 64(TANH), Z5, Z9
 	VMULPD       Z1, Z9, Z9
-	VMOVUPD      128(TANH), Z13
-	VFMADD231PD  128(TERM), Z13, Z12
-	VADDPD       Z13, Z13, Z13
-	VFNMADD231PD Z6, Z13, Z10
+	VADDPD       Z6, Z6, Z6
+	VFNMADD231PD 128(TANH), Z6, Z10
 	VMULPD       Z2, Z10, Z10
-	VMOVUPD      192(TANH), Z13
-	VFMADD231PD  192(TERM), Z13, Z12
-	VADDPD       Z13, Z13, Z13
-	VFNMADD231PD Z7, Z13, Z11
+	VADDPD       Z7, Z7, Z7
+	VFNMADD231PD 192(TANH), Z7, Z11
 	VMULPD       Z3, Z11, Z11
-	VADDPD       (TOTAL), Z12, Z12
-	VMOVUPD      Z12, (TOTAL)
-	ADDQ         $64, TOTAL
-
-	// total += D
 	VADDPD       Z9, Z8, Z12
-	VADDPD       Z11, Z10, Z13
-	VADDPD       Z13, Z12, Z12
+	VADDPD       Z10, Z12, Z12
+	VADDPD       Z11, Z12, Z12
 	VADDPD       (TOTAL), Z12, Z12
 	VMOVUPD      Z12, (TOTAL)
 	ADDQ         $64, TOTAL
@@ -768,7 +1024,7 @@ first_done:
 	SHLQ         $3, FEATURE
 	MOVQ         x_Rows+288(FP), COUNT
 
-input:
+input_2:
 	VMULPD       (TERM), Z8, Z12
 	VFMADD231PD  64(TERM), Z9, Z12
 	VFMADD231PD  128(TERM), Z10, Z12
@@ -778,12 +1034,13 @@ input:
 	ADDQ         $64, TOTAL
 	ADDQ         FEATURE, TERM
 	SUBQ         $1, COUNT
-	JGT          input
+	JGT          input_2
 	ADDQ         $256, OFFSET
 	ADDQ         $256, TANH
-	SUBQ         $32, POINTS
-	JGT          block
+	ADDQ         $-32, POINTS
+	JMP          run4
 
+run4_done:
 	// sums += the lanes of each total, four totals at a time
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         SUM_ROW, TERM
@@ -840,13 +1097,13 @@ reduce:
 #undef FEATURE_ROW
 #undef TERM_STRIDE
 #undef TOTAL
-#undef NEURONS
 #undef OFFSET
 #undef TANH
+#undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef COUNT
 #undef TERM
+#undef COUNT
 
 #define BIAS           AX
 #define ROW            BX

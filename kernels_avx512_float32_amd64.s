@@ -137,18 +137,21 @@ block:
 #define WEIGHT_ROW     BX
 #define BIAS           CX
 #define X_STRIDE       DX
-#define NEURONS        SI
-#define DST            DI
-#define X_COLUMN       R8
+#define PREVIOUS       SI
+#define SWEEPS         DI
+#define OFFSET         R8
 #define POINTS         R9
 #define WEIGHT         R10
 #define X_ROW          R11
 #define COUNT          R12
+#define DST            R13
 
 // func hiddenAVX512Single(dst kernels.Matrix[float32], weights kernels.Matrix[float32], bias []float32, x kernels.Matrix[float32])
 //
 // dst[j][p] = tanh(bias[j] + Σ weights[j][i]·x[i][p])
 //
+// Each sweep forms z for one neuron and takes the tanh of the one before, so the
+// two chains overlap instead of following each other.
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 TEXT ·hiddenAVX512Single(SB), NOSPLIT, $0-168
 	VBROADCASTSS constants<>+0(SB), Z20 // all but the sign
@@ -165,21 +168,26 @@ TEXT ·hiddenAVX512Single(SB), NOSPLIT, $0-168
 	MOVQ         bias_base+96(FP), BIAS
 	MOVQ         x_Stride+160(FP), X_STRIDE
 	SHLQ         $2, X_STRIDE
-	MOVQ         dst_Rows+24(FP), NEURONS
+	MOVQ         $0, PREVIOUS
+	MOVQ         dst_Rows+24(FP), SWEEPS
+	ADDQ         $1, SWEEPS
 
 neuron:
-	MOVQ         DST_ROW, DST
-	MOVQ         x_Data_base+120(FP), X_COLUMN
+	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
 
 block:
+	CMPQ         SWEEPS, $2
+	JLT          z_done
+
 	// z = bias + Σ w[i]·x[i]
 	VBROADCASTSS (BIAS), Z0
-	VBROADCASTSS (BIAS), Z1
-	VBROADCASTSS (BIAS), Z2
-	VBROADCASTSS (BIAS), Z3
+	VMOVUPS      Z0, Z1
+	VMOVUPS      Z0, Z2
+	VMOVUPS      Z0, Z3
 	MOVQ         WEIGHT_ROW, WEIGHT
-	MOVQ         X_COLUMN, X_ROW
+	MOVQ         x_Data_base+120(FP), X_ROW
+	ADDQ         OFFSET, X_ROW
 	MOVQ         x_Rows+144(FP), COUNT
 
 input:
@@ -192,16 +200,22 @@ input:
 	ADDQ         X_STRIDE, X_ROW
 	SUBQ         $1, COUNT
 	JGT          input
+	MOVQ         DST_ROW, DST
+	ADDQ         OFFSET, DST
 	VMOVUPS      Z0, (DST)
 	VMOVUPS      Z1, 64(DST)
 	VMOVUPS      Z2, 128(DST)
 	VMOVUPS      Z3, 192(DST)
 
+z_done:
+	CMPQ         PREVIOUS, $1
+	JLT          tanh_done
+
 	// a = min(|x|, saturation)
-	VANDPS       (DST), Z20, Z0
-	VANDPS       64(DST), Z20, Z1
-	VANDPS       128(DST), Z20, Z2
-	VANDPS       192(DST), Z20, Z3
+	VANDPS       (PREVIOUS), Z20, Z0
+	VANDPS       64(PREVIOUS), Z20, Z1
+	VANDPS       128(PREVIOUS), Z20, Z2
+	VANDPS       192(PREVIOUS), Z20, Z3
 	VMINPS       Z0, Z21, Z0
 	VMINPS       Z1, Z21, Z1
 	VMINPS       Z2, Z21, Z2
@@ -270,18 +284,21 @@ input:
 	VDIVPS       Z13, Z1, Z1
 	VDIVPS       Z14, Z2, Z2
 	VDIVPS       Z15, Z3, Z3
-	VPTERNLOGQ   $0xe2, (DST), Z20, Z0
-	VPTERNLOGQ   $0xe2, 64(DST), Z20, Z1
-	VPTERNLOGQ   $0xe2, 128(DST), Z20, Z2
-	VPTERNLOGQ   $0xe2, 192(DST), Z20, Z3
-	VMOVUPS      Z0, (DST)
-	VMOVUPS      Z1, 64(DST)
-	VMOVUPS      Z2, 128(DST)
-	VMOVUPS      Z3, 192(DST)
-	ADDQ         $256, DST
-	ADDQ         $256, X_COLUMN
+	VPTERNLOGQ   $0xe2, (PREVIOUS), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(PREVIOUS), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(PREVIOUS), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(PREVIOUS), Z20, Z3
+	VMOVUPS      Z0, (PREVIOUS)
+	VMOVUPS      Z1, 64(PREVIOUS)
+	VMOVUPS      Z2, 128(PREVIOUS)
+	VMOVUPS      Z3, 192(PREVIOUS)
+	ADDQ         $256, PREVIOUS
+
+tanh_done:
+	ADDQ         $256, OFFSET
 	SUBQ         $64, POINTS
 	JGT          block
+	MOVQ         DST_ROW, PREVIOUS
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
 	ADDQ         COUNT, DST_ROW
@@ -289,7 +306,7 @@ input:
 	SHLQ         $2, COUNT
 	ADDQ         COUNT, WEIGHT_ROW
 	ADDQ         $4, BIAS
-	SUBQ         $1, NEURONS
+	SUBQ         $1, SWEEPS
 	JGT          neuron
 	VZEROUPPER
 	RET
@@ -298,13 +315,14 @@ input:
 #undef WEIGHT_ROW
 #undef BIAS
 #undef X_STRIDE
-#undef NEURONS
-#undef DST
-#undef X_COLUMN
+#undef PREVIOUS
+#undef SWEEPS
+#undef OFFSET
 #undef POINTS
 #undef WEIGHT
 #undef X_ROW
 #undef COUNT
+#undef DST
 
 #define DST            AX
 #define TANH           BX
@@ -556,22 +574,22 @@ first_done:
 #define FEATURE_ROW    CX
 #define TERM_STRIDE    DX
 #define TOTAL          SI
-#define NEURONS        DI
-#define OFFSET         R8
-#define TANH           R9
+#define OFFSET         DI
+#define TANH           R8
+#define NEURONS        R9
 #define POINTS         R10
 #define FEATURE        R11
-#define COUNT          R12
-#define TERM           R13
+#define TERM           R12
+#define COUNT          R13
 
 // func backpropAVX512Single(sums kernels.Matrix[float32], t kernels.Matrix[float32], op kernels.Operator[float32], c []float32, x kernels.Matrix[float32], scratch []float32)
 //
 // For each neuron, adds to its row of sums the totals over points of
-// t·σ′·second, σ′·first, t·c, D and D·x, with D = σ′(c + σ′Q − 2t·F),
+// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
 // Q = Σ feature·second and F = t·Q + Σ feature·first.
 //
 // Each total grows as a vector in scratch, which starts and ends as zeros.
-// Vectors 0-3 hold σ′, 4-7 Q and then F, and 8-11 t·σ′ and then D.
+// The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
 TEXT ·backpropAVX512Single(SB), NOSPLIT, $0-336
 	VBROADCASTSS constants<>+24(SB), Z26 // 1
 	MOVQ         sums_Data_base+0(FP), SUM_ROW
@@ -586,26 +604,279 @@ neuron:
 	MOVQ         T_ROW, TANH
 	MOVQ         t_Cols+80(FP), POINTS
 
-block:
+run8:
+	CMPQ         POINTS, $128
+	JLT          run8_done
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         FEATURE_ROW, FEATURE
 
-	// σ′ = 1 − t²
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
 	VMOVUPS      (TANH), Z0
 	VMOVUPS      64(TANH), Z1
 	VMOVUPS      128(TANH), Z2
 	VMOVUPS      192(TANH), Z3
+	VMOVUPS      256(TANH), Z4
+	VMOVUPS      320(TANH), Z5
+	VMOVUPS      384(TANH), Z6
+	VMOVUPS      448(TANH), Z7
+	VMULPS       (TERM), Z0, Z24
 	VFNMADD213PS Z26, Z0, Z0
+	VXORPS       Z8, Z8, Z8
+	VFMADD231PS  64(TERM), Z1, Z24
 	VFNMADD213PS Z26, Z1, Z1
+	VXORPS       Z9, Z9, Z9
+	VFMADD231PS  128(TERM), Z2, Z24
 	VFNMADD213PS Z26, Z2, Z2
+	VXORPS       Z10, Z10, Z10
+	VFMADD231PS  192(TERM), Z3, Z24
 	VFNMADD213PS Z26, Z3, Z3
-	VXORPS       Z4, Z4, Z4
-	VXORPS       Z5, Z5, Z5
-	VXORPS       Z6, Z6, Z6
-	VXORPS       Z7, Z7, Z7
+	VXORPS       Z11, Z11, Z11
+	VFMADD231PS  256(TERM), Z4, Z24
+	VFNMADD213PS Z26, Z4, Z4
+	VXORPS       Z12, Z12, Z12
+	VFMADD231PS  320(TERM), Z5, Z24
+	VFNMADD213PS Z26, Z5, Z5
+	VXORPS       Z13, Z13, Z13
+	VFMADD231PS  384(TERM), Z6, Z24
+	VFNMADD213PS Z26, Z6, Z6
+	VXORPS       Z14, Z14, Z14
+	VFMADD231PS  448(TERM), Z7, Z24
+	VFNMADD213PS Z26, Z7, Z7
+	VXORPS       Z15, Z15, Z15
+	VADDPS       (TOTAL), Z24, Z24
+	VMOVUPS      Z24, (TOTAL)
+	ADDQ         $64, TOTAL
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	CMPQ         COUNT, $1
 	JLT          no_second
+
+	// Q += feature·second; total += t·σ′·second
+	VMULPS       (TANH), Z0, Z16
+	VMULPS       64(TANH), Z1, Z17
+	VMULPS       128(TANH), Z2, Z18
+	VMULPS       192(TANH), Z3, Z19
+	VMULPS       256(TANH), Z4, Z20
+	VMULPS       320(TANH), Z5, Z21
+	VMULPS       384(TANH), Z6, Z22
+	VMULPS       448(TANH), Z7, Z23
+	MOVQ         op_Second_Data_base+144(FP), TERM
+	ADDQ         OFFSET, TERM
+
+second:
+	VBROADCASTSS (FEATURE), Z27
+	ADDQ         $4, FEATURE
+	VMOVUPS      (TERM), Z25
+	VFMADD231PS  Z27, Z25, Z8
+	VMULPS       Z16, Z25, Z24
+	VMOVUPS      64(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z9
+	VFMADD231PS  Z17, Z25, Z24
+	VMOVUPS      128(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z10
+	VFMADD231PS  Z18, Z25, Z24
+	VMOVUPS      192(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z11
+	VFMADD231PS  Z19, Z25, Z24
+	VMOVUPS      256(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z12
+	VFMADD231PS  Z20, Z25, Z24
+	VMOVUPS      320(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z13
+	VFMADD231PS  Z21, Z25, Z24
+	VMOVUPS      384(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z14
+	VFMADD231PS  Z22, Z25, Z24
+	VMOVUPS      448(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z15
+	VFMADD231PS  Z23, Z25, Z24
+	VADDPS       (TOTAL), Z24, Z24
+	VMOVUPS      Z24, (TOTAL)
+	ADDQ         $64, TOTAL
+	ADDQ         TERM_STRIDE, TERM
+	SUBQ         $1, COUNT
+	JGT          second
+
+	// D = c + σ′Q; F = t·Q
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z16
+	VMOVUPS      64(TERM), Z17
+	VMOVUPS      128(TERM), Z18
+	VMOVUPS      192(TERM), Z19
+	VMOVUPS      256(TERM), Z20
+	VMOVUPS      320(TERM), Z21
+	VMOVUPS      384(TERM), Z22
+	VMOVUPS      448(TERM), Z23
+	VFMADD231PS  Z8, Z0, Z16
+	VFMADD231PS  Z9, Z1, Z17
+	VFMADD231PS  Z10, Z2, Z18
+	VFMADD231PS  Z11, Z3, Z19
+	VFMADD231PS  Z12, Z4, Z20
+	VFMADD231PS  Z13, Z5, Z21
+	VFMADD231PS  Z14, Z6, Z22
+	VFMADD231PS  Z15, Z7, Z23
+	VMULPS       (TANH), Z8, Z8
+	VMULPS       64(TANH), Z9, Z9
+	VMULPS       128(TANH), Z10, Z10
+	VMULPS       192(TANH), Z11, Z11
+	VMULPS       256(TANH), Z12, Z12
+	VMULPS       320(TANH), Z13, Z13
+	VMULPS       384(TANH), Z14, Z14
+	VMULPS       448(TANH), Z15, Z15
+	JMP          first_order
+
+no_second:
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z16
+	VMOVUPS      64(TERM), Z17
+	VMOVUPS      128(TERM), Z18
+	VMOVUPS      192(TERM), Z19
+	VMOVUPS      256(TERM), Z20
+	VMOVUPS      320(TERM), Z21
+	VMOVUPS      384(TERM), Z22
+	VMOVUPS      448(TERM), Z23
+
+first_order:
+	// F += feature·first; total += σ′·first
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+
+first:
+	VBROADCASTSS (FEATURE), Z27
+	ADDQ         $4, FEATURE
+	VMOVUPS      (TERM), Z25
+	VFMADD231PS  Z27, Z25, Z8
+	VMULPS       Z0, Z25, Z24
+	VMOVUPS      64(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z9
+	VFMADD231PS  Z1, Z25, Z24
+	VMOVUPS      128(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z10
+	VFMADD231PS  Z2, Z25, Z24
+	VMOVUPS      192(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z11
+	VFMADD231PS  Z3, Z25, Z24
+	VMOVUPS      256(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z12
+	VFMADD231PS  Z4, Z25, Z24
+	VMOVUPS      320(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z13
+	VFMADD231PS  Z5, Z25, Z24
+	VMOVUPS      384(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z14
+	VFMADD231PS  Z6, Z25, Z24
+	VMOVUPS      448(TERM), Z25
+	VFMADD231PS  Z27, Z25, Z15
+	VFMADD231PS  Z7, Z25, Z24
+	VADDPS       (TOTAL), Z24, Z24
+	VMOVUPS      Z24, (TOTAL)
+	ADDQ         $64, TOTAL
+	ADDQ         TERM_STRIDE, TERM
+	SUBQ         $1, COUNT
+	JGT          first
+
+first_done:
+	// D = σ′(D − 2t·F); total += D
+	VADDPS       Z8, Z8, Z8
+	VFNMADD231PS (TANH), Z8, Z16
+	VMULPS       Z0, Z16, Z16
+	VADDPS       Z9, Z9, Z9
+	VFNMADD231PS 64(TANH), Z9, Z17
+	VMULPS       Z1, Z17, Z17
+	VADDPS       Z10, Z10, Z10
+	VFNMADD231PS 128(TANH), Z10, Z18
+	VMULPS       Z2, Z18, Z18
+	VADDPS       Z11, Z11, Z11
+	VFNMADD231PS 192(TANH), Z11, Z19
+	VMULPS       Z3, Z19, Z19
+	VADDPS       Z12, Z12, Z12
+	VFNMADD231PS 256(TANH), Z12, Z20
+	VMULPS       Z4, Z20, Z20
+	VADDPS       Z13, Z13, Z13
+	VFNMADD231PS 320(TANH), Z13, Z21
+	VMULPS       Z5, Z21, Z21
+	VADDPS       Z14, Z14, Z14
+	VFNMADD231PS 384(TANH), Z14, Z22
+	VMULPS       Z6, Z22, Z22
+	VADDPS       Z15, Z15, Z15
+	VFNMADD231PS 448(TANH), Z15, Z23
+	VMULPS       Z7, Z23, Z23
+	VADDPS       Z17, Z16, Z24
+	VADDPS       Z18, Z24, Z24
+	VADDPS       Z19, Z24, Z24
+	VADDPS       Z20, Z24, Z24
+	VADDPS       Z21, Z24, Z24
+	VADDPS       Z22, Z24, Z24
+	VADDPS       Z23, Z24, Z24
+	VADDPS       (TOTAL), Z24, Z24
+	VMOVUPS      Z24, (TOTAL)
+	ADDQ         $64, TOTAL
+
+	// total += D·x
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Stride+304(FP), FEATURE
+	SHLQ         $2, FEATURE
+	MOVQ         x_Rows+288(FP), COUNT
+
+input:
+	VMULPS       (TERM), Z16, Z24
+	VFMADD231PS  64(TERM), Z17, Z24
+	VFMADD231PS  128(TERM), Z18, Z24
+	VFMADD231PS  192(TERM), Z19, Z24
+	VFMADD231PS  256(TERM), Z20, Z24
+	VFMADD231PS  320(TERM), Z21, Z24
+	VFMADD231PS  384(TERM), Z22, Z24
+	VFMADD231PS  448(TERM), Z23, Z24
+	VADDPS       (TOTAL), Z24, Z24
+	VMOVUPS      Z24, (TOTAL)
+	ADDQ         $64, TOTAL
+	ADDQ         FEATURE, TERM
+	SUBQ         $1, COUNT
+	JGT          input
+	ADDQ         $512, OFFSET
+	ADDQ         $512, TANH
+	ADDQ         $-128, POINTS
+	JMP          run8
+
+run8_done:
+run4:
+	CMPQ         POINTS, $64
+	JLT          run4_done
+	MOVQ         scratch_base+312(FP), TOTAL
+	MOVQ         FEATURE_ROW, FEATURE
+
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TANH), Z0
+	VMOVUPS      64(TANH), Z1
+	VMOVUPS      128(TANH), Z2
+	VMOVUPS      192(TANH), Z3
+	VMULPS       (TERM), Z0, Z12
+	VFNMADD213PS Z26, Z0, Z0
+	VXORPS       Z4, Z4, Z4
+	VFMADD231PS  64(TERM), Z1, Z12
+	VFNMADD213PS Z26, Z1, Z1
+	VXORPS       Z5, Z5, Z5
+	VFMADD231PS  128(TERM), Z2, Z12
+	VFNMADD213PS Z26, Z2, Z2
+	VXORPS       Z6, Z6, Z6
+	VFMADD231PS  192(TERM), Z3, Z12
+	VFNMADD213PS Z26, Z3, Z3
+	VXORPS       Z7, Z7, Z7
+	VADDPS       (TOTAL), Z12, Z12
+	VMOVUPS      Z12, (TOTAL)
+	ADDQ         $64, TOTAL
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_second_2
 
 	// Q += feature·second; total += t·σ′·second
 	VMULPS       (TANH), Z0, Z8
@@ -615,7 +886,7 @@ block:
 	MOVQ         op_Second_Data_base+144(FP), TERM
 	ADDQ         OFFSET, TERM
 
-second:
+second_2:
 	VBROADCASTSS (FEATURE), Z15
 	ADDQ         $4, FEATURE
 	VMOVUPS      (TERM), Z13
@@ -635,7 +906,7 @@ second:
 	ADDQ         $64, TOTAL
 	ADDQ         TERM_STRIDE, TERM
 	SUBQ         $1, COUNT
-	JGT          second
+	JGT          second_2
 
 	// D = c + σ′Q; F = t·Q
 	MOVQ         c_base+240(FP), TERM
@@ -652,9 +923,9 @@ second:
 	VMULPS       64(TANH), Z5, Z5
 	VMULPS       128(TANH), Z6, Z6
 	VMULPS       192(TANH), Z7, Z7
-	JMP          first_order
+	JMP          first_order_2
 
-no_second:
+no_second_2:
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TERM), Z8
@@ -662,15 +933,15 @@ no_second:
 	VMOVUPS      128(TERM), Z10
 	VMOVUPS      192(TERM), Z11
 
-first_order:
+first_order_2:
 	// F += feature·first; total += σ′·first
 	MOVQ         op_First_Rows+216(FP), COUNT
 	CMPQ         COUNT, $1
-	JLT          first_done
+	JLT          first_done_2
 	MOVQ         op_First_Data_base+192(FP), TERM
 	ADDQ         OFFSET, TERM
 
-first:
+first_2:
 	VBROADCASTSS (FEATURE), Z15
 	ADDQ         $4, FEATURE
 	VMOVUPS      (TERM), Z13
@@ -690,40 +961,25 @@ first:
 	ADDQ         $64, TOTAL
 	ADDQ         TERM_STRIDE, TERM
 	SUBQ         $1, COUNT
-	JGT          first
+	JGT          first_2
 
-first_done:
-	// total += t·c; D = σ′(D − 2t·F)
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TANH), Z13
-	VMULPS       (TERM), Z13, Z12
-	VADDPS       Z13, Z13, Z13
-	VFNMADD231PS Z4, Z13, Z8
+first_done_2:
+	// D = σ′(D − 2t·F); total += D
+	VADDPS       Z4, Z4, Z4
+	VFNMADD231PS (TANH), Z4, Z8
 	VMULPS       Z0, Z8, Z8
-	VMOVUPS      64(TANH), Z13
-	VFMADD231PS  64(TERM), Z13, Z12
-	VADDPS       Z13, Z13, Z13
-	VFNMADD231PS Z5, Z13, Z9
+	VADDPS       Z5, Z5, Z5
+	VFNMADD231PS 64(TANH), Z5, Z9
 	VMULPS       Z1, Z9, Z9
-	VMOVUPS      128(TANH), Z13
-	VFMADD231PS  128(TERM), Z13, Z12
-	VADDPS       Z13, Z13, Z13
-	VFNMADD231PS Z6, Z13, Z10
+	VADDPS       Z6, Z6, Z6
+	VFNMADD231PS 128(TANH), Z6, Z10
 	VMULPS       Z2, Z10, Z10
-	VMOVUPS      192(TANH), Z13
-	VFMADD231PS  192(TERM), Z13, Z12
-	VADDPS       Z13, Z13, Z13
-	VFNMADD231PS Z7, Z13, Z11
+	VADDPS       Z7, Z7, Z7
+	VFNMADD231PS 192(TANH), Z7, Z11
 	VMULPS       Z3, Z11, Z11
-	VADDPS       (TOTAL), Z12, Z12
-	VMOVUPS      Z12, (TOTAL)
-	ADDQ         $64, TOTAL
-
-	// total += D
 	VADDPS       Z9, Z8, Z12
-	VADDPS       Z11, Z10, Z13
-	VADDPS       Z13, Z12, Z12
+	VADDPS       Z10, Z12, Z12
+	VADDPS       Z11, Z12, Z12
 	VADDPS       (TOTAL), Z12, Z12
 	VMOVUPS      Z12, (TOTAL)
 	ADDQ         $64, TOTAL
@@ -735,7 +991,7 @@ first_done:
 	SHLQ         $2, FEATURE
 	MOVQ         x_Rows+288(FP), COUNT
 
-input:
+input_2:
 	VMULPS       (TERM), Z8, Z12
 	VFMADD231PS  64(TERM), Z9, Z12
 	VFMADD231PS  128(TERM), Z10, Z12
@@ -745,12 +1001,13 @@ input:
 	ADDQ         $64, TOTAL
 	ADDQ         FEATURE, TERM
 	SUBQ         $1, COUNT
-	JGT          input
+	JGT          input_2
 	ADDQ         $256, OFFSET
 	ADDQ         $256, TANH
-	SUBQ         $64, POINTS
-	JGT          block
+	ADDQ         $-64, POINTS
+	JMP          run4
 
+run4_done:
 	// sums += the lanes of each total, four totals at a time
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         SUM_ROW, TERM
@@ -807,13 +1064,13 @@ reduce:
 #undef FEATURE_ROW
 #undef TERM_STRIDE
 #undef TOTAL
-#undef NEURONS
 #undef OFFSET
 #undef TANH
+#undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef COUNT
 #undef TERM
+#undef COUNT
 
 #define BIAS           AX
 #define ROW            BX

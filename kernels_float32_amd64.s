@@ -151,18 +151,21 @@ block:
 #define WEIGHT_ROW     BX
 #define BIAS           CX
 #define X_STRIDE       DX
-#define NEURONS        SI
-#define DST            DI
-#define X_COLUMN       R8
+#define PREVIOUS       SI
+#define SWEEPS         DI
+#define OFFSET         R8
 #define POINTS         R9
 #define WEIGHT         R10
 #define X_ROW          R11
 #define COUNT          R12
+#define DST            R13
 
 // func hiddenAVX2Single(dst kernels.Matrix[float32], weights kernels.Matrix[float32], bias []float32, x kernels.Matrix[float32])
 //
 // dst[j][p] = tanh(bias[j] + Σ weights[j][i]·x[i][p])
 //
+// Each sweep forms z for one neuron and takes the tanh of the one before, so the
+// two chains overlap instead of following each other.
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 TEXT ·hiddenAVX2Single(SB), NOSPLIT, $0-168
 	MOVQ         dst_Data_base+0(FP), DST_ROW
@@ -170,21 +173,26 @@ TEXT ·hiddenAVX2Single(SB), NOSPLIT, $0-168
 	MOVQ         bias_base+96(FP), BIAS
 	MOVQ         x_Stride+160(FP), X_STRIDE
 	SHLQ         $2, X_STRIDE
-	MOVQ         dst_Rows+24(FP), NEURONS
+	MOVQ         $0, PREVIOUS
+	MOVQ         dst_Rows+24(FP), SWEEPS
+	ADDQ         $1, SWEEPS
 
 neuron:
-	MOVQ         DST_ROW, DST
-	MOVQ         x_Data_base+120(FP), X_COLUMN
+	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
 
 block:
+	CMPQ         SWEEPS, $2
+	JLT          z_done
+
 	// z = bias + Σ w[i]·x[i]
 	VBROADCASTSS (BIAS), Y0
-	VBROADCASTSS (BIAS), Y1
-	VBROADCASTSS (BIAS), Y2
-	VBROADCASTSS (BIAS), Y3
+	VMOVUPS      Y0, Y1
+	VMOVUPS      Y0, Y2
+	VMOVUPS      Y0, Y3
 	MOVQ         WEIGHT_ROW, WEIGHT
-	MOVQ         X_COLUMN, X_ROW
+	MOVQ         x_Data_base+120(FP), X_ROW
+	ADDQ         OFFSET, X_ROW
 	MOVQ         x_Rows+144(FP), COUNT
 
 input:
@@ -197,20 +205,26 @@ input:
 	ADDQ         X_STRIDE, X_ROW
 	SUBQ         $1, COUNT
 	JGT          input
+	MOVQ         DST_ROW, DST
+	ADDQ         OFFSET, DST
 	VMOVUPS      Y0, (DST)
 	VMOVUPS      Y1, 32(DST)
 	VMOVUPS      Y2, 64(DST)
 	VMOVUPS      Y3, 96(DST)
 
+z_done:
+	CMPQ         PREVIOUS, $1
+	JLT          tanh_done
+
 	// a = min(|x|, saturation)
 	VMOVUPS      constants<>+0(SB), Y0
-	VANDPS       (DST), Y0, Y0
+	VANDPS       (PREVIOUS), Y0, Y0
 	VMOVUPS      constants<>+0(SB), Y1
-	VANDPS       32(DST), Y1, Y1
+	VANDPS       32(PREVIOUS), Y1, Y1
 	VMOVUPS      constants<>+0(SB), Y2
-	VANDPS       64(DST), Y2, Y2
+	VANDPS       64(PREVIOUS), Y2, Y2
 	VMOVUPS      constants<>+0(SB), Y3
-	VANDPS       96(DST), Y3, Y3
+	VANDPS       96(PREVIOUS), Y3, Y3
 	VMOVUPS      constants<>+32(SB), Y8
 	VMINPS       Y0, Y8, Y0
 	VMOVUPS      constants<>+32(SB), Y9
@@ -284,25 +298,28 @@ input:
 	VDIVPS       Y14, Y2, Y2
 	VDIVPS       Y15, Y3, Y3
 	VMOVUPS      constants<>+0(SB), Y8
-	VANDNPS      (DST), Y8, Y8
+	VANDNPS      (PREVIOUS), Y8, Y8
 	VORPS        Y8, Y0, Y0
 	VMOVUPS      constants<>+0(SB), Y9
-	VANDNPS      32(DST), Y9, Y9
+	VANDNPS      32(PREVIOUS), Y9, Y9
 	VORPS        Y9, Y1, Y1
 	VMOVUPS      constants<>+0(SB), Y10
-	VANDNPS      64(DST), Y10, Y10
+	VANDNPS      64(PREVIOUS), Y10, Y10
 	VORPS        Y10, Y2, Y2
 	VMOVUPS      constants<>+0(SB), Y11
-	VANDNPS      96(DST), Y11, Y11
+	VANDNPS      96(PREVIOUS), Y11, Y11
 	VORPS        Y11, Y3, Y3
-	VMOVUPS      Y0, (DST)
-	VMOVUPS      Y1, 32(DST)
-	VMOVUPS      Y2, 64(DST)
-	VMOVUPS      Y3, 96(DST)
-	ADDQ         $128, DST
-	ADDQ         $128, X_COLUMN
+	VMOVUPS      Y0, (PREVIOUS)
+	VMOVUPS      Y1, 32(PREVIOUS)
+	VMOVUPS      Y2, 64(PREVIOUS)
+	VMOVUPS      Y3, 96(PREVIOUS)
+	ADDQ         $128, PREVIOUS
+
+tanh_done:
+	ADDQ         $128, OFFSET
 	SUBQ         $32, POINTS
 	JGT          block
+	MOVQ         DST_ROW, PREVIOUS
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
 	ADDQ         COUNT, DST_ROW
@@ -310,7 +327,7 @@ input:
 	SHLQ         $2, COUNT
 	ADDQ         COUNT, WEIGHT_ROW
 	ADDQ         $4, BIAS
-	SUBQ         $1, NEURONS
+	SUBQ         $1, SWEEPS
 	JGT          neuron
 	VZEROUPPER
 	RET
@@ -319,13 +336,14 @@ input:
 #undef WEIGHT_ROW
 #undef BIAS
 #undef X_STRIDE
-#undef NEURONS
-#undef DST
-#undef X_COLUMN
+#undef PREVIOUS
+#undef SWEEPS
+#undef OFFSET
 #undef POINTS
 #undef WEIGHT
 #undef X_ROW
 #undef COUNT
+#undef DST
 
 #define DST            AX
 #define TANH           BX
@@ -575,22 +593,22 @@ first_done:
 #define FEATURE_ROW    CX
 #define TERM_STRIDE    DX
 #define TOTAL          SI
-#define NEURONS        DI
-#define OFFSET         R8
-#define TANH           R9
+#define OFFSET         DI
+#define TANH           R8
+#define NEURONS        R9
 #define POINTS         R10
 #define FEATURE        R11
-#define COUNT          R12
-#define TERM           R13
+#define TERM           R12
+#define COUNT          R13
 
 // func backpropAVX2Single(sums kernels.Matrix[float32], t kernels.Matrix[float32], op kernels.Operator[float32], c []float32, x kernels.Matrix[float32], scratch []float32)
 //
 // For each neuron, adds to its row of sums the totals over points of
-// t·σ′·second, σ′·first, t·c, D and D·x, with D = σ′(c + σ′Q − 2t·F),
+// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
 // Q = Σ feature·second and F = t·Q + Σ feature·first.
 //
 // Each total grows as a vector in scratch, which starts and ends as zeros.
-// Vectors 0-3 hold σ′, 4-7 Q and then F, and 8-11 t·σ′ and then D.
+// The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
 TEXT ·backpropAVX2Single(SB), NOSPLIT, $0-336
 	MOVQ         sums_Data_base+0(FP), SUM_ROW
 	MOVQ         t_Data_base+48(FP), T_ROW
@@ -604,23 +622,34 @@ neuron:
 	MOVQ         T_ROW, TANH
 	MOVQ         t_Cols+80(FP), POINTS
 
-block:
+run4:
+	CMPQ         POINTS, $32
+	JLT          run4_done
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         FEATURE_ROW, FEATURE
 
-	// σ′ = 1 − t²
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
 	VMOVUPS      (TANH), Y0
 	VMOVUPS      32(TANH), Y1
 	VMOVUPS      64(TANH), Y2
 	VMOVUPS      96(TANH), Y3
+	VMULPS       (TERM), Y0, Y12
 	VFNMADD213PS constants<>+192(SB), Y0, Y0
-	VFNMADD213PS constants<>+192(SB), Y1, Y1
-	VFNMADD213PS constants<>+192(SB), Y2, Y2
-	VFNMADD213PS constants<>+192(SB), Y3, Y3
 	VXORPS       Y4, Y4, Y4
+	VFMADD231PS  32(TERM), Y1, Y12
+	VFNMADD213PS constants<>+192(SB), Y1, Y1
 	VXORPS       Y5, Y5, Y5
+	VFMADD231PS  64(TERM), Y2, Y12
+	VFNMADD213PS constants<>+192(SB), Y2, Y2
 	VXORPS       Y6, Y6, Y6
+	VFMADD231PS  96(TERM), Y3, Y12
+	VFNMADD213PS constants<>+192(SB), Y3, Y3
 	VXORPS       Y7, Y7, Y7
+	VADDPS       (TOTAL), Y12, Y12
+	VMOVUPS      Y12, (TOTAL)
+	ADDQ         $32, TOTAL
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	CMPQ         COUNT, $1
 	JLT          no_second
@@ -711,37 +740,22 @@ first:
 	JGT          first
 
 first_done:
-	// total += t·c; D = σ′(D − 2t·F)
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TANH), Y13
-	VMULPS       (TERM), Y13, Y12
-	VADDPS       Y13, Y13, Y13
-	VFNMADD231PS Y4, Y13, Y8
+	// D = σ′(D − 2t·F); total += D
+	VADDPS       Y4, Y4, Y4
+	VFNMADD231PS (TANH), Y4, Y8
 	VMULPS       Y0, Y8, Y8
-	VMOVUPS      32(TANH), Y13
-	VFMADD231PS  32(TERM), Y13, Y12
-	VADDPS       Y13, Y13, Y13
-	VFNMADD231PS Y5, Y13, Y9
+	VADDPS       Y5, Y5, Y5
+	VFNMADD231PS 32(TANH), Y5, Y9
 	VMULPS       Y1, Y9, Y9
-	VMOVUPS      64(TANH), Y13
-	VFMADD231PS  64(TERM), Y13, Y12
-	VADDPS       Y13, Y13, Y13
-	VFNMADD231PS Y6, Y13, Y10
+	VADDPS       Y6, Y6, Y6
+	VFNMADD231PS 64(TANH), Y6, Y10
 	VMULPS       Y2, Y10, Y10
-	VMOVUPS      96(TANH), Y13
-	VFMADD231PS  96(TERM), Y13, Y12
-	VADDPS       Y13, Y13, Y13
-	VFNMADD231PS Y7, Y13, Y11
+	VADDPS       Y7, Y7, Y7
+	VFNMADD231PS 96(TANH), Y7, Y11
 	VMULPS       Y3, Y11, Y11
-	VADDPS       (TOTAL), Y12, Y12
-	VMOVUPS      Y12, (TOTAL)
-	ADDQ         $32, TOTAL
-
-	// total += D
 	VADDPS       Y9, Y8, Y12
-	VADDPS       Y11, Y10, Y13
-	VADDPS       Y13, Y12, Y12
+	VADDPS       Y10, Y12, Y12
+	VADDPS       Y11, Y12, Y12
 	VADDPS       (TOTAL), Y12, Y12
 	VMOVUPS      Y12, (TOTAL)
 	ADDQ         $32, TOTAL
@@ -766,9 +780,10 @@ input:
 	JGT          input
 	ADDQ         $128, OFFSET
 	ADDQ         $128, TANH
-	SUBQ         $32, POINTS
-	JGT          block
+	ADDQ         $-32, POINTS
+	JMP          run4
 
+run4_done:
 	// sums += the lanes of each total, four totals at a time
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         SUM_ROW, TERM
@@ -817,13 +832,13 @@ reduce:
 #undef FEATURE_ROW
 #undef TERM_STRIDE
 #undef TOTAL
-#undef NEURONS
 #undef OFFSET
 #undef TANH
+#undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef COUNT
 #undef TERM
+#undef COUNT
 
 #define BIAS           AX
 #define ROW            BX

@@ -158,18 +158,21 @@ block:
 #define WEIGHT_ROW     R2
 #define BIAS           R3
 #define X_STRIDE       R4
-#define NEURONS        R5
-#define DST            R6
-#define X_COLUMN       R7
+#define PREVIOUS       R5
+#define SWEEPS         R6
+#define OFFSET         R7
 #define POINTS         R8
 #define WEIGHT         R9
 #define X_ROW          R10
 #define COUNT          R11
+#define DST            R12
 
 // func hiddenNEONSingle(dst kernels.Matrix[float32], weights kernels.Matrix[float32], bias []float32, x kernels.Matrix[float32])
 //
 // dst[j][p] = tanh(bias[j] + Σ weights[j][i]·x[i][p])
 //
+// Each sweep forms z for one neuron and takes the tanh of the one before, so the
+// two chains overlap instead of following each other.
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 TEXT ·hiddenNEONSingle(SB), NOSPLIT, $0-168
 	MOVD         $constants<>+0(SB), TEMP // all but the sign
@@ -195,21 +198,26 @@ TEXT ·hiddenNEONSingle(SB), NOSPLIT, $0-168
 	MOVD         bias_base+96(FP), BIAS
 	MOVD         x_Stride+160(FP), X_STRIDE
 	LSL          $2, X_STRIDE
-	MOVD         dst_Rows+24(FP), NEURONS
+	MOVD         $0, PREVIOUS
+	MOVD         dst_Rows+24(FP), SWEEPS
+	ADD          $1, SWEEPS
 
 neuron:
-	MOVD         DST_ROW, DST
-	MOVD         x_Data_base+120(FP), X_COLUMN
+	MOVD         $0, OFFSET
 	MOVD         dst_Cols+32(FP), POINTS
 
 block:
+	CMP          $2, SWEEPS
+	BLT          z_done
+
 	// z = bias + Σ w[i]·x[i]
 	VLD1R        (BIAS), [V0.S4]
-	VLD1R        (BIAS), [V1.S4]
-	VLD1R        (BIAS), [V2.S4]
-	VLD1R        (BIAS), [V3.S4]
+	VMOV         V0.B16, V1.B16
+	VMOV         V0.B16, V2.B16
+	VMOV         V0.B16, V3.B16
 	MOVD         WEIGHT_ROW, WEIGHT
-	MOVD         X_COLUMN, X_ROW
+	MOVD         x_Data_base+120(FP), X_ROW
+	ADD          OFFSET, X_ROW
 	MOVD         x_Rows+144(FP), COUNT
 
 input:
@@ -224,17 +232,23 @@ input:
 	ADD          X_STRIDE, X_ROW
 	SUBS         $1, COUNT
 	BGT          input
+	MOVD         DST_ROW, DST
+	ADD          OFFSET, DST
 	FSTPQ        (F0, F1), (DST)
 	FSTPQ        (F2, F3), 32(DST)
 
+z_done:
+	CMP          $1, PREVIOUS
+	BLT          tanh_done
+
 	// a = min(|x|, saturation)
-	FMOVQ        (DST), F0
+	FMOVQ        (PREVIOUS), F0
 	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
-	FMOVQ        16(DST), F1
+	FMOVQ        16(PREVIOUS), F1
 	WORD         $0x4ea0f821 // fabs v1.4s, v1.4s
-	FMOVQ        32(DST), F2
+	FMOVQ        32(PREVIOUS), F2
 	WORD         $0x4ea0f842 // fabs v2.4s, v2.4s
-	FMOVQ        48(DST), F3
+	FMOVQ        48(PREVIOUS), F3
 	WORD         $0x4ea0f863 // fabs v3.4s, v3.4s
 	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
 	WORD         $0x4eb5f421 // fmin v1.4s, v1.4s, v21.4s
@@ -308,20 +322,23 @@ input:
 	WORD         $0x6e2dfc21 // fdiv v1.4s, v1.4s, v13.4s
 	WORD         $0x6e2efc42 // fdiv v2.4s, v2.4s, v14.4s
 	WORD         $0x6e2ffc63 // fdiv v3.4s, v3.4s, v15.4s
-	FMOVQ        (DST), F8
+	FMOVQ        (PREVIOUS), F8
 	VBIF         V20.B16, V8.B16, V0.B16
-	FMOVQ        16(DST), F9
+	FMOVQ        16(PREVIOUS), F9
 	VBIF         V20.B16, V9.B16, V1.B16
-	FMOVQ        32(DST), F10
+	FMOVQ        32(PREVIOUS), F10
 	VBIF         V20.B16, V10.B16, V2.B16
-	FMOVQ        48(DST), F11
+	FMOVQ        48(PREVIOUS), F11
 	VBIF         V20.B16, V11.B16, V3.B16
-	FSTPQ        (F0, F1), (DST)
-	FSTPQ        (F2, F3), 32(DST)
-	ADD          $64, DST
-	ADD          $64, X_COLUMN
+	FSTPQ        (F0, F1), (PREVIOUS)
+	FSTPQ        (F2, F3), 32(PREVIOUS)
+	ADD          $64, PREVIOUS
+
+tanh_done:
+	ADD          $64, OFFSET
 	SUBS         $16, POINTS
 	BGT          block
+	MOVD         DST_ROW, PREVIOUS
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $2, COUNT
 	ADD          COUNT, DST_ROW
@@ -329,7 +346,7 @@ input:
 	LSL          $2, COUNT
 	ADD          COUNT, WEIGHT_ROW
 	ADD          $4, BIAS
-	SUBS         $1, NEURONS
+	SUBS         $1, SWEEPS
 	BGT          neuron
 	RET
 
@@ -338,13 +355,14 @@ input:
 #undef WEIGHT_ROW
 #undef BIAS
 #undef X_STRIDE
-#undef NEURONS
-#undef DST
-#undef X_COLUMN
+#undef PREVIOUS
+#undef SWEEPS
+#undef OFFSET
 #undef POINTS
 #undef WEIGHT
 #undef X_ROW
 #undef COUNT
+#undef DST
 
 #define TEMP           R0
 #define DST            R1
@@ -608,22 +626,22 @@ first_done:
 #define FEATURE_ROW    R3
 #define TERM_STRIDE    R4
 #define TOTAL          R5
-#define NEURONS        R6
-#define OFFSET         R7
-#define TANH           R8
+#define OFFSET         R6
+#define TANH           R7
+#define NEURONS        R8
 #define POINTS         R9
 #define FEATURE        R10
-#define COUNT          R11
-#define TERM           R12
+#define TERM           R11
+#define COUNT          R12
 
 // func backpropNEONSingle(sums kernels.Matrix[float32], t kernels.Matrix[float32], op kernels.Operator[float32], c []float32, x kernels.Matrix[float32], scratch []float32)
 //
 // For each neuron, adds to its row of sums the totals over points of
-// t·σ′·second, σ′·first, t·c, D and D·x, with D = σ′(c + σ′Q − 2t·F),
+// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
 // Q = Σ feature·second and F = t·Q + Σ feature·first.
 //
 // Each total grows as a vector in scratch, which starts and ends as zeros.
-// Vectors 0-3 hold σ′, 4-7 Q and then F, and 8-11 t·σ′ and then D.
+// The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
 TEXT ·backpropNEONSingle(SB), NOSPLIT, $0-336
 	MOVD         $constants<>+24(SB), TEMP // 1
 	VLD1R        (TEMP), [V26.S4]
@@ -639,42 +657,58 @@ neuron:
 	MOVD         T_ROW, TANH
 	MOVD         t_Cols+80(FP), POINTS
 
-block:
+run4:
+	CMP          $16, POINTS
+	BLT          run4_done
 	MOVD         scratch_base+312(FP), TOTAL
 	MOVD         FEATURE_ROW, FEATURE
 
-	// σ′ = 1 − t²
+	// total += t·c; σ′ = 1 − t²
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	VMOV         V26.B16, V17.B16
-	WORD         $0x4ea0cc11 // fmls v17.4s, v0.4s, v0.4s
-	VMOV         V17.B16, V0.B16
+	FMOVQ        (TERM), F17
+	WORD         $0x6e31dc0c // fmul v12.4s, v0.4s, v17.4s
 	VMOV         V26.B16, V18.B16
-	WORD         $0x4ea1cc32 // fmls v18.4s, v1.4s, v1.4s
-	VMOV         V18.B16, V1.B16
-	VMOV         V26.B16, V19.B16
-	WORD         $0x4ea2cc53 // fmls v19.4s, v2.4s, v2.4s
-	VMOV         V19.B16, V2.B16
+	WORD         $0x4ea0cc12 // fmls v18.4s, v0.4s, v0.4s
+	VMOV         V18.B16, V0.B16
+	VMOVI        $0, V4.B16
+	FMOVQ        16(TERM), F19
+	WORD         $0x4e33cc2c // fmla v12.4s, v1.4s, v19.4s
+	VMOV         V26.B16, V16.B16
+	WORD         $0x4ea1cc30 // fmls v16.4s, v1.4s, v1.4s
+	VMOV         V16.B16, V1.B16
+	VMOVI        $0, V5.B16
+	FMOVQ        32(TERM), F17
+	WORD         $0x4e31cc4c // fmla v12.4s, v2.4s, v17.4s
+	VMOV         V26.B16, V18.B16
+	WORD         $0x4ea2cc52 // fmls v18.4s, v2.4s, v2.4s
+	VMOV         V18.B16, V2.B16
+	VMOVI        $0, V6.B16
+	FMOVQ        48(TERM), F19
+	WORD         $0x4e33cc6c // fmla v12.4s, v3.4s, v19.4s
 	VMOV         V26.B16, V16.B16
 	WORD         $0x4ea3cc70 // fmls v16.4s, v3.4s, v3.4s
 	VMOV         V16.B16, V3.B16
-	VMOVI        $0, V4.B16
-	VMOVI        $0, V5.B16
-	VMOVI        $0, V6.B16
 	VMOVI        $0, V7.B16
+	FMOVQ        (TOTAL), F17
+	WORD         $0x4e31d58c // fadd v12.4s, v12.4s, v17.4s
+	FMOVQ        F12, (TOTAL)
+	ADD          $16, TOTAL
 	MOVD         op_Second_Rows+168(FP), COUNT
 	CMP          $1, COUNT
 	BLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
-	FMOVQ        (TANH), F17
-	WORD         $0x6e31dc08 // fmul v8.4s, v0.4s, v17.4s
-	FMOVQ        16(TANH), F18
-	WORD         $0x6e32dc29 // fmul v9.4s, v1.4s, v18.4s
-	FMOVQ        32(TANH), F19
-	WORD         $0x6e33dc4a // fmul v10.4s, v2.4s, v19.4s
-	FMOVQ        48(TANH), F16
-	WORD         $0x6e30dc6b // fmul v11.4s, v3.4s, v16.4s
+	FMOVQ        (TANH), F18
+	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
+	FMOVQ        16(TANH), F19
+	WORD         $0x6e33dc29 // fmul v9.4s, v1.4s, v19.4s
+	FMOVQ        32(TANH), F16
+	WORD         $0x6e30dc4a // fmul v10.4s, v2.4s, v16.4s
+	FMOVQ        48(TANH), F17
+	WORD         $0x6e31dc6b // fmul v11.4s, v3.4s, v17.4s
 	MOVD         op_Second_Data_base+144(FP), TERM
 	ADD          OFFSET, TERM
 
@@ -693,8 +727,8 @@ second:
 	FMOVQ        48(TERM), F13
 	WORD         $0x4f8f11a7 // fmla v7.4s, v13.4s, v15.s[0]
 	WORD         $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
-	FMOVQ        (TOTAL), F17
-	WORD         $0x4e31d58c // fadd v12.4s, v12.4s, v17.4s
+	FMOVQ        (TOTAL), F18
+	WORD         $0x4e32d58c // fadd v12.4s, v12.4s, v18.4s
 	FMOVQ        F12, (TOTAL)
 	ADD          $16, TOTAL
 	ADD          TERM_STRIDE, TERM
@@ -710,14 +744,14 @@ second:
 	WORD         $0x4e25cc29 // fmla v9.4s, v1.4s, v5.4s
 	WORD         $0x4e26cc4a // fmla v10.4s, v2.4s, v6.4s
 	WORD         $0x4e27cc6b // fmla v11.4s, v3.4s, v7.4s
-	FMOVQ        (TANH), F18
-	WORD         $0x6e32dc84 // fmul v4.4s, v4.4s, v18.4s
-	FMOVQ        16(TANH), F19
-	WORD         $0x6e33dca5 // fmul v5.4s, v5.4s, v19.4s
-	FMOVQ        32(TANH), F16
-	WORD         $0x6e30dcc6 // fmul v6.4s, v6.4s, v16.4s
-	FMOVQ        48(TANH), F17
-	WORD         $0x6e31dce7 // fmul v7.4s, v7.4s, v17.4s
+	FMOVQ        (TANH), F19
+	WORD         $0x6e33dc84 // fmul v4.4s, v4.4s, v19.4s
+	FMOVQ        16(TANH), F16
+	WORD         $0x6e30dca5 // fmul v5.4s, v5.4s, v16.4s
+	FMOVQ        32(TANH), F17
+	WORD         $0x6e31dcc6 // fmul v6.4s, v6.4s, v17.4s
+	FMOVQ        48(TANH), F18
+	WORD         $0x6e32dce7 // fmul v7.4s, v7.4s, v18.4s
 	B            first_order
 
 no_second:
@@ -749,8 +783,8 @@ first:
 	FMOVQ        48(TERM), F13
 	WORD         $0x4f8f11a7 // fmla v7.4s, v13.4s, v15.s[0]
 	WORD         $0x4e23cdac // fmla v12.4s, v13.4s, v3.4s
-	FMOVQ        (TOTAL), F18
-	WORD         $0x4e32d58c // fadd v12.4s, v12.4s, v18.4s
+	FMOVQ        (TOTAL), F19
+	WORD         $0x4e33d58c // fadd v12.4s, v12.4s, v19.4s
 	FMOVQ        F12, (TOTAL)
 	ADD          $16, TOTAL
 	ADD          TERM_STRIDE, TERM
@@ -758,42 +792,26 @@ first:
 	BGT          first
 
 first_done:
-	// total += t·c; D = σ′(D − 2t·F)
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
-	FMOVQ        (TANH), F13
-	FMOVQ        (TERM), F19
-	WORD         $0x6e33ddac // fmul v12.4s, v13.4s, v19.4s
-	WORD         $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
-	WORD         $0x4ea4cda8 // fmls v8.4s, v13.4s, v4.4s
+	// D = σ′(D − 2t·F); total += D
+	WORD         $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	FMOVQ        (TANH), F16
+	WORD         $0x4eb0cc88 // fmls v8.4s, v4.4s, v16.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        16(TANH), F13
-	FMOVQ        16(TERM), F16
-	WORD         $0x4e30cdac // fmla v12.4s, v13.4s, v16.4s
-	WORD         $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
-	WORD         $0x4ea5cda9 // fmls v9.4s, v13.4s, v5.4s
+	WORD         $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
+	FMOVQ        16(TANH), F17
+	WORD         $0x4eb1cca9 // fmls v9.4s, v5.4s, v17.4s
 	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
-	FMOVQ        32(TANH), F13
-	FMOVQ        32(TERM), F17
-	WORD         $0x4e31cdac // fmla v12.4s, v13.4s, v17.4s
-	WORD         $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
-	WORD         $0x4ea6cdaa // fmls v10.4s, v13.4s, v6.4s
+	WORD         $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
+	FMOVQ        32(TANH), F18
+	WORD         $0x4eb2ccca // fmls v10.4s, v6.4s, v18.4s
 	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
-	FMOVQ        48(TANH), F13
-	FMOVQ        48(TERM), F18
-	WORD         $0x4e32cdac // fmla v12.4s, v13.4s, v18.4s
-	WORD         $0x4e2dd5ad // fadd v13.4s, v13.4s, v13.4s
-	WORD         $0x4ea7cdab // fmls v11.4s, v13.4s, v7.4s
+	WORD         $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
+	FMOVQ        48(TANH), F19
+	WORD         $0x4eb3cceb // fmls v11.4s, v7.4s, v19.4s
 	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	FMOVQ        (TOTAL), F19
-	WORD         $0x4e33d58c // fadd v12.4s, v12.4s, v19.4s
-	FMOVQ        F12, (TOTAL)
-	ADD          $16, TOTAL
-
-	// total += D
 	WORD         $0x4e29d50c // fadd v12.4s, v8.4s, v9.4s
-	WORD         $0x4e2bd54d // fadd v13.4s, v10.4s, v11.4s
-	WORD         $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	WORD         $0x4e2ad58c // fadd v12.4s, v12.4s, v10.4s
+	WORD         $0x4e2bd58c // fadd v12.4s, v12.4s, v11.4s
 	FMOVQ        (TOTAL), F16
 	WORD         $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
 	FMOVQ        F12, (TOTAL)
@@ -824,9 +842,10 @@ input:
 	BGT          input
 	ADD          $64, OFFSET
 	ADD          $64, TANH
-	SUBS         $16, POINTS
-	BGT          block
+	ADD          $-16, POINTS
+	B            run4
 
+run4_done:
 	// sums += the lanes of each total, four totals at a time
 	MOVD         scratch_base+312(FP), TOTAL
 	MOVD         SUM_ROW, TERM
@@ -870,13 +889,13 @@ reduce:
 #undef FEATURE_ROW
 #undef TERM_STRIDE
 #undef TOTAL
-#undef NEURONS
 #undef OFFSET
 #undef TANH
+#undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef COUNT
 #undef TERM
+#undef COUNT
 
 #define TEMP           R0
 #define BIAS           R1

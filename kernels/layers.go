@@ -43,7 +43,7 @@ func BackpropColumns(terms, inputs int) int { return (terms + 2 + inputs + 3) &^
 // With D = σ′·(c + σ′Q − 2t(P + t·Q)), the derivative in z, it adds to row j of sums
 // the totals over points of
 //
-//	t·σ′·Second[m] for each m,  σ′·First[m] for each m,  t·c,  D,  D·x[i] for each i
+//	t·c,  t·σ′·Second[m] for each m,  σ′·First[m] for each m,  D,  D·x[i] for each i
 //
 // in that order. sums has [BackpropColumns] columns, and scratch that many blocks.
 func (s *Set[T]) Backprop(sums, t Matrix[T], op Operator[T], c []T, x Matrix[T], scratch []T) {

@@ -28,14 +28,16 @@ func (s *Set[T]) Product(dst Matrix[T], a Strided[T], b Matrix[T], update Update
 			clear(dst.Row(i))
 		}
 	}
-	for k, depth := range pieces(b.Rows, productDepth) {
-		for i, rows := range pieces(dst.Rows, productRows) {
+	for k := 0; k < b.Rows; k, update = k+productDepth, max(update, Add) {
+		depth := min(productDepth, b.Rows-k)
+		for i := 0; i < dst.Rows; i += productRows {
+			rows := min(productRows, dst.Rows-i)
 			width := max(s.Block(), callWork/(rows*depth)&^(s.Block()-1))
-			for j, cols := range pieces(dst.Cols, width) {
+			for j := 0; j < dst.Cols; j += width {
+				cols := min(width, dst.Cols-j)
 				s.routines.Product(dst.View(i, j, rows, cols), a.view(i, k, rows, depth), b.View(k, j, depth, cols), update)
 			}
 		}
-		update = max(update, Add)
 	}
 }
 
@@ -48,9 +50,13 @@ func (s *Set[T]) Dots(dst, a, b Matrix[T]) {
 	check.matrix("a", &a, dst.Rows, a.Cols)
 	check.matrix("b", &b, dst.Cols, a.Cols)
 	check.apart(dst.extent(), a.extent(), b.extent())
-	for k, depth := range pieces(a.Cols, dotsDepth) {
-		for i, rows := range pieces(dst.Rows, dotsRows) {
-			for j, cols := range pieces(dst.Cols, max(4, 4*callWork/(rows*depth)&^3)) {
+	for k := 0; k < a.Cols; k += dotsDepth {
+		depth := min(dotsDepth, a.Cols-k)
+		for i := 0; i < dst.Rows; i += dotsRows {
+			rows := min(dotsRows, dst.Rows-i)
+			width := 4 * callWork / (rows * depth) &^ 3 // every operand is reused from the caches
+			for j := 0; j < dst.Cols; j += width {
+				cols := min(width, dst.Cols-j)
 				s.routines.Dots(dst.View(i, j, rows, cols), a.View(i, k, rows, depth), b.View(j, k, cols, depth))
 			}
 		}

@@ -95,11 +95,11 @@ func backprop[T Float](sums, t Matrix[T], op Operator[T], c []T, x Matrix[T], _ 
 			P, Q := combine(first, &op.First, p), combine(second, &op.Second, p)
 			slope := 1 - t*t
 			D := slope * (c[p] + slope*Q - 2*t*(P+t*Q))
-			totals := collect(row, t*slope, &op.Second, p)
+			row[0] += t * c[p]
+			totals := collect(row[1:], t*slope, &op.Second, p)
 			totals = collect(totals, slope, &op.First, p)
-			totals[0] += t * c[p]
-			totals[1] += D
-			collect(totals[2:], D, &x, p)
+			totals[0] += D
+			collect(totals[1:], D, &x, p)
 		}
 	}
 }

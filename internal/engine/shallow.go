@@ -101,9 +101,9 @@ func (s *Shallow[T]) expand(grad []T, sums kernels.Matrix[T]) {
 
 	for j, a := range output.Data {
 		row := sum[j*columns:][:columns]
-		total := row[terms]
+		total := row[0]
 		for m, feature := range s.features.Data[j*terms:][:terms] {
-			total += feature * row[m]
+			total += feature * row[1+m]
 		}
 		gradOutput.Data[j] += total
 		gradBias[j] += a * row[terms+1]
@@ -113,12 +113,12 @@ func (s *Shallow[T]) expand(grad []T, sums kernels.Matrix[T]) {
 	}
 	for m, i := range s.tile.firstInputs {
 		for j, a := range output.Data {
-			gw[j*inputs+i] += a * sum[j*columns+s.tile.secondTerms+m]
+			gw[j*inputs+i] += a * sum[j*columns+1+s.tile.secondTerms+m]
 		}
 	}
 	for _, e := range s.tile.entries {
 		for j, a := range output.Data {
-			factor := -2 * a * sum[j*columns+e.term]
+			factor := -2 * a * sum[j*columns+1+e.term]
 			gw[j*inputs+e.i] += factor * w[j*inputs+e.k]
 			gw[j*inputs+e.k] += factor * w[j*inputs+e.i]
 		}

@@ -66,7 +66,8 @@ type cursor struct {
 // holds its constants and scratch values above them.
 type isa interface {
 	vectorBytes() int
-	tileRows() int // rows of the register tile in the matrix products
+	tileRows() int  // rows of the register tile in the matrix products
+	widestRun() int // vectors that Backprop has registers for
 	constantTable([]constant)
 	useConstants(...constant)
 	ret()

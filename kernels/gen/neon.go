@@ -24,6 +24,7 @@ var neonRegisters = []string{
 var scratchRegisters = span(16, unroll)
 
 func (n neon) vectorBytes() int               { return 16 }
+func (n neon) widestRun() int                 { return unroll }
 func (n neon) tileRows() int                  { return 6 }
 func (n neon) constantTable(table []constant) { writeScalarTable(n.assembler, table) }
 func (n neon) ret()                           { n.emit("RET") }

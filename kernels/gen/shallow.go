@@ -1,30 +1,48 @@
 package main
 
+import "fmt"
+
 // The kernels of a network with one hidden layer. Points lie in the lanes, and
 // short loops run over inputs and terms, so one routine serves every shape.
 
 var hiddenRoutine = routine{
 	name:   "Hidden",
 	params: []param{{"dst", matrix}, {"weights", matrix}, {"bias", slice}, {"x", matrix}},
-	doc:    "dst[j][p] = tanh(bias[j] + Σ weights[j][i]·x[i][p])\n\n" + tanhRegisters,
+	doc: `dst[j][p] = tanh(bias[j] + Σ weights[j][i]·x[i][p])
+
+Each sweep forms z for one neuron and takes the tanh of the one before, so the
+two chains overlap instead of following each other.
+` + tanhRegisters,
 	body: func(m *machine) {
 		m.useConstants(tanhConstants(m.format)...)
 		row, weightRow, bias := m.from("DST_ROW", "dst_Data_base"), m.from("WEIGHT_ROW", "weights_Data_base"), m.from("BIAS", "bias_base")
 		xStride, z := m.bytesFrom("X_STRIDE", "x_Stride"), registers(0)
-		m.loop("neuron", m.from("NEURONS", "dst_Rows"), 1, func() {
-			dst, column := m.copyOf("DST", row), m.from("X_COLUMN", "x_Data_base")
-			m.blocks("dst_Cols", []gpr{dst, column}, func() {
-				m.note("z = bias + Σ w[i]·x[i]")
-				each(func(u int) { m.broadcast(z[u], m.at(bias, 0)) })
-				weight, x := m.copyOf("WEIGHT", weightRow), m.copyOf("X_ROW", column)
-				m.loop("input", m.from("COUNT", "x_Rows"), 1, func() {
-					w := m.nextScalar(15, weight)
-					m.accumulate(z, w, x)
-					m.addGPR(x, xStride)
+		previous, sweeps := m.zeroGPR("PREVIOUS"), m.from("SWEEPS", "dst_Rows")
+		m.addImmediate(sweeps, 1)
+		m.loop("neuron", sweeps, 1, func() {
+			offset := m.zeroGPR("OFFSET")
+			m.blocks("dst_Cols", []gpr{offset}, func() {
+				m.ifAtLeast("z_done", sweeps, 2, func() {
+					m.note("z = bias + Σ w[i]·x[i]")
+					m.broadcast(z[0], m.at(bias, 0))
+					for _, r := range z[1:] {
+						m.load(r, z[0])
+					}
+					weight, x := m.copyOf("WEIGHT", weightRow), m.offsetFrom("X_ROW", "x_Data_base", offset)
+					m.loop("input", m.from("COUNT", "x_Rows"), 1, func() {
+						m.accumulate(z, m.nextScalar(15, weight), x)
+						m.addGPR(x, xStride)
+					})
+					dst := m.copyOf("DST", row)
+					m.addGPR(dst, offset)
+					m.storeBlock(m.at(dst, 0), z)
 				})
-				m.storeBlock(m.at(dst, 0), z)
-				m.tanh(dst, dst)
+				m.ifAtLeast("tanh_done", previous, 1, func() {
+					m.tanh(previous, previous)
+					m.addImmediate(previous, m.blockBytes())
+				})
 			})
+			m.move(previous, row)
 			m.nextRow(row, "COUNT", "dst_Stride")
 			m.nextRow(weightRow, "COUNT", "weights_Stride")
 			m.addImmediate(bias, m.format.bytes)
@@ -95,113 +113,137 @@ var backpropRoutine = routine{
 	name:   "Backprop",
 	params: []param{{"sums", matrix}, {"t", matrix}, {"op", operator}, {"c", slice}, {"x", matrix}, {"scratch", slice}},
 	doc: `For each neuron, adds to its row of sums the totals over points of
-t·σ′·second, σ′·first, t·c, D and D·x, with D = σ′(c + σ′Q − 2t·F),
+t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
 Q = Σ feature·second and F = t·Q + Σ feature·first.
 
 Each total grows as a vector in scratch, which starts and ends as zeros.
-Vectors 0-3 hold σ′, 4-7 Q and then F, and 8-11 t·σ′ and then D.`,
+The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.`,
 	body: func(m *machine) {
-		s, f, d := registers(0), registers(1), registers(2)
-		const partial, loaded, factor = reg(12), reg(13), reg(15)
 		m.useConstants(m.constant(one))
-		sumRow, tanhRow, featureRow := m.from("SUM_ROW", "sums_Data_base"), m.from("T_ROW", "t_Data_base"), m.from("FEATURE_ROW", "op_Features_Data_base")
-		stride, total := m.bytesFrom("TERM_STRIDE", "op_First_Stride"), m.gpr("TOTAL")
-		// gather sets partial to the sum of the block's products, one at a time.
-		gather := func(u int, a reg, b operand) {
-			if u == 0 {
-				m.mul(partial, a, b)
-			} else {
-				m.fma(partial, a, b)
-			}
-		}
-		nextTotal := func() {
-			m.add(partial, partial, m.at(total, 0))
-			m.store(m.at(total, 0), partial)
-			m.addImmediate(total, m.vectorBytes())
-		}
+		sumRow, tanhRow := m.from("SUM_ROW", "sums_Data_base"), m.from("T_ROW", "t_Data_base")
+		b := backprop{m, m.from("FEATURE_ROW", "op_Features_Data_base"), m.bytesFrom("TERM_STRIDE", "op_First_Stride"),
+			m.gpr("TOTAL"), m.gpr("OFFSET"), m.gpr("TANH")}
 		m.loop("neuron", m.from("NEURONS", "t_Rows"), 1, func() {
-			offset, tanh := m.zeroGPR("OFFSET"), m.copyOf("TANH", tanhRow)
-			m.blocks("t_Cols", []gpr{offset, tanh}, func() {
-				m.argument(total, "scratch_base")
-				feature := m.copyOf("FEATURE", featureRow)
-				terms := func(name, field string, count gpr, weights []reg) {
-					term := m.offsetFrom("TERM", field+"_Data_base", offset)
-					m.loop(name, count, 1, func() {
-						w := m.nextScalar(factor, feature)
-						each(func(u int) {
-							m.load(loaded, m.at(term, u))
-							m.fma(f[u], loaded, w)
-							gather(u, loaded, weights[u])
-						})
-						nextTotal()
-						m.addGPR(term, stride)
-					})
-				}
-				loadC := func() { m.loadBlock(d, m.at(m.offsetFrom("TERM", "c_base", offset), 0)) }
-
-				m.note("σ′ = 1 − t²")
-				m.loadBlock(s, m.at(tanh, 0))
-				each(func(u int) { m.slope(s[u]) })
-				each(func(u int) { m.zero(f[u]) })
-
-				count, firstOrder := m.from("COUNT", "op_Second_Rows"), m.newLabel("first_order")
-				m.ifAtLeast("no_second", count, 1, func() {
-					m.note("Q += feature·second; total += t·σ′·second")
-					each(func(u int) { m.mul(d[u], s[u], m.at(tanh, u)) })
-					terms("second", "op_Second", count, d)
-					m.note("D = c + σ′Q; F = t·Q")
-					loadC()
-					each(func(u int) { m.fma(d[u], s[u], f[u]) })
-					each(func(u int) { m.mul(f[u], f[u], m.at(tanh, u)) })
-					m.jump(firstOrder)
+			m.move(b.offset, "$0")
+			m.move(b.tanh, tanhRow)
+			points := m.from("POINTS", "t_Cols")
+			for vectors := m.widestRun(); vectors >= unroll; vectors /= 2 {
+				bytes := vectors * m.vectorBytes()
+				m.whileAtLeast(fmt.Sprint("run", vectors), points, bytes/m.format.bytes, func() {
+					b.run(vectors)
+					m.addImmediate(b.offset, bytes)
+					m.addImmediate(b.tanh, bytes)
 				})
-				loadC()
-
-				m.place(firstOrder)
-				m.note("F += feature·first; total += σ′·first")
-				m.ifAtLeast("first_done", m.from("COUNT", "op_First_Rows"), 1, func() { terms("first", "op_First", count, s) })
-
-				m.note("total += t·c; D = σ′(D − 2t·F)")
-				c := m.offsetFrom("TERM", "c_base", offset)
-				each(func(u int) {
-					m.load(loaded, m.at(tanh, u))
-					gather(u, loaded, m.at(c, u))
-					m.add(loaded, loaded, loaded)
-					m.fnma(d[u], loaded, f[u])
-					m.mul(d[u], d[u], s[u])
-				})
-				nextTotal()
-
-				m.note("total += D")
-				m.add(partial, d[0], d[1])
-				m.add(loaded, d[2], d[3])
-				m.add(partial, partial, loaded)
-				nextTotal()
-
-				m.note("total += D·x")
-				x := m.offsetFrom("TERM", "x_Data_base", offset)
-				xStride := m.bytesFrom("FEATURE", "x_Stride")
-				m.loop("input", m.from("COUNT", "x_Rows"), 1, func() {
-					each(func(u int) { gather(u, d[u], m.at(x, u)) })
-					nextTotal()
-					m.addGPR(x, xStride)
-				})
-			})
+			}
 
 			m.note("sums += the lanes of each total, four totals at a time")
-			m.argument(total, "scratch_base")
+			totals, temps, zeros := registers(0), registers(1), registers(2)
+			m.argument(b.total, "scratch_base")
 			sum := m.copyOf("TERM", sumRow)
-			each(func(u int) { m.zero(d[u]) })
+			each(func(u int) { m.zero(zeros[u]) })
 			m.loop("reduce", m.from("COUNT", "sums_Cols"), unroll, func() {
-				m.loadBlock(s, m.at(total, 0))
-				m.storeBlock(m.at(total, 0), d)
-				m.addSums(m.at(sum, 0), s, f)
-				m.addImmediate(total, m.blockBytes())
+				m.loadBlock(totals, m.at(b.total, 0))
+				m.storeBlock(m.at(b.total, 0), zeros)
+				m.addSums(m.at(sum, 0), totals, temps)
+				m.addImmediate(b.total, m.blockBytes())
 				m.addImmediate(sum, unroll*m.format.bytes)
 			})
 			m.nextRow(sumRow, "COUNT", "sums_Stride")
 			m.nextRow(tanhRow, "COUNT", "t_Stride")
-			m.nextRow(featureRow, "COUNT", "op_Features_Stride")
+			m.nextRow(b.featureRow, "COUNT", "op_Features_Stride")
 		})
 	},
+}
+
+// backprop holds the registers that stay live through one neuron's points.
+type backprop struct {
+	*machine
+	featureRow, stride, total, offset, tanh gpr
+}
+
+// run adds some vectors of points to the totals.
+func (m backprop) run(vectors int) {
+	s, f, d := span(0, vectors), span(vectors, vectors), span(2*vectors, vectors)
+	partial, loaded, factor := reg(3*vectors), reg(3*vectors+1), reg(3*vectors+3)
+	each := func(step func(u int)) {
+		for u := range vectors {
+			step(u)
+		}
+	}
+	// gather sets partial to the sum of the run's products, one at a time.
+	gather := func(u int, a reg, b operand) {
+		if u == 0 {
+			m.mul(partial, a, b)
+		} else {
+			m.fma(partial, a, b)
+		}
+	}
+	nextTotal := func() {
+		m.add(partial, partial, m.at(m.total, 0))
+		m.store(m.at(m.total, 0), partial)
+		m.addImmediate(m.total, m.vectorBytes())
+	}
+	m.argument(m.total, "scratch_base")
+	feature := m.copyOf("FEATURE", m.featureRow)
+	terms := func(name, field string, count gpr, weights []reg) {
+		term := m.offsetFrom("TERM", field+"_Data_base", m.offset)
+		m.loop(name, count, 1, func() {
+			w := m.nextScalar(factor, feature)
+			each(func(u int) {
+				m.load(loaded, m.at(term, u))
+				m.fma(f[u], loaded, w)
+				gather(u, loaded, weights[u])
+			})
+			nextTotal()
+			m.addGPR(term, m.stride)
+		})
+	}
+
+	m.note("total += t·c; σ′ = 1 − t²")
+	c := m.offsetFrom("TERM", "c_base", m.offset)
+	m.loadBlock(s, m.at(m.tanh, 0))
+	each(func(u int) {
+		gather(u, s[u], m.at(c, u))
+		m.slope(s[u])
+		m.zero(f[u])
+	})
+	nextTotal()
+	loadC := func() { m.loadBlock(d, m.at(m.offsetFrom("TERM", "c_base", m.offset), 0)) }
+
+	count, firstOrder := m.from("COUNT", "op_Second_Rows"), m.newLabel("first_order")
+	m.ifAtLeast("no_second", count, 1, func() {
+		m.note("Q += feature·second; total += t·σ′·second")
+		each(func(u int) { m.mul(d[u], s[u], m.at(m.tanh, u)) })
+		terms("second", "op_Second", count, d)
+		m.note("D = c + σ′Q; F = t·Q")
+		loadC()
+		each(func(u int) { m.fma(d[u], s[u], f[u]) })
+		each(func(u int) { m.mul(f[u], f[u], m.at(m.tanh, u)) })
+		m.jump(firstOrder)
+	})
+	loadC()
+
+	m.place(firstOrder)
+	m.note("F += feature·first; total += σ′·first")
+	m.ifAtLeast("first_done", m.from("COUNT", "op_First_Rows"), 1, func() { terms("first", "op_First", count, s) })
+
+	m.note("D = σ′(D − 2t·F); total += D")
+	each(func(u int) {
+		m.add(f[u], f[u], f[u])
+		m.fnma(d[u], f[u], m.at(m.tanh, u))
+		m.mul(d[u], d[u], s[u])
+	})
+	m.add(partial, d[0], d[1])
+	for _, r := range d[2:] {
+		m.add(partial, partial, r)
+	}
+	nextTotal()
+
+	m.note("total += D·x")
+	x, xStride := m.offsetFrom("TERM", "x_Data_base", m.offset), m.bytesFrom("FEATURE", "x_Stride")
+	m.loop("input", m.from("COUNT", "x_Rows"), 1, func() {
+		each(func(u int) { gather(u, d[u], m.at(x, u)) })
+		nextTotal()
+		m.addGPR(x, xStride)
+	})
 }

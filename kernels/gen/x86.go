@@ -27,6 +27,13 @@ func (x x86) vectorBytes() int {
 	return 32
 }
 
+func (x x86) widestRun() int {
+	if x.wide {
+		return 2 * unroll
+	}
+	return unroll
+}
+
 func (x x86) tileRows() int {
 	if x.wide {
 		return 6
