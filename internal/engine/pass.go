@@ -17,11 +17,3 @@ type Pass[T kernels.Float] interface {
 	// The weights must be zero on the padding.
 	Backward(grad, valueWeight, appliedWeight []T)
 }
-
-// NewPass returns the fastest pass for a network.
-func NewPass[T kernels.Float](set *kernels.Set[T], layout Layout) Pass[T] {
-	if layout.Deep() {
-		return NewLayered(set, layout)
-	}
-	return NewShallow(set, layout)
-}

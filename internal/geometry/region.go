@@ -1,0 +1,169 @@
+package geometry
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/hcpinn/hcpinn/internal/quasi"
+)
+
+// A Side is one of the two materials. With no interface everything is Outside.
+type Side int
+
+// The sides.
+const (
+	Inside Side = iota
+	Outside
+)
+
+func (s Side) String() string { return [...]string{"inside", "outside"}[s] }
+
+// Other returns the side across the interface.
+func (s Side) Other() Side { return 1 - s }
+
+// A Region is a domain, with the interface that splits it.
+type Region struct {
+	Dim       int
+	Domain    *Shape
+	Interface *Shape // nil for one material
+	Sides     []Side
+	Extent    [2]Bounds // of each side
+	Volume    [2]float64
+
+	surface Bounds // of the interface within the domain
+	parts   [2]partMap
+}
+
+// ErrDomain marks the errors of NewRegion that are the domain's fault and not the interface's.
+var ErrDomain = errors.New("the domain")
+
+// NewRegion surveys a domain and an interface, which may be nil.
+func NewRegion(domain, surface *Shape) (*Region, error) {
+	if !domain.Bounded {
+		return nil, fmt.Errorf("%w must be bounded: a plane cannot be one, and a level set needs min and max", ErrDomain)
+	}
+	r := &Region{Dim: domain.Dim, Domain: domain, Sides: []Side{Outside}}
+	if !r.survey(Outside, domain.Bounds) {
+		return nil, fmt.Errorf("%w is empty: its formula is negative nowhere between min and max", ErrDomain)
+	}
+	if surface == nil {
+		return r, nil
+	}
+	if surface.Dim != 0 && surface.Dim != r.Dim {
+		return nil, fmt.Errorf("the interface is %d-dimensional and the domain %d-dimensional", surface.Dim, r.Dim)
+	}
+	r.Interface, r.Sides = surface, []Side{Inside, Outside}
+	whole := r.Extent[Outside]
+	search := whole
+	if surface.Bounded {
+		search = whole.intersect(surface.Bounds)
+	}
+	for side, within := range [2]Bounds{search, whole} {
+		if within.empty(r.Dim) || !r.survey(Side(side), within) {
+			return nil, fmt.Errorf("the interface misses the domain: no point of the domain is %v it", Side(side))
+		}
+	}
+	r.surface = r.Extent[Inside].padded(0.01).intersect(r.Extent[Outside].padded(0.01))
+	if r.surface.empty(r.Dim) || len(r.OnInterface(16, quasi.Sobol(0, 0))) == 0 {
+		return nil, errors.New("the interface misses the domain: it passes between its parts")
+	}
+	return r, nil
+}
+
+// Size is the longest edge of the domain's bounds.
+func (r *Region) Size() float64 { return r.Domain.Bounds.Longest() }
+
+// SideOf returns the side that x is on.
+func (r *Region) SideOf(x Vec) Side {
+	if r.Interface != nil && r.Interface.Contains(x) {
+		return Inside
+	}
+	return Outside
+}
+
+// Holds reports whether x is in the domain and on the side.
+func (r *Region) Holds(side Side, x Vec) bool { return r.Domain.Contains(x) && r.SideOf(x) == side }
+
+// depthOutside is negative where Holds is true.
+func (r *Region) depthOutside(side Side, x Vec) float64 {
+	level := r.Domain.level(x, -1)
+	switch {
+	case r.Interface == nil || level >= 0:
+		return level
+	case side == Inside:
+		return r.Interface.level(x, -1)
+	}
+	return -r.Interface.level(x, -1)
+}
+
+// survey finds the extent, volume and parts of a side. It closes in on a side that
+// is small, and reports false if there is none.
+func (r *Region) survey(side Side, limit Bounds) bool {
+	const zooms = 8
+	within := limit
+	for zoom := range zooms {
+		g := newGrid(r.Dim, within, [...]int{2: 96, 3: 40}[r.Dim])
+		held, count, found := make([]bool, g.cells()), 0, emptyBounds(r.Dim)
+		lowest, lowestAt := math.Inf(1), within.Center()
+		for cell, x := range g.centres {
+			depth := r.depthOutside(side, x)
+			if held[cell] = depth < 0; held[cell] {
+				found.include(x)
+				count++
+			} else if depth < lowest && (r.Interface == nil || r.Domain.Contains(x)) {
+				lowest, lowestAt = depth, x
+			}
+		}
+		if count == 0 {
+			found.include(lowestAt)
+		}
+		margin := AddScaled(Vec{}, 2, g.step())
+		within = Bounds{AddScaled(found.Min, -1, margin), AddScaled(found.Max, 1, margin)}.intersect(limit)
+		if count > 0 && (within.volume(r.Dim, -1) > g.bounds.volume(r.Dim, -1)/3 || zoom == zooms-1) {
+			r.Extent[side], r.parts[side] = within, newPartMap(g, held)
+			r.Volume[side] = g.bounds.volume(r.Dim, -1) * float64(count) / float64(g.cells())
+			return true
+		}
+	}
+	return false
+}
+
+// A Place is where a point lies in a region.
+type Place struct {
+	InDomain    bool
+	OnInterface bool
+	Side        Side // Outside on the interface
+}
+
+// Locate places x. Within 1e-6 of the domain's size, a point counts as on a surface.
+func (r *Region) Locate(x Vec) Place {
+	tolerance := 1e-6 * r.Size()
+	place := Place{InDomain: r.Domain.Contains(x) || r.Domain.distance(x) <= tolerance, Side: Outside}
+	if r.Interface == nil || !place.InDomain {
+		return place
+	}
+	// A piece that lies along the boundary is no part of the interface.
+	distance := math.Inf(-1)
+	for k := range r.Interface.Pieces {
+		piece := &r.Interface.Pieces[k]
+		d := piece.Distance(x)
+		if math.Abs(d) > tolerance || !r.runsAlongBoundary(piece, x, tolerance) {
+			distance = max(distance, d)
+		}
+	}
+	if place.OnInterface = math.Abs(distance) <= tolerance; distance < -tolerance {
+		place.Side = Inside
+	}
+	return place
+}
+
+func (r *Region) runsAlongBoundary(piece *Piece, x Vec, tolerance float64) bool {
+	for k := range r.Domain.Pieces {
+		wall := &r.Domain.Pieces[k]
+		if math.Abs(wall.Distance(x)) <= tolerance && Dot(unit(wall.gradient(x)), unit(piece.gradient(x))) > 1-1e-9 {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,188 @@
+package loss
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/hcpinn/hcpinn/internal/dense"
+	"github.com/hcpinn/hcpinn/internal/engine"
+	"github.com/hcpinn/hcpinn/internal/hardware"
+	"github.com/hcpinn/hcpinn/internal/team"
+	"github.com/hcpinn/hcpinn/kernels"
+)
+
+// A Machine is the kernels and threads that objectives run on, one call at a time.
+type Machine struct {
+	Set     *kernels.Set[float64]
+	Team    *team.Team
+	Algebra *dense.Algebra
+}
+
+// NewMachine returns a machine with the given kernels and at most so many threads.
+func NewMachine(set *kernels.Set[float64], threads int) Machine {
+	workers := team.New(threads)
+	return Machine{set, workers, dense.NewAlgebra(set, workers, hardware.CoreCaches())}
+}
+
+// An Objective is the residuals of some groups, as a function of the parameters of
+// all the networks, laid end to end. No result depends on the number of threads.
+type Objective struct {
+	Machine
+	Frozen []bool // networks whose derivatives count as zero
+
+	layouts   []engine.Layout
+	spans     []dense.Span // of each network's parameters
+	groups    []Group
+	blocks    [][]block // of each group
+	pointwise []*block  // those that are not part of a total
+	summed    []*block
+	lanes     int
+	totals    int
+	workers   []worker
+	sums      dense.Sums[float64]
+	normal    normalState
+
+	// The call in progress, so that the share's work need not be a new closure.
+	params, weights []float64
+	active          []*block
+	runShare        func(worker, share int)
+}
+
+// New lays out the groups for the kernels. A group's rows are all totals, or none is.
+func New(machine Machine, layouts []engine.Layout, groups []Group) *Objective {
+	o := &Objective{
+		Machine: machine, Frozen: make([]bool, len(layouts)), layouts: layouts, groups: groups,
+		blocks: make([][]block, len(groups)), workers: make([]worker, machine.Team.Size()),
+	}
+	o.runShare = o.backwardShare
+	tile := kernels.MaxPoints
+	for _, layout := range layouts {
+		o.spans = append(o.spans, dense.Span{Start: o.Params(), Len: layout.Params()})
+		tile = min(tile, layout.TilePoints())
+	}
+	for g := range groups {
+		o.split(g, tile)
+	}
+	all := slices.Concat(o.pointwise, o.summed)
+	o.Team.Run(len(all), func(w, i int) {
+		b := all[i]
+		for e := range b.tiles {
+			o.workers[w].slot(o, b.Evals[e].Net, e).fastest.Load(&b.tiles[e], b.pointsOf(e))
+			b.tiles[e].Trim()
+		}
+	})
+	return o
+}
+
+func (o *Objective) split(g, tile int) {
+	group := &o.groups[g]
+	points := len(group.Rows[0].Scale)
+	lanes := dense.RoundUp(points, o.Set.Block())
+	o.blocks[g] = make([]block, (points+tile-1)/tile)
+	for i := range o.blocks[g] {
+		b := &o.blocks[g][i]
+		*b = block{
+			Group: group, points: dense.Span{Start: i * tile, Len: min(tile, points-i*tile)},
+			lanes: min(tile, lanes-i*tile), tiles: make([]engine.Tile[float64], len(group.Evals)),
+		}
+		for r, row := range group.Rows {
+			b.offsets = append(b.offsets, o.lanes+r*lanes+i*tile)
+			o.totals = max(o.totals, row.Total)
+		}
+		if group.Rows[0].Total > 0 {
+			o.summed = append(o.summed, b)
+		} else {
+			o.pointwise = append(o.pointwise, b)
+		}
+	}
+	o.lanes += len(group.Rows) * lanes
+}
+
+// Params returns the number of parameters.
+func (o *Objective) Params() int {
+	if len(o.spans) == 0 {
+		return 0
+	}
+	last := o.spans[len(o.spans)-1]
+	return last.Start + last.Len
+}
+
+// Len returns the length of a vector of residuals. Some of its elements are padding, and zero.
+func (o *Objective) Len() int { return o.lanes + o.totals }
+
+// Row returns the part of a vector of residuals that belongs to one row of a group.
+func (o *Objective) Row(residuals []float64, group, row int) []float64 {
+	if len(o.blocks[group]) == 0 {
+		return nil
+	}
+	return residuals[o.blocks[group][0].offsets[row]:][:len(o.groups[group].Rows[row].Scale)]
+}
+
+// Totals returns the part of a vector of residuals that holds the totals, in order.
+func (o *Objective) Totals(residuals []float64) []float64 { return residuals[o.lanes:] }
+
+func part(vector []float64, s dense.Span) []float64 { return vector[s.Start:][:s.Len] }
+
+// Residuals writes every residual to dst.
+func (o *Objective) Residuals(dst, params []float64) {
+	for _, blocks := range [][]*block{o.pointwise, o.summed} {
+		o.Team.Run(len(blocks), func(w, i int) {
+			b := blocks[i]
+			results := o.workers[w].forward(o, b, params)
+			for r := range b.Rows {
+				b.residual(dst[b.offsets[r]:][:b.lanes], &b.Rows[r], results)
+			}
+		})
+	}
+	totals := o.Totals(dst)
+	clear(totals)
+	for _, b := range o.summed {
+		for r, row := range b.Rows {
+			lanes := dst[b.offsets[r]:][:b.lanes]
+			totals[row.Total-1] += floats.Sum(lanes)
+			clear(lanes)
+		}
+	}
+}
+
+// Gradient returns the sum of the squared residuals, totals aside, and writes its gradient.
+func (o *Objective) Gradient(grad, params []float64) float64 {
+	sum := o.backward(o.pointwise, params, nil)
+	floats.ScaleTo(grad, 2, sum[:len(grad)])
+	return sum[len(grad)]
+}
+
+// backward returns Jᵀ·weights over some blocks. With no weights it takes the
+// residuals, and the sum of their squares follows the parameters.
+func (o *Objective) backward(blocks []*block, params, weights []float64) []float64 {
+	o.active, o.params, o.weights = blocks, params, weights
+	o.Team.Run(o.sums.Reset(o.Set, len(blocks), len(params)+1), o.runShare)
+	return o.sums.Total()
+}
+
+func (o *Objective) backwardShare(worker, share int) {
+	w := &o.workers[worker]
+	first, end, sum := o.sums.Share(share)
+	for _, b := range o.active[first:end] {
+		results, weights := w.forward(o, b, o.params), w.zeroWeights(b)
+		for r := range b.Rows {
+			weight := w.residuals.Slice(b.lanes)
+			switch row := &b.Rows[r]; {
+			case o.weights == nil:
+				b.residual(weight, row, results)
+				sum[len(o.params)] += floats.Dot(weight, weight)
+			case row.Total > 0:
+				dense.Fill(weight, o.weights[o.lanes+row.Total-1])
+			default:
+				weight = o.weights[b.offsets[r]:]
+			}
+			b.pullBack(weights, &b.Rows[r], weight, results)
+		}
+		for e, eval := range b.Evals {
+			if !o.Frozen[eval.Net] {
+				w.slot(o, eval.Net, e).fastest.Backward(part(sum, o.spans[eval.Net]), weights[e].value, weights[e].applied)
+			}
+		}
+	}
+}

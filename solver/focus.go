@@ -1,0 +1,103 @@
+package solver
+
+import (
+	"math"
+	"slices"
+
+	"github.com/hcpinn/hcpinn/derivs"
+	"github.com/hcpinn/hcpinn/internal/geometry"
+	"github.com/hcpinn/hcpinn/internal/optimize"
+	"github.com/hcpinn/hcpinn/internal/quasi"
+)
+
+// A focus is a place near which the solution varies on every scale from Near to Far,
+// as it does beside a sharp bend, a corner or a narrow source. The logarithm of the
+// distance to it makes that variation even, so a network gets it as an input, and
+// points are graded towards it.
+type focus struct {
+	At   geometry.Vec `json:"at"`
+	Core float64      `json:"core"` // softens the distance to √(|x − At|² + Core²)
+	Near float64      `json:"near"`
+	Far  float64      `json:"far"`
+}
+
+func (f focus) distance(x geometry.Vec) float64 {
+	return math.Hypot(geometry.Distance(x, f.At), f.Core)
+}
+
+// input runs from −1 at the distance Near to 1 at Far.
+func (f focus) input(v *derivs.Vars) derivs.Jet {
+	square := derivs.Const(f.Core * f.Core)
+	for i, centre := range f.At {
+		offset := v[i].Value - centre
+		square.Value, square.Grad[i], square.Hess[i][i] = square.Value+offset*offset, 2*offset, 2
+	}
+	return derivs.Log(square).Shift(-math.Log(f.Near * f.Far)).Scale(1 / math.Log(f.Far/f.Near))
+}
+
+var gradedReach = optimize.Env("REACH", 0.15)
+
+// localScale is the length on which the solution varies at x, as a share of that far from any focus.
+func localScale(foci []focus, x geometry.Vec) float64 {
+	scale := 1.0
+	for _, f := range foci {
+		scale = min(scale, max(f.distance(x), f.Near)/(gradedReach*f.Far))
+	}
+	return scale
+}
+
+// foci returns those of both sides, each once.
+func (t *trial) foci() (foci []focus) {
+	for _, f := range slices.Concat(t.Frames[inside].Foci, t.Frames[outside].Foci) {
+		if !slices.ContainsFunc(foci, func(other focus) bool { return other.At == f.At }) {
+			foci = append(foci, f)
+		}
+	}
+	return foci
+}
+
+// focusOnBends adds a focus behind each sharp bend of the interface and the boundary.
+func (t *trial) focusOnBends(d *data) {
+	for _, bend := range d.region.Bends(optimize.Env("SHARP", 0.06) * d.region.Size()) {
+		f := focus{At: bend.Focus, Near: bend.Clearance, Far: d.region.Size()}
+		if t.Sharing != split {
+			f.Core = bend.Clearance
+			t.addFocus(f, inside, outside)
+			continue
+		}
+		t.addFocus(f, bend.Around)
+		if f.Core = optimize.Env("CORE", 0) * bend.Clearance; f.Core > 0 && bend.OnInterface {
+			t.addFocus(f, bend.Around.Other())
+		}
+	}
+}
+
+func (t *trial) addFocus(f focus, sides ...side) {
+	for _, s := range sides {
+		t.Frames[s].Foci = append(slices.Clip(t.Frames[s].Foci), f)
+	}
+}
+
+// grade adds points around each focus, evenly in the logarithm of the distance.
+// share is their number as a share of those in the set.
+func (d *data) grade(set *pointSet, foci []focus, share float64, source quasi.Source) {
+	if len(foci) == 0 {
+		return
+	}
+	each := func(lists ...[]node) (n int) {
+		for _, list := range lists {
+			n += len(list)
+		}
+		return int(share * float64(n) / float64(len(foci)))
+	}
+	interior, surface := each(set.interior[:]...), each(set.surface)
+	walls := each(slices.Concat(set.valueWalls[:]...), slices.Concat(set.fluxWalls[:]...))
+	for _, f := range foci {
+		spot := geometry.Spot{At: f.At, Near: f.Near / 2, Far: 2 * gradedReach * f.Far}
+		for n := range all(d.timed(d.region.WithinNear(spot, interior, source), 0)) {
+			set.interior[n.Side] = append(set.interior[n.Side], *n)
+		}
+		set.surface = append(set.surface, d.timed(d.region.OnInterfaceNear(spot, surface, source), 0)...)
+		d.addWalls(set, d.timed(d.region.OnBoundaryNear(spot, walls, source), 0))
+	}
+}

@@ -1,0 +1,125 @@
+package solver
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+)
+
+// guessSizes estimates the fields from the data alone, to within a decade or two.
+func (d *data) guessSizes(probe *pointSet, c *conduction) []magnitude {
+	var levels []float64
+	for n := range all(probe.valueWalls[:]...) {
+		levels = append(levels, d.wallValue(n))
+	}
+	for n := range all(probe.starts[:]...) {
+		levels = append(levels, d.initial(n))
+	}
+	// What each source would do alone, spread over the side that conducts it away.
+	var variation float64
+	raise := func(nodes []node, effect func(*node) float64) {
+		var squares float64
+		for n := range all(nodes) {
+			squares += math.Pow(effect(n), 2) / float64(len(nodes))
+		}
+		variation = max(variation, math.Sqrt(squares))
+	}
+	raise(probe.surface, d.jump)
+	raise(probe.surface, func(n *node) float64 {
+		return d.fluxJump(n) / (c.beta[inside]/c.surfaceDepth[inside] + c.beta[outside]/c.surfaceDepth[outside])
+	})
+	for _, s := range d.region.Sides {
+		raise(probe.interior[s], func(n *node) float64 { return d.source(n) * c.reach2[s] / c.beta[s] })
+		raise(probe.fluxWalls[s], func(n *node) float64 {
+			if transfer := d.transfer(n); transfer > 0 {
+				levels = append(levels, d.value(d.wallAt(n).key, d.wallAt(n).Ambient.on(s), n))
+				return (d.wallLoad(n) - transfer*levels[len(levels)-1]) / (transfer + c.beta[s]/c.wallDepth[s])
+			}
+			return d.wallLoad(n) * c.wallDepth[s] / c.beta[s]
+		})
+	}
+	mean, spread := stat.PopMeanStdDev(levels, nil)
+	variation = max(variation, spread)
+
+	var adjointSize float64
+	if d.Control != nil {
+		driven := variation
+		for _, s := range d.region.Sides {
+			compliance := c.reach2[s] / c.beta[s]
+			variation = driven
+			raise(probe.interior[s], func(n *node) float64 { return d.target(n) - mean })
+			gain := compliance * compliance / d.Control.Alpha // how far the control closes the gap to the target
+			adjointSize = max(adjointSize, variation*compliance/(1+math.Sqrt(gain)))
+			driven = max(driven, variation*gain/(1+gain))
+		}
+		variation = driven
+	}
+	if variation = max(variation, 1e-6*math.Abs(mean)); variation == 0 {
+		variation = 1
+	}
+	if adjointSize == 0 {
+		adjointSize = variation
+	}
+	return []magnitude{
+		{[2]float64{mean, mean}, [2]float64{variation, variation}},
+		{Variation: [2]float64{adjointSize, adjointSize}},
+	}[:len(d.fields())]
+}
+
+// measureSizes returns the magnitudes of the fields as they now are.
+func (r *run) measureSizes() []magnitude {
+	sizes := make([]magnitude, len(r.fields()))
+	for _, s := range r.region.Sides {
+		for f, values := range r.values(r.Machine, s, r.probe.interior[s]) {
+			sizes[f].Mean[s], sizes[f].Variation[s] = stat.PopMeanStdDev(values, nil)
+		}
+	}
+	for f := range sizes {
+		m, guess := &sizes[f], r.guess[f].overall()
+		// A field may be flat on a side, or everywhere, and is then judged against what drives it.
+		overall := max(m.overall(), 1e-3*guess)
+		if len(r.region.Sides) == 2 {
+			overall = max(overall, math.Abs(m.Mean[inside]-m.Mean[outside])/4)
+		}
+		if !isFinite(overall) {
+			return r.guess
+		}
+		for _, s := range r.region.Sides {
+			m.Variation[s] = max(m.Variation[s], overall*min(1, r.conduction.beta[s.Other()]/r.conduction.beta[s])/2)
+			if len(r.region.Sides) == 1 {
+				m.Variation[s] = overall
+			}
+		}
+	}
+	return sizes
+}
+
+// rescale makes each network's output about 1 for fields of the given sizes, without changing the fields.
+func (s *Solution) rescale(sizes []magnitude, probe *pointSet) {
+	for net := range s.layouts {
+		f, on := field(net/s.trial.networks()), s.trial.sideOfNet(net)
+		old, m := s.trial.Forms[f][on], &sizes[f]
+		scale, shift, sides := m.Variation[on], m.Mean[on], []side{on}
+		if s.trial.Sharing != split {
+			scale, sides = m.overall(), []side{inside, outside}
+		}
+		if !old.Mask.empty() || old.Timed || !old.Lift.empty() || !s.trial.Forms[f][sides[0]].Lift.empty() {
+			shift = old.Shift
+		}
+		if old.Mask.Given { // the others are about 1 already
+			var largest float64
+			for n := range all(probe.interior[:]...) {
+				largest = max(largest, math.Abs(s.data.Ansatz.Mask.on(n.Side)(n.vars()).Value))
+			}
+			scale /= largest
+		}
+		output, bias := s.outputLayer(net)
+		for j := range output {
+			output[j] *= old.Scale / scale
+		}
+		bias[0] = (bias[0]*old.Scale + old.Shift - shift) / scale
+		for _, on := range sides {
+			s.trial.Forms[f][on].Scale, s.trial.Forms[f][on].Shift = scale, shift
+		}
+	}
+}

@@ -1,0 +1,181 @@
+package problemfile
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/hcpinn/hcpinn/derivs"
+	"github.com/hcpinn/hcpinn/internal/formula"
+	"github.com/hcpinn/hcpinn/internal/spelling"
+	"github.com/hcpinn/hcpinn/solver"
+)
+
+// A scope says where a formula stands, and so what it may use.
+type scope struct {
+	side     string // "inside" or "outside"; empty on the interface and in shapes
+	constant bool
+	steady   bool
+	normal   bool
+	angle    bool
+	lenient  bool // allows whatever some scope does
+}
+
+const (
+	mostDefinitions = 1000
+	mostWork        = 16 << 20
+)
+
+var validName = regexp.MustCompile(`^[\pL_][\pL0-9_]*$`)
+
+func (d *decoder) define(table entry, set map[string]string) {
+	d.definitions = d.entries(table)
+	d.names = slices.Sorted(maps.Keys(d.definitions))
+	if len(d.names) > mostDefinitions {
+		d.failf(table.key, "has more than the limit of %d entries", mostDefinitions)
+	}
+	for _, name := range d.names {
+		switch key := d.definitions[name].key; {
+		case name == "beta" || slices.Contains(formula.Builtins, name):
+			d.failf(key, "%s already has a meaning in formulas; choose another name", name)
+		case !validName.MatchString(name):
+			d.failf(key, "a name is letters, digits and underscores, and does not start with a digit")
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(set)) {
+		old, ok := d.definitions[name]
+		if !ok {
+			d.failf(table.key, "there is no %q to set; %s", name, spelling.Hint(name, d.names))
+		}
+		d.definitions[name] = entry{old.key, set[name]}
+	}
+}
+
+// checkDefinitions finds faults in the definitions that nothing uses.
+func (d *decoder) checkDefinitions() {
+	for _, name := range d.names {
+		for _, side := range []string{"inside", "outside"} {
+			d.compile(entry{d.definitions[name].key, name}, scope{side: side, lenient: true})
+		}
+	}
+}
+
+// text returns an entry's formula for one side.
+func (d *decoder) text(e entry, in scope) (string, error) {
+	switch raw := e.raw.(type) {
+	case string:
+		if d.work += len(raw); d.work > mostWork {
+			return "", fmt.Errorf("the file's formulas expand to more than the limit of %d MB", mostWork>>20)
+		}
+		return raw, nil
+	case int64:
+		return strconv.FormatFloat(float64(raw), 'e', -1, 64), nil
+	case float64:
+		if math.IsNaN(raw) {
+			return "0/0", nil
+		}
+		if math.IsInf(raw, 0) {
+			return fmt.Sprintf("%v/0", math.Copysign(1, raw)), nil
+		}
+		return strconv.FormatFloat(raw, 'e', -1, 64), nil
+	case map[string]any:
+		sides := d.table(e, "inside", "outside")
+		switch {
+		case !sides["inside"].given() || !sides["outside"].given():
+			return "", errors.New("needs both inside and outside")
+		case !d.sided && !in.lenient && !in.constant:
+			return "", formula.Misplaced{Reason: "a value differs by side, but there is no [interface]"}
+		case in.side == "":
+			return "", formula.Misplaced{Reason: "a value that differs by side cannot be used here, where there is no one side"}
+		}
+		return d.text(sides[in.side], scope{})
+	}
+	return "", errors.New("must be a number or a formula in quotes")
+}
+
+// compile returns nil if the entry was left out, or after a fault.
+func (d *decoder) compile(e entry, in scope) *formula.Program {
+	if !e.given() || d.err != nil {
+		return nil
+	}
+	text, err := d.text(e, in)
+	if err != nil {
+		d.failf(e.key, "%v", err)
+		return nil
+	}
+	names := formula.Scope{Dim: d.dim, Time: d.timed && !in.steady, Normal: in.normal, Angle: in.angle, Names: append(slices.Clip(d.names), "beta")}
+	if in.constant {
+		names.Dim = 0
+	} else if in.lenient {
+		names.Dim, names.Time, names.Normal = 3, true, true
+	}
+	definition := func(name string) entry {
+		if name == "beta" {
+			return d.beta
+		}
+		return d.definitions[name]
+	}
+	names.Define = func(name string) (string, bool, error) {
+		if name == "beta" && in.side == "" {
+			return "", false, formula.Misplaced{Reason: "beta cannot be used here, where there is no one side; define a name for the value you mean"}
+		}
+		if !definition(name).given() {
+			return "", false, nil
+		}
+		text, err := d.text(definition(name), in)
+		if _, misplaced := errors.AsType[formula.Misplaced](err); err != nil && !misplaced {
+			d.failf(definition(name).key, "%v", err)
+		}
+		return text, true, err
+	}
+	program, err := formula.Compile(text, names)
+	if fault, ok := errors.AsType[*formula.Error](err); ok {
+		if fault.Name != "" {
+			e = definition(fault.Name)
+		}
+		d.failf(e.key, "%v", fault)
+	}
+	return program
+}
+
+func (d *decoder) function(e entry, in scope) solver.Func {
+	program := d.compile(e, in)
+	if program == nil {
+		return nil
+	}
+	if value, ok := program.Constant(); ok {
+		return solver.Const(value)
+	}
+	return func(p solver.Point) float64 {
+		return program.Value(formula.Inputs{p.X[0], p.X[1], p.X[2], p.T, p.Normal[0], p.Normal[1], p.Normal[2]})
+	}
+}
+
+func (d *decoder) smoothFunction(e entry, in scope) derivs.Func {
+	program := d.compile(e, in)
+	if program == nil {
+		return nil
+	}
+	if value, ok := program.Constant(); ok {
+		return solver.Uniform(value)
+	}
+	return program.Jet
+}
+
+func (d *decoder) data(e entry) solver.Sided[solver.Func] { return d.sidedData(e, false) }
+
+func (d *decoder) fluxData(e entry) solver.Sided[solver.Func] { return d.sidedData(e, true) }
+
+func (d *decoder) sidedData(e entry, normal bool) solver.Sided[solver.Func] {
+	return solver.Sided[solver.Func]{
+		Inside: d.function(e, scope{side: "inside", normal: normal}), Outside: d.function(e, scope{side: "outside", normal: normal}),
+	}
+}
+
+func (d *decoder) smoothData(e entry) solver.Sided[derivs.Func] {
+	return solver.Sided[derivs.Func]{Inside: d.smoothFunction(e, scope{side: "inside"}), Outside: d.smoothFunction(e, scope{side: "outside"})}
+}

@@ -1,0 +1,166 @@
+package solver
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/hcpinn/hcpinn/internal/geometry"
+	"github.com/hcpinn/hcpinn/internal/optimize"
+)
+
+// A magnitude is the size of a field on each side.
+type magnitude struct {
+	Mean      [2]float64 `json:"mean"`
+	Variation [2]float64 `json:"variation"` // about the mean, and never zero
+}
+
+func (m *magnitude) overall() float64 { return max(m.Variation[inside], m.Variation[outside]) }
+
+// A weigher turns each residual into the relative error that it could cause, so that
+// terms of any units can be summed, and the sum says how good a solution is.
+type weigher struct {
+	*data
+	*conduction
+	sizes  []magnitude // of each field
+	foci   []focus
+	anchor []int // the pieces of the domain with value faces
+}
+
+var eqW, fluxW, valW, nearW, wallFloor, focusPow = optimize.Env("EQW", 1), optimize.Env("FLUXW", 1), optimize.Env("VALW", 1), optimize.Env("NEAR", 0.15), optimize.Env("WFLOOR", 0.02), optimize.Env("FPOW", 1.5)
+
+// weight returns the factor on a residual, whose side is that of its nodes.
+func (w *weigher) weight(f field, c condition, at *site) float64 {
+	variation, s := &w.sizes[f].Variation, at.Side
+	switch c {
+	case equation:
+		return eqW * w.reach2[s] / variation[s] * w.nearValueFaces(at.X) * math.Pow(localScale(w.foci, at.X), focusPow)
+	case fluxJump:
+		var stiffness float64
+		for _, s := range w.region.Sides {
+			stiffness += at.beta(s).Value * variation[s] / w.surfaceDepth[s]
+		}
+		return fluxW / stiffness * math.Pow(localScale(w.foci, at.X), focusPow-1)
+	case fluxFaces:
+		return fluxW / (at.beta(s).Value*variation[s]/w.wallDepth[s] + w.transfer(at.node)*variation[s]) * math.Pow(localScale(w.foci, at.X), focusPow-1)
+	case valueJump:
+		return valW / w.sizes[f].overall()
+	}
+	return valW / variation[s]
+}
+
+// nearValueFaces is the shape of a Green's function: it falls with the distance to each
+// value face. In a corner, where solutions are singular, it falls with their product.
+func (w *weigher) nearValueFaces(x geometry.Vec) float64 {
+	factor, layer := 1.0, nearW*math.Sqrt(max(w.reach2[inside], w.reach2[outside]))*4
+	for _, k := range w.anchor {
+		factor *= min(1, wallFloor+math.Abs(w.region.Domain.Pieces[k].Distance(x))/layer)
+	}
+	return factor
+}
+
+// weigh makes the sum of squares over the batches a weighted sum of each term's mean square.
+// weight may be nil, for the residuals' own units.
+func weigh(batches []batch, weight func(field, condition, *site) float64, termWeights map[Term]float64) {
+	var counts [2][conditions]int
+	for _, b := range batches {
+		for _, r := range b.residuals {
+			counts[r.field][r.condition] += len(b.nodes)
+		}
+	}
+	for _, b := range batches {
+		for i := range b.residuals {
+			r := &b.residuals[i]
+			termWeight, ok := termWeights[terms[r.field][r.condition]]
+			if !ok {
+				termWeight = 1
+			}
+			factor := math.Sqrt(termWeight / float64(counts[r.field][r.condition]))
+			r.scale = func(at *site) float64 {
+				if weight == nil {
+					return factor
+				}
+				return factor * weight(r.field, r.condition, at)
+			}
+		}
+	}
+}
+
+// floats reports whether a part's level moves much further, for a residual that does
+// not average to zero, than the weights on its points allow for. That is so for a
+// good conductor in a poor one, and for a body that loses little through its faces.
+func (w *weigher) floats(part conductor) bool {
+	const amplification = 10
+	s := part.side
+	return slices.ContainsFunc(w.sizes, func(m magnitude) bool {
+		return w.conduction.beta[s]*part.volume*part.resistance*m.Variation[s] > amplification*w.reach2[s]*m.overall()
+	})
+}
+
+// gaussTimes returns nodes and weights for the mean over time.
+func (d *data) gaussTimes(n int) (times, weights []float64) {
+	if !d.parabolic() {
+		return []float64{0}, []float64{1}
+	}
+	times, weights = make([]float64, n), make([]float64, n)
+	quad.Legendre{}.FixedLocations(times, weights, 0, 1)
+	for i := range times {
+		times[i] *= d.FinalTime
+	}
+	return times, weights
+}
+
+// balances returns a residual for each floating part, field and time: the integral of
+// the part's residuals, which is the source that it gains or loses, times its resistance.
+// Scattered points cannot give that integral to the accuracy that such a part needs.
+// A higher refinement gives other nodes.
+func (w *weigher) balances(refinement int) (batches []batch) {
+	if !slices.ContainsFunc(w.parts, w.floats) {
+		return nil
+	}
+	cells, order := 9+refinement, 6
+	if w.region.Dim == 3 || w.parabolic() {
+		cells, order = 4+refinement, 5
+	}
+	rule, total := w.region.Quadrature(cells, order), 0
+	times, timeWeights := w.gaussTimes(12 + refinement)
+	for i, part := range w.parts {
+		for k := 0; k < len(times) && w.floats(part); k++ {
+			set := w.quadrature(rule, times[k])
+			for _, list := range set.lists() {
+				*list = slices.DeleteFunc(*list, func(n node) bool {
+					elsewhere := n.Side != part.side
+					if list == &set.surface { // the better conductor takes what the interface loses
+						elsewhere = w.conduction.beta[part.side] < w.conduction.beta[part.side.Other()]
+					}
+					return elsewhere || w.region.PartOf(part.side, n.X) != i
+				})
+			}
+			for _, b := range w.data.batches(set) {
+				b.residuals = slices.DeleteFunc(b.residuals, func(r residual) bool { return r.condition == valueJump || r.condition == valueFaces })
+				for j := range b.residuals {
+					r := &b.residuals[j]
+					factor := part.resistance * math.Sqrt(timeWeights[k]) / w.sizes[r.field].overall()
+					r.total, r.scale = total+int(r.field)+1, func(at *site) float64 { return factor * at.Weight * sourceFactor(r.condition, at) }
+				}
+				if len(b.residuals) > 0 {
+					batches = append(batches, b)
+				}
+			}
+			total += len(w.sizes)
+		}
+	}
+	return batches
+}
+
+// sourceFactor turns a residual into the density of the source that it amounts to.
+func sourceFactor(c condition, at *site) float64 {
+	switch c {
+	case equation:
+		return at.beta(at.Side).Value
+	case fluxJump:
+		return -1
+	}
+	return 1
+}
