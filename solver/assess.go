@@ -63,7 +63,7 @@ func (r *run) misfits(v *verdict) map[Term]Misfit {
 				own := scaled / res.scale(&site{node: &b.nodes[p], data: r.data})
 				m.RMS += own * own
 			}
-			m.Scaled = reportable(math.Sqrt(v.squares[res.field][res.condition]))
+			m.Scaled = reportable(v.scaled[res.field][res.condition])
 			misfits[term], counts[term] = m, counts[term]+len(b.nodes)
 		}
 	}
@@ -87,7 +87,7 @@ func (r *run) integrate(sizes []magnitude) {
 	case r.parabolic():
 		cells, order, times = 9, 5, 12
 	}
-	rule := r.region.Quadrature(cells, order)
+	rule := r.region.Quadrature(cells, order, spotsOf(r.trial.foci()))
 	var cost float64
 	var lost, flowing [2][2]float64
 	nodes, weights := r.gaussTimes(times)

@@ -6,95 +6,201 @@ import (
 	"math"
 	"os"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
+	"github.com/hcpinn/hcpinn/internal/loss"
 	"github.com/hcpinn/hcpinn/internal/optimize"
 )
 
-// A rung is one size of network, with the interior points that it needs.
-type rung struct {
-	hidden []int
-	points int
+var (
+	gradedShare    = optimize.Env("GRADE", 0.5)
+	defaultGoal    = optimize.Env("GOAL", 1e-6)
+	pointsPerParam = optimize.Env("PPP", 4)
+	defaultEffort  = optimize.Env("EFFORT", 2e12)
+	roundSteps     = int(optimize.Env("ROUND", 100))
+	stallWindow    = int(optimize.Env("WINDOW", 10))
+	stallRatio     = optimize.Env("STALL", 0.7)
+	trace          = os.Getenv("TRACE") != ""
+)
+
+const pilotRounds, pilotSteps = 2, 6
+
+// hiddenAt returns the widths on a rung of the ladder that auto climbs.
+func hiddenAt(rung int) []int {
+	return slices.Repeat([]int{int(math.Round(optimize.Env("W0", 6) * math.Pow(optimize.Env("WG", 1.42), float64(rung))))}, int(optimize.Env("DEPTH", 3)))
 }
 
-var gradedShare = optimize.Env("GRADE", 0.5)
-
-func (r *run) ladder() (rungs []rung) {
-	spec := cmp.Or(os.Getenv("LADDER"), "20 40 80 160")
-	for _, s := range strings.Fields(spec) {
-		var hidden []int
-		for _, w := range strings.Split(s, ",") {
-			n, _ := strconv.Atoi(w)
-			hidden = append(hidden, n)
-		}
-		params := countParams(r.trial.layouts(hidden)) / len(r.fields())
-		rungs = append(rungs, rung{hidden, max(512, int(optimize.Env("PPP", 4)*float64(params)))})
-	}
-	return rungs
+// pointsFor returns the interior points that networks of some widths need.
+func (r *run) pointsFor(hidden []int) int {
+	return min(max(512, int(pointsPerParam*float64(countParams(r.trial.layouts(hidden))/len(r.fields())))), 1<<16)
 }
 
-// trainAuto runs Levenberg–Marquardt in rounds.
+// An ascent is the state of the automatic recipe from one round to the next.
+type ascent struct {
+	*run
+	goal     float64
+	density  float64   // multiplies the points, and grows while the networks overfit
+	extra    *pointSet // where the last fresh residual was large
+	work     float64   // multiply-adds so far
+	stepWork float64
+	best     *Solution
+	lowest   float64 // the residual of the best
+}
+
+// trainAuto runs Levenberg–Marquardt in rounds, each on new points and judged on fresh ones.
 func (r *run) trainAuto() {
-	at, ladder := &r.resume, r.ladder()
-	goal := cmp.Or(r.Tol, optimize.Env("GOAL", 1e-6))
-	var extra *pointSet
-	var work float64
-	for ; r.proceed(); at.Round++ {
-		rung := ladder[at.Rung]
-		source := r.source(trainingStream + 2*at.Round)
-		set := r.draw(r.counts(rung.points), false, source)
-		r.grade(set, r.trial.foci(), gradedShare, source)
-		if extra != nil {
-			for i, list := range set.lists() {
-				*list = append(*list, *extra.lists()[i]...)
-			}
+	a := &ascent{run: r, goal: cmp.Or(r.Tol, defaultGoal), density: 1, lowest: math.Inf(1)}
+	for idle := 0; ; {
+		previous := a.lowest
+		v := a.round()
+		if r.fittedLift && r.resume.Round > pilotRounds && r.proceed() {
+			v = a.trySoftLift(v)
 		}
-		batches := r.lossBatches(set)
-		r.Report.Points = pointsIn(batches)
-		objective := r.objective(r.Machine, append(batches, r.weigher(at.Sizes).balances(0)...))
-		var losses []float64
-		limit := int(optimize.Env("ROUND", 100))
-		if at.Round < 2 {
-			limit = 6
+		if idle++; a.lowest < 0.8*previous {
+			idle = 0
 		}
-		stepWork := objective.NormalWork()
-		r.minimize(Stage{Optimizer: LevenbergMarquardt}, objective, r.params, at, func(loss float64) bool {
-			losses = append(losses, loss)
-			work += stepWork
-			n := len(losses)
-			window := int(optimize.Env("WINDOW", 10))
-			stalled := n > window && loss > optimize.Env("STALL", 0.7)*losses[n-1-window]
-			return r.stepped("lm", 0, loss) && !stalled && n < limit && loss > goal*goal/2
-		})
-		v := r.judge(r.freshPoints(rung.points, freshStream+2*at.Round))
-		if os.Getenv("TRACE") != "" {
-			r.compare()
-			e := ""
-			if es := r.Report.Errors; es != nil {
-				e = fmt.Sprintf("y %.1e", es.State.Rel)
-				if es.Control != nil {
-					e += fmt.Sprintf(" u %.1e", es.Control.Rel)
-				}
-			}
-			fmt.Fprintf(os.Stderr, "  %v P=%d N=%d steps %d t=%.1f work %.1e train %.1e fresh %.1e drift %.0e lam %.0e %s\n", rung.hidden, len(r.params), r.Report.Points, len(losses), time.Since(r.began).Seconds(), work, math.Sqrt(r.Report.Loss), v.residual(), math.Sqrt(v.drift), at.Damping, e)
+		if idle >= 3 && r.resume.Round > pilotRounds {
+			r.stop(StopStalled)
 		}
-		if v.residual() <= goal {
-			r.stop(StopConverged)
+		if !r.proceed() {
 			break
 		}
-		at.Sizes = v.sizes
-		r.rescale(v.sizes, r.probe)
-		_ = slices.Max[[]int]
-		if at.Round >= 2 {
-			if at.Rung == len(ladder)-1 {
-				r.stop(StopStalled)
-				break
+		a.adapt(v)
+	}
+	if a.best != nil {
+		a.best.Report, a.best.Report.Loss = r.Report, a.best.Report.Loss
+		a.best.resume.Round = r.resume.Round
+		*r.Solution = *a.best
+		r.findOmitted()
+	}
+}
+
+// round trains on one set of points until that stops helping, and judges the result.
+func (a *ascent) round() *verdict {
+	at, points := &a.resume, int(a.density*float64(a.pointsFor(a.hidden())))
+	batches := a.lossBatches(a.trainingPoints(points))
+	objective := a.objective(a.Machine, append(batches, a.weigher(at.Sizes).balances(0)...))
+	a.Report.Points, a.Report.Loss = pointsIn(batches), sumOfSquares(objective, a.params)
+	if !isFinite(a.Report.Loss) {
+		a.diverged(objective, batches)
+	}
+	steps := a.Report.Steps
+	if a.proceed() {
+		a.descend(objective)
+	}
+	v := a.judge(a.freshPoints(max(points, 1024), freshStream+2*at.Round))
+	if trace {
+		a.compare()
+		e := ""
+		if es := a.Report.Errors; es != nil {
+			e = fmt.Sprintf("y %.1e", es.State.Rel)
+			if es.Control != nil {
+				e += fmt.Sprintf(" u %.1e", es.Control.Rel)
 			}
-			at.Rung++
-			r.grow(ladder[at.Rung].hidden, r.random(at.Round))
-			at.Damping *= optimize.Env("REDAMP", 10)
+		}
+		fmt.Printf("  %v foci %d/%d P=%d N=%d steps %d t=%.2f work %.1e train %.1e fresh %.1e res %.1e drift %.0e lam %.0e %s\n", a.hidden(), len(a.trial.Frames[0].Foci), len(a.trial.Frames[1].Foci), len(a.params), a.Report.Points, a.Report.Steps-steps, time.Since(a.began).Seconds(), a.work, math.Sqrt(a.Report.Loss), math.Sqrt(v.loss()), v.residual(), math.Sqrt(v.drift), at.Damping, e)
+	}
+	at.Round++
+	if v.residual() < a.lowest {
+		a.best, a.lowest = a.clone(), v.residual()
+	}
+	if a.lowest <= a.goal && a.reached(a.goal) {
+		a.stop(StopConverged)
+	}
+	return v
+}
+
+func (a *ascent) trainingPoints(points int) *pointSet {
+	source := a.run.source(trainingStream + 2*a.resume.Round)
+	set := a.draw(a.counts(points), false, source)
+	if a.Training.Points.Interior != 0 {
+		return set
+	}
+	if a.grade(set, a.trial.foci(), gradedShare, source); a.extra != nil {
+		for i, list := range set.lists() {
+			*list = append(*list, *a.extra.lists()[i]...)
 		}
 	}
+	return set
+}
+
+// unbudgeted reports whether the solver has to decide how much work is enough.
+func (r *run) unbudgeted() bool { return r.Steps == 0 && r.Time == 0 }
+
+func (a *ascent) descend(objective *loss.Objective) {
+	limit := roundSteps
+	if a.resume.Round < pilotRounds {
+		limit = pilotSteps
+	}
+	a.stepWork = objective.StepWork()
+	var losses []float64
+	stage := fmt.Sprintf("lm %v", a.hidden())
+	a.minimize(Stage{Optimizer: LevenbergMarquardt}, objective, a.params, &a.resume, func(loss float64) bool {
+		losses = append(losses, loss)
+		if a.work += a.stepWork; a.unbudgeted() && a.work > defaultEffort {
+			a.stop(StopEffort)
+		}
+		n := len(losses)
+		stalled := n > stallWindow && loss > stallRatio*losses[n-1-stallWindow]
+		return a.stepped(stage, 0, loss) && !stalled && n < limit && loss > a.goal*a.goal
+	})
+}
+
+// adapt prepares the next round: new scales, then more points, inputs or neurons.
+func (a *ascent) adapt(v *verdict) {
+	at := &a.resume
+	if !a.Training.Unscaled {
+		at.Sizes = a.cautiousSizes(v)
+		a.rescale(at.Sizes, a.probe)
+	}
+	if at.Round <= pilotRounds {
+		return
+	}
+	a.extra = v.worstPoints()
+	hidden := a.hidden()
+	focused := a.adaptsInputs() && a.focusOnResiduals(v)
+	overfits := v.loss() > optimize.Env("OVER", 9)*a.Report.Loss
+	switch wider := hiddenAt(at.Rung + 1); {
+	case focused && at.Rung > 0:
+	case overfits && !focused && a.density < 4:
+		a.density *= 1.5
+	case a.Training.Hidden == nil && a.affords(wider):
+		at.Rung, hidden = at.Rung+1, wider
+	}
+	a.grow(hidden, a.random(at.Round))
+	at.Damping *= optimize.Env("REDAMP", 10)
+}
+
+// affords reports whether wider networks would fit in memory, and get enough steps to pay.
+func (a *ascent) affords(hidden []int) bool {
+	const leastSteps = 30
+	params := countParams(a.trial.layouts(hidden))
+	stepWork := a.stepWork * math.Pow(float64(params)/float64(len(a.params)), 3)
+	return len(hidden) == len(a.hidden()) && hidden[0] > a.hidden()[0] && params <= mostNormalParams-1024 &&
+		(!a.unbudgeted() || a.work+leastSteps*stepWork <= defaultEffort)
+}
+
+// trySoftLift repeats the rounds so far without the fitted lift. It keeps the boundary
+// values exact unless leaving them to the loss is clearly the more accurate.
+func (a *ascent) trySoftLift(hard *verdict) *verdict {
+	const clearly = 3
+	exact, rounds := a.clone(), a.resume.Round
+	a.Seed = a.resume.Seed
+	if err := a.begin(true); err != nil {
+		a.fail(StopFailed, err)
+		return hard
+	}
+	a.startNetworks()
+	soft := a.round()
+	for a.resume.Round < rounds && a.proceed() {
+		a.adapt(soft)
+		soft = a.round()
+	}
+	if soft.residual() < hard.residual()/clearly || a.Report.Stop == StopConverged {
+		return soft
+	}
+	exact.Report, exact.Report.Loss = a.Report, exact.Report.Loss
+	*a.Solution, a.best, a.lowest = *exact, exact.clone(), hard.residual()
+	a.findOmitted()
+	return hard
 }

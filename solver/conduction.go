@@ -30,6 +30,14 @@ type conductor struct {
 	resistance float64 // how far its level rises for a unit of total source in it
 }
 
+// softness is how much a side varies under a given flux, beside the side that varies most.
+func (c *conduction) softness(s side) float64 {
+	if c.beta[s.Other()] == 0 {
+		return 1
+	}
+	return min(1, c.beta[s.Other()]/c.beta[s])
+}
+
 func measure(lists ...[]node) (total float64) {
 	for n := range all(lists...) {
 		total += n.Weight

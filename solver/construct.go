@@ -8,7 +8,6 @@ import (
 	"github.com/hcpinn/hcpinn/internal/chebyshev"
 	"github.com/hcpinn/hcpinn/internal/dense"
 	"github.com/hcpinn/hcpinn/internal/geometry"
-	"github.com/hcpinn/hcpinn/internal/optimize"
 	"github.com/hcpinn/hcpinn/internal/quasi"
 )
 
@@ -19,6 +18,9 @@ type builder struct {
 	algebra  *dense.Algebra
 	training *Training
 	size     float64 // of the boundary, jump and initial data
+
+	soft   bool // leave the state's boundary and initial values to the loss, if the method allows
+	fitted bool // a lift was fitted at a high degree, and may be rougher than the solution
 }
 
 // roundingError is the share of the data's size within which a condition counts as exact.
@@ -129,12 +131,6 @@ func (b *builder) constrain(t *trial, sides []side) {
 	insist := !auto || b.Ansatz.Lift.given() || mask.Given
 	masked := insist || !slices.ContainsFunc(mask.Product, func(f factor) bool { return f.Capped })
 	timed := b.parabolic()
-	if optimize.Env("SOFT", 0) == 1 && !insist {
-		masked = false
-	}
-	if optimize.Env("SOFTT", 0) == 1 && !insist {
-		timed = false
-	}
 	apply := func(f field, masked, timed bool) {
 		for _, s := range sides {
 			if t.Forms[f][s].Timed = timed; masked {
@@ -143,13 +139,16 @@ func (b *builder) constrain(t *trial, sides []side) {
 		}
 	}
 	if b.Control != nil {
-		apply(adjoint, masked, timed)
+		apply(adjoint, masked, b.parabolic())
 	}
 	if b.Ansatz.Lift.given() {
 		for _, s := range sides {
 			t.Forms[state][s].Lift.Given = true
 		}
 		apply(state, true, timed)
+		return
+	}
+	if b.soft && !insist {
 		return
 	}
 	lifts, masked, timed := b.lifts(sides, masked, timed)

@@ -56,10 +56,13 @@ func (t *trial) foci() (foci []focus) {
 	return foci
 }
 
-// focusOnBends adds a focus behind each sharp bend of the interface and the boundary.
-func (t *trial) focusOnBends(d *data) {
-	for _, bend := range d.region.Bends(optimize.Env("SHARP", 0.06) * d.region.Size()) {
-		f := focus{At: bend.Focus, Near: bend.Clearance, Far: d.region.Size()}
+// focusOnGeometry adds a focus behind each sharp bend of the interface and the boundary,
+// and in the middle of an inclusion, where the field around it has its poles.
+func (r *run) focusOnGeometry() {
+	t, size := r.trial, r.region.Size()
+	bends := r.region.Bends(optimize.Env("SHARP", 0.06) * size)
+	for _, bend := range bends {
+		f := focus{At: bend.Focus, Near: bend.Clearance, Far: size}
 		if t.Sharing != split {
 			f.Core = bend.Clearance
 			t.addFocus(f, inside, outside)
@@ -70,6 +73,19 @@ func (t *trial) focusOnBends(d *data) {
 			t.addFocus(f, bend.Around.Other())
 		}
 	}
+	if t.Sharing != split || optimize.Env("MID", 1) == 0 {
+		return
+	}
+	for _, s := range r.region.Sides {
+		middle, clearance := r.region.Extent[s.Other()].Center(), math.Inf(1)
+		for n := range all(r.probe.surface) {
+			clearance = min(clearance, geometry.Distance(n.X, middle))
+		}
+		enclosed := len(r.probe.valueWalls[s.Other()])+len(r.probe.fluxWalls[s.Other()]) == 0
+		if enclosed && !r.region.Holds(s, middle) && localScale(t.Frames[s].Foci, middle) >= 1 && clearance > 1e-4*size {
+			t.addFocus(focus{At: middle, Near: clearance, Far: size}, s)
+		}
+	}
 }
 
 func (t *trial) addFocus(f focus, sides ...side) {
@@ -78,22 +94,32 @@ func (t *trial) addFocus(f focus, sides ...side) {
 	}
 }
 
+// spotsOf returns the foci that are fine enough to need points of their own.
+func spotsOf(foci []focus) (spots []geometry.Spot) {
+	for _, f := range foci {
+		if f.Near < gradedReach*f.Far/2 {
+			spots = append(spots, geometry.Spot{At: f.At, Near: f.Near / 2, Far: 2 * gradedReach * f.Far})
+		}
+	}
+	return spots
+}
+
 // grade adds points around each focus, evenly in the logarithm of the distance.
 // share is their number as a share of those in the set.
 func (d *data) grade(set *pointSet, foci []focus, share float64, source quasi.Source) {
-	if len(foci) == 0 {
+	spots := spotsOf(foci)
+	if len(spots) == 0 {
 		return
 	}
 	each := func(lists ...[]node) (n int) {
 		for _, list := range lists {
 			n += len(list)
 		}
-		return int(share * float64(n) / float64(len(foci)))
+		return int(share * float64(n) / float64(len(spots)))
 	}
 	interior, surface := each(set.interior[:]...), each(set.surface)
 	walls := each(slices.Concat(set.valueWalls[:]...), slices.Concat(set.fluxWalls[:]...))
-	for _, f := range foci {
-		spot := geometry.Spot{At: f.At, Near: f.Near / 2, Far: 2 * gradedReach * f.Far}
+	for _, spot := range spots {
 		for n := range all(d.timed(d.region.WithinNear(spot, interior, source), 0)) {
 			set.interior[n.Side] = append(set.interior[n.Side], *n)
 		}

@@ -13,7 +13,7 @@ import (
 // learnAnsatz fits the lift, the mask and the feature as networks.
 func (r *run) learnAnsatz() {
 	b := &builder{data: r.data, probe: r.probe, algebra: r.Algebra, training: &r.Training}
-	set := r.draw(r.counts(2*r.ladder()[1].points), r.Training.RandomPoints, r.source(learnStream))
+	set := r.draw(r.counts(r.stagePoints()), r.Training.RandomPoints, r.source(learnStream))
 	batches := r.batches(set)
 	only := func(wanted ...condition) (kept []batch) {
 		for _, b := range batches {

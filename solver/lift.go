@@ -87,7 +87,7 @@ func (b *builder) throughWalls(sides []side, tolerance float64, read func(*node)
 		}
 	}
 	// A side may have only part of a face, and the data on the rest need not continue its own.
-	return b.fit(box, tolerance, func(n int, source quasi.Source) (samples []geometry.Sample) {
+	sum, ok := b.fit(box, tolerance, func(n int, source quasi.Source) (samples []geometry.Sample) {
 		for tries := n; len(samples) < n && tries <= 64*n; tries *= 2 {
 			samples = slices.DeleteFunc(b.region.OnBoundary(tries, source), func(s geometry.Sample) bool {
 				return !slices.Contains(sides, s.Side) || !slices.Contains(pieces, s.Piece)
@@ -95,4 +95,7 @@ func (b *builder) throughWalls(sides []side, tolerance float64, read func(*node)
 		}
 		return samples
 	}, read)
+	const lowDegree = 4
+	b.fitted = b.fitted || (len(sum) > 0 && slices.Max(sum[0].Shape[:3]) > lowDegree+1)
+	return sum, ok
 }

@@ -1,7 +1,9 @@
 package solver
 
 import (
+	"github.com/hcpinn/hcpinn/internal/optimize"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 )
@@ -85,10 +87,7 @@ func (r *run) measureSizes() []magnitude {
 			return r.guess
 		}
 		for _, s := range r.region.Sides {
-			m.Variation[s] = max(m.Variation[s], overall*min(1, r.conduction.beta[s.Other()]/r.conduction.beta[s])/2)
-			if len(r.region.Sides) == 1 {
-				m.Variation[s] = overall
-			}
+			m.Variation[s] = max(m.Variation[s], overall*r.conduction.softness(s)/2)
 		}
 	}
 	return sizes
@@ -122,4 +121,16 @@ func (s *Solution) rescale(sizes []magnitude, probe *pointSet) {
 			s.trial.Forms[f][on].Scale, s.trial.Forms[f][on].Shift = scale, shift
 		}
 	}
+}
+
+// cautiousSizes keeps the sizes near the guess until the residual shows that they are real. A field
+// that is small only because it is not yet trained would be weighted so heavily that it stayed small.
+func (r *run) cautiousSizes(v *verdict) []magnitude {
+	sizes, doubt := slices.Clone(v.sizes), min(1, optimize.Env("DOUBT", 100)*v.residual())
+	for f := range sizes {
+		for _, s := range r.region.Sides {
+			sizes[f].Variation[s] = max(sizes[f].Variation[s], doubt*min(r.guess[f].overall(), 1e3*v.sizes[f].overall())*r.conduction.softness(s))
+		}
+	}
+	return sizes
 }

@@ -23,6 +23,7 @@ type run struct {
 	probe      *pointSet
 	conduction *conduction
 	guess      []magnitude
+	fittedLift bool
 	omitted    [2][conditions][2]bool // by field, condition and side: needs no term in the loss
 }
 
@@ -77,10 +78,10 @@ func prepare(ctx context.Context, problem Problem, options Options) (*run, error
 	r.conduction = r.data.conduction(r.probe)
 	r.guess = r.guessSizes(r.probe, r.conduction)
 
-	if r.Resume != nil {
+	if r.Solution = new(Solution); r.Resume != nil {
 		err = r.adopt(r.Resume)
 	} else {
-		err = r.begin()
+		err = r.begin(false)
 	}
 	if err != nil {
 		return nil, err
@@ -94,14 +95,17 @@ func prepare(ctx context.Context, problem Problem, options Options) (*run, error
 	return r, r.fault()
 }
 
-func (r *run) begin() error {
-	trial, err := (&builder{data: r.data, probe: r.probe, algebra: r.Algebra, training: &r.Training}).build()
+func (r *run) begin(softLift bool) error {
+	b := &builder{data: r.data, probe: r.probe, algebra: r.Algebra, training: &r.Training, soft: softLift}
+	trial, err := b.build()
 	if err != nil {
 		return err
 	}
-	r.Solution = &Solution{trial: trial, resume: resumeState{Seed: r.Seed, Sizes: r.guess}}
+	r.trial, r.layouts, r.params, r.resume = trial, nil, nil, resumeState{Seed: r.Seed, Sizes: r.guess}
+	r.fittedLift = b.fitted && r.Training.Method == Auto && !r.Ansatz.Mask.given()
 	if r.adaptsInputs() {
-		trial.focusOnBends(r.data)
+		r.focusOnGeometry()
+		r.focusOnData()
 	}
 	return nil
 }
@@ -137,9 +141,9 @@ func (r *run) hidden() []int {
 	case r.Training.Hidden != nil:
 		return r.Training.Hidden
 	case len(r.Training.Stages) > 0:
-		return r.ladder()[1].hidden
+		return hiddenAt(2)
 	}
-	return r.ladder()[0].hidden
+	return hiddenAt(0)
 }
 
 // fitOptimizers replaces Levenberg–Marquardt by L-BFGS if its matrices would be too large.
@@ -169,7 +173,7 @@ func (r *run) random(round int) *rand.Rand {
 	return rand.New(rand.NewPCG(r.resume.Seed, weightStream+uint64(round)<<8))
 }
 
-func (r *run) startNetworks() {
+func (r *run) findOmitted() {
 	for _, f := range r.fields() {
 		for c := range conditions {
 			for _, s := range r.region.Sides {
@@ -177,6 +181,10 @@ func (r *run) startNetworks() {
 			}
 		}
 	}
+}
+
+func (r *run) startNetworks() {
+	r.findOmitted()
 	switch {
 	case r.layouts != nil:
 	case r.Training.Unscaled:

@@ -64,9 +64,12 @@ func sumOfSquares(objective *loss.Objective, params []float64) float64 {
 	return floats.Dot(residuals, residuals)
 }
 
+// stagePoints is the interior points for stages that do not say how many.
+func (r *run) stagePoints() int { return min(max(r.pointsFor(r.hidden()), 2048), 8192) }
+
 // trainStages runs the user's stages on one set of points.
 func (r *run) trainStages() {
-	set := r.draw(r.counts(r.ladder()[1].points), r.Training.RandomPoints, r.source(trainingStream))
+	set := r.draw(r.counts(r.stagePoints()), r.Training.RandomPoints, r.source(trainingStream))
 	batches := r.lossBatches(set)
 	objective := r.objective(r.Machine, batches)
 	r.Report.Points, r.Report.Loss = pointsIn(batches), sumOfSquares(objective, r.params)

@@ -123,7 +123,7 @@ func (w *weigher) balances(refinement int) (batches []batch) {
 	if w.region.Dim == 3 || w.parabolic() {
 		cells, order = 4+refinement, 5
 	}
-	rule, total := w.region.Quadrature(cells, order), 0
+	rule, total := w.region.Quadrature(cells, order, spotsOf(w.foci)), 0
 	times, timeWeights := w.gaussTimes(12 + refinement)
 	for i, part := range w.parts {
 		for k := 0; k < len(times) && w.floats(part); k++ {

@@ -68,7 +68,7 @@ func (s Scattered) timesNeeded(tolerance float64) (int, bool) {
 // fitDegree fills t by least squares and returns the largest misfit. On a surface many
 // polynomials fit equally well; a ridge that grows with the degree picks a smooth one.
 func (s Scattered) fitDegree(t *Tensor, degree int, algebra *dense.Algebra) (misfit float64) {
-	const block, ridge, refinements, decay = 64, 1e-14, 12, 0.7
+	const block, refinements, leastRidge, mostRidge = 64, 24, 1e-12, 1e-4
 	times := t.Shape[derivs.Time]
 	var terms []int // positions in t, at time 0
 	var indices [][axes]int
@@ -78,7 +78,6 @@ func (s Scattered) fitDegree(t *Tensor, degree int, algebra *dense.Algebra) (mis
 		}
 	}
 	points := s.Points(3*len(terms) + 64)
-	weight := func(i int) float64 { return math.Pow(decay, float64(indices[i][0]+indices[i][1]+indices[i][2])) }
 	design := new(dense.Buffer[float64]).Zeros(len(terms), dense.RoundUp(len(points), block))
 	for p, x := range points {
 		var bases [3]basis
@@ -89,13 +88,11 @@ func (s Scattered) fitDegree(t *Tensor, degree int, algebra *dense.Algebra) (mis
 			design.Row(i)[p] = bases[0][0][index[0]] * bases[1][0][index[1]] * bases[2][0][index[2]]
 		}
 	}
-	for i := range terms {
-		floats.Scale(weight(i), design.Row(i))
-	}
 	normal := new(dense.Buffer[float64]).Zeros(len(terms), dense.RoundUp(len(terms), block))
 	algebra.Gram(normal, design, []dense.Span{{Len: len(terms)}})
-	for i := range terms {
-		normal.Row(i)[i] += ridge * float64(len(points)) * weight(i)
+	for i, index := range indices {
+		share := float64(index[0]+index[1]+index[2]) / float64(max(degree, 1))
+		normal.Row(i)[i] += float64(len(points)) * leastRidge * math.Pow(mostRidge/leastRidge, share)
 	}
 	if !algebra.Cholesky(normal) {
 		return math.NaN()
@@ -112,7 +109,7 @@ func (s Scattered) fitDegree(t *Tensor, degree int, algebra *dense.Algebra) (mis
 			}
 			dense.SolveCholesky(step, normal)
 			for i, at := range terms {
-				t.Coefficients[at+k] += step[i] * weight(i)
+				t.Coefficients[at+k] += step[i]
 				floats.AddScaled(rest, -step[i], design.Row(i))
 			}
 		}

@@ -81,7 +81,7 @@ func TestMeasures(t *testing.T) {
 			one := func(Sample) float64 { return 1 }
 			source := quasi.Sobol(1, 1)
 			sampled := Rule{append(r.Within(Inside, 2000, source), r.Within(Outside, 2000, source)...), r.OnBoundary(2000, source), r.OnInterface(2000, source)}
-			exact := r.Quadrature(map[int]int{2: 16, 3: 6}[r.Dim], map[int]int{2: 6, 3: 5}[r.Dim])
+			exact := r.Quadrature(map[int]int{2: 16, 3: 6}[r.Dim], map[int]int{2: 6, 3: 5}[r.Dim], []Spot{{At: r.Domain.Bounds.At(Vec{0.7, 0.1, 0.5}), Near: 0.01}})
 			for tolerance, rule := range map[float64]Rule{c.tolerance: exact, 0.02: sampled} {
 				check("volume", rule.Interior, c.total, tolerance, one)
 				check("inside", rule.Interior, c.inside, tolerance, func(s Sample) float64 { return float64(s.Side.Other()) })

@@ -11,13 +11,13 @@ import (
 type Rule struct{ Interior, Boundary, Interface []Sample }
 
 // Quadrature returns a rule with about cells cells along each axis, and more around
-// a small interface, and order Gauss points along each axis of a cell.
+// a small interface and the spots, and order Gauss points along each axis of a cell.
 //
 // A cell that a surface cuts is reduced one dimension at a time, after R. Saye,
 // "High-order quadrature methods for implicitly defined surfaces and volumes in
 // hyperrectangles" (2015): along some axis the surface is a graph, so lines along
 // it can be split where they cross, and what remains is smooth over the base.
-func (r *Region) Quadrature(cells, order int) Rule {
+func (r *Region) Quadrature(cells, order int, spots []Spot) Rule {
 	q := quadrature{dim: r.Dim, nodes: make([]float64, order), weights: make([]float64, order)}
 	quad.Legendre{}.FixedLocations(q.nodes, q.weights, 0, 1)
 	surfaces := []surface{r.boundary()}
@@ -35,7 +35,7 @@ func (r *Region) Quadrature(cells, order int) Rule {
 
 	var rule Rule
 	all := []int{0, 1, 2}[:r.Dim]
-	for _, cell := range r.cells(cells, surfaces) {
+	for _, cell := range r.refine(r.cells(cells, surfaces), spots, [...]int{2: 8, 3: 4}[r.Dim]) {
 		q.integrate(cell, all, curved, nil, 0, func(x Vec, weight float64) {
 			if r.Domain.Contains(x) {
 				rule.Interior = append(rule.Interior, Sample{X: x, Side: r.SideOf(x), Face: NoFace, Weight: weight})
@@ -98,6 +98,18 @@ func (r *Region) cells(perAxis int, surfaces []surface) []Bounds {
 	return cells
 }
 
+// refine halves the cells until each is small beside its distance from every spot.
+func (r *Region) refine(cells []Bounds, spots []Spot, depth int) (refined []Bounds) {
+	for _, cell := range cells {
+		if depth == 0 || !slices.ContainsFunc(spots, func(s Spot) bool { return cell.Longest() > max(4*s.Near, Distance(cell.Center(), s.At)/1.2) }) {
+			refined = append(refined, cell)
+			continue
+		}
+		refined = append(refined, r.refine(cell.halves([]int{0, 1, 2}[:r.Dim]), spots, depth-1)...)
+	}
+	return refined
+}
+
 type quadrature struct {
 	dim            int
 	nodes, weights []float64
@@ -141,11 +153,7 @@ func (q *quadrature) integrate(cell Bounds, axes []int, cuts []cut, target *Piec
 	meeting := slices.ContainsFunc(cuts, func(c cut) bool { return c.piece != cuts[0].piece })
 	leastSteepness := [...]float64{2: 0.5, 3: 0.25}[q.dim]
 	if deepest := [...]int{2: 7, 3: 2}[q.dim]; len(axes) > 1 && depth < deepest && (steepness[height] < leastSteepness || meeting) {
-		for corner := range 1 << len(axes) {
-			half := cell
-			for i, axis := range axes {
-				[]*Vec{&half.Max, &half.Min}[corner>>i&1][axis] = cell.Center()[axis]
-			}
+		for _, half := range cell.halves(axes) {
 			q.integrate(half, axes, cuts, target, depth+1, visit)
 		}
 		return

@@ -90,3 +90,15 @@ func (b Bounds) intersect(other Bounds) Bounds {
 func (b Bounds) padded(share float64) Bounds {
 	return Bounds{AddScaled(b.Min, -share, b.Size()), AddScaled(b.Max, share, b.Size())}
 }
+
+// halves returns the boxes that halving the given axes makes.
+func (b Bounds) halves(axes []int) []Bounds {
+	halves := make([]Bounds, 1<<len(axes))
+	for corner := range halves {
+		halves[corner] = b
+		for i, axis := range axes {
+			[]*Vec{&halves[corner].Max, &halves[corner].Min}[corner>>i&1][axis] = b.Center()[axis]
+		}
+	}
+	return halves
+}

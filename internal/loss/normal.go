@@ -1,6 +1,7 @@
 package loss
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -72,15 +73,20 @@ func (o *Objective) spansOf(group *Group, row *Row) (spans []dense.Span) {
 	return spans
 }
 
-// NormalWork returns the multiply-adds in one Normal.
-func (o *Objective) NormalWork() (work float64) {
-	for _, b := range o.pointwise {
+// StepWork estimates the multiply-adds in a step of Levenberg–Marquardt: one Normal, two
+// factorisations, and a dozen passes over the points.
+func (o *Objective) StepWork() float64 {
+	const passWork = 250 // for each point and parameter; passes run well below the peak rate
+	work := math.Pow(float64(o.Params()), 3) / 3
+	for _, b := range slices.Concat(o.pointwise, o.summed) {
 		for r := range b.Rows {
-			params := 0
+			var params float64
 			for _, span := range o.spansOf(b.Group, &b.Rows[r]) {
-				params += span.Len
+				params += float64(span.Len)
 			}
-			work += float64(b.points.Len) * float64(params) * float64(params) / 2
+			if work += float64(b.points.Len) * params * passWork / float64(len(b.Rows)); b.Rows[r].Total == 0 {
+				work += float64(b.points.Len) * params * params / 2
+			}
 		}
 	}
 	return work

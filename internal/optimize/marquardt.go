@@ -78,6 +78,8 @@ func (s *search) evaluate(t *trial) {
 
 var up, down, corr, gain = Env("UP", 4), Env("DOWN", 3), int(Env("CORR", 6)), Env("GAIN", 0.99)
 
+var anderson = Env("AND", 0) == 1
+
 // improve raises the damping until a step lowers the loss, and leaves that step in best.
 func (s *search) improve() bool {
 	var largest float64
@@ -97,7 +99,9 @@ func (s *search) improve() bool {
 			return true
 		}
 	}
-	*s.Damping = 0
+	if s.Proceed() {
+		*s.Damping = 0
+	}
 	return false
 }
 
@@ -116,12 +120,25 @@ func (s *search) follow() float64 {
 	floats.ScaleTo(s.current.step, -1, s.gradient)
 	dense.SolveCholesky(s.current.step, s.factor)
 	s.evaluate(s.current)
+	var lastStep, lastCorrection []float64
 	for range corr {
 		correction := s.next.step
 		s.problem.Transposed(correction, s.params, s.current.residuals)
 		floats.AddScaled(correction, *s.Damping, s.current.step)
 		dense.SolveCholesky(correction, s.factor)
 		floats.SubTo(s.next.step, s.current.step, correction)
+		if anderson {
+			c := append([]float64(nil), correction...)
+			floats.SubTo(c, s.current.step, s.next.step)
+			plain := append([]float64(nil), s.next.step...)
+			if lastStep != nil {
+				floats.SubTo(lastCorrection, c, lastCorrection)
+				gamma := floats.Dot(c, lastCorrection) / floats.Dot(lastCorrection, lastCorrection)
+				floats.SubTo(lastStep, plain, lastStep)
+				floats.AddScaled(s.next.step, -gamma, lastStep)
+			}
+			lastStep, lastCorrection = plain, c
+		}
 		s.evaluate(s.next)
 		ratio := s.next.loss / s.current.loss
 		if ratio < 1 {
