@@ -5,9 +5,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-
-	"github.com/hcpinn/hcpinn/derivs"
-	"github.com/hcpinn/hcpinn/internal/quasi"
 )
 
 // trustLimit is the largest residual, and the largest imbalance, of a trusted solution.
@@ -52,13 +49,26 @@ func (r *run) assess() {
 	}
 }
 
+// exactTerms says of each term in the batches whether it holds for any weights.
+func (r *run) exactTerms(batches []batch) map[Term]bool {
+	exact := map[Term]bool{}
+	for _, b := range batches {
+		for _, res := range b.residuals {
+			term := terms[res.field][res.condition]
+			soFar, seen := exact[term]
+			exact[term] = (soFar || !seen) && r.omitted[res.field][res.condition][b.nodes[0].Side] && r.Training.Method != HardLearned
+		}
+	}
+	return exact
+}
+
 func (r *run) misfits(v *verdict) map[Term]Misfit {
-	misfits, counts := map[Term]Misfit{}, map[Term]int{}
+	misfits, counts, exact := map[Term]Misfit{}, map[Term]int{}, r.exactTerms(v.batches)
 	for g, b := range v.batches {
 		for i, res := range b.residuals {
 			term := terms[res.field][res.condition]
-			m, seen := misfits[term]
-			m.Exact = (m.Exact || !seen) && r.omitted[res.field][res.condition][b.nodes[0].Side] && r.Training.Method != HardLearned
+			m := misfits[term]
+			m.Exact = exact[term]
 			for p, scaled := range v.rows[g][i] {
 				own := scaled / res.scale(&site{node: &b.nodes[p], data: r.data})
 				m.RMS += own * own
@@ -72,158 +82,6 @@ func (r *run) misfits(v *verdict) map[Term]Misfit {
 		misfits[term] = m
 	}
 	return misfits
-}
-
-// integrate finds the cost, and balances each side's sources against the flux through its surface.
-// That needs no second derivative, so it also catches a kink in β or in the ansatz, which no
-// point's residual can see.
-func (r *run) integrate(sizes []magnitude) {
-	cells, order, times := 14, 6, 1
-	switch {
-	case r.variables() == 4:
-		cells, order, times = 4, 4, 8
-	case r.region.Dim == 3:
-		cells, order = 6, 5
-	case r.parabolic():
-		cells, order, times = 9, 5, 12
-	}
-	rule := r.region.Quadrature(cells, order, spotsOf(r.trial.foci()))
-	var cost float64
-	var lost, flowing [2][2]float64
-	nodes, weights := r.gaussTimes(times)
-	for k, t := range nodes {
-		set := r.quadrature(rule, t)
-		for _, s := range r.region.Sides {
-			net, gross, sideCost := r.integrateSide(set, s)
-			cost += weights[k] * sideCost
-			for _, f := range r.fields() {
-				typical := r.conduction.beta[s] * sizes[f].Variation[s] * r.region.Volume[s] / r.conduction.reach2[s]
-				lost[f][s] += weights[k] * math.Abs(net[f])
-				flowing[f][s] += weights[k] * max(gross[f], typical)
-			}
-		}
-	}
-	r.Report.Balance = map[string]float64{}
-	for _, f := range r.fields() {
-		for _, s := range r.region.Sides {
-			r.Report.Balance[fmt.Sprintf("%v_%v", f, s)] = reportable(lost[f][s] / flowing[f][s])
-		}
-	}
-	if r.parabolic() {
-		cost *= r.FinalTime
-	}
-	if r.Control != nil {
-		r.Report.Cost = new(reportable(cost))
-	}
-}
-
-// integrateSide returns, at one time, each field's net and gross flow out of a side, and its part of the cost.
-func (r *run) integrateSide(set *pointSet, s side) (net, gross [2]float64, cost float64) {
-	add := func(f field, flow float64) { net[f], gross[f] = net[f]+flow, gross[f]+math.Abs(flow) }
-	addFluxes := func(nodes []node, outward float64) {
-		b := batch{nodes: nodes}
-		for _, f := range r.fields() {
-			b.residuals = append(b.residuals, residual{condition: fluxFaces, operands: []operand{fluxOf(f, s, -outward)}})
-		}
-		for f, fluxes := range r.evaluate(r.Machine, b) {
-			for p, flux := range fluxes {
-				add(field(f), nodes[p].Weight*flux)
-			}
-		}
-	}
-	addFluxes(slices.Concat(set.valueWalls[s], set.fluxWalls[s]), 1)
-	addFluxes(set.surface, -label(s).Value)
-
-	// The rows are each field's equation without its diffusion, then y − target and p.
-	b := batch{nodes: set.interior[s]}
-	for _, f := range r.fields() {
-		rest := r.equationResidual(f, s)
-		rest.condition, rest.scale = start, func(at *site) float64 { return at.beta(s).Value }
-		rest.operands[0].applied = r.parabolic()
-		rest.operands[0].op = func(at *site) (op derivs.Operator) {
-			op.B[derivs.Time] = r.equationOperator(f, derivs.Jet{}).B[derivs.Time] / at.beta(s).Value
-			return op
-		}
-		b.residuals = append(b.residuals, rest)
-	}
-	if r.Control != nil {
-		b.residuals = append(b.residuals, valueResidual(state, start, s, r.target), valueResidual(adjoint, start, s, nil))
-	}
-	rows := r.evaluate(r.Machine, b)
-	price := func(nodes []node, adjoints []float64) {
-		for p := range nodes {
-			cost += nodes[p].Weight * r.Control.Alpha / 2 * math.Pow(r.control(adjoints[p], &nodes[p]), 2)
-		}
-	}
-	for p, n := range b.nodes {
-		for _, f := range r.fields() {
-			add(f, n.Weight*rows[f][p])
-		}
-		if r.Control != nil {
-			cost += n.Weight / 2 * rows[2][p] * rows[2][p]
-		}
-	}
-	if r.controlledIn(false) {
-		price(b.nodes, rows[3])
-	} else if r.controlledIn(true) && s == outside {
-		price(set.surface, r.values(r.Machine, outside, set.surface)[adjoint])
-	}
-	return net, gross, cost
-}
-
-// A comparison accumulates the difference between computed and exact values.
-type comparison struct{ weight, squares, exactSquares, largest float64 }
-
-func (c *comparison) add(weight, got, want float64) {
-	c.weight, c.largest = c.weight+weight, max(c.largest, math.Abs(got-want))
-	c.squares, c.exactSquares = c.squares+weight*(got-want)*(got-want), c.exactSquares+weight*want*want
-}
-
-func (c *comparison) result(known bool) *Error {
-	if !known {
-		return nil
-	}
-	e := Error{Abs: reportable(math.Sqrt(c.squares / c.weight)), Max: reportable(c.largest)}
-	if e.Rel = e.Abs; c.exactSquares > 0 {
-		e.Rel = reportable(math.Sqrt(c.squares / c.exactSquares))
-	}
-	return &e
-}
-
-// compare measures the errors, if there is an exact solution.
-func (r *run) compare() {
-	if !r.Exact.State.given() && !r.Exact.Adjoint.given() {
-		return
-	}
-	set := r.draw(Points{Interior: 1 << 14, Interface: 1 << 11}, false, quasi.Sobol(r.resume.Seed, errorStream))
-	var fields [2]comparison
-	var control comparison
-	for i, nodes := range [][]node{set.interior[inside], set.interior[outside], set.surface} {
-		onInterface := i == 2
-		if len(nodes) == 0 || (onInterface && !r.controlledIn(true)) {
-			continue
-		}
-		// Each field, then the exact one, as a residual so that it is computed in parallel.
-		s, b := nodes[0].Side, batch{nodes: nodes}
-		for _, f := range r.fields() {
-			value := residual{operands: []operand{valueOf(f, s, plusOne)}}
-			exact := residual{operands: []operand{valueOf(f, s, func(*site) float64 { return 0 })}}
-			exact.load = func(at *site) float64 { return -r.exact(f, s, at.node, 0).Value }
-			b.residuals = append(b.residuals, value, exact)
-		}
-		rows := r.evaluate(r.Machine, b)
-		for p := range nodes {
-			n := &nodes[p]
-			for f := 0; f < len(rows)/2 && !onInterface; f++ {
-				fields[f].add(n.Weight, rows[2*f][p], rows[2*f+1][p])
-			}
-			if r.controlledIn(onInterface) {
-				control.add(n.Weight, r.control(rows[2][p], n), r.control(rows[3][p], n))
-			}
-		}
-	}
-	hasAdjoint := r.Exact.Adjoint.given()
-	r.Report.Errors = &Errors{fields[state].result(r.Exact.State.given()), fields[adjoint].result(hasAdjoint), control.result(hasAdjoint)}
 }
 
 // advice says where the solution is worst, and what is most likely to help.

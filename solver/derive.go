@@ -16,6 +16,10 @@ func (d *data) exact(f field, s side, n *node, order int) derivs.Jet {
 	return d.jet("exact.adjoint", d.Exact.Adjoint.on(s), n, order)
 }
 
+func (d *data) hasExact(f field) bool {
+	return [...]Sided[derivs.Func]{d.Exact.State, d.Exact.Adjoint}[f].given()
+}
+
 func (d *data) exactControl(n *node) float64 {
 	return d.control(d.exact(adjoint, n.Side, n, 0).Value, n)
 }

@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"math"
 	"slices"
 
 	"github.com/hcpinn/hcpinn/internal/engine"
@@ -92,44 +91,4 @@ func (s *Solution) values(machine loss.Machine, on side, nodes []node) [][]float
 		b.residuals = append(b.residuals, residual{operands: []operand{valueOf(f, on, plusOne)}})
 	}
 	return s.evaluate(machine, b)
-}
-
-// Values are a solution at a point. One that does not exist there is NaN: all of them
-// outside the domain or its span of time, the adjoint and control without a control,
-// and an interface control away from the interface.
-type Values struct{ State, Adjoint, Control float64 }
-
-// Eval returns the solution at each point. Within 1e-6 of the domain's size, a point
-// counts as on the boundary or the interface; on the interface it gets the outside value.
-func (s *Solution) Eval(points []Point) []Values {
-	// A bound that is not finite at one of the caller's points must not spoil later calls.
-	lenient := *s
-	lenient.data = s.data.lenient()
-	return lenient.eval(points)
-}
-
-func (s *Solution) eval(points []Point) []Values {
-	d, nan := s.data, math.NaN()
-	results := slices.Repeat([]Values{{nan, nan, nan}}, len(points))
-	var nodes [2][]node
-	var indices [2][]int
-	onInterface := make([]bool, len(points))
-	for i, p := range points {
-		if n, place, ok := d.locate(p); ok {
-			nodes[n.Side], indices[n.Side], onInterface[i] = append(nodes[n.Side], n), append(indices[n.Side], i), place.OnInterface
-		}
-	}
-	machine := loss.NewMachine(s.set, s.threads)
-	for _, on := range d.region.Sides {
-		values := s.values(machine, on, nodes[on])
-		for k, i := range indices[on] {
-			if results[i].State = values[state][k]; d.Control == nil {
-				continue
-			}
-			if results[i].Adjoint = values[adjoint][k]; onInterface[i] || !d.Control.OnInterface {
-				results[i].Control = d.control(values[adjoint][k], &nodes[on][k])
-			}
-		}
-	}
-	return results
 }

@@ -1,7 +1,12 @@
 // Package hardware reports the CPU's name, cores and cache sizes.
 package hardware
 
-import "github.com/klauspost/cpuid/v2"
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/klauspost/cpuid/v2"
+)
 
 // Caches are one core's data caches, in bytes.
 type Caches struct {
@@ -20,16 +25,14 @@ func cachesFrom(l1, l2 int) Caches {
 	return Caches{L1: min(l1, 128<<10), L2: min(l2, 2<<20)}
 }
 
-// Name returns the CPU's brand name.
+// Name returns the CPU's brand name, with the family and model that virtual machines hide less often.
 func Name() string {
-	if cpuid.CPU.BrandName == "" {
-		return "unknown CPU"
+	name := cmp.Or(cpuid.CPU.BrandName, "unknown CPU")
+	if cpuid.CPU.Family == 0 {
+		return name
 	}
-	return cpuid.CPU.BrandName
+	return fmt.Sprintf("%s (family %d, model %d)", name, cpuid.CPU.Family, cpuid.CPU.Model)
 }
-
-// Model returns the CPU's family and model numbers, which virtual machines hide less often than its name.
-func Model() (family, model int) { return cpuid.CPU.Family, cpuid.CPU.Model }
 
 // Features returns the vector extensions that the CPU reports.
 func Features() (names []string) {

@@ -1,0 +1,67 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/hcpinn/hcpinn/internal/points"
+	"github.com/hcpinn/hcpinn/solver"
+	"github.com/hcpinn/hcpinn/solver/problemfile"
+)
+
+type evalCommand struct {
+	Model  string `arg:"" help:"A directory that solve wrote, or its model.json."`
+	Points string `placeholder:"FILE.csv" xor:"where" required:"" help:"A table with the columns x1,x2[,x3][,t]; - for standard input."`
+	Grid   int    `placeholder:"N" xor:"where" required:"" help:"N points along each axis, and in time."`
+}
+
+func (cmd *evalCommand) Run(c *console) error {
+	solution, err := problemfile.LoadModel(cmd.Model)
+	if err != nil {
+		return unreadable(err)
+	}
+	lists, err := cmd.points(c, points.SpaceOf(solution))
+	if err != nil {
+		return err
+	}
+	gaps, err := points.Write(c.out, solution, lists)
+	var empty []string
+	if gaps.OutsideDomain > 0 {
+		empty = append(empty, fmt.Sprintf("the values at %d points outside the domain", gaps.OutsideDomain))
+	}
+	if gaps.OffInterface > 0 {
+		empty = append(empty, fmt.Sprintf("the control at %d points away from the interface", gaps.OffInterface))
+	}
+	if empty != nil {
+		c.warn("left empty: %s", strings.Join(empty, ", and "))
+	}
+	if !solution.Report.Trusted {
+		fmt.Fprintln(c.log, "note: this model is unfinished, or did not pass its checks; see its report")
+	}
+	return err
+}
+
+func (cmd *evalCommand) points(c *console, space points.Space) (func(yield func([]solver.Point) bool), error) {
+	if cmd.Points == "" {
+		if err := space.CheckGrid(cmd.Grid); err != nil {
+			return nil, badInput("--grid: %v", err)
+		}
+		return points.OverTime(space.Grid(cmd.Grid, 0), space.Times(cmd.Grid)), nil
+	}
+	table := c.in
+	if cmd.Points != "-" {
+		file, err := os.Open(cmd.Points)
+		if err != nil {
+			return nil, unreadable(err)
+		}
+		defer file.Close()
+		table = file
+	}
+	list, err := points.Read(table, space)
+	if err != nil {
+		return nil, badInput("%s: %v", cmd.Points, err)
+	}
+	return slices.Values([][]solver.Point{list}), nil
+}

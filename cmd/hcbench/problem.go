@@ -1,0 +1,98 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/hcpinn/hcpinn/examples"
+	"github.com/hcpinn/hcpinn/solver"
+	"github.com/hcpinn/hcpinn/solver/problemfile"
+)
+
+// problemFlags choose a problem, and how it is to be trained.
+type problemFlags struct {
+	Problem string            `arg:"" help:"A problem file, or a built-in name such as example1."`
+	Recipe  string            `placeholder:"NAME" help:"auto (the default), paper, or another of the file's [recipes]."`
+	Method  solver.Method     `placeholder:"auto" enum:",auto,hard,hard-learned,soft" default:"" help:"auto, hard, hard-learned or soft."`
+	Set     map[string]string `placeholder:"NAME=VALUE" mapsep:"none" help:"Override an entry of [define]. May be repeated."`
+}
+
+// read prefers a file to a built-in problem of the same name, but not a directory.
+func (p *problemFlags) read() (*problemfile.File, error) {
+	info, statErr := os.Stat(p.Problem)
+	if statErr != nil || info.IsDir() {
+		text, err := examples.Text(p.Problem)
+		if err == nil {
+			return problemfile.Parse(p.Problem, text, p.Set)
+		}
+		if errors.Is(statErr, fs.ErrNotExist) && !strings.ContainsAny(p.Problem, `./\`) {
+			return nil, badInput("there is no such file, and %v", err)
+		}
+	}
+	file, err := problemfile.Read(p.Problem, p.Set)
+	return file, unreadable(err)
+}
+
+// unreadable makes a file that cannot be opened a fault in the input.
+func unreadable(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return badInput("cannot read %s: %v", pathErr.Path, pathErr.Err)
+	}
+	return err
+}
+
+// use reads the problem for an action, and gives the action's faults their place in the file.
+func (p *problemFlags) use(action func(solver.Problem, solver.Training) error) error {
+	file, err := p.read()
+	if err != nil {
+		return err
+	}
+	problem, training, err := file.Problem(p.Recipe, p.Method)
+	if err != nil {
+		return err
+	}
+	return file.Locate(action(problem, training), p.Recipe, p.Method)
+}
+
+type checkCommand struct{ problemFlags }
+
+func (cmd *checkCommand) Run(c *console) error {
+	return cmd.use(func(problem solver.Problem, training solver.Training) error {
+		description, err := solver.Check(problem, training)
+		if err == nil {
+			_, err = fmt.Fprintf(c.out, "%s is valid.\n\n%s", cmd.Problem, description)
+		}
+		return err
+	})
+}
+
+type examplesCommand struct {
+	Name string `arg:"" optional:"" help:"The problem to print."`
+}
+
+func (cmd *examplesCommand) Run(c *console) error {
+	if cmd.Name != "" {
+		text, err := examples.Text(strings.TrimSuffix(cmd.Name, ".toml"))
+		if err != nil {
+			return badInput("%v", err)
+		}
+		_, err = c.out.Write(text)
+		return err
+	}
+	table := newTable(c)
+	for _, name := range examples.Names() {
+		text, err := examples.Text(name)
+		if err != nil {
+			return err
+		}
+		summary, _, _ := strings.Cut(strings.ReplaceAll(string(text), "\n#", ""), ". ")
+		fmt.Fprintf(table, "%s\t%s.\n", name, strings.TrimLeft(summary, "# "))
+	}
+	return table.Flush()
+}
+
+func newTable(c *console) *tabwriter.Writer { return tabwriter.NewWriter(c.out, 0, 0, 2, ' ', 0) }

@@ -1,0 +1,4 @@
+package main
+
+type paperCommand struct{}
+type kernelsCommand struct{}
