@@ -68,11 +68,18 @@ func (r *run) trainAuto() {
 		a.adapt(v)
 	}
 	if a.best != nil {
-		a.best.Report, a.best.Report.Loss = r.Report, a.best.Report.Loss
 		a.best.resume.Round = r.resume.Round
-		*r.Solution = *a.best
-		r.findOmitted()
+		r.revertTo(a.best)
 	}
+}
+
+// revertTo goes back to earlier networks, and keeps the course of training.
+func (r *run) revertTo(earlier *Solution) {
+	report := r.Report
+	report.Loss, report.Points = earlier.Report.Loss, earlier.Report.Points
+	*r.Solution = *earlier.clone()
+	r.Report = report
+	r.findOmitted()
 }
 
 // round trains on one set of points until that stops helping, and judges the result.
@@ -199,8 +206,7 @@ func (a *ascent) trySoftLift(hard *verdict) *verdict {
 	if soft.residual() < hard.residual()/clearly || a.Report.Stop == StopConverged {
 		return soft
 	}
-	exact.Report, exact.Report.Loss = a.Report, exact.Report.Loss
-	*a.Solution, a.best, a.lowest = *exact, exact.clone(), hard.residual()
-	a.findOmitted()
+	a.revertTo(exact)
+	a.best, a.lowest = exact, hard.residual()
 	return hard
 }

@@ -163,7 +163,7 @@ func (c Chart) plot() *plot.Plot {
 			named++
 		}
 	}
-	p.Legend.Top, p.Legend.TextStyle.Font.Size = true, 10
+	p.Legend.Top, p.Legend.Padding, p.Legend.TextStyle.Font.Size = true, 3, 10
 	fitAxis(&p.X, c.LogX, 0)
 	fitAxis(&p.Y, c.LogY, 0.04+0.07*float64(named)) // leaves the legend clear of the lines
 	return p

@@ -22,6 +22,8 @@ type Map struct {
 	Dots        [][2]float64
 }
 
+func (m Map) aspect() float64 { return (m.Max[1] - m.Min[1]) / (m.Max[0] - m.Min[0]) }
+
 // Maps returns a figure of maps with one colour bar. A signed scale is centred on zero.
 func Maps(rows [][]Map, signed bool) *Figure {
 	colors := colorsFor(rows, signed)
@@ -32,11 +34,14 @@ func Maps(rows [][]Map, signed bool) *Figure {
 	// Panels keep the domain's shape, unless it is too thin to read.
 	const frame = 20 * vg.Millimeter
 	first := rows[0][0]
-	aspect := min(max((first.Max[1]-first.Min[1])/(first.Max[0]-first.Min[0]), 0.4), 1.4)
+	aspect := min(max(first.aspect(), 0.4), 1.4)
 	f.height = (f.width-frame)*vg.Length(aspect) + frame
 	for _, row := range rows {
 		var plots []*plot.Plot
 		for _, m := range row {
+			if math.Abs(m.aspect()/aspect-1) > 0.05 {
+				m.X += " (not to scale)"
+			}
 			plots = append(plots, m.plot(colors))
 		}
 		f.rows = append(f.rows, plots)

@@ -40,19 +40,30 @@ func exists(path string) bool {
 	return !errors.Is(err, fs.ErrNotExist)
 }
 
-// Open makes the directory if need be, and proves that it can be written to.
-func Open(path string, resuming bool) (*Dir, error) {
+// Prepare makes a directory if need be, and proves that it can be written to.
+func Prepare(path string) error {
 	err := os.MkdirAll(path, 0o755)
 	if probe := filepath.Join(path, ".probe"); err == nil {
 		err = textfile.Write(probe, func(io.Writer) error { return nil })
 		_ = os.Remove(probe) // it is absent if the write failed
 	}
-	model := filepath.Join(path, modelName)
-	if info, statErr := os.Stat(model); err == nil && statErr == nil && info.IsDir() {
-		err = fmt.Errorf("%s is a directory", model)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot write to %s: %w", path, err)
+		return fmt.Errorf("cannot write to %s: %w", path, err)
+	}
+	return nil
+}
+
+// Open prepares the directory of a run.
+func Open(path string, resuming bool) (*Dir, error) {
+	if err := Prepare(path); err != nil {
+		return nil, err
+	}
+	model := filepath.Join(path, modelName)
+	if info, err := os.Stat(model); err == nil && info.IsDir() {
+		return nil, fmt.Errorf("cannot write to %s: it is a directory", model)
 	}
 	return &Dir{path, exists(model) && (!resuming || Latest(path) != model), map[string]bool{}}, nil
 }

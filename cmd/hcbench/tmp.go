@@ -1,4 +1,0 @@
-package main
-
-type paperCommand struct{}
-type kernelsCommand struct{}
