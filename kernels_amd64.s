@@ -43,50 +43,48 @@ TEXT ·tanhAVX2(SB), NOSPLIT, $0-48
 
 block:
 	// a = min(|x|, saturation)
-	VMOVUPD      constants<>+0(SB), Y0
-	VANDPD       (SRC), Y0, Y0
-	VMOVUPD      constants<>+0(SB), Y1
-	VANDPD       32(SRC), Y1, Y1
-	VMOVUPD      constants<>+0(SB), Y2
-	VANDPD       64(SRC), Y2, Y2
-	VMOVUPD      constants<>+0(SB), Y3
-	VANDPD       96(SRC), Y3, Y3
-	VMOVUPD      constants<>+32(SB), Y8
-	VMINPD       Y0, Y8, Y0
-	VMOVUPD      constants<>+32(SB), Y9
-	VMINPD       Y1, Y9, Y1
-	VMOVUPD      constants<>+32(SB), Y10
-	VMINPD       Y2, Y10, Y2
-	VMOVUPD      constants<>+32(SB), Y11
-	VMINPD       Y3, Y11, Y3
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       (SRC), Y12, Y0
+	VANDPD       32(SRC), Y12, Y1
+	VANDPD       64(SRC), Y12, Y2
+	VANDPD       96(SRC), Y12, Y3
+	VMINPD       Y0, Y13, Y0
+	VMINPD       Y1, Y13, Y1
+	VMINPD       Y2, Y13, Y2
+	VMINPD       Y3, Y13, Y3
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOVUPD      constants<>+64(SB), Y4
-	VFMADD231PD  constants<>+96(SB), Y0, Y4
-	VMOVUPD      constants<>+64(SB), Y5
-	VFMADD231PD  constants<>+96(SB), Y1, Y5
-	VMOVUPD      constants<>+64(SB), Y6
-	VFMADD231PD  constants<>+96(SB), Y2, Y6
-	VMOVUPD      constants<>+64(SB), Y7
-	VFMADD231PD  constants<>+96(SB), Y3, Y7
-	VSUBPD       constants<>+64(SB), Y4, Y8
-	VSUBPD       constants<>+64(SB), Y5, Y9
-	VSUBPD       constants<>+64(SB), Y6, Y10
-	VSUBPD       constants<>+64(SB), Y7, Y11
-	VFNMADD231PD constants<>+128(SB), Y8, Y0
-	VFNMADD231PD constants<>+128(SB), Y9, Y1
-	VFNMADD231PD constants<>+128(SB), Y10, Y2
-	VFNMADD231PD constants<>+128(SB), Y11, Y3
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VFMADD231PD  Y15, Y0, Y4
+	VMOVUPD      Y14, Y5
+	VFMADD231PD  Y15, Y1, Y5
+	VMOVUPD      Y14, Y6
+	VFMADD231PD  Y15, Y2, Y6
+	VMOVUPD      Y14, Y7
+	VFMADD231PD  Y15, Y3, Y7
+	VSUBPD       Y14, Y4, Y8
+	VSUBPD       Y14, Y5, Y9
+	VSUBPD       Y14, Y6, Y10
+	VSUBPD       Y14, Y7, Y11
+	VFNMADD231PD Y12, Y8, Y0
+	VFNMADD231PD Y12, Y9, Y1
+	VFNMADD231PD Y12, Y10, Y2
+	VFNMADD231PD Y12, Y11, Y3
 
 	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
 	VPSLLQ       $52, Y4, Y4
 	VPSLLQ       $52, Y5, Y5
 	VPSLLQ       $52, Y6, Y6
 	VPSLLQ       $52, Y7, Y7
-	VSUBPD       constants<>+160(SB), Y4, Y4
-	VSUBPD       constants<>+160(SB), Y5, Y5
-	VSUBPD       constants<>+160(SB), Y6, Y6
-	VSUBPD       constants<>+160(SB), Y7, Y7
+	VSUBPD       Y13, Y4, Y4
+	VSUBPD       Y13, Y5, Y5
+	VSUBPD       Y13, Y6, Y6
+	VSUBPD       Y13, Y7, Y7
 
 	// E = r·coth r, a polynomial in r²
 	VMULPD       Y0, Y0, Y8
@@ -94,9 +92,9 @@ block:
 	VMULPD       Y2, Y2, Y10
 	VMULPD       Y3, Y3, Y11
 	VMOVUPD      constants<>+352(SB), Y12
-	VMOVUPD      constants<>+352(SB), Y13
-	VMOVUPD      constants<>+352(SB), Y14
-	VMOVUPD      constants<>+352(SB), Y15
+	VMOVUPD      Y12, Y13
+	VMOVUPD      Y12, Y14
+	VMOVUPD      Y12, Y15
 	VFMADD213PD  constants<>+320(SB), Y8, Y12
 	VFMADD213PD  constants<>+320(SB), Y9, Y13
 	VFMADD213PD  constants<>+320(SB), Y10, Y14
@@ -135,17 +133,14 @@ block:
 	VDIVPD       Y13, Y1, Y1
 	VDIVPD       Y14, Y2, Y2
 	VDIVPD       Y15, Y3, Y3
-	VMOVUPD      constants<>+0(SB), Y8
-	VANDNPD      (SRC), Y8, Y8
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (SRC), Y4, Y8
 	VORPD        Y8, Y0, Y0
-	VMOVUPD      constants<>+0(SB), Y9
-	VANDNPD      32(SRC), Y9, Y9
+	VANDNPD      32(SRC), Y4, Y9
 	VORPD        Y9, Y1, Y1
-	VMOVUPD      constants<>+0(SB), Y10
-	VANDNPD      64(SRC), Y10, Y10
+	VANDNPD      64(SRC), Y4, Y10
 	VORPD        Y10, Y2, Y2
-	VMOVUPD      constants<>+0(SB), Y11
-	VANDNPD      96(SRC), Y11, Y11
+	VANDNPD      96(SRC), Y4, Y11
 	VORPD        Y11, Y3, Y3
 	VMOVUPD      Y0, (DST)
 	VMOVUPD      Y1, 32(DST)
@@ -232,50 +227,48 @@ z_done:
 	JLT          tanh_done
 
 	// a = min(|x|, saturation)
-	VMOVUPD      constants<>+0(SB), Y0
-	VANDPD       (PREVIOUS), Y0, Y0
-	VMOVUPD      constants<>+0(SB), Y1
-	VANDPD       32(PREVIOUS), Y1, Y1
-	VMOVUPD      constants<>+0(SB), Y2
-	VANDPD       64(PREVIOUS), Y2, Y2
-	VMOVUPD      constants<>+0(SB), Y3
-	VANDPD       96(PREVIOUS), Y3, Y3
-	VMOVUPD      constants<>+32(SB), Y8
-	VMINPD       Y0, Y8, Y0
-	VMOVUPD      constants<>+32(SB), Y9
-	VMINPD       Y1, Y9, Y1
-	VMOVUPD      constants<>+32(SB), Y10
-	VMINPD       Y2, Y10, Y2
-	VMOVUPD      constants<>+32(SB), Y11
-	VMINPD       Y3, Y11, Y3
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       (PREVIOUS), Y12, Y0
+	VANDPD       32(PREVIOUS), Y12, Y1
+	VANDPD       64(PREVIOUS), Y12, Y2
+	VANDPD       96(PREVIOUS), Y12, Y3
+	VMINPD       Y0, Y13, Y0
+	VMINPD       Y1, Y13, Y1
+	VMINPD       Y2, Y13, Y2
+	VMINPD       Y3, Y13, Y3
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOVUPD      constants<>+64(SB), Y4
-	VFMADD231PD  constants<>+96(SB), Y0, Y4
-	VMOVUPD      constants<>+64(SB), Y5
-	VFMADD231PD  constants<>+96(SB), Y1, Y5
-	VMOVUPD      constants<>+64(SB), Y6
-	VFMADD231PD  constants<>+96(SB), Y2, Y6
-	VMOVUPD      constants<>+64(SB), Y7
-	VFMADD231PD  constants<>+96(SB), Y3, Y7
-	VSUBPD       constants<>+64(SB), Y4, Y8
-	VSUBPD       constants<>+64(SB), Y5, Y9
-	VSUBPD       constants<>+64(SB), Y6, Y10
-	VSUBPD       constants<>+64(SB), Y7, Y11
-	VFNMADD231PD constants<>+128(SB), Y8, Y0
-	VFNMADD231PD constants<>+128(SB), Y9, Y1
-	VFNMADD231PD constants<>+128(SB), Y10, Y2
-	VFNMADD231PD constants<>+128(SB), Y11, Y3
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VFMADD231PD  Y15, Y0, Y4
+	VMOVUPD      Y14, Y5
+	VFMADD231PD  Y15, Y1, Y5
+	VMOVUPD      Y14, Y6
+	VFMADD231PD  Y15, Y2, Y6
+	VMOVUPD      Y14, Y7
+	VFMADD231PD  Y15, Y3, Y7
+	VSUBPD       Y14, Y4, Y8
+	VSUBPD       Y14, Y5, Y9
+	VSUBPD       Y14, Y6, Y10
+	VSUBPD       Y14, Y7, Y11
+	VFNMADD231PD Y12, Y8, Y0
+	VFNMADD231PD Y12, Y9, Y1
+	VFNMADD231PD Y12, Y10, Y2
+	VFNMADD231PD Y12, Y11, Y3
 
 	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
 	VPSLLQ       $52, Y4, Y4
 	VPSLLQ       $52, Y5, Y5
 	VPSLLQ       $52, Y6, Y6
 	VPSLLQ       $52, Y7, Y7
-	VSUBPD       constants<>+160(SB), Y4, Y4
-	VSUBPD       constants<>+160(SB), Y5, Y5
-	VSUBPD       constants<>+160(SB), Y6, Y6
-	VSUBPD       constants<>+160(SB), Y7, Y7
+	VSUBPD       Y13, Y4, Y4
+	VSUBPD       Y13, Y5, Y5
+	VSUBPD       Y13, Y6, Y6
+	VSUBPD       Y13, Y7, Y7
 
 	// E = r·coth r, a polynomial in r²
 	VMULPD       Y0, Y0, Y8
@@ -283,9 +276,9 @@ z_done:
 	VMULPD       Y2, Y2, Y10
 	VMULPD       Y3, Y3, Y11
 	VMOVUPD      constants<>+352(SB), Y12
-	VMOVUPD      constants<>+352(SB), Y13
-	VMOVUPD      constants<>+352(SB), Y14
-	VMOVUPD      constants<>+352(SB), Y15
+	VMOVUPD      Y12, Y13
+	VMOVUPD      Y12, Y14
+	VMOVUPD      Y12, Y15
 	VFMADD213PD  constants<>+320(SB), Y8, Y12
 	VFMADD213PD  constants<>+320(SB), Y9, Y13
 	VFMADD213PD  constants<>+320(SB), Y10, Y14
@@ -324,17 +317,14 @@ z_done:
 	VDIVPD       Y13, Y1, Y1
 	VDIVPD       Y14, Y2, Y2
 	VDIVPD       Y15, Y3, Y3
-	VMOVUPD      constants<>+0(SB), Y8
-	VANDNPD      (PREVIOUS), Y8, Y8
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (PREVIOUS), Y4, Y8
 	VORPD        Y8, Y0, Y0
-	VMOVUPD      constants<>+0(SB), Y9
-	VANDNPD      32(PREVIOUS), Y9, Y9
+	VANDNPD      32(PREVIOUS), Y4, Y9
 	VORPD        Y9, Y1, Y1
-	VMOVUPD      constants<>+0(SB), Y10
-	VANDNPD      64(PREVIOUS), Y10, Y10
+	VANDNPD      64(PREVIOUS), Y4, Y10
 	VORPD        Y10, Y2, Y2
-	VMOVUPD      constants<>+0(SB), Y11
-	VANDNPD      96(PREVIOUS), Y11, Y11
+	VANDNPD      96(PREVIOUS), Y4, Y11
 	VORPD        Y11, Y3, Y3
 	VMOVUPD      Y0, (PREVIOUS)
 	VMOVUPD      Y1, 32(PREVIOUS)
@@ -476,7 +466,7 @@ block:
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// Vectors 0-3 and 4-7 hold the two sums, and 8-11 F.
+// The first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyAVX2(SB), NOSPLIT, $0-264
 	MOVQ         t_Stride+88(FP), T_STRIDE
 	SHLQ         $3, T_STRIDE
@@ -487,7 +477,9 @@ TEXT ·applyAVX2(SB), NOSPLIT, $0-264
 	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
 
-block:
+run4:
+	CMPQ         POINTS, $16
+	JLT          run4_done
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TERM), Y0
@@ -597,8 +589,10 @@ first_done:
 	VMOVUPD      Y6, 64(TERM)
 	VMOVUPD      Y7, 96(TERM)
 	ADDQ         $128, OFFSET
-	SUBQ         $16, POINTS
-	JGT          block
+	ADDQ         $-16, POINTS
+	JMP          run4
+
+run4_done:
 	VZEROUPPER
 	RET
 
@@ -780,11 +774,11 @@ first_done:
 	VADDPD       Y7, Y7, Y7
 	VFNMADD231PD 96(TANH), Y7, Y11
 	VMULPD       Y3, Y11, Y11
-	VADDPD       Y9, Y8, Y12
-	VADDPD       Y10, Y12, Y12
-	VADDPD       Y11, Y12, Y12
-	VADDPD       (TOTAL), Y12, Y12
-	VMOVUPD      Y12, (TOTAL)
+	VADDPD       Y10, Y8, Y4
+	VADDPD       Y11, Y9, Y5
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TOTAL), Y4, Y4
+	VMOVUPD      Y4, (TOTAL)
 	ADDQ         $32, TOTAL
 
 	// total += D·x
@@ -908,50 +902,48 @@ block:
 	VMOVUPD      Y3, 96(VALUE)
 
 	// a = min(|x|, saturation)
-	VMOVUPD      constants<>+0(SB), Y0
-	VANDPD       (VALUE), Y0, Y0
-	VMOVUPD      constants<>+0(SB), Y1
-	VANDPD       32(VALUE), Y1, Y1
-	VMOVUPD      constants<>+0(SB), Y2
-	VANDPD       64(VALUE), Y2, Y2
-	VMOVUPD      constants<>+0(SB), Y3
-	VANDPD       96(VALUE), Y3, Y3
-	VMOVUPD      constants<>+32(SB), Y8
-	VMINPD       Y0, Y8, Y0
-	VMOVUPD      constants<>+32(SB), Y9
-	VMINPD       Y1, Y9, Y1
-	VMOVUPD      constants<>+32(SB), Y10
-	VMINPD       Y2, Y10, Y2
-	VMOVUPD      constants<>+32(SB), Y11
-	VMINPD       Y3, Y11, Y3
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       (VALUE), Y12, Y0
+	VANDPD       32(VALUE), Y12, Y1
+	VANDPD       64(VALUE), Y12, Y2
+	VANDPD       96(VALUE), Y12, Y3
+	VMINPD       Y0, Y13, Y0
+	VMINPD       Y1, Y13, Y1
+	VMINPD       Y2, Y13, Y2
+	VMINPD       Y3, Y13, Y3
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOVUPD      constants<>+64(SB), Y4
-	VFMADD231PD  constants<>+96(SB), Y0, Y4
-	VMOVUPD      constants<>+64(SB), Y5
-	VFMADD231PD  constants<>+96(SB), Y1, Y5
-	VMOVUPD      constants<>+64(SB), Y6
-	VFMADD231PD  constants<>+96(SB), Y2, Y6
-	VMOVUPD      constants<>+64(SB), Y7
-	VFMADD231PD  constants<>+96(SB), Y3, Y7
-	VSUBPD       constants<>+64(SB), Y4, Y8
-	VSUBPD       constants<>+64(SB), Y5, Y9
-	VSUBPD       constants<>+64(SB), Y6, Y10
-	VSUBPD       constants<>+64(SB), Y7, Y11
-	VFNMADD231PD constants<>+128(SB), Y8, Y0
-	VFNMADD231PD constants<>+128(SB), Y9, Y1
-	VFNMADD231PD constants<>+128(SB), Y10, Y2
-	VFNMADD231PD constants<>+128(SB), Y11, Y3
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VFMADD231PD  Y15, Y0, Y4
+	VMOVUPD      Y14, Y5
+	VFMADD231PD  Y15, Y1, Y5
+	VMOVUPD      Y14, Y6
+	VFMADD231PD  Y15, Y2, Y6
+	VMOVUPD      Y14, Y7
+	VFMADD231PD  Y15, Y3, Y7
+	VSUBPD       Y14, Y4, Y8
+	VSUBPD       Y14, Y5, Y9
+	VSUBPD       Y14, Y6, Y10
+	VSUBPD       Y14, Y7, Y11
+	VFNMADD231PD Y12, Y8, Y0
+	VFNMADD231PD Y12, Y9, Y1
+	VFNMADD231PD Y12, Y10, Y2
+	VFNMADD231PD Y12, Y11, Y3
 
 	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
 	VPSLLQ       $52, Y4, Y4
 	VPSLLQ       $52, Y5, Y5
 	VPSLLQ       $52, Y6, Y6
 	VPSLLQ       $52, Y7, Y7
-	VSUBPD       constants<>+160(SB), Y4, Y4
-	VSUBPD       constants<>+160(SB), Y5, Y5
-	VSUBPD       constants<>+160(SB), Y6, Y6
-	VSUBPD       constants<>+160(SB), Y7, Y7
+	VSUBPD       Y13, Y4, Y4
+	VSUBPD       Y13, Y5, Y5
+	VSUBPD       Y13, Y6, Y6
+	VSUBPD       Y13, Y7, Y7
 
 	// E = r·coth r, a polynomial in r²
 	VMULPD       Y0, Y0, Y8
@@ -959,9 +951,9 @@ block:
 	VMULPD       Y2, Y2, Y10
 	VMULPD       Y3, Y3, Y11
 	VMOVUPD      constants<>+352(SB), Y12
-	VMOVUPD      constants<>+352(SB), Y13
-	VMOVUPD      constants<>+352(SB), Y14
-	VMOVUPD      constants<>+352(SB), Y15
+	VMOVUPD      Y12, Y13
+	VMOVUPD      Y12, Y14
+	VMOVUPD      Y12, Y15
 	VFMADD213PD  constants<>+320(SB), Y8, Y12
 	VFMADD213PD  constants<>+320(SB), Y9, Y13
 	VFMADD213PD  constants<>+320(SB), Y10, Y14
@@ -1000,17 +992,14 @@ block:
 	VDIVPD       Y13, Y1, Y1
 	VDIVPD       Y14, Y2, Y2
 	VDIVPD       Y15, Y3, Y3
-	VMOVUPD      constants<>+0(SB), Y8
-	VANDNPD      (VALUE), Y8, Y8
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (VALUE), Y4, Y8
 	VORPD        Y8, Y0, Y0
-	VMOVUPD      constants<>+0(SB), Y9
-	VANDNPD      32(VALUE), Y9, Y9
+	VANDNPD      32(VALUE), Y4, Y9
 	VORPD        Y9, Y1, Y1
-	VMOVUPD      constants<>+0(SB), Y10
-	VANDNPD      64(VALUE), Y10, Y10
+	VANDNPD      64(VALUE), Y4, Y10
 	VORPD        Y10, Y2, Y2
-	VMOVUPD      constants<>+0(SB), Y11
-	VANDNPD      96(VALUE), Y11, Y11
+	VANDNPD      96(VALUE), Y4, Y11
 	VORPD        Y11, Y3, Y3
 	VMOVUPD      Y0, (VALUE)
 	VMOVUPD      Y1, 32(VALUE)

@@ -537,7 +537,7 @@ block:
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// Vectors 0-3 and 4-7 hold the two sums, and 8-11 F.
+// The first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyNEON(SB), NOSPLIT, $0-264
 	MOVD         t_Stride+88(FP), T_STRIDE
 	LSL          $3, T_STRIDE
@@ -548,7 +548,9 @@ TEXT ·applyNEON(SB), NOSPLIT, $0-264
 	MOVD         $0, OFFSET
 	MOVD         dst_Cols+32(FP), POINTS
 
-block:
+run4:
+	CMP          $8, POINTS
+	BLT          run4_done
 	MOVD         dst_Data_base+0(FP), TERM
 	ADD          OFFSET, TERM
 	FLDPQ        (TERM), (F0, F1)
@@ -666,8 +668,10 @@ first_done:
 	FSTPQ        (F4, F5), (TERM)
 	FSTPQ        (F6, F7), 32(TERM)
 	ADD          $64, OFFSET
-	SUBS         $8, POINTS
-	BGT          block
+	ADD          $-8, POINTS
+	B            run4
+
+run4_done:
 	RET
 
 #undef T_STRIDE
@@ -872,12 +876,12 @@ first_done:
 	FMOVQ        48(TANH), F19
 	WORD         $0x4ef3cceb // fmls v11.2d, v7.2d, v19.2d
 	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
-	WORD         $0x4e69d50c // fadd v12.2d, v8.2d, v9.2d
-	WORD         $0x4e6ad58c // fadd v12.2d, v12.2d, v10.2d
-	WORD         $0x4e6bd58c // fadd v12.2d, v12.2d, v11.2d
+	WORD         $0x4e6ad504 // fadd v4.2d, v8.2d, v10.2d
+	WORD         $0x4e6bd525 // fadd v5.2d, v9.2d, v11.2d
+	WORD         $0x4e65d484 // fadd v4.2d, v4.2d, v5.2d
 	FMOVQ        (TOTAL), F16
-	WORD         $0x4e70d58c // fadd v12.2d, v12.2d, v16.2d
-	FMOVQ        F12, (TOTAL)
+	WORD         $0x4e70d484 // fadd v4.2d, v4.2d, v16.2d
+	FMOVQ        F4, (TOTAL)
 	ADD          $16, TOTAL
 
 	// total += D·x

@@ -463,7 +463,7 @@ block:
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// Vectors 0-3 and 4-7 hold the two sums, and 8-11 F.
+// The first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyAVX512(SB), NOSPLIT, $0-264
 	MOVQ         t_Stride+88(FP), T_STRIDE
 	SHLQ         $3, T_STRIDE
@@ -474,7 +474,177 @@ TEXT ·applyAVX512(SB), NOSPLIT, $0-264
 	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
 
-block:
+run8:
+	CMPQ         POINTS, $64
+	JLT          run8_done
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VMOVUPD      64(TERM), Z1
+	VMOVUPD      128(TERM), Z2
+	VMOVUPD      192(TERM), Z3
+	VMOVUPD      256(TERM), Z4
+	VMOVUPD      320(TERM), Z5
+	VMOVUPD      384(TERM), Z6
+	VMOVUPD      448(TERM), Z7
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPD      (TERM), Z8
+	VMOVUPD      64(TERM), Z9
+	VMOVUPD      128(TERM), Z10
+	VMOVUPD      192(TERM), Z11
+	VMOVUPD      256(TERM), Z12
+	VMOVUPD      320(TERM), Z13
+	VMOVUPD      384(TERM), Z14
+	VMOVUPD      448(TERM), Z15
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron:
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	MOVQ         FEATURE_ROW, FEATURE
+
+	// F = t·Σ feature·second
+	MOVQ         op_Second_Rows+192(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+
+second:
+	VBROADCASTSD (FEATURE), Z27
+	ADDQ         $8, FEATURE
+	VFMADD231PD  (TERM), Z27, Z16
+	VFMADD231PD  64(TERM), Z27, Z17
+	VFMADD231PD  128(TERM), Z27, Z18
+	VFMADD231PD  192(TERM), Z27, Z19
+	VFMADD231PD  256(TERM), Z27, Z20
+	VFMADD231PD  320(TERM), Z27, Z21
+	VFMADD231PD  384(TERM), Z27, Z22
+	VFMADD231PD  448(TERM), Z27, Z23
+	ADDQ         TERM_STRIDE, TERM
+	SUBQ         $1, COUNT
+	JGT          second
+	VMULPD       (TANH), Z16, Z16
+	VMULPD       64(TANH), Z17, Z17
+	VMULPD       128(TANH), Z18, Z18
+	VMULPD       192(TANH), Z19, Z19
+	VMULPD       256(TANH), Z20, Z20
+	VMULPD       320(TANH), Z21, Z21
+	VMULPD       384(TANH), Z22, Z22
+	VMULPD       448(TANH), Z23, Z23
+
+second_done:
+	// F += Σ feature·first
+	MOVQ         op_First_Rows+240(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+
+first:
+	VBROADCASTSD (FEATURE), Z27
+	ADDQ         $8, FEATURE
+	VFMADD231PD  (TERM), Z27, Z16
+	VFMADD231PD  64(TERM), Z27, Z17
+	VFMADD231PD  128(TERM), Z27, Z18
+	VFMADD231PD  192(TERM), Z27, Z19
+	VFMADD231PD  256(TERM), Z27, Z20
+	VFMADD231PD  320(TERM), Z27, Z21
+	VFMADD231PD  384(TERM), Z27, Z22
+	VFMADD231PD  448(TERM), Z27, Z23
+	ADDQ         TERM_STRIDE, TERM
+	SUBQ         $1, COUNT
+	JGT          first
+
+first_done:
+	// value += a·t; applied += (a − a·t·t)·F
+	VBROADCASTSD (OUT_WEIGHT), Z27
+	VMOVUPD      (TANH), Z24
+	VMULPD       Z27, Z24, Z25
+	VADDPD       Z25, Z0, Z0
+	VFNMADD213PD Z27, Z24, Z25
+	VFMADD231PD  Z16, Z25, Z8
+	VMOVUPD      64(TANH), Z24
+	VMULPD       Z27, Z24, Z25
+	VADDPD       Z25, Z1, Z1
+	VFNMADD213PD Z27, Z24, Z25
+	VFMADD231PD  Z17, Z25, Z9
+	VMOVUPD      128(TANH), Z24
+	VMULPD       Z27, Z24, Z25
+	VADDPD       Z25, Z2, Z2
+	VFNMADD213PD Z27, Z24, Z25
+	VFMADD231PD  Z18, Z25, Z10
+	VMOVUPD      192(TANH), Z24
+	VMULPD       Z27, Z24, Z25
+	VADDPD       Z25, Z3, Z3
+	VFNMADD213PD Z27, Z24, Z25
+	VFMADD231PD  Z19, Z25, Z11
+	VMOVUPD      256(TANH), Z24
+	VMULPD       Z27, Z24, Z25
+	VADDPD       Z25, Z4, Z4
+	VFNMADD213PD Z27, Z24, Z25
+	VFMADD231PD  Z20, Z25, Z12
+	VMOVUPD      320(TANH), Z24
+	VMULPD       Z27, Z24, Z25
+	VADDPD       Z25, Z5, Z5
+	VFNMADD213PD Z27, Z24, Z25
+	VFMADD231PD  Z21, Z25, Z13
+	VMOVUPD      384(TANH), Z24
+	VMULPD       Z27, Z24, Z25
+	VADDPD       Z25, Z6, Z6
+	VFNMADD213PD Z27, Z24, Z25
+	VFMADD231PD  Z22, Z25, Z14
+	VMOVUPD      448(TANH), Z24
+	VMULPD       Z27, Z24, Z25
+	VADDPD       Z25, Z7, Z7
+	VFNMADD213PD Z27, Z24, Z25
+	VFMADD231PD  Z23, Z25, Z15
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      Z0, (TERM)
+	VMOVUPD      Z1, 64(TERM)
+	VMOVUPD      Z2, 128(TERM)
+	VMOVUPD      Z3, 192(TERM)
+	VMOVUPD      Z4, 256(TERM)
+	VMOVUPD      Z5, 320(TERM)
+	VMOVUPD      Z6, 384(TERM)
+	VMOVUPD      Z7, 448(TERM)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPD      Z8, (TERM)
+	VMOVUPD      Z9, 64(TERM)
+	VMOVUPD      Z10, 128(TERM)
+	VMOVUPD      Z11, 192(TERM)
+	VMOVUPD      Z12, 256(TERM)
+	VMOVUPD      Z13, 320(TERM)
+	VMOVUPD      Z14, 384(TERM)
+	VMOVUPD      Z15, 448(TERM)
+	ADDQ         $512, OFFSET
+	ADDQ         $-64, POINTS
+	JMP          run8
+
+run8_done:
+run4:
+	CMPQ         POINTS, $32
+	JLT          run4_done
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TERM), Z0
@@ -494,7 +664,7 @@ block:
 	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
 
-neuron:
+neuron_2:
 	VXORPD       Z8, Z8, Z8
 	VXORPD       Z9, Z9, Z9
 	VXORPD       Z10, Z10, Z10
@@ -504,11 +674,11 @@ neuron:
 	// F = t·Σ feature·second
 	MOVQ         op_Second_Rows+192(FP), COUNT
 	CMPQ         COUNT, $1
-	JLT          second_done
+	JLT          second_done_2
 	MOVQ         op_Second_Data_base+168(FP), TERM
 	ADDQ         OFFSET, TERM
 
-second:
+second_2:
 	VBROADCASTSD (FEATURE), Z15
 	ADDQ         $8, FEATURE
 	VFMADD231PD  (TERM), Z15, Z8
@@ -517,21 +687,21 @@ second:
 	VFMADD231PD  192(TERM), Z15, Z11
 	ADDQ         TERM_STRIDE, TERM
 	SUBQ         $1, COUNT
-	JGT          second
+	JGT          second_2
 	VMULPD       (TANH), Z8, Z8
 	VMULPD       64(TANH), Z9, Z9
 	VMULPD       128(TANH), Z10, Z10
 	VMULPD       192(TANH), Z11, Z11
 
-second_done:
+second_done_2:
 	// F += Σ feature·first
 	MOVQ         op_First_Rows+240(FP), COUNT
 	CMPQ         COUNT, $1
-	JLT          first_done
+	JLT          first_done_2
 	MOVQ         op_First_Data_base+216(FP), TERM
 	ADDQ         OFFSET, TERM
 
-first:
+first_2:
 	VBROADCASTSD (FEATURE), Z15
 	ADDQ         $8, FEATURE
 	VFMADD231PD  (TERM), Z15, Z8
@@ -540,9 +710,9 @@ first:
 	VFMADD231PD  192(TERM), Z15, Z11
 	ADDQ         TERM_STRIDE, TERM
 	SUBQ         $1, COUNT
-	JGT          first
+	JGT          first_2
 
-first_done:
+first_done_2:
 	// value += a·t; applied += (a − a·t·t)·F
 	VBROADCASTSD (OUT_WEIGHT), Z15
 	VMOVUPD      (TANH), Z12
@@ -569,7 +739,7 @@ first_done:
 	ADDQ         T_STRIDE, TANH
 	ADDQ         FEATURE_STRIDE, FEATURE_ROW
 	SUBQ         $1, NEURONS
-	JGT          neuron
+	JGT          neuron_2
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      Z0, (TERM)
@@ -584,8 +754,10 @@ first_done:
 	VMOVUPD      Z6, 128(TERM)
 	VMOVUPD      Z7, 192(TERM)
 	ADDQ         $256, OFFSET
-	SUBQ         $32, POINTS
-	JGT          block
+	ADDQ         $-32, POINTS
+	JMP          run4
+
+run4_done:
 	VZEROUPPER
 	RET
 
@@ -657,27 +829,28 @@ run8:
 	VMULPD       (TERM), Z0, Z24
 	VFNMADD213PD Z26, Z0, Z0
 	VXORPD       Z8, Z8, Z8
-	VFMADD231PD  64(TERM), Z1, Z24
+	VMULPD       64(TERM), Z1, Z28
 	VFNMADD213PD Z26, Z1, Z1
 	VXORPD       Z9, Z9, Z9
 	VFMADD231PD  128(TERM), Z2, Z24
 	VFNMADD213PD Z26, Z2, Z2
 	VXORPD       Z10, Z10, Z10
-	VFMADD231PD  192(TERM), Z3, Z24
+	VFMADD231PD  192(TERM), Z3, Z28
 	VFNMADD213PD Z26, Z3, Z3
 	VXORPD       Z11, Z11, Z11
 	VFMADD231PD  256(TERM), Z4, Z24
 	VFNMADD213PD Z26, Z4, Z4
 	VXORPD       Z12, Z12, Z12
-	VFMADD231PD  320(TERM), Z5, Z24
+	VFMADD231PD  320(TERM), Z5, Z28
 	VFNMADD213PD Z26, Z5, Z5
 	VXORPD       Z13, Z13, Z13
 	VFMADD231PD  384(TERM), Z6, Z24
 	VFNMADD213PD Z26, Z6, Z6
 	VXORPD       Z14, Z14, Z14
-	VFMADD231PD  448(TERM), Z7, Z24
+	VFMADD231PD  448(TERM), Z7, Z28
 	VFNMADD213PD Z26, Z7, Z7
 	VXORPD       Z15, Z15, Z15
+	VADDPD       Z28, Z24, Z24
 	VADDPD       (TOTAL), Z24, Z24
 	VMOVUPD      Z24, (TOTAL)
 	ADDQ         $64, TOTAL
@@ -705,25 +878,26 @@ second:
 	VMULPD       Z16, Z25, Z24
 	VMOVUPD      64(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z9
-	VFMADD231PD  Z17, Z25, Z24
+	VMULPD       Z17, Z25, Z28
 	VMOVUPD      128(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z10
 	VFMADD231PD  Z18, Z25, Z24
 	VMOVUPD      192(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z11
-	VFMADD231PD  Z19, Z25, Z24
+	VFMADD231PD  Z19, Z25, Z28
 	VMOVUPD      256(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z12
 	VFMADD231PD  Z20, Z25, Z24
 	VMOVUPD      320(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z13
-	VFMADD231PD  Z21, Z25, Z24
+	VFMADD231PD  Z21, Z25, Z28
 	VMOVUPD      384(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z14
 	VFMADD231PD  Z22, Z25, Z24
 	VMOVUPD      448(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z15
-	VFMADD231PD  Z23, Z25, Z24
+	VFMADD231PD  Z23, Z25, Z28
+	VADDPD       Z28, Z24, Z24
 	VADDPD       (TOTAL), Z24, Z24
 	VMOVUPD      Z24, (TOTAL)
 	ADDQ         $64, TOTAL
@@ -788,25 +962,26 @@ first:
 	VMULPD       Z0, Z25, Z24
 	VMOVUPD      64(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z9
-	VFMADD231PD  Z1, Z25, Z24
+	VMULPD       Z1, Z25, Z28
 	VMOVUPD      128(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z10
 	VFMADD231PD  Z2, Z25, Z24
 	VMOVUPD      192(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z11
-	VFMADD231PD  Z3, Z25, Z24
+	VFMADD231PD  Z3, Z25, Z28
 	VMOVUPD      256(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z12
 	VFMADD231PD  Z4, Z25, Z24
 	VMOVUPD      320(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z13
-	VFMADD231PD  Z5, Z25, Z24
+	VFMADD231PD  Z5, Z25, Z28
 	VMOVUPD      384(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z14
 	VFMADD231PD  Z6, Z25, Z24
 	VMOVUPD      448(TERM), Z25
 	VFMADD231PD  Z27, Z25, Z15
-	VFMADD231PD  Z7, Z25, Z24
+	VFMADD231PD  Z7, Z25, Z28
+	VADDPD       Z28, Z24, Z24
 	VADDPD       (TOTAL), Z24, Z24
 	VMOVUPD      Z24, (TOTAL)
 	ADDQ         $64, TOTAL
@@ -840,15 +1015,15 @@ first_done:
 	VADDPD       Z15, Z15, Z15
 	VFNMADD231PD 448(TANH), Z15, Z23
 	VMULPD       Z7, Z23, Z23
-	VADDPD       Z17, Z16, Z24
-	VADDPD       Z18, Z24, Z24
-	VADDPD       Z19, Z24, Z24
-	VADDPD       Z20, Z24, Z24
-	VADDPD       Z21, Z24, Z24
-	VADDPD       Z22, Z24, Z24
-	VADDPD       Z23, Z24, Z24
-	VADDPD       (TOTAL), Z24, Z24
-	VMOVUPD      Z24, (TOTAL)
+	VADDPD       Z20, Z16, Z8
+	VADDPD       Z21, Z17, Z9
+	VADDPD       Z22, Z18, Z10
+	VADDPD       Z23, Z19, Z11
+	VADDPD       Z10, Z8, Z8
+	VADDPD       Z11, Z9, Z9
+	VADDPD       Z9, Z8, Z8
+	VADDPD       (TOTAL), Z8, Z8
+	VMOVUPD      Z8, (TOTAL)
 	ADDQ         $64, TOTAL
 
 	// total += D·x
@@ -860,13 +1035,14 @@ first_done:
 
 input:
 	VMULPD       (TERM), Z16, Z24
-	VFMADD231PD  64(TERM), Z17, Z24
+	VMULPD       64(TERM), Z17, Z28
 	VFMADD231PD  128(TERM), Z18, Z24
-	VFMADD231PD  192(TERM), Z19, Z24
+	VFMADD231PD  192(TERM), Z19, Z28
 	VFMADD231PD  256(TERM), Z20, Z24
-	VFMADD231PD  320(TERM), Z21, Z24
+	VFMADD231PD  320(TERM), Z21, Z28
 	VFMADD231PD  384(TERM), Z22, Z24
-	VFMADD231PD  448(TERM), Z23, Z24
+	VFMADD231PD  448(TERM), Z23, Z28
+	VADDPD       Z28, Z24, Z24
 	VADDPD       (TOTAL), Z24, Z24
 	VMOVUPD      Z24, (TOTAL)
 	ADDQ         $64, TOTAL
@@ -1010,11 +1186,11 @@ first_done_2:
 	VADDPD       Z7, Z7, Z7
 	VFNMADD231PD 192(TANH), Z7, Z11
 	VMULPD       Z3, Z11, Z11
-	VADDPD       Z9, Z8, Z12
-	VADDPD       Z10, Z12, Z12
-	VADDPD       Z11, Z12, Z12
-	VADDPD       (TOTAL), Z12, Z12
-	VMOVUPD      Z12, (TOTAL)
+	VADDPD       Z10, Z8, Z4
+	VADDPD       Z11, Z9, Z5
+	VADDPD       Z5, Z4, Z4
+	VADDPD       (TOTAL), Z4, Z4
+	VMOVUPD      Z4, (TOTAL)
 	ADDQ         $64, TOTAL
 
 	// total += D·x

@@ -430,7 +430,7 @@ block:
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// Vectors 0-3 and 4-7 hold the two sums, and 8-11 F.
+// The first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyAVX512Single(SB), NOSPLIT, $0-264
 	MOVQ         t_Stride+88(FP), T_STRIDE
 	SHLQ         $2, T_STRIDE
@@ -441,7 +441,177 @@ TEXT ·applyAVX512Single(SB), NOSPLIT, $0-264
 	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
 
-block:
+run8:
+	CMPQ         POINTS, $128
+	JLT          run8_done
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VMOVUPS      64(TERM), Z1
+	VMOVUPS      128(TERM), Z2
+	VMOVUPS      192(TERM), Z3
+	VMOVUPS      256(TERM), Z4
+	VMOVUPS      320(TERM), Z5
+	VMOVUPS      384(TERM), Z6
+	VMOVUPS      448(TERM), Z7
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      (TERM), Z8
+	VMOVUPS      64(TERM), Z9
+	VMOVUPS      128(TERM), Z10
+	VMOVUPS      192(TERM), Z11
+	VMOVUPS      256(TERM), Z12
+	VMOVUPS      320(TERM), Z13
+	VMOVUPS      384(TERM), Z14
+	VMOVUPS      448(TERM), Z15
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron:
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         FEATURE_ROW, FEATURE
+
+	// F = t·Σ feature·second
+	MOVQ         op_Second_Rows+192(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+
+second:
+	VBROADCASTSS (FEATURE), Z27
+	ADDQ         $4, FEATURE
+	VFMADD231PS  (TERM), Z27, Z16
+	VFMADD231PS  64(TERM), Z27, Z17
+	VFMADD231PS  128(TERM), Z27, Z18
+	VFMADD231PS  192(TERM), Z27, Z19
+	VFMADD231PS  256(TERM), Z27, Z20
+	VFMADD231PS  320(TERM), Z27, Z21
+	VFMADD231PS  384(TERM), Z27, Z22
+	VFMADD231PS  448(TERM), Z27, Z23
+	ADDQ         TERM_STRIDE, TERM
+	SUBQ         $1, COUNT
+	JGT          second
+	VMULPS       (TANH), Z16, Z16
+	VMULPS       64(TANH), Z17, Z17
+	VMULPS       128(TANH), Z18, Z18
+	VMULPS       192(TANH), Z19, Z19
+	VMULPS       256(TANH), Z20, Z20
+	VMULPS       320(TANH), Z21, Z21
+	VMULPS       384(TANH), Z22, Z22
+	VMULPS       448(TANH), Z23, Z23
+
+second_done:
+	// F += Σ feature·first
+	MOVQ         op_First_Rows+240(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+
+first:
+	VBROADCASTSS (FEATURE), Z27
+	ADDQ         $4, FEATURE
+	VFMADD231PS  (TERM), Z27, Z16
+	VFMADD231PS  64(TERM), Z27, Z17
+	VFMADD231PS  128(TERM), Z27, Z18
+	VFMADD231PS  192(TERM), Z27, Z19
+	VFMADD231PS  256(TERM), Z27, Z20
+	VFMADD231PS  320(TERM), Z27, Z21
+	VFMADD231PS  384(TERM), Z27, Z22
+	VFMADD231PS  448(TERM), Z27, Z23
+	ADDQ         TERM_STRIDE, TERM
+	SUBQ         $1, COUNT
+	JGT          first
+
+first_done:
+	// value += a·t; applied += (a − a·t·t)·F
+	VBROADCASTSS (OUT_WEIGHT), Z27
+	VMOVUPS      (TANH), Z24
+	VMULPS       Z27, Z24, Z25
+	VADDPS       Z25, Z0, Z0
+	VFNMADD213PS Z27, Z24, Z25
+	VFMADD231PS  Z16, Z25, Z8
+	VMOVUPS      64(TANH), Z24
+	VMULPS       Z27, Z24, Z25
+	VADDPS       Z25, Z1, Z1
+	VFNMADD213PS Z27, Z24, Z25
+	VFMADD231PS  Z17, Z25, Z9
+	VMOVUPS      128(TANH), Z24
+	VMULPS       Z27, Z24, Z25
+	VADDPS       Z25, Z2, Z2
+	VFNMADD213PS Z27, Z24, Z25
+	VFMADD231PS  Z18, Z25, Z10
+	VMOVUPS      192(TANH), Z24
+	VMULPS       Z27, Z24, Z25
+	VADDPS       Z25, Z3, Z3
+	VFNMADD213PS Z27, Z24, Z25
+	VFMADD231PS  Z19, Z25, Z11
+	VMOVUPS      256(TANH), Z24
+	VMULPS       Z27, Z24, Z25
+	VADDPS       Z25, Z4, Z4
+	VFNMADD213PS Z27, Z24, Z25
+	VFMADD231PS  Z20, Z25, Z12
+	VMOVUPS      320(TANH), Z24
+	VMULPS       Z27, Z24, Z25
+	VADDPS       Z25, Z5, Z5
+	VFNMADD213PS Z27, Z24, Z25
+	VFMADD231PS  Z21, Z25, Z13
+	VMOVUPS      384(TANH), Z24
+	VMULPS       Z27, Z24, Z25
+	VADDPS       Z25, Z6, Z6
+	VFNMADD213PS Z27, Z24, Z25
+	VFMADD231PS  Z22, Z25, Z14
+	VMOVUPS      448(TANH), Z24
+	VMULPS       Z27, Z24, Z25
+	VADDPS       Z25, Z7, Z7
+	VFNMADD213PS Z27, Z24, Z25
+	VFMADD231PS  Z23, Z25, Z15
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      Z0, (TERM)
+	VMOVUPS      Z1, 64(TERM)
+	VMOVUPS      Z2, 128(TERM)
+	VMOVUPS      Z3, 192(TERM)
+	VMOVUPS      Z4, 256(TERM)
+	VMOVUPS      Z5, 320(TERM)
+	VMOVUPS      Z6, 384(TERM)
+	VMOVUPS      Z7, 448(TERM)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Z8, (TERM)
+	VMOVUPS      Z9, 64(TERM)
+	VMOVUPS      Z10, 128(TERM)
+	VMOVUPS      Z11, 192(TERM)
+	VMOVUPS      Z12, 256(TERM)
+	VMOVUPS      Z13, 320(TERM)
+	VMOVUPS      Z14, 384(TERM)
+	VMOVUPS      Z15, 448(TERM)
+	ADDQ         $512, OFFSET
+	ADDQ         $-128, POINTS
+	JMP          run8
+
+run8_done:
+run4:
+	CMPQ         POINTS, $64
+	JLT          run4_done
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TERM), Z0
@@ -461,7 +631,7 @@ block:
 	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
 
-neuron:
+neuron_2:
 	VXORPS       Z8, Z8, Z8
 	VXORPS       Z9, Z9, Z9
 	VXORPS       Z10, Z10, Z10
@@ -471,11 +641,11 @@ neuron:
 	// F = t·Σ feature·second
 	MOVQ         op_Second_Rows+192(FP), COUNT
 	CMPQ         COUNT, $1
-	JLT          second_done
+	JLT          second_done_2
 	MOVQ         op_Second_Data_base+168(FP), TERM
 	ADDQ         OFFSET, TERM
 
-second:
+second_2:
 	VBROADCASTSS (FEATURE), Z15
 	ADDQ         $4, FEATURE
 	VFMADD231PS  (TERM), Z15, Z8
@@ -484,21 +654,21 @@ second:
 	VFMADD231PS  192(TERM), Z15, Z11
 	ADDQ         TERM_STRIDE, TERM
 	SUBQ         $1, COUNT
-	JGT          second
+	JGT          second_2
 	VMULPS       (TANH), Z8, Z8
 	VMULPS       64(TANH), Z9, Z9
 	VMULPS       128(TANH), Z10, Z10
 	VMULPS       192(TANH), Z11, Z11
 
-second_done:
+second_done_2:
 	// F += Σ feature·first
 	MOVQ         op_First_Rows+240(FP), COUNT
 	CMPQ         COUNT, $1
-	JLT          first_done
+	JLT          first_done_2
 	MOVQ         op_First_Data_base+216(FP), TERM
 	ADDQ         OFFSET, TERM
 
-first:
+first_2:
 	VBROADCASTSS (FEATURE), Z15
 	ADDQ         $4, FEATURE
 	VFMADD231PS  (TERM), Z15, Z8
@@ -507,9 +677,9 @@ first:
 	VFMADD231PS  192(TERM), Z15, Z11
 	ADDQ         TERM_STRIDE, TERM
 	SUBQ         $1, COUNT
-	JGT          first
+	JGT          first_2
 
-first_done:
+first_done_2:
 	// value += a·t; applied += (a − a·t·t)·F
 	VBROADCASTSS (OUT_WEIGHT), Z15
 	VMOVUPS      (TANH), Z12
@@ -536,7 +706,7 @@ first_done:
 	ADDQ         T_STRIDE, TANH
 	ADDQ         FEATURE_STRIDE, FEATURE_ROW
 	SUBQ         $1, NEURONS
-	JGT          neuron
+	JGT          neuron_2
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      Z0, (TERM)
@@ -551,8 +721,10 @@ first_done:
 	VMOVUPS      Z6, 128(TERM)
 	VMOVUPS      Z7, 192(TERM)
 	ADDQ         $256, OFFSET
-	SUBQ         $64, POINTS
-	JGT          block
+	ADDQ         $-64, POINTS
+	JMP          run4
+
+run4_done:
 	VZEROUPPER
 	RET
 
@@ -624,27 +796,28 @@ run8:
 	VMULPS       (TERM), Z0, Z24
 	VFNMADD213PS Z26, Z0, Z0
 	VXORPS       Z8, Z8, Z8
-	VFMADD231PS  64(TERM), Z1, Z24
+	VMULPS       64(TERM), Z1, Z28
 	VFNMADD213PS Z26, Z1, Z1
 	VXORPS       Z9, Z9, Z9
 	VFMADD231PS  128(TERM), Z2, Z24
 	VFNMADD213PS Z26, Z2, Z2
 	VXORPS       Z10, Z10, Z10
-	VFMADD231PS  192(TERM), Z3, Z24
+	VFMADD231PS  192(TERM), Z3, Z28
 	VFNMADD213PS Z26, Z3, Z3
 	VXORPS       Z11, Z11, Z11
 	VFMADD231PS  256(TERM), Z4, Z24
 	VFNMADD213PS Z26, Z4, Z4
 	VXORPS       Z12, Z12, Z12
-	VFMADD231PS  320(TERM), Z5, Z24
+	VFMADD231PS  320(TERM), Z5, Z28
 	VFNMADD213PS Z26, Z5, Z5
 	VXORPS       Z13, Z13, Z13
 	VFMADD231PS  384(TERM), Z6, Z24
 	VFNMADD213PS Z26, Z6, Z6
 	VXORPS       Z14, Z14, Z14
-	VFMADD231PS  448(TERM), Z7, Z24
+	VFMADD231PS  448(TERM), Z7, Z28
 	VFNMADD213PS Z26, Z7, Z7
 	VXORPS       Z15, Z15, Z15
+	VADDPS       Z28, Z24, Z24
 	VADDPS       (TOTAL), Z24, Z24
 	VMOVUPS      Z24, (TOTAL)
 	ADDQ         $64, TOTAL
@@ -672,25 +845,26 @@ second:
 	VMULPS       Z16, Z25, Z24
 	VMOVUPS      64(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z9
-	VFMADD231PS  Z17, Z25, Z24
+	VMULPS       Z17, Z25, Z28
 	VMOVUPS      128(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z10
 	VFMADD231PS  Z18, Z25, Z24
 	VMOVUPS      192(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z11
-	VFMADD231PS  Z19, Z25, Z24
+	VFMADD231PS  Z19, Z25, Z28
 	VMOVUPS      256(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z12
 	VFMADD231PS  Z20, Z25, Z24
 	VMOVUPS      320(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z13
-	VFMADD231PS  Z21, Z25, Z24
+	VFMADD231PS  Z21, Z25, Z28
 	VMOVUPS      384(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z14
 	VFMADD231PS  Z22, Z25, Z24
 	VMOVUPS      448(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z15
-	VFMADD231PS  Z23, Z25, Z24
+	VFMADD231PS  Z23, Z25, Z28
+	VADDPS       Z28, Z24, Z24
 	VADDPS       (TOTAL), Z24, Z24
 	VMOVUPS      Z24, (TOTAL)
 	ADDQ         $64, TOTAL
@@ -755,25 +929,26 @@ first:
 	VMULPS       Z0, Z25, Z24
 	VMOVUPS      64(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z9
-	VFMADD231PS  Z1, Z25, Z24
+	VMULPS       Z1, Z25, Z28
 	VMOVUPS      128(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z10
 	VFMADD231PS  Z2, Z25, Z24
 	VMOVUPS      192(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z11
-	VFMADD231PS  Z3, Z25, Z24
+	VFMADD231PS  Z3, Z25, Z28
 	VMOVUPS      256(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z12
 	VFMADD231PS  Z4, Z25, Z24
 	VMOVUPS      320(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z13
-	VFMADD231PS  Z5, Z25, Z24
+	VFMADD231PS  Z5, Z25, Z28
 	VMOVUPS      384(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z14
 	VFMADD231PS  Z6, Z25, Z24
 	VMOVUPS      448(TERM), Z25
 	VFMADD231PS  Z27, Z25, Z15
-	VFMADD231PS  Z7, Z25, Z24
+	VFMADD231PS  Z7, Z25, Z28
+	VADDPS       Z28, Z24, Z24
 	VADDPS       (TOTAL), Z24, Z24
 	VMOVUPS      Z24, (TOTAL)
 	ADDQ         $64, TOTAL
@@ -807,15 +982,15 @@ first_done:
 	VADDPS       Z15, Z15, Z15
 	VFNMADD231PS 448(TANH), Z15, Z23
 	VMULPS       Z7, Z23, Z23
-	VADDPS       Z17, Z16, Z24
-	VADDPS       Z18, Z24, Z24
-	VADDPS       Z19, Z24, Z24
-	VADDPS       Z20, Z24, Z24
-	VADDPS       Z21, Z24, Z24
-	VADDPS       Z22, Z24, Z24
-	VADDPS       Z23, Z24, Z24
-	VADDPS       (TOTAL), Z24, Z24
-	VMOVUPS      Z24, (TOTAL)
+	VADDPS       Z20, Z16, Z8
+	VADDPS       Z21, Z17, Z9
+	VADDPS       Z22, Z18, Z10
+	VADDPS       Z23, Z19, Z11
+	VADDPS       Z10, Z8, Z8
+	VADDPS       Z11, Z9, Z9
+	VADDPS       Z9, Z8, Z8
+	VADDPS       (TOTAL), Z8, Z8
+	VMOVUPS      Z8, (TOTAL)
 	ADDQ         $64, TOTAL
 
 	// total += D·x
@@ -827,13 +1002,14 @@ first_done:
 
 input:
 	VMULPS       (TERM), Z16, Z24
-	VFMADD231PS  64(TERM), Z17, Z24
+	VMULPS       64(TERM), Z17, Z28
 	VFMADD231PS  128(TERM), Z18, Z24
-	VFMADD231PS  192(TERM), Z19, Z24
+	VFMADD231PS  192(TERM), Z19, Z28
 	VFMADD231PS  256(TERM), Z20, Z24
-	VFMADD231PS  320(TERM), Z21, Z24
+	VFMADD231PS  320(TERM), Z21, Z28
 	VFMADD231PS  384(TERM), Z22, Z24
-	VFMADD231PS  448(TERM), Z23, Z24
+	VFMADD231PS  448(TERM), Z23, Z28
+	VADDPS       Z28, Z24, Z24
 	VADDPS       (TOTAL), Z24, Z24
 	VMOVUPS      Z24, (TOTAL)
 	ADDQ         $64, TOTAL
@@ -977,11 +1153,11 @@ first_done_2:
 	VADDPS       Z7, Z7, Z7
 	VFNMADD231PS 192(TANH), Z7, Z11
 	VMULPS       Z3, Z11, Z11
-	VADDPS       Z9, Z8, Z12
-	VADDPS       Z10, Z12, Z12
-	VADDPS       Z11, Z12, Z12
-	VADDPS       (TOTAL), Z12, Z12
-	VMOVUPS      Z12, (TOTAL)
+	VADDPS       Z10, Z8, Z4
+	VADDPS       Z11, Z9, Z5
+	VADDPS       Z5, Z4, Z4
+	VADDPS       (TOTAL), Z4, Z4
+	VMOVUPS      Z4, (TOTAL)
 	ADDQ         $64, TOTAL
 
 	// total += D·x

@@ -40,50 +40,48 @@ TEXT ·tanhAVX2Single(SB), NOSPLIT, $0-48
 
 block:
 	// a = min(|x|, saturation)
-	VMOVUPS      constants<>+0(SB), Y0
-	VANDPS       (SRC), Y0, Y0
-	VMOVUPS      constants<>+0(SB), Y1
-	VANDPS       32(SRC), Y1, Y1
-	VMOVUPS      constants<>+0(SB), Y2
-	VANDPS       64(SRC), Y2, Y2
-	VMOVUPS      constants<>+0(SB), Y3
-	VANDPS       96(SRC), Y3, Y3
-	VMOVUPS      constants<>+32(SB), Y8
-	VMINPS       Y0, Y8, Y0
-	VMOVUPS      constants<>+32(SB), Y9
-	VMINPS       Y1, Y9, Y1
-	VMOVUPS      constants<>+32(SB), Y10
-	VMINPS       Y2, Y10, Y2
-	VMOVUPS      constants<>+32(SB), Y11
-	VMINPS       Y3, Y11, Y3
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       (SRC), Y12, Y0
+	VANDPS       32(SRC), Y12, Y1
+	VANDPS       64(SRC), Y12, Y2
+	VANDPS       96(SRC), Y12, Y3
+	VMINPS       Y0, Y13, Y0
+	VMINPS       Y1, Y13, Y1
+	VMINPS       Y2, Y13, Y2
+	VMINPS       Y3, Y13, Y3
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOVUPS      constants<>+64(SB), Y4
-	VFMADD231PS  constants<>+96(SB), Y0, Y4
-	VMOVUPS      constants<>+64(SB), Y5
-	VFMADD231PS  constants<>+96(SB), Y1, Y5
-	VMOVUPS      constants<>+64(SB), Y6
-	VFMADD231PS  constants<>+96(SB), Y2, Y6
-	VMOVUPS      constants<>+64(SB), Y7
-	VFMADD231PS  constants<>+96(SB), Y3, Y7
-	VSUBPS       constants<>+64(SB), Y4, Y8
-	VSUBPS       constants<>+64(SB), Y5, Y9
-	VSUBPS       constants<>+64(SB), Y6, Y10
-	VSUBPS       constants<>+64(SB), Y7, Y11
-	VFNMADD231PS constants<>+128(SB), Y8, Y0
-	VFNMADD231PS constants<>+128(SB), Y9, Y1
-	VFNMADD231PS constants<>+128(SB), Y10, Y2
-	VFNMADD231PS constants<>+128(SB), Y11, Y3
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VFMADD231PS  Y15, Y0, Y4
+	VMOVUPS      Y14, Y5
+	VFMADD231PS  Y15, Y1, Y5
+	VMOVUPS      Y14, Y6
+	VFMADD231PS  Y15, Y2, Y6
+	VMOVUPS      Y14, Y7
+	VFMADD231PS  Y15, Y3, Y7
+	VSUBPS       Y14, Y4, Y8
+	VSUBPS       Y14, Y5, Y9
+	VSUBPS       Y14, Y6, Y10
+	VSUBPS       Y14, Y7, Y11
+	VFNMADD231PS Y12, Y8, Y0
+	VFNMADD231PS Y12, Y9, Y1
+	VFNMADD231PS Y12, Y10, Y2
+	VFNMADD231PS Y12, Y11, Y3
 
 	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
 	VPSLLD       $23, Y4, Y4
 	VPSLLD       $23, Y5, Y5
 	VPSLLD       $23, Y6, Y6
 	VPSLLD       $23, Y7, Y7
-	VSUBPS       constants<>+160(SB), Y4, Y4
-	VSUBPS       constants<>+160(SB), Y5, Y5
-	VSUBPS       constants<>+160(SB), Y6, Y6
-	VSUBPS       constants<>+160(SB), Y7, Y7
+	VSUBPS       Y13, Y4, Y4
+	VSUBPS       Y13, Y5, Y5
+	VSUBPS       Y13, Y6, Y6
+	VSUBPS       Y13, Y7, Y7
 
 	// E = r·coth r, a polynomial in r²
 	VMULPS       Y0, Y0, Y8
@@ -91,9 +89,9 @@ block:
 	VMULPS       Y2, Y2, Y10
 	VMULPS       Y3, Y3, Y11
 	VMOVUPS      constants<>+256(SB), Y12
-	VMOVUPS      constants<>+256(SB), Y13
-	VMOVUPS      constants<>+256(SB), Y14
-	VMOVUPS      constants<>+256(SB), Y15
+	VMOVUPS      Y12, Y13
+	VMOVUPS      Y12, Y14
+	VMOVUPS      Y12, Y15
 	VFMADD213PS  constants<>+224(SB), Y8, Y12
 	VFMADD213PS  constants<>+224(SB), Y9, Y13
 	VFMADD213PS  constants<>+224(SB), Y10, Y14
@@ -120,17 +118,14 @@ block:
 	VDIVPS       Y13, Y1, Y1
 	VDIVPS       Y14, Y2, Y2
 	VDIVPS       Y15, Y3, Y3
-	VMOVUPS      constants<>+0(SB), Y8
-	VANDNPS      (SRC), Y8, Y8
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (SRC), Y4, Y8
 	VORPS        Y8, Y0, Y0
-	VMOVUPS      constants<>+0(SB), Y9
-	VANDNPS      32(SRC), Y9, Y9
+	VANDNPS      32(SRC), Y4, Y9
 	VORPS        Y9, Y1, Y1
-	VMOVUPS      constants<>+0(SB), Y10
-	VANDNPS      64(SRC), Y10, Y10
+	VANDNPS      64(SRC), Y4, Y10
 	VORPS        Y10, Y2, Y2
-	VMOVUPS      constants<>+0(SB), Y11
-	VANDNPS      96(SRC), Y11, Y11
+	VANDNPS      96(SRC), Y4, Y11
 	VORPS        Y11, Y3, Y3
 	VMOVUPS      Y0, (DST)
 	VMOVUPS      Y1, 32(DST)
@@ -217,50 +212,48 @@ z_done:
 	JLT          tanh_done
 
 	// a = min(|x|, saturation)
-	VMOVUPS      constants<>+0(SB), Y0
-	VANDPS       (PREVIOUS), Y0, Y0
-	VMOVUPS      constants<>+0(SB), Y1
-	VANDPS       32(PREVIOUS), Y1, Y1
-	VMOVUPS      constants<>+0(SB), Y2
-	VANDPS       64(PREVIOUS), Y2, Y2
-	VMOVUPS      constants<>+0(SB), Y3
-	VANDPS       96(PREVIOUS), Y3, Y3
-	VMOVUPS      constants<>+32(SB), Y8
-	VMINPS       Y0, Y8, Y0
-	VMOVUPS      constants<>+32(SB), Y9
-	VMINPS       Y1, Y9, Y1
-	VMOVUPS      constants<>+32(SB), Y10
-	VMINPS       Y2, Y10, Y2
-	VMOVUPS      constants<>+32(SB), Y11
-	VMINPS       Y3, Y11, Y3
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       (PREVIOUS), Y12, Y0
+	VANDPS       32(PREVIOUS), Y12, Y1
+	VANDPS       64(PREVIOUS), Y12, Y2
+	VANDPS       96(PREVIOUS), Y12, Y3
+	VMINPS       Y0, Y13, Y0
+	VMINPS       Y1, Y13, Y1
+	VMINPS       Y2, Y13, Y2
+	VMINPS       Y3, Y13, Y3
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOVUPS      constants<>+64(SB), Y4
-	VFMADD231PS  constants<>+96(SB), Y0, Y4
-	VMOVUPS      constants<>+64(SB), Y5
-	VFMADD231PS  constants<>+96(SB), Y1, Y5
-	VMOVUPS      constants<>+64(SB), Y6
-	VFMADD231PS  constants<>+96(SB), Y2, Y6
-	VMOVUPS      constants<>+64(SB), Y7
-	VFMADD231PS  constants<>+96(SB), Y3, Y7
-	VSUBPS       constants<>+64(SB), Y4, Y8
-	VSUBPS       constants<>+64(SB), Y5, Y9
-	VSUBPS       constants<>+64(SB), Y6, Y10
-	VSUBPS       constants<>+64(SB), Y7, Y11
-	VFNMADD231PS constants<>+128(SB), Y8, Y0
-	VFNMADD231PS constants<>+128(SB), Y9, Y1
-	VFNMADD231PS constants<>+128(SB), Y10, Y2
-	VFNMADD231PS constants<>+128(SB), Y11, Y3
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VFMADD231PS  Y15, Y0, Y4
+	VMOVUPS      Y14, Y5
+	VFMADD231PS  Y15, Y1, Y5
+	VMOVUPS      Y14, Y6
+	VFMADD231PS  Y15, Y2, Y6
+	VMOVUPS      Y14, Y7
+	VFMADD231PS  Y15, Y3, Y7
+	VSUBPS       Y14, Y4, Y8
+	VSUBPS       Y14, Y5, Y9
+	VSUBPS       Y14, Y6, Y10
+	VSUBPS       Y14, Y7, Y11
+	VFNMADD231PS Y12, Y8, Y0
+	VFNMADD231PS Y12, Y9, Y1
+	VFNMADD231PS Y12, Y10, Y2
+	VFNMADD231PS Y12, Y11, Y3
 
 	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
 	VPSLLD       $23, Y4, Y4
 	VPSLLD       $23, Y5, Y5
 	VPSLLD       $23, Y6, Y6
 	VPSLLD       $23, Y7, Y7
-	VSUBPS       constants<>+160(SB), Y4, Y4
-	VSUBPS       constants<>+160(SB), Y5, Y5
-	VSUBPS       constants<>+160(SB), Y6, Y6
-	VSUBPS       constants<>+160(SB), Y7, Y7
+	VSUBPS       Y13, Y4, Y4
+	VSUBPS       Y13, Y5, Y5
+	VSUBPS       Y13, Y6, Y6
+	VSUBPS       Y13, Y7, Y7
 
 	// E = r·coth r, a polynomial in r²
 	VMULPS       Y0, Y0, Y8
@@ -268,9 +261,9 @@ z_done:
 	VMULPS       Y2, Y2, Y10
 	VMULPS       Y3, Y3, Y11
 	VMOVUPS      constants<>+256(SB), Y12
-	VMOVUPS      constants<>+256(SB), Y13
-	VMOVUPS      constants<>+256(SB), Y14
-	VMOVUPS      constants<>+256(SB), Y15
+	VMOVUPS      Y12, Y13
+	VMOVUPS      Y12, Y14
+	VMOVUPS      Y12, Y15
 	VFMADD213PS  constants<>+224(SB), Y8, Y12
 	VFMADD213PS  constants<>+224(SB), Y9, Y13
 	VFMADD213PS  constants<>+224(SB), Y10, Y14
@@ -297,17 +290,14 @@ z_done:
 	VDIVPS       Y13, Y1, Y1
 	VDIVPS       Y14, Y2, Y2
 	VDIVPS       Y15, Y3, Y3
-	VMOVUPS      constants<>+0(SB), Y8
-	VANDNPS      (PREVIOUS), Y8, Y8
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (PREVIOUS), Y4, Y8
 	VORPS        Y8, Y0, Y0
-	VMOVUPS      constants<>+0(SB), Y9
-	VANDNPS      32(PREVIOUS), Y9, Y9
+	VANDNPS      32(PREVIOUS), Y4, Y9
 	VORPS        Y9, Y1, Y1
-	VMOVUPS      constants<>+0(SB), Y10
-	VANDNPS      64(PREVIOUS), Y10, Y10
+	VANDNPS      64(PREVIOUS), Y4, Y10
 	VORPS        Y10, Y2, Y2
-	VMOVUPS      constants<>+0(SB), Y11
-	VANDNPS      96(PREVIOUS), Y11, Y11
+	VANDNPS      96(PREVIOUS), Y4, Y11
 	VORPS        Y11, Y3, Y3
 	VMOVUPS      Y0, (PREVIOUS)
 	VMOVUPS      Y1, 32(PREVIOUS)
@@ -449,7 +439,7 @@ block:
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// Vectors 0-3 and 4-7 hold the two sums, and 8-11 F.
+// The first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyAVX2Single(SB), NOSPLIT, $0-264
 	MOVQ         t_Stride+88(FP), T_STRIDE
 	SHLQ         $2, T_STRIDE
@@ -460,7 +450,9 @@ TEXT ·applyAVX2Single(SB), NOSPLIT, $0-264
 	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
 
-block:
+run4:
+	CMPQ         POINTS, $32
+	JLT          run4_done
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TERM), Y0
@@ -570,8 +562,10 @@ first_done:
 	VMOVUPS      Y6, 64(TERM)
 	VMOVUPS      Y7, 96(TERM)
 	ADDQ         $128, OFFSET
-	SUBQ         $32, POINTS
-	JGT          block
+	ADDQ         $-32, POINTS
+	JMP          run4
+
+run4_done:
 	VZEROUPPER
 	RET
 
@@ -753,11 +747,11 @@ first_done:
 	VADDPS       Y7, Y7, Y7
 	VFNMADD231PS 96(TANH), Y7, Y11
 	VMULPS       Y3, Y11, Y11
-	VADDPS       Y9, Y8, Y12
-	VADDPS       Y10, Y12, Y12
-	VADDPS       Y11, Y12, Y12
-	VADDPS       (TOTAL), Y12, Y12
-	VMOVUPS      Y12, (TOTAL)
+	VADDPS       Y10, Y8, Y4
+	VADDPS       Y11, Y9, Y5
+	VADDPS       Y5, Y4, Y4
+	VADDPS       (TOTAL), Y4, Y4
+	VMOVUPS      Y4, (TOTAL)
 	ADDQ         $32, TOTAL
 
 	// total += D·x
@@ -881,50 +875,48 @@ block:
 	VMOVUPS      Y3, 96(VALUE)
 
 	// a = min(|x|, saturation)
-	VMOVUPS      constants<>+0(SB), Y0
-	VANDPS       (VALUE), Y0, Y0
-	VMOVUPS      constants<>+0(SB), Y1
-	VANDPS       32(VALUE), Y1, Y1
-	VMOVUPS      constants<>+0(SB), Y2
-	VANDPS       64(VALUE), Y2, Y2
-	VMOVUPS      constants<>+0(SB), Y3
-	VANDPS       96(VALUE), Y3, Y3
-	VMOVUPS      constants<>+32(SB), Y8
-	VMINPS       Y0, Y8, Y0
-	VMOVUPS      constants<>+32(SB), Y9
-	VMINPS       Y1, Y9, Y1
-	VMOVUPS      constants<>+32(SB), Y10
-	VMINPS       Y2, Y10, Y2
-	VMOVUPS      constants<>+32(SB), Y11
-	VMINPS       Y3, Y11, Y3
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       (VALUE), Y12, Y0
+	VANDPS       32(VALUE), Y12, Y1
+	VANDPS       64(VALUE), Y12, Y2
+	VANDPS       96(VALUE), Y12, Y3
+	VMINPS       Y0, Y13, Y0
+	VMINPS       Y1, Y13, Y1
+	VMINPS       Y2, Y13, Y2
+	VMINPS       Y3, Y13, Y3
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOVUPS      constants<>+64(SB), Y4
-	VFMADD231PS  constants<>+96(SB), Y0, Y4
-	VMOVUPS      constants<>+64(SB), Y5
-	VFMADD231PS  constants<>+96(SB), Y1, Y5
-	VMOVUPS      constants<>+64(SB), Y6
-	VFMADD231PS  constants<>+96(SB), Y2, Y6
-	VMOVUPS      constants<>+64(SB), Y7
-	VFMADD231PS  constants<>+96(SB), Y3, Y7
-	VSUBPS       constants<>+64(SB), Y4, Y8
-	VSUBPS       constants<>+64(SB), Y5, Y9
-	VSUBPS       constants<>+64(SB), Y6, Y10
-	VSUBPS       constants<>+64(SB), Y7, Y11
-	VFNMADD231PS constants<>+128(SB), Y8, Y0
-	VFNMADD231PS constants<>+128(SB), Y9, Y1
-	VFNMADD231PS constants<>+128(SB), Y10, Y2
-	VFNMADD231PS constants<>+128(SB), Y11, Y3
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VFMADD231PS  Y15, Y0, Y4
+	VMOVUPS      Y14, Y5
+	VFMADD231PS  Y15, Y1, Y5
+	VMOVUPS      Y14, Y6
+	VFMADD231PS  Y15, Y2, Y6
+	VMOVUPS      Y14, Y7
+	VFMADD231PS  Y15, Y3, Y7
+	VSUBPS       Y14, Y4, Y8
+	VSUBPS       Y14, Y5, Y9
+	VSUBPS       Y14, Y6, Y10
+	VSUBPS       Y14, Y7, Y11
+	VFNMADD231PS Y12, Y8, Y0
+	VFNMADD231PS Y12, Y9, Y1
+	VFNMADD231PS Y12, Y10, Y2
+	VFNMADD231PS Y12, Y11, Y3
 
 	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
 	VPSLLD       $23, Y4, Y4
 	VPSLLD       $23, Y5, Y5
 	VPSLLD       $23, Y6, Y6
 	VPSLLD       $23, Y7, Y7
-	VSUBPS       constants<>+160(SB), Y4, Y4
-	VSUBPS       constants<>+160(SB), Y5, Y5
-	VSUBPS       constants<>+160(SB), Y6, Y6
-	VSUBPS       constants<>+160(SB), Y7, Y7
+	VSUBPS       Y13, Y4, Y4
+	VSUBPS       Y13, Y5, Y5
+	VSUBPS       Y13, Y6, Y6
+	VSUBPS       Y13, Y7, Y7
 
 	// E = r·coth r, a polynomial in r²
 	VMULPS       Y0, Y0, Y8
@@ -932,9 +924,9 @@ block:
 	VMULPS       Y2, Y2, Y10
 	VMULPS       Y3, Y3, Y11
 	VMOVUPS      constants<>+256(SB), Y12
-	VMOVUPS      constants<>+256(SB), Y13
-	VMOVUPS      constants<>+256(SB), Y14
-	VMOVUPS      constants<>+256(SB), Y15
+	VMOVUPS      Y12, Y13
+	VMOVUPS      Y12, Y14
+	VMOVUPS      Y12, Y15
 	VFMADD213PS  constants<>+224(SB), Y8, Y12
 	VFMADD213PS  constants<>+224(SB), Y9, Y13
 	VFMADD213PS  constants<>+224(SB), Y10, Y14
@@ -961,17 +953,14 @@ block:
 	VDIVPS       Y13, Y1, Y1
 	VDIVPS       Y14, Y2, Y2
 	VDIVPS       Y15, Y3, Y3
-	VMOVUPS      constants<>+0(SB), Y8
-	VANDNPS      (VALUE), Y8, Y8
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (VALUE), Y4, Y8
 	VORPS        Y8, Y0, Y0
-	VMOVUPS      constants<>+0(SB), Y9
-	VANDNPS      32(VALUE), Y9, Y9
+	VANDNPS      32(VALUE), Y4, Y9
 	VORPS        Y9, Y1, Y1
-	VMOVUPS      constants<>+0(SB), Y10
-	VANDNPS      64(VALUE), Y10, Y10
+	VANDNPS      64(VALUE), Y4, Y10
 	VORPS        Y10, Y2, Y2
-	VMOVUPS      constants<>+0(SB), Y11
-	VANDNPS      96(VALUE), Y11, Y11
+	VANDNPS      96(VALUE), Y4, Y11
 	VORPS        Y11, Y3, Y3
 	VMOVUPS      Y0, (VALUE)
 	VMOVUPS      Y1, 32(VALUE)

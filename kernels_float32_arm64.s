@@ -474,7 +474,7 @@ block:
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// Vectors 0-3 and 4-7 hold the two sums, and 8-11 F.
+// The first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyNEONSingle(SB), NOSPLIT, $0-264
 	MOVD         t_Stride+88(FP), T_STRIDE
 	LSL          $2, T_STRIDE
@@ -485,7 +485,9 @@ TEXT ·applyNEONSingle(SB), NOSPLIT, $0-264
 	MOVD         $0, OFFSET
 	MOVD         dst_Cols+32(FP), POINTS
 
-block:
+run4:
+	CMP          $16, POINTS
+	BLT          run4_done
 	MOVD         dst_Data_base+0(FP), TERM
 	ADD          OFFSET, TERM
 	FLDPQ        (TERM), (F0, F1)
@@ -603,8 +605,10 @@ first_done:
 	FSTPQ        (F4, F5), (TERM)
 	FSTPQ        (F6, F7), 32(TERM)
 	ADD          $64, OFFSET
-	SUBS         $16, POINTS
-	BGT          block
+	ADD          $-16, POINTS
+	B            run4
+
+run4_done:
 	RET
 
 #undef T_STRIDE
@@ -809,12 +813,12 @@ first_done:
 	FMOVQ        48(TANH), F19
 	WORD         $0x4eb3cceb // fmls v11.4s, v7.4s, v19.4s
 	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	WORD         $0x4e29d50c // fadd v12.4s, v8.4s, v9.4s
-	WORD         $0x4e2ad58c // fadd v12.4s, v12.4s, v10.4s
-	WORD         $0x4e2bd58c // fadd v12.4s, v12.4s, v11.4s
+	WORD         $0x4e2ad504 // fadd v4.4s, v8.4s, v10.4s
+	WORD         $0x4e2bd525 // fadd v5.4s, v9.4s, v11.4s
+	WORD         $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
 	FMOVQ        (TOTAL), F16
-	WORD         $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
-	FMOVQ        F12, (TOTAL)
+	WORD         $0x4e30d484 // fadd v4.4s, v4.4s, v16.4s
+	FMOVQ        F4, (TOTAL)
 	ADD          $16, TOTAL
 
 	// total += D·x

@@ -15,7 +15,7 @@ type Shallow[T kernels.Float] struct {
 	tile        *Tile[T]
 	t, features kernels.Matrix[T]
 
-	tBuffer, featureBuffer, results, weighted, sums, scratch dense.Buffer[T]
+	tBuffer, featureBuffer, folded, results, weighted, sums, scratch dense.Buffer[T]
 }
 
 // NewShallow returns a pass for a layout that is not deep.
@@ -46,7 +46,7 @@ func (s *Shallow[T]) Activate(params []T, tile *Tile[T]) {
 	s.params, s.tile = params, tile
 	weights, bias := Layer(s.layout, params, 0)
 	s.t = s.tBuffer.Matrix(weights.Rows, tile.x.Cols)
-	s.set.Hidden(s.t, weights, bias, tile.x)
+	s.set.Hidden(s.t, weights.View(0, 0, weights.Rows, tile.x.Rows), s.foldedBias(weights, bias), tile.x)
 
 	// A neuron's features are −2·Σ w[i]·w[k] for a second-order term, and w[i] for a first-order one.
 	terms, inputs := tile.terms.Rows, weights.Cols
@@ -63,6 +63,18 @@ func (s *Shallow[T]) Activate(params []T, tile *Tile[T]) {
 		}
 	}
 	s.features = dense.Packed(features, weights.Rows, terms)
+}
+
+// foldedBias adds the tile's constant inputs to the bias.
+func (s *Shallow[T]) foldedBias(weights kernels.Matrix[T], bias []T) []T {
+	for m, constant := range s.tile.constants {
+		folded, w := s.folded.Slice(len(bias))[:len(bias)], weights.Data[s.tile.x.Rows+m:]
+		for j, b := range bias {
+			folded[j] = b + constant*w[j*weights.Cols]
+		}
+		bias = folded
+	}
+	return bias
 }
 
 func (s *Shallow[T]) operator(terms kernels.Matrix[T]) kernels.Operator[T] {
@@ -96,40 +108,48 @@ func (s *Shallow[T]) expand(grad []T, sums kernels.Matrix[T]) {
 	output, _ := Layer(s.layout, s.params, 1)
 	gradWeights, gradBias := Layer(s.layout, grad, 0)
 	gradOutput, _ := Layer(s.layout, grad, 1)
-	terms, inputs, columns := s.features.Cols, weights.Cols, sums.Cols
-	w, gw, sum := weights.Data, gradWeights.Data, sums.Data
+	inputs, columns, terms, varying := weights.Cols, sums.Cols, s.features.Cols, s.tile.x.Rows
+	constants, firstInputs, entries, features := s.tile.constants, s.tile.firstInputs, s.tile.entries, s.features.Data
 
 	for j, a := range output.Data {
-		row := sum[j*columns:][:columns]
-		total := row[0]
-		for m, feature := range s.features.Data[j*terms:][:terms] {
-			total += feature * row[1+m]
+		row, w, gw := sums.Data[j*columns:][:columns], weights.Data[j*inputs:][:inputs], gradWeights.Data[j*inputs:][:inputs]
+		total, byTerm, onBias, direct := row[0], row[1:][:terms], a*row[terms+1], row[terms+2:][:varying]
+		for m, feature := range features[j*terms:][:terms] {
+			total += feature * byTerm[m]
 		}
 		gradOutput.Data[j] += total
-		gradBias[j] += a * row[terms+1]
-		for i, direct := range row[terms+2:][:inputs] {
-			gw[j*inputs+i] += a * direct
+		gradBias[j] += onBias
+		for i, sum := range direct {
+			gw[i] += a * sum
 		}
-	}
-	for m, i := range s.tile.firstInputs {
-		for j, a := range output.Data {
-			gw[j*inputs+i] += a * sum[j*columns+1+s.tile.secondTerms+m]
+		for m, constant := range constants {
+			gw[varying+m] += onBias * constant
 		}
-	}
-	for _, e := range s.tile.entries {
-		for j, a := range output.Data {
-			factor := -2 * a * sum[j*columns+1+e.term]
-			gw[j*inputs+e.i] += factor * w[j*inputs+e.k]
-			gw[j*inputs+e.k] += factor * w[j*inputs+e.i]
+		for m, i := range firstInputs {
+			gw[i] += a * byTerm[terms-len(firstInputs)+m]
+		}
+		for _, e := range entries {
+			factor := -2 * a * byTerm[e.term]
+			if e.i == e.k {
+				gw[e.i] += 2 * factor * w[e.i]
+				continue
+			}
+			gw[e.i] += factor * w[e.k]
+			gw[e.k] += factor * w[e.i]
 		}
 	}
 }
 
-func total[T kernels.Float](values []T) (sum T) {
-	for _, v := range values {
-		sum += v
+// total sums in four chains, which do not wait for each other.
+func total[T kernels.Float](values []T) T {
+	var a, b, c, d T
+	for ; len(values) >= 4; values = values[4:] {
+		a, b, c, d = a+values[0], b+values[1], c+values[2], d+values[3]
 	}
-	return sum
+	for _, v := range values {
+		a += v
+	}
+	return a + b + (c + d)
 }
 
 // Moments returns the rows Σ factors[r][j]·σ′(z[j]) or, if second, the same with σ″.

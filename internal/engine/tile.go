@@ -18,7 +18,8 @@ type Points[T kernels.Float] struct {
 // It has one form for a [Shallow] pass and one for a [Layered] pass.
 type Tile[T kernels.Float] struct {
 	// The operator as terms. Those that are zero throughout are left out.
-	x           kernels.Matrix[T]
+	x           kernels.Matrix[T] // the inputs up to the last that varies
+	constants   []T               // those after it, which act as a bias
 	terms       kernels.Matrix[T] // the second-order ones come first
 	secondTerms int
 	entries     []entry
@@ -44,31 +45,38 @@ func gather[T kernels.Float](lanes []T, src *kernels.Matrix[T], column, points i
 	clear(lanes[points:])
 }
 
-func allZero[T kernels.Float](src *kernels.Matrix[T], column, points int) bool {
+func allEqual[T kernels.Float](src *kernels.Matrix[T], column, points int, value T) bool {
 	for p := range distinctRows(src, points) {
-		if src.Data[p*src.Stride+column] != 0 {
+		if src.Data[p*src.Stride+column] != value {
 			return false
 		}
 	}
 	return true
 }
 
+// leastToFold is the points from which it pays to fold constant inputs into the bias.
+const leastToFold = 64
+
 // LoadTerms prepares the tile for a Shallow pass.
 func (t *Tile[T]) LoadTerms(block int, in Points[T]) {
 	points, inputs := in.X.Rows, in.X.Cols
 	lanes := dense.RoundUp(points, block)
-	t.x = t.xBuffer.Matrix(inputs, lanes)
-	for i := range inputs {
+	varying := inputs
+	for varying > 1 && points >= leastToFold && allEqual(&in.X, varying-1, points, in.X.Data[varying-1]) {
+		varying--
+	}
+	t.x, t.constants = t.xBuffer.Matrix(varying, lanes), append(t.constants[:0], in.X.Data[varying:inputs]...)
+	for i := range varying {
 		gather(t.x.Row(i), &in.X, i, points)
 	}
 
 	t.entries, t.firstInputs = t.entries[:0], t.firstInputs[:0]
 	for i := range inputs {
-		if in.B.Data != nil && !allZero(&in.B, i, points) {
+		if in.B.Data != nil && !allEqual(&in.B, i, points, 0) {
 			t.firstInputs = append(t.firstInputs, i)
 		}
 		for k := 0; k <= i && in.A.Data != nil; k++ {
-			if !allZero(&in.A, i*inputs+k, points) || !allZero(&in.A, k*inputs+i, points) {
+			if !allEqual(&in.A, i*inputs+k, points, 0) || !allEqual(&in.A, k*inputs+i, points, 0) {
 				t.entries = append(t.entries, entry{i: i, k: k})
 			}
 		}
@@ -83,7 +91,7 @@ func (t *Tile[T]) LoadTerms(block int, in Points[T]) {
 
 // loadSecondOrder gives each entry a term. Equal diagonal entries, as in a Laplacian, share one.
 func (t *Tile[T]) loadSecondOrder(a *kernels.Matrix[T], points int) {
-	inputs := t.x.Rows
+	inputs := t.x.Rows + len(t.constants)
 	t.secondTerms = 0
 	for n := range t.entries {
 		e := &t.entries[n]
@@ -152,3 +160,6 @@ func (t *Tile[T]) LoadChannels(block int, in Points[T]) {
 
 // Trim frees what only loading needs, in a tile that is kept.
 func (t *Tile[T]) Trim() { t.factors = factors[T]{} }
+
+// Work estimates the cost of a pass over the tile, to compare it with another.
+func (t *Tile[T]) Work() int { return t.x.Cols*(8+t.x.Rows+t.terms.Rows) + t.seed.Cols }

@@ -78,12 +78,12 @@ func (b *block) residual(dst []float64, row *Row, results []outputs) {
 	for _, part := range row.Parts {
 		value, applied := results[part.Eval].value[:len(dst)], results[part.Eval].applied[:len(dst)]
 		if part.Applied {
-			for p, c := range b.of(part.Value) {
+			for p, c := range b.of(part.Value)[:len(dst)] {
 				dst[p] += c*value[p] + applied[p]
 			}
 			continue
 		}
-		for p, c := range b.of(part.Value) {
+		for p, c := range b.of(part.Value)[:len(dst)] {
 			dst[p] += c * value[p]
 		}
 	}
@@ -99,7 +99,7 @@ func (b *block) residual(dst []float64, row *Row, results []outputs) {
 			dst[p] += factor * u
 		}
 	}
-	for p, scale := range b.of(row.Scale) {
+	for p, scale := range b.of(row.Scale)[:len(dst)] {
 		dst[p] *= scale
 	}
 }
@@ -110,7 +110,7 @@ func (b *block) pullBack(weights []outputs, row *Row, weight []float64, results 
 	weight = weight[:len(scale)]
 	for _, part := range row.Parts {
 		value, applied := weights[part.Eval].value[:len(scale)], weights[part.Eval].applied[:len(scale)]
-		for p, c := range b.of(part.Value) {
+		for p, c := range b.of(part.Value)[:len(scale)] {
 			w := weight[p] * scale[p]
 			if value[p] += w * c; part.Applied {
 				applied[p] += w

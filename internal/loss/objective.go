@@ -72,7 +72,18 @@ func New(machine Machine, layouts []engine.Layout, groups []Group) *Objective {
 			b.tiles[e].Trim()
 		}
 	})
+	o.pointwise = lightestInMiddle(o.pointwise)
 	return o
+}
+
+// lightestInMiddle orders blocks for workers that start from both ends, so that they finish together.
+func lightestInMiddle(blocks []*block) []*block {
+	slices.SortStableFunc(blocks, func(a, b *block) int { return b.tiles[0].Work() - a.tiles[0].Work() })
+	ordered := make([]*block, len(blocks))
+	for i, b := range blocks {
+		ordered[[2]int{i / 2, len(blocks) - 1 - i/2}[i%2]] = b
+	}
+	return ordered
 }
 
 func (o *Objective) split(g, tile int) {

@@ -1,6 +1,9 @@
 package main
 
-import "math/bits"
+import (
+	"fmt"
+	"math/bits"
+)
 
 // A format is a floating-point precision.
 type format struct {
@@ -67,7 +70,7 @@ type cursor struct {
 type isa interface {
 	vectorBytes() int
 	tileRows() int  // rows of the register tile in the matrix products
-	widestRun() int // vectors that Backprop has registers for
+	widestRun() int // vectors that Apply and Backprop have registers for
 	constantTable([]constant)
 	useConstants(...constant)
 	ret()
@@ -102,9 +105,10 @@ type isa interface {
 	subtractFrom(dst, x reg, c operand)           // dst = c − dst·x
 	polynomial(dst, x []reg, highestFirst []constant)
 	shiftLanes(dst reg, left int)
-	abs(dst reg, src mem, magnitude constant)
-	atMost(dst, temp reg, limit constant) // keeps a NaN
-	copySign(dst, temp reg, src mem, magnitude constant)
+	hold(temp reg, c constant) reg // the register that holds c; temp, loaded, if there is none
+	abs(dst reg, src mem, magnitude reg)
+	atMost(dst, limit reg) // keeps a NaN
+	copySign(dst, temp reg, src mem, magnitude reg)
 	// addSums adds the sum of each register's lanes to consecutive elements at dst.
 	// It takes one or four registers, and overwrites them and the three temps.
 	addSums(dst mem, src, temps []reg)
@@ -213,6 +217,21 @@ func (m *machine) blocks(word string, pointers []gpr, body func()) {
 			m.addImmediate(p, m.blockBytes())
 		}
 	})
+}
+
+// runs is blocks for a body that takes any number of vectors: as many as there are
+// registers for, and then a block at a time.
+func (m *machine) runs(word string, pointers []gpr, body func(vectors int)) {
+	points := m.from("POINTS", word)
+	for vectors := m.widestRun(); vectors >= unroll; vectors /= 2 {
+		bytes := vectors * m.vectorBytes()
+		m.whileAtLeast(fmt.Sprint("run", vectors), points, bytes/m.format.bytes, func() {
+			body(vectors)
+			for _, p := range pointers {
+				m.addImmediate(p, bytes)
+			}
+		})
+	}
 }
 
 // zeroGPR returns a register for the role, set to zero.

@@ -220,16 +220,18 @@ func (n neon) shiftLanes(dst reg, left int) {
 	n.emit("VSHL", immediate(left), n.goName(dst), n.goName(dst))
 }
 
-func (n neon) abs(dst reg, src mem, _ constant) {
+func (n neon) hold(_ reg, c constant) reg { return n.inRegister(c) }
+
+func (n neon) abs(dst reg, src mem, _ reg) {
 	n.load(dst, src)
 	n.encode(fabsOpcode, dst, dst, 0, fmt.Sprintf("fabs %s, %s", n.armName(dst), n.armName(dst)))
 }
 
-func (n neon) atMost(dst, _ reg, limit constant) { n.op("fmin", dst, dst, limit) }
+func (n neon) atMost(dst, limit reg) { n.op("fmin", dst, dst, limit) }
 
-func (n neon) copySign(dst, temp reg, src mem, magnitude constant) {
+func (n neon) copySign(dst, temp reg, src mem, magnitude reg) {
 	n.load(temp, src)
-	n.emit("VBIF", asBytes(n.inRegister(magnitude)), asBytes(temp), asBytes(dst))
+	n.emit("VBIF", asBytes(magnitude), asBytes(temp), asBytes(dst))
 }
 
 func (n neon) addSums(dst mem, src, temps []reg) {

@@ -1,7 +1,5 @@
 package main
 
-import "fmt"
-
 // The kernels of a network with one hidden layer. Points lie in the lanes, and
 // short loops run over inputs and terms, so one routine serves every shape.
 
@@ -56,57 +54,72 @@ var applyRoutine = routine{
 	doc: `dst[0][p] += Σ a[j]·t[j][p]
 dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 
-Vectors 0-3 and 4-7 hold the two sums, and 8-11 F.`,
+The first two groups of vectors hold the two sums, and the third F.`,
 	body: func(m *machine) {
-		value, applied, f := registers(0), registers(1), registers(2)
-		const t, at, factor = reg(12), reg(13), reg(15)
-		tStride, featureStride := m.bytesFrom("T_STRIDE", "t_Stride"), m.bytesFrom("FEATURE_STRIDE", "op_Features_Stride")
-		stride, offset := m.bytesFrom("TERM_STRIDE", "op_First_Stride"), m.zeroGPR("OFFSET")
-		// results visits the two rows of dst.
-		results := func(visit func(row mem, sums []reg)) {
-			row := m.offsetFrom("TERM", "dst_Data_base", offset)
-			visit(m.at(row, 0), value)
-			m.nextRow(row, "COUNT", "dst_Stride")
-			visit(m.at(row, 0), applied)
-		}
-		m.blocks("dst_Cols", []gpr{offset}, func() {
-			results(func(row mem, sums []reg) { m.loadBlock(sums, row) })
-			tanh, a, featureRow := m.offsetFrom("TANH", "t_Data_base", offset), m.from("OUT_WEIGHT", "a_base"), m.from("FEATURE_ROW", "op_Features_Data_base")
-			m.loop("neuron", m.from("NEURONS", "t_Rows"), 1, func() {
-				each(func(u int) { m.zero(f[u]) })
-				feature := m.copyOf("FEATURE", featureRow)
-				terms := func(name, field string, then func()) {
-					count := m.from("COUNT", field+"_Rows")
-					m.ifAtLeast(name+"_done", count, 1, func() {
-						term := m.offsetFrom("TERM", field+"_Data_base", offset)
-						m.loop(name, count, 1, func() {
-							m.accumulate(f, m.nextScalar(factor, feature), term)
-							m.addGPR(term, stride)
-						})
-						then()
-					})
-				}
-				m.note("F = t·Σ feature·second")
-				terms("second", "op_Second", func() { each(func(u int) { m.mul(f[u], f[u], m.at(tanh, u)) }) })
-				m.note("F += Σ feature·first")
-				terms("first", "op_First", func() {})
-
-				m.note("value += a·t; applied += (a − a·t·t)·F")
-				m.broadcast(factor, m.at(a, 0))
-				each(func(u int) {
-					m.load(t, m.at(tanh, u))
-					m.mul(at, t, factor)
-					m.add(value[u], value[u], at)
-					m.subtractFrom(at, t, factor)
-					m.fma(applied[u], at, f[u])
-				})
-				m.addImmediate(a, m.format.bytes)
-				m.addGPR(tanh, tStride)
-				m.addGPR(featureRow, featureStride)
-			})
-			results(m.storeBlock)
-		})
+		a := apply{m, m.bytesFrom("T_STRIDE", "t_Stride"), m.bytesFrom("FEATURE_STRIDE", "op_Features_Stride"),
+			m.bytesFrom("TERM_STRIDE", "op_First_Stride"), m.zeroGPR("OFFSET")}
+		m.runs("dst_Cols", []gpr{a.offset}, a.run)
 	},
+}
+
+// apply holds the registers that stay live through all the points.
+type apply struct {
+	*machine
+	tStride, featureStride, stride, offset gpr
+}
+
+// run takes some vectors of points through all the neurons.
+func (m apply) run(vectors int) {
+	value, applied, f := span(0, vectors), span(vectors, vectors), span(2*vectors, vectors)
+	t, at, factor := reg(3*vectors), reg(3*vectors+1), reg(3*vectors+3)
+	// results visits the two rows of dst.
+	results := func(visit func(row mem, sums []reg)) {
+		row := m.offsetFrom("TERM", "dst_Data_base", m.offset)
+		visit(m.at(row, 0), value)
+		m.nextRow(row, "COUNT", "dst_Stride")
+		visit(m.at(row, 0), applied)
+	}
+	results(func(row mem, sums []reg) { m.loadBlock(sums, row) })
+	tanh, a, featureRow := m.offsetFrom("TANH", "t_Data_base", m.offset), m.from("OUT_WEIGHT", "a_base"), m.from("FEATURE_ROW", "op_Features_Data_base")
+	m.loop("neuron", m.from("NEURONS", "t_Rows"), 1, func() {
+		for _, r := range f {
+			m.zero(r)
+		}
+		feature := m.copyOf("FEATURE", featureRow)
+		terms := func(name, field string, then func()) {
+			count := m.from("COUNT", field+"_Rows")
+			m.ifAtLeast(name+"_done", count, 1, func() {
+				term := m.offsetFrom("TERM", field+"_Data_base", m.offset)
+				m.loop(name, count, 1, func() {
+					m.accumulate(f, m.nextScalar(factor, feature), term)
+					m.addGPR(term, m.stride)
+				})
+				then()
+			})
+		}
+		m.note("F = t·Σ feature·second")
+		terms("second", "op_Second", func() {
+			for u, r := range f {
+				m.mul(r, r, m.at(tanh, u))
+			}
+		})
+		m.note("F += Σ feature·first")
+		terms("first", "op_First", func() {})
+
+		m.note("value += a·t; applied += (a − a·t·t)·F")
+		m.broadcast(factor, m.at(a, 0))
+		for u := range vectors {
+			m.load(t, m.at(tanh, u))
+			m.mul(at, t, factor)
+			m.add(value[u], value[u], at)
+			m.subtractFrom(at, t, factor)
+			m.fma(applied[u], at, f[u])
+		}
+		m.addImmediate(a, m.format.bytes)
+		m.addGPR(tanh, m.tStride)
+		m.addGPR(featureRow, m.featureStride)
+	})
+	results(m.storeBlock)
 }
 
 var backpropRoutine = routine{
@@ -126,15 +139,7 @@ The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
 		m.loop("neuron", m.from("NEURONS", "t_Rows"), 1, func() {
 			m.move(b.offset, "$0")
 			m.move(b.tanh, tanhRow)
-			points := m.from("POINTS", "t_Cols")
-			for vectors := m.widestRun(); vectors >= unroll; vectors /= 2 {
-				bytes := vectors * m.vectorBytes()
-				m.whileAtLeast(fmt.Sprint("run", vectors), points, bytes/m.format.bytes, func() {
-					b.run(vectors)
-					m.addImmediate(b.offset, bytes)
-					m.addImmediate(b.tanh, bytes)
-				})
-			}
+			m.runs("t_Cols", []gpr{b.offset, b.tanh}, b.run)
 
 			m.note("sums += the lanes of each total, four totals at a time")
 			totals, temps, zeros := registers(0), registers(1), registers(2)
@@ -164,25 +169,33 @@ type backprop struct {
 // run adds some vectors of points to the totals.
 func (m backprop) run(vectors int) {
 	s, f, d := span(0, vectors), span(vectors, vectors), span(2*vectors, vectors)
-	partial, loaded, factor := reg(3*vectors), reg(3*vectors+1), reg(3*vectors+3)
+	loaded, factor := reg(3*vectors+1), reg(3*vectors+3)
+	// A wide run sums in two chains, or their latency would bound it.
+	partials := append([]reg{reg(3 * vectors)}, span(28, vectors/unroll-1)...)
 	each := func(step func(u int)) {
 		for u := range vectors {
 			step(u)
 		}
 	}
-	// gather sets partial to the sum of the run's products, one at a time.
+	// gather adds the run's products to the partial sums, one at a time.
 	gather := func(u int, a reg, b operand) {
-		if u == 0 {
+		if partial := partials[u%len(partials)]; u < len(partials) {
 			m.mul(partial, a, b)
 		} else {
 			m.fma(partial, a, b)
 		}
 	}
-	nextTotal := func() {
-		m.add(partial, partial, m.at(m.total, 0))
-		m.store(m.at(m.total, 0), partial)
+	addTotal := func(sums []reg) {
+		for n := len(sums) / 2; n > 0; n /= 2 {
+			for i := range n {
+				m.add(sums[i], sums[i], sums[i+n])
+			}
+		}
+		m.add(sums[0], sums[0], m.at(m.total, 0))
+		m.store(m.at(m.total, 0), sums[0])
 		m.addImmediate(m.total, m.vectorBytes())
 	}
+	nextTotal := func() { addTotal(partials) }
 	m.argument(m.total, "scratch_base")
 	feature := m.copyOf("FEATURE", m.featureRow)
 	terms := func(name, field string, count gpr, weights []reg) {
@@ -233,11 +246,10 @@ func (m backprop) run(vectors int) {
 		m.fnma(d[u], f[u], m.at(m.tanh, u))
 		m.mul(d[u], d[u], s[u])
 	})
-	m.add(partial, d[0], d[1])
-	for _, r := range d[2:] {
-		m.add(partial, partial, r)
+	for u := range vectors / 2 {
+		m.add(f[u], d[u], d[u+vectors/2])
 	}
-	nextTotal()
+	addTotal(f[:vectors/2])
 
 	m.note("total += D·x")
 	x, xStride := m.offsetFrom("TERM", "x_Data_base", m.offset), m.bytesFrom("FEATURE", "x_Stride")

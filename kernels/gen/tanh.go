@@ -16,21 +16,25 @@ func (m *machine) tanh(dst, src gpr) []reg {
 	r, k, y, e := registers(0), registers(1), registers(2), registers(3)
 	table := tanhConstants(m.format)
 
+	// Until E is formed, its registers can hold constants for all four vectors.
 	m.note("a = min(|x|, saturation)")
-	each(func(u int) { m.abs(r[u], m.at(src, u), table[magnitudeMask]) })
-	each(func(u int) { m.atMost(r[u], y[u], table[saturation]) })
+	magnitude, limit := m.hold(e[0], table[magnitudeMask]), m.hold(e[1], table[saturation])
+	each(func(u int) { m.abs(r[u], m.at(src, u), magnitude) })
+	each(func(u int) { m.atMost(r[u], limit) })
 
 	m.note("k = round(a·2/ln2); r = a − k·ln2/2")
+	shift, toK, fromK := m.hold(e[2], table[roundingShift]), m.hold(e[3], table[twoOverLn2]), m.hold(e[0], table[halfLn2])
 	each(func(u int) {
-		m.load(k[u], table[roundingShift])
-		m.fma(k[u], r[u], table[twoOverLn2])
+		m.load(k[u], shift)
+		m.fma(k[u], r[u], toK)
 	})
-	each(func(u int) { m.sub(y[u], k[u], table[roundingShift]) })
-	each(func(u int) { m.fnma(r[u], y[u], table[halfLn2]) })
+	each(func(u int) { m.sub(y[u], k[u], shift) })
+	each(func(u int) { m.fnma(r[u], y[u], fromK) })
 
 	m.note("m = 2^(k−1) − 1/2")
+	oneHalf := m.hold(e[1], table[half])
 	each(func(u int) { m.shiftLanes(k[u], m.format.mantissaBits) })
-	each(func(u int) { m.sub(k[u], k[u], table[half]) })
+	each(func(u int) { m.sub(k[u], k[u], oneHalf) })
 
 	m.note("E = r·coth r, a polynomial in r²")
 	each(func(u int) { m.mul(y[u], r[u], r[u]) })
@@ -45,7 +49,8 @@ func (m *machine) tanh(dst, src gpr) []reg {
 		m.fma(e[u], k[u], y[u])
 	})
 	each(func(u int) { m.div(r[u], r[u], e[u]) })
-	each(func(u int) { m.copySign(r[u], y[u], m.at(src, u), table[magnitudeMask]) })
+	magnitude = m.hold(k[0], table[magnitudeMask])
+	each(func(u int) { m.copySign(r[u], y[u], m.at(src, u), magnitude) })
 	m.storeBlock(m.at(dst, 0), r)
 	return r
 }

@@ -215,11 +215,18 @@ func (x x86) storeBlock(dst mem, src []reg) {
 }
 
 func (x x86) accumulate(acc []reg, factor lane, block gpr) {
-	each(func(u int) { x.fma(acc[u], reg(factor), mem{base: block, offset: u * x.vectorBytes()}) })
+	for u, r := range acc {
+		x.fma(r, reg(factor), mem{base: block, offset: u * x.vectorBytes()})
+	}
 }
 
 func (x x86) polynomial(dst, y []reg, highestFirst []constant) {
-	each(func(u int) { x.load(dst[u], highestFirst[0]) })
+	top := x.hold(dst[0], highestFirst[0])
+	for _, r := range dst {
+		if r != top {
+			x.load(r, top)
+		}
+	}
 	for _, c := range highestFirst[1:] {
 		each(func(u int) { x.op("VFMADD213P", dst[u], y[u], c) })
 	}
@@ -229,12 +236,9 @@ func (x x86) shiftLanes(dst reg, left int) {
 	x.emit(map[format]string{double: "VPSLLQ", single: "VPSLLD"}[x.format], immediate(left), x.spell(dst), x.spell(dst))
 }
 
-func (x x86) abs(dst reg, src mem, magnitude constant) {
-	x.op("VANDP", dst, x.inRegister(dst, magnitude), src)
-}
+func (x x86) abs(dst reg, src mem, magnitude reg) { x.op("VANDP", dst, magnitude, src) }
 
-// inRegister returns the register that holds c, loading temp if there is none.
-func (x x86) inRegister(temp reg, c constant) reg {
+func (x x86) hold(temp reg, c constant) reg {
 	if x.wide {
 		return reg(firstConstant + c.index)
 	}
@@ -243,12 +247,9 @@ func (x x86) inRegister(temp reg, c constant) reg {
 }
 
 // atMost relies on VMINP returning its second source when either is a NaN.
-func (x x86) atMost(dst, temp reg, limit constant) {
-	x.op("VMINP", dst, x.inRegister(temp, limit), dst)
-}
+func (x x86) atMost(dst, limit reg) { x.op("VMINP", dst, limit, dst) }
 
-func (x x86) copySign(dst, temp reg, src mem, magnitude constant) {
-	mask := x.inRegister(temp, magnitude)
+func (x x86) copySign(dst, temp reg, src mem, mask reg) {
 	if x.wide {
 		x.emit("VPTERNLOGQ", "$0xe2", x.spell(src), x.spell(mask), x.spell(dst)) // mask ? dst : src
 		return
