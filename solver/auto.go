@@ -15,7 +15,7 @@ import (
 var (
 	gradedShare    = optimize.Env("GRADE", 0.5)
 	defaultGoal    = optimize.Env("GOAL", 1e-6)
-	pointsPerParam = optimize.Env("PPP", 4)
+	pointsPerParam = optimize.Env("PPP", 3)
 	defaultEffort  = optimize.Env("EFFORT", 2e12)
 	roundSteps     = int(optimize.Env("ROUND", 100))
 	stallWindow    = int(optimize.Env("WINDOW", 10))
@@ -95,7 +95,11 @@ func (a *ascent) round() *verdict {
 	if a.proceed() {
 		a.descend(objective)
 	}
-	v := a.judge(a.freshPoints(max(points, 1024), freshStream+2*at.Round))
+	fresh := max(points, 1024)
+	if at.Round < pilotRounds {
+		fresh = 192 // only the residual's order of magnitude matters yet
+	}
+	v := a.judge(a.freshPoints(fresh, freshStream+2*at.Round))
 	if trace {
 		a.compare()
 		e := ""

@@ -26,10 +26,10 @@ func (t *trial) compile(d *data, b batch, workers *team.Team) loss.Group {
 		c.addRow(&b.residuals[i])
 	}
 	const chunk = 64
-	workers.Run((len(b.nodes)+chunk-1)/chunk, func(_, task int) {
-		var scratch compileScratch
+	scratch := make([]compileScratch, workers.Size())
+	workers.Run((len(b.nodes)+chunk-1)/chunk, func(worker, task int) {
 		for p := task * chunk; p < min((task+1)*chunk, len(b.nodes)); p++ {
-			c.fill(p, &scratch)
+			c.fill(p, &scratch[worker])
 		}
 	})
 	return c.group

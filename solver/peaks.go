@@ -83,7 +83,7 @@ func (r *run) focusOnData() {
 	if r.Control != nil {
 		readers = append(readers, r.target)
 	}
-	set := r.draw(Points{Interior: 4096 << r.variables()}, false, quasi.Sobol(2, probeStream))
+	set := r.draw(Points{Interior: 2048 << r.variables()}, false, quasi.Sobol(2, probeStream))
 	for _, read := range readers {
 		for _, s := range r.region.Sides {
 			var usual float64

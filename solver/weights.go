@@ -28,7 +28,7 @@ type weigher struct {
 	anchor []int // the pieces of the domain with value faces
 }
 
-var eqW, fluxW, valW, nearW, wallFloor, focusPow = optimize.Env("EQW", 1), optimize.Env("FLUXW", 1), optimize.Env("VALW", 1), optimize.Env("NEAR", 0.15), optimize.Env("WFLOOR", 0.02), optimize.Env("FPOW", 1.5)
+var eqW, fluxW, valW, nearW, wallFloor, focusPow = optimize.Env("EQW", 1), optimize.Env("FLUXW", 2), optimize.Env("VALW", 2), optimize.Env("NEAR", 0.15), optimize.Env("WFLOOR", 0.02), optimize.Env("FPOW", 1.5)
 
 // weight returns the factor on a residual, whose side is that of its nodes.
 func (w *weigher) weight(f field, c condition, at *site) float64 {

@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -93,5 +94,10 @@ func run(c *console, args []string) int {
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
-	os.Exit(run(&console{ctx, os.Stdin, os.Stdout, os.Stderr}, os.Args[1:]))
+	// On a heap of a few megabytes the collector runs every few steps, and takes a core from
+	// training each time. This block is never touched, so it raises that floor and uses no memory.
+	floor := make([]byte, 12<<20)
+	status := run(&console{ctx, os.Stdin, os.Stdout, os.Stderr}, os.Args[1:])
+	runtime.KeepAlive(floor)
+	os.Exit(status)
 }

@@ -4,6 +4,7 @@
 package formula
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/hcpinn/hcpinn/derivs"
@@ -23,8 +24,9 @@ type instruction struct {
 type Program struct {
 	code   []instruction // for the registers after the inputs
 	result int32
-	values sync.Pool // of *[]float64
-	jets   sync.Pool // of *[]derivs.Jet
+	values sync.Pool                         // of *[]float64
+	jets   [len(derivs.Vars{}) + 1]sync.Pool // of *[]derivs.Jet, by the variables in use
+	reads  [len(derivs.Vars{})]bool
 }
 
 const firstRegister = int32(len(Inputs{}))
@@ -32,7 +34,14 @@ const firstRegister = int32(len(Inputs{}))
 func newProgram(code []instruction, result int32) *Program {
 	p := &Program{code: code, result: result}
 	p.values.New = func() any { return newRegisters(code, func(c float64) float64 { return c }) }
-	p.jets.New = func() any { return newRegisters(code, derivs.Const) }
+	for n := range p.jets {
+		p.jets[n].New = func() any { return newRegisters(code, derivs.Const) }
+	}
+	for i := range p.reads {
+		p.reads[i] = int(result) == i || slices.ContainsFunc(code, func(in instruction) bool {
+			return in.op != nil && slices.Contains(in.args[:in.op.arity], int32(i))
+		})
+	}
 	return p
 }
 
@@ -69,14 +78,27 @@ func (p *Program) Value(inputs Inputs) float64 {
 
 // Jet evaluates a formula that has no normal in it, with its derivatives.
 func (p *Program) Jet(vars derivs.Vars) derivs.Jet {
-	pooled := p.jets.Get().(*[]derivs.Jet)
-	defer p.jets.Put(pooled)
+	n := p.variables(&vars)
+	pooled := p.jets[n].Get().(*[]derivs.Jet)
+	defer p.jets[n].Put(pooled)
 	r := *pooled
 	copy(r, vars[:])
 	for i := range p.code {
 		if in := &p.code[i]; in.op != nil {
-			r[int(firstRegister)+i] = in.op.jet(&r[in.args[0]], &r[in.args[1]], &r[in.args[2]])
+			in.op.jet(&r[int(firstRegister)+i], &r[in.args[0]], &r[in.args[1]], &r[in.args[2]], n)
 		}
 	}
 	return r[p.result]
+}
+
+// variables returns the number after which the formula's derivatives are all zero.
+func (p *Program) variables(vars *derivs.Vars) int {
+	for n := len(vars); n > 0; n-- {
+		for i := range vars {
+			if p.reads[i] && (vars[i].Grad[n-1] != 0 || vars[i].Hess[n-1] != [len(vars)]float64{}) {
+				return n
+			}
+		}
+	}
+	return 0
 }

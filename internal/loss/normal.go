@@ -12,7 +12,6 @@ import (
 // normalState is what the normal equations keep between calls.
 type normalState struct {
 	ready          bool
-	jacobian       dense.Buffer[float64]
 	totalsBuffer   dense.Buffer[float64]
 	totalGradients dense.Matrix // parameters × totals
 }
@@ -95,7 +94,7 @@ func (o *Objective) StepWork() float64 {
 func (o *Objective) addChunk(dst dense.Matrix, chunk []block, r int, params []float64) {
 	row, last := &chunk[0].Rows[r], &chunk[len(chunk)-1]
 	spans := o.spansOf(last.Group, row)
-	jacobian := o.normal.jacobian.Matrix(len(params), last.points.Start-chunk[0].points.Start+last.lanes)
+	jacobian := o.jacobian.Matrix(len(params), last.points.Start-chunk[0].points.Start+last.lanes)
 	o.Team.Run(len(chunk), func(worker, i int) {
 		b, w := &chunk[i], &o.workers[worker]
 		columns := jacobian.View(0, b.points.Start-chunk[0].points.Start, len(params), b.lanes)

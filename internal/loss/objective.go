@@ -17,12 +17,16 @@ type Machine struct {
 	Set     *kernels.Set[float64]
 	Team    *team.Team
 	Algebra *dense.Algebra
+
+	// Objectives come and go, and fresh memory is slow to touch, so the buffers live here.
+	workers  []worker
+	jacobian *dense.Buffer[float64]
 }
 
 // NewMachine returns a machine with the given kernels and at most so many threads.
 func NewMachine(set *kernels.Set[float64], threads int) Machine {
 	workers := team.New(threads)
-	return Machine{set, workers, dense.NewAlgebra(set, workers, hardware.CoreCaches())}
+	return Machine{set, workers, dense.NewAlgebra(set, workers, hardware.CoreCaches()), make([]worker, workers.Size()), new(dense.Buffer[float64])}
 }
 
 // An Objective is the residuals of some groups, as a function of the parameters of
@@ -39,7 +43,6 @@ type Objective struct {
 	summed    []*block
 	lanes     int
 	totals    int
-	workers   []worker
 	sums      dense.Sums[float64]
 	normal    normalState
 
@@ -53,13 +56,24 @@ type Objective struct {
 func New(machine Machine, layouts []engine.Layout, groups []Group) *Objective {
 	o := &Objective{
 		Machine: machine, Frozen: make([]bool, len(layouts)), layouts: layouts, groups: groups,
-		blocks: make([][]block, len(groups)), workers: make([]worker, machine.Team.Size()),
+		blocks: make([][]block, len(groups)),
 	}
 	o.runShare = o.backwardShare
+	for w := range o.workers {
+		o.workers[w].keepOnly(layouts)
+	}
 	tile := kernels.MaxPoints
 	for _, layout := range layouts {
 		o.spans = append(o.spans, dense.Span{Start: o.Params(), Len: layout.Params()})
 		tile = min(tile, layout.TilePoints())
+	}
+	// A small problem gets smaller tiles, or there would be too few to share out evenly.
+	points := 0
+	for _, group := range groups {
+		points += len(group.Rows[0].Scale)
+	}
+	for tile > 64 && points < 5*tile {
+		tile /= 2
 	}
 	for g := range groups {
 		o.split(g, tile)

@@ -39,6 +39,12 @@ func (w *worker) slot(o *Objective, net, eval int) *slot {
 	return &w.slots[len(w.slots)-1]
 }
 
+func (w *worker) keepOnly(layouts []engine.Layout) {
+	w.slots = slices.DeleteFunc(w.slots, func(s slot) bool {
+		return !slices.ContainsFunc(layouts, func(l engine.Layout) bool { return slices.Equal(l, s.layout) })
+	})
+}
+
 func (w *worker) forward(o *Objective, b *block, params []float64) []outputs {
 	w.results = w.results[:0]
 	for e, eval := range b.Evals {

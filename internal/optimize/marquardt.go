@@ -76,7 +76,7 @@ func (s *search) evaluate(t *trial) {
 	t.loss = floats.Dot(t.residuals, t.residuals)
 }
 
-var up, down, corr, gain = Env("UP", 4), Env("DOWN", 3), int(Env("CORR", 6)), Env("GAIN", 0.99)
+var up, down, corr, gain = Env("UP", 4), Env("DOWN", 3), int(Env("CORR", 6)), Env("GAIN", 0.93)
 
 var anderson = Env("AND", 0) == 1
 

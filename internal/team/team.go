@@ -12,7 +12,7 @@ import (
 )
 
 // linger is how long a helper waits for the next loop.
-const linger = 300 * time.Microsecond
+const linger = time.Millisecond
 
 // A Team runs one loop at a time.
 type Team struct {
@@ -76,7 +76,7 @@ func (t *Team) Run(tasks int, work func(worker, task int)) {
 	t.drain(0)
 	for start := time.Now(); t.unfinished.Load() > 0; {
 		if pause(start) > 4*linger {
-			time.Sleep(linger / 4) // the last task is long, or its thread has lost its core
+			time.Sleep(linger / 10) // the last task is long, or its thread has lost its core
 		}
 	}
 }
@@ -116,7 +116,7 @@ func (t *Team) help(worker int) {
 // other goroutines have the thread.
 func pause(start time.Time) time.Duration {
 	waited := time.Since(start)
-	if waited > linger/10 {
+	if waited > linger/20 {
 		runtime.Gosched()
 	}
 	return waited
