@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"os"
@@ -9,47 +8,67 @@ import (
 	"time"
 
 	"github.com/hcpinn/hcpinn/internal/loss"
-	"github.com/hcpinn/hcpinn/internal/optimize"
 )
 
-var (
-	gradedShare    = optimize.Env("GRADE", 0.5)
-	defaultGoal    = optimize.Env("GOAL", 1e-6)
-	pointsPerParam = optimize.Env("PPP", 3)
-	defaultEffort  = optimize.Env("EFFORT", 2e12)
-	roundSteps     = int(optimize.Env("ROUND", 100))
-	stallWindow    = int(optimize.Env("WINDOW", 10))
-	stallRatio     = optimize.Env("STALL", 0.7)
-	trace          = os.Getenv("TRACE") != ""
+const (
+	pilotRounds, pilotSteps = 2, 6 // short rounds that find the sizes of the fields
+	roundSteps              = 100
+	stallWindow, stallRatio = 10, 0.7 // a round ends when so many steps leave this share of the loss
+	pointsPerParam          = 3
+	overfitRatio            = 9 // of the loss on fresh points to that in training
+
+	// usualEffort is the multiply-adds that a run with no budget may take: about half a minute
+	// on two cores. Counting work, and not time, keeps the result the same on any machine.
+	usualEffort = 1.2e12
 )
 
-const pilotRounds, pilotSteps = 2, 6
-
-// hiddenAt returns the widths on a rung of the ladder that auto climbs.
+// hiddenAt returns the widths on a rung of the ladder that auto climbs. Each about doubles the parameters.
 func hiddenAt(rung int) []int {
-	return slices.Repeat([]int{int(math.Round(optimize.Env("W0", 6) * math.Pow(optimize.Env("WG", 1.42), float64(rung))))}, int(optimize.Env("DEPTH", 3)))
+	return slices.Repeat([]int{int(math.Round(6 * math.Pow(1.42, float64(rung))))}, 3)
 }
 
 // pointsFor returns the interior points that networks of some widths need.
 func (r *run) pointsFor(hidden []int) int {
-	return min(max(512, int(pointsPerParam*float64(countParams(r.trial.layouts(hidden))/len(r.fields())))), 1<<16)
+	return min(max(512, pointsPerParam*countParams(r.trial.layouts(hidden))/len(r.fields())), 1<<16)
 }
 
 // An ascent is the state of the automatic recipe from one round to the next.
 type ascent struct {
 	*run
-	goal     float64
 	density  float64   // multiplies the points, and grows while the networks overfit
 	extra    *pointSet // where the last fresh residual was large
 	work     float64   // multiply-adds so far
 	stepWork float64
+	singular bool // the residual has had a sharp peak
 	best     *Solution
 	lowest   float64 // the residual of the best
 }
 
+// goal is the residual to stop at. Unless the user set one, it asks for more digits while they are cheap.
+func (a *ascent) goal() float64 {
+	if a.Tol > 0 {
+		return a.Tol
+	}
+	if a.singular { // digits come slowly, and a residual that is concentrated overstates the error
+		return min(1e-7+2e-16*a.work, 6e-6)
+	}
+	return min(1e-7+5e-17*a.work, 1.5e-6)
+}
+
+// effort is the work allowed. A solution that is still doubtful, or short of the user's goal, gets more.
+func (a *ascent) effort() float64 {
+	switch {
+	case a.Steps > 0 || a.Time > 0:
+		return math.Inf(1)
+	case a.Tol > 0 || a.lowest > trustLimit/3:
+		return 2.5 * usualEffort
+	}
+	return usualEffort
+}
+
 // trainAuto runs Levenberg–Marquardt in rounds, each on new points and judged on fresh ones.
 func (r *run) trainAuto() {
-	a := &ascent{run: r, goal: cmp.Or(r.Tol, defaultGoal), density: 1, lowest: math.Inf(1)}
+	a := &ascent{run: r, density: 1, lowest: math.Inf(1)}
 	for idle := 0; ; {
 		previous := a.lowest
 		v := a.round()
@@ -100,7 +119,7 @@ func (a *ascent) round() *verdict {
 		fresh = 192 // only the residual's order of magnitude matters yet
 	}
 	v := a.judge(a.freshPoints(fresh, freshStream+2*at.Round))
-	if trace {
+	if os.Getenv("TRACE") != "" {
 		a.compare()
 		e := ""
 		if es := a.Report.Errors; es != nil {
@@ -115,7 +134,8 @@ func (a *ascent) round() *verdict {
 	if v.residual() < a.lowest {
 		a.best, a.lowest = a.clone(), v.residual()
 	}
-	if a.lowest <= a.goal && a.reached(a.goal) {
+	if v.residual() <= a.goal() && a.reached(a.goal()) {
+		a.best, a.lowest = a.clone(), v.residual()
 		a.stop(StopConverged)
 	}
 	return v
@@ -127,16 +147,13 @@ func (a *ascent) trainingPoints(points int) *pointSet {
 	if a.Training.Points.Interior != 0 {
 		return set
 	}
-	if a.grade(set, a.trial.foci(), gradedShare, source); a.extra != nil {
+	if a.grade(set, a.trial.foci(), source); a.extra != nil {
 		for i, list := range set.lists() {
 			*list = append(*list, *a.extra.lists()[i]...)
 		}
 	}
 	return set
 }
-
-// unbudgeted reports whether the solver has to decide how much work is enough.
-func (r *run) unbudgeted() bool { return r.Steps == 0 && r.Time == 0 }
 
 func (a *ascent) descend(objective *loss.Objective) {
 	limit := roundSteps
@@ -148,12 +165,12 @@ func (a *ascent) descend(objective *loss.Objective) {
 	stage := fmt.Sprintf("lm %v", a.hidden())
 	a.minimize(Stage{Optimizer: LevenbergMarquardt}, objective, a.params, &a.resume, func(loss float64) bool {
 		losses = append(losses, loss)
-		if a.work += a.stepWork; a.unbudgeted() && a.work > defaultEffort {
+		if a.work += a.stepWork; a.work > a.effort() {
 			a.stop(StopEffort)
 		}
 		n := len(losses)
 		stalled := n > stallWindow && loss > stallRatio*losses[n-1-stallWindow]
-		return a.stepped(stage, 0, loss) && !stalled && n < limit && loss > a.goal*a.goal
+		return a.stepped(stage, 0, loss) && !stalled && n < limit && loss > a.goal()*a.goal()
 	})
 }
 
@@ -170,7 +187,8 @@ func (a *ascent) adapt(v *verdict) {
 	a.extra = v.worstPoints()
 	hidden := a.hidden()
 	focused := a.adaptsInputs() && a.focusOnResiduals(v)
-	overfits := v.loss() > optimize.Env("OVER", 9)*a.Report.Loss
+	a.singular = a.singular || focused
+	overfits := v.loss() > overfitRatio*a.Report.Loss
 	switch wider := hiddenAt(at.Rung + 1); {
 	case focused && at.Rung > 0:
 	case overfits && !focused && a.density < 4:
@@ -179,7 +197,7 @@ func (a *ascent) adapt(v *verdict) {
 		at.Rung, hidden = at.Rung+1, wider
 	}
 	a.grow(hidden, a.random(at.Round))
-	at.Damping *= optimize.Env("REDAMP", 10)
+	at.Damping *= 10 // the new points have moved the valley
 }
 
 // affords reports whether wider networks would fit in memory, and get enough steps to pay.
@@ -187,8 +205,7 @@ func (a *ascent) affords(hidden []int) bool {
 	const leastSteps = 30
 	params := countParams(a.trial.layouts(hidden))
 	stepWork := a.stepWork * math.Pow(float64(params)/float64(len(a.params)), 3)
-	return len(hidden) == len(a.hidden()) && hidden[0] > a.hidden()[0] && params <= mostNormalParams-1024 &&
-		(!a.unbudgeted() || a.work+leastSteps*stepWork <= defaultEffort)
+	return len(hidden) == len(a.hidden()) && hidden[0] > a.hidden()[0] && params <= mostNormalParams-1024 && a.work+leastSteps*stepWork <= a.effort()
 }
 
 // trySoftLift repeats the rounds so far without the fitted lift. It keeps the boundary

@@ -6,7 +6,6 @@ import (
 
 	"github.com/hcpinn/hcpinn/derivs"
 	"github.com/hcpinn/hcpinn/internal/geometry"
-	"github.com/hcpinn/hcpinn/internal/optimize"
 	"github.com/hcpinn/hcpinn/internal/quasi"
 )
 
@@ -35,7 +34,11 @@ func (f focus) input(v *derivs.Vars) derivs.Jet {
 	return derivs.Log(square).Shift(-math.Log(f.Near * f.Far)).Scale(1 / math.Log(f.Far/f.Near))
 }
 
-var gradedReach = optimize.Env("REACH", 0.15)
+const (
+	gradedReach = 0.15 // the share of Far within which a focus shortens the scale
+	gradedShare = 0.5  // of the even points, added around the foci
+	sharpBend   = 0.06 // the radius of curvature that needs a focus, as a share of the domain's size
+)
 
 // localScale is the length on which the solution varies at x, as a share of that far from any focus.
 func localScale(foci []focus, x geometry.Vec) float64 {
@@ -60,7 +63,7 @@ func (t *trial) foci() (foci []focus) {
 // and in the middle of an inclusion, where the field around it has its poles.
 func (r *run) focusOnGeometry() {
 	t, size := r.trial, r.region.Size()
-	bends := r.region.Bends(optimize.Env("SHARP", 0.06) * size)
+	bends := r.region.Bends(sharpBend * size)
 	for _, bend := range bends {
 		f := focus{At: bend.Focus, Near: bend.Clearance, Far: size}
 		if t.Sharing != split {
@@ -69,11 +72,8 @@ func (r *run) focusOnGeometry() {
 			continue
 		}
 		t.addFocus(f, bend.Around)
-		if f.Core = optimize.Env("CORE", 0) * bend.Clearance; f.Core > 0 && bend.OnInterface {
-			t.addFocus(f, bend.Around.Other())
-		}
 	}
-	if t.Sharing != split || optimize.Env("MID", 1) == 0 {
+	if t.Sharing != split {
 		return
 	}
 	for _, s := range r.region.Sides {
@@ -105,8 +105,7 @@ func spotsOf(foci []focus) (spots []geometry.Spot) {
 }
 
 // grade adds points around each focus, evenly in the logarithm of the distance.
-// share is their number as a share of those in the set.
-func (d *data) grade(set *pointSet, foci []focus, share float64, source quasi.Source) {
+func (d *data) grade(set *pointSet, foci []focus, source quasi.Source) {
 	spots := spotsOf(foci)
 	if len(spots) == 0 {
 		return
@@ -115,7 +114,7 @@ func (d *data) grade(set *pointSet, foci []focus, share float64, source quasi.So
 		for _, list := range lists {
 			n += len(list)
 		}
-		return int(share * float64(n) / float64(len(spots)))
+		return int(gradedShare * float64(n) / float64(len(spots)))
 	}
 	interior, surface := each(set.interior[:]...), each(set.surface)
 	walls := each(slices.Concat(set.valueWalls[:]...), slices.Concat(set.fluxWalls[:]...))

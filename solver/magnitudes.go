@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"github.com/hcpinn/hcpinn/internal/optimize"
 	"math"
 	"slices"
 
@@ -126,7 +125,7 @@ func (s *Solution) rescale(sizes []magnitude, probe *pointSet) {
 // cautiousSizes keeps the sizes near the guess until the residual shows that they are real. A field
 // that is small only because it is not yet trained would be weighted so heavily that it stayed small.
 func (r *run) cautiousSizes(v *verdict) []magnitude {
-	sizes, doubt := slices.Clone(v.sizes), min(1, optimize.Env("DOUBT", 100)*v.residual())
+	sizes, doubt := slices.Clone(v.sizes), min(1, 100*v.residual())
 	for f := range sizes {
 		for _, s := range r.region.Sides {
 			sizes[f].Variation[s] = max(sizes[f].Variation[s], doubt*min(r.guess[f].overall(), 1e3*v.sizes[f].overall())*r.conduction.softness(s))

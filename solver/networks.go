@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 
 	"github.com/hcpinn/hcpinn/internal/engine"
-	"github.com/hcpinn/hcpinn/internal/optimize"
 )
 
 func (t *trial) layouts(hidden []int) (layouts []engine.Layout) {
@@ -31,8 +30,6 @@ func (s *Solution) randomize(hidden []int, source *rand.Rand) {
 	}
 }
 
-var init1, init2, initB = optimize.Env("INIT1", 1), optimize.Env("INIT2", 1), optimize.Env("INITB", 1)
-
 // grow gives the networks more neurons or inputs, or their first ones, without changing
 // their outputs: a new neuron gets random weights in, and nothing old listens to it yet.
 func (s *Solution) grow(hidden []int, source *rand.Rand) {
@@ -50,15 +47,12 @@ func (s *Solution) grow(hidden []int, source *rand.Rand) {
 				}
 				kept = copy(bias, oldBias)
 			}
-			spread := init2 * math.Sqrt(3/float64(weights.Cols))
-			if layer == 0 {
-				spread *= init1 / init2
-			}
+			spread := math.Sqrt(3 / float64(weights.Cols))
 			for j := kept; j < weights.Rows && layer < layout.Layers()-1; j++ {
 				for i := range weights.Cols {
 					weights.Row(j)[i] = spread * engine.Uniform(source)
 				}
-				bias[j] = initB * engine.Uniform(source)
+				bias[j] = engine.Uniform(source)
 			}
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hcpinn/hcpinn/internal/geometry"
-	"github.com/hcpinn/hcpinn/internal/optimize"
 	"github.com/hcpinn/hcpinn/internal/quasi"
 )
 
@@ -15,9 +14,8 @@ const (
 	mostFoci  = 20   // on one side
 	mostPeaks = 4    // added at once
 	peakReach = 0.05 // of the domain's size
+	peakShare = 0.15 // of the summed squares, within that reach
 )
-
-var peakShare = optimize.Env("PEAK", 0.15)
 
 // A landscape gives a height, never negative, at nodes of one side.
 type landscape func(nodes []node) []float64
@@ -42,7 +40,7 @@ func (r *run) focusOnPeaks(nodes []node, squares []float64, total float64, heigh
 			break
 		}
 		summit, width := r.climb(top, heights)
-		f := focus{At: summit.X, Core: max(width/optimize.Env("SHRINK", 8), 1e-5*size), Far: size}
+		f := focus{At: summit.X, Core: max(width/8, 1e-5*size), Far: size}
 		if f.Near = f.Core; width < peakReach*size && !slices.ContainsFunc(known, func(k focus) bool { return k.distance(f.At) < width && k.Near < 4*f.Near }) {
 			r.trial.addFocus(f, sides...)
 			added = true

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"github.com/hcpinn/hcpinn/internal/geometry"
-	"github.com/hcpinn/hcpinn/internal/optimize"
 )
 
 // A magnitude is the size of a field on each side.
@@ -28,32 +27,34 @@ type weigher struct {
 	anchor []int // the pieces of the domain with value faces
 }
 
-var eqW, fluxW, valW, nearW, wallFloor, focusPow = optimize.Env("EQW", 1), optimize.Env("FLUXW", 2), optimize.Env("VALW", 2), optimize.Env("NEAR", 0.15), optimize.Env("WFLOOR", 0.02), optimize.Env("FPOW", 1.5)
+// surfaceWeight favours the conditions on surfaces, whose errors no smoothing hides.
+const surfaceWeight = 2
 
 // weight returns the factor on a residual, whose side is that of its nodes.
 func (w *weigher) weight(f field, c condition, at *site) float64 {
-	variation, s := &w.sizes[f].Variation, at.Side
+	variation, s, scale := &w.sizes[f].Variation, at.Side, localScale(w.foci, at.X)
 	switch c {
 	case equation:
-		return eqW * w.reach2[s] / variation[s] * w.nearValueFaces(at.X) * math.Pow(localScale(w.foci, at.X), focusPow)
+		return w.reach2[s] / variation[s] * w.nearValueFaces(at.X) * scale * math.Sqrt(scale)
 	case fluxJump:
 		var stiffness float64
 		for _, s := range w.region.Sides {
 			stiffness += at.beta(s).Value * variation[s] / w.surfaceDepth[s]
 		}
-		return fluxW / stiffness * math.Pow(localScale(w.foci, at.X), focusPow-1)
+		return surfaceWeight / stiffness * math.Sqrt(scale)
 	case fluxFaces:
-		return fluxW / (at.beta(s).Value*variation[s]/w.wallDepth[s] + w.transfer(at.node)*variation[s]) * math.Pow(localScale(w.foci, at.X), focusPow-1)
+		return surfaceWeight / (at.beta(s).Value*variation[s]/w.wallDepth[s] + w.transfer(at.node)*variation[s]) * math.Sqrt(scale)
 	case valueJump:
-		return valW / w.sizes[f].overall()
+		return surfaceWeight / w.sizes[f].overall()
 	}
-	return valW / variation[s]
+	return surfaceWeight / variation[s]
 }
 
 // nearValueFaces is the shape of a Green's function: it falls with the distance to each
 // value face. In a corner, where solutions are singular, it falls with their product.
 func (w *weigher) nearValueFaces(x geometry.Vec) float64 {
-	factor, layer := 1.0, nearW*math.Sqrt(max(w.reach2[inside], w.reach2[outside]))*4
+	const wallFloor = 0.02
+	factor, layer := 1.0, 0.6*math.Sqrt(max(w.reach2[inside], w.reach2[outside]))
 	for _, k := range w.anchor {
 		factor *= min(1, wallFloor+math.Abs(w.region.Domain.Pieces[k].Distance(x))/layer)
 	}

@@ -94,7 +94,7 @@ func (s Scattered) fitDegree(t *Tensor, degree int, algebra *dense.Algebra) (mis
 		share := float64(index[0]+index[1]+index[2]) / float64(max(degree, 1))
 		normal.Row(i)[i] += float64(len(points)) * leastRidge * math.Pow(mostRidge/leastRidge, share)
 	}
-	if !algebra.Cholesky(normal) {
+	if !algebra.Cholesky(normal, normal, 0) {
 		return math.NaN()
 	}
 

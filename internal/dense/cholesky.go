@@ -5,23 +5,36 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/hcpinn/hcpinn/internal/team"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 
 // panelRows is a multiple of every block of columns and every register tile.
 const panelRows = 96
 
-// Cholesky overwrites the upper triangle of a symmetric matrix with U, where
-// a = UᵀU, and reports whether a was positive definite. a is n × n, widened with
-// zeros to whole blocks of columns. Its lower triangle must be finite, and is
-// left as rubbish.
-func (al *Algebra) Cholesky(a Matrix) bool {
+// leastToShare is the size below which moving a factor between cores costs more than they save.
+const leastToShare = 640
+
+// Cholesky writes U to the upper triangle of dst, where UᵀU = a + shift·I, and reports whether
+// that was positive definite. Both are n × n, widened with zeros to whole blocks of columns.
+// a is symmetric, and only its upper triangle counts; the lower one must be finite. dst may be a.
+func (al *Algebra) Cholesky(dst, a Matrix, shift float64) bool {
+	if a.Rows < leastToShare {
+		al = &Algebra{kernels: al.kernels, team: team.New(1), productDepth: al.productDepth}
+	}
 	var inverses [panelRows]float64
 	for k := 0; k < a.Rows; k += panelRows {
 		rows, width := min(panelRows, a.Rows-k), min(panelRows, a.Cols-k)
-		panel := a.View(k, k, rows, a.Cols-k)
-		if k > 0 {
-			al.Multiply(panel, a.View(0, k, k, rows).Transposed(), a.View(0, k, k, panel.Cols), kernels.Subtract)
+		panel := dst.View(k, k, rows, a.Cols-k)
+		al.overColumns(panel.Cols, rows*(k+8), func(j, cols int) {
+			part := panel.View(0, j, rows, cols)
+			for i := range rows {
+				copy(part.Row(i), a.Row(k + i)[k+j:])
+			}
+			al.multiply(part, dst.View(0, k, k, rows).Transposed(), dst.View(0, k+j, k, cols), kernels.Subtract)
+		})
+		for i := range rows {
+			panel.Row(i)[i] += shift
 		}
 		corner := panel.View(0, 0, rows, width)
 		if !al.factorCorner(corner, inverses[:rows]) {

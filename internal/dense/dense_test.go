@@ -79,7 +79,10 @@ func TestGramMatchesGonumAndSkipsOtherRows(t *testing.T) {
 
 func TestCholeskySolvesAndRefuses(t *testing.T) {
 	eachAlgebra(t, func(t *testing.T, serial, threaded *Algebra) {
-		for _, n := range []int{1, 5, 32, 95, 97, 230} {
+		for _, n := range []int{1, 5, 32, 95, 97, 230, leastToShare + 1} {
+			if n > leastToShare && serial.kernels.Block() == 1 {
+				break // too slow in pure Go
+			}
 			_, factor := random(n, 2*n+3)
 			var system mat.Dense
 			system.Mul(factor, factor.T())
@@ -90,13 +93,14 @@ func TestCholeskySolvesAndRefuses(t *testing.T) {
 				}
 				return u
 			}
-			u, again := upper(), upper()
-			if !serial.Cholesky(u) || !threaded.Cholesky(again) || !slices.Equal(u.Data, again.Data) {
+			u, again := upper(), zeros(n, RoundUp(n, serial.kernels.Block()))
+			if !threaded.Cholesky(again, u, 0.5) || !serial.Cholesky(u, u, 0.5) || !slices.Equal(u.Data, again.Data) {
 				t.Fatalf("n = %d: refused, or the threads changed the factor", n)
 			}
 			_, want := random(n, 1)
 			var x mat.Dense
 			x.Mul(&system, want)
+			x.Apply(func(i, _ int, v float64) float64 { return v + 0.5*want.At(i, 0) }, &x)
 			SolveCholesky(x.RawMatrix().Data, u)
 			if !mat.EqualApprox(&x, want, 1e-11) {
 				t.Errorf("n = %d: wrong solution", n)
@@ -104,7 +108,7 @@ func TestCholeskySolvesAndRefuses(t *testing.T) {
 			for _, bad := range []float64{0, -1, math.NaN(), math.Inf(1)} {
 				u = upper()
 				u.Row(n - 1)[n-1] = bad
-				if threaded.Cholesky(u) {
+				if threaded.Cholesky(u, u, 0) {
 					t.Errorf("n = %d: accepted %v on the diagonal", n, bad)
 				}
 			}

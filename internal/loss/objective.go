@@ -103,23 +103,27 @@ func lightestInMiddle(blocks []*block) []*block {
 func (o *Objective) split(g, tile int) {
 	group := &o.groups[g]
 	points := len(group.Rows[0].Scale)
-	lanes := dense.RoundUp(points, o.Set.Block())
-	o.blocks[g] = make([]block, (points+tile-1)/tile)
-	for i := range o.blocks[g] {
-		b := &o.blocks[g][i]
-		*b = block{
-			Group: group, points: dense.Span{Start: i * tile, Len: min(tile, points-i*tile)},
-			lanes: min(tile, lanes-i*tile), tiles: make([]engine.Tile[float64], len(group.Evals)),
+	lanes, full := dense.RoundUp(points, o.Set.Block()), tile
+	for start := 0; start < points; start += tile {
+		if start >= 2*tile && points-start < 2*tile && tile == full && tile >= 128 {
+			tile /= 2 // small tiles last, for workers to even out their shares with
+		}
+		b := block{
+			Group: group, points: dense.Span{Start: start, Len: min(tile, points-start)},
+			lanes: min(tile, lanes-start), tiles: make([]engine.Tile[float64], len(group.Evals)),
 		}
 		for r, row := range group.Rows {
-			b.offsets = append(b.offsets, o.lanes+r*lanes+i*tile)
+			b.offsets = append(b.offsets, o.lanes+r*lanes+start)
 			o.totals = max(o.totals, row.Total)
 		}
-		if group.Rows[0].Total > 0 {
-			o.summed = append(o.summed, b)
-		} else {
-			o.pointwise = append(o.pointwise, b)
-		}
+		o.blocks[g] = append(o.blocks[g], b)
+	}
+	list := &o.pointwise
+	if group.Rows[0].Total > 0 {
+		list = &o.summed
+	}
+	for i := range o.blocks[g] {
+		*list = append(*list, &o.blocks[g][i])
 	}
 	o.lanes += len(group.Rows) * lanes
 }

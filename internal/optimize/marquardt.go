@@ -1,20 +1,10 @@
 package optimize
 
 import (
-	"os"
-	"strconv"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hcpinn/hcpinn/internal/dense"
 )
-
-func Env(name string, def float64) float64 {
-	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return v
-	}
-	return def
-}
 
 // LeastSquares is residuals r(params), with Jacobian J.
 type LeastSquares interface {
@@ -76,9 +66,11 @@ func (s *search) evaluate(t *trial) {
 	t.loss = floats.Dot(t.residuals, t.residuals)
 }
 
-var up, down, corr, gain = Env("UP", 4), Env("DOWN", 3), int(Env("CORR", 6)), Env("GAIN", 0.93)
-
-var anderson = Env("AND", 0) == 1
+const (
+	raiseDamping, lowerDamping = 4, 3
+	mostCorrections            = 6
+	leastGain                  = 0.93 // a correction that leaves more of the loss than this is the last
+)
 
 // improve raises the damping until a step lowers the loss, and leaves that step in best.
 func (s *search) improve() bool {
@@ -92,10 +84,10 @@ func (s *search) improve() bool {
 	// Below this, λ is lost in the rounding of JᵀJ.
 	*s.Damping = max(*s.Damping, 1e-17*largest)
 	s.problem.Transposed(s.gradient, s.params, s.best.residuals)
-	for ; *s.Damping > 0 && *s.Damping < 1e6*largest && s.Proceed(); *s.Damping *= up {
-		if s.factorize() && s.follow() < s.best.loss {
+	for ; *s.Damping > 0 && *s.Damping < 1e6*largest && s.Proceed(); *s.Damping *= raiseDamping {
+		if s.Algebra.Cholesky(s.factor, s.normal, *s.Damping) && s.follow() < s.best.loss {
 			s.best, s.current = s.current, s.best
-			*s.Damping /= down
+			*s.Damping /= lowerDamping
 			return true
 		}
 	}
@@ -105,46 +97,23 @@ func (s *search) improve() bool {
 	return false
 }
 
-func (s *search) factorize() bool {
-	for i := range s.normal.Rows {
-		row := s.factor.Row(i)
-		clear(row[max(i-128, 0):i]) // Cholesky reads a little below the diagonal
-		copy(row[i:], s.normal.Row(i)[i:])
-		row[i] += *s.Damping
-	}
-	return s.Algebra.Cholesky(s.factor)
-}
-
 // follow takes the plain step, corrects it while that pays, and returns the loss.
 func (s *search) follow() float64 {
 	floats.ScaleTo(s.current.step, -1, s.gradient)
 	dense.SolveCholesky(s.current.step, s.factor)
 	s.evaluate(s.current)
-	var lastStep, lastCorrection []float64
-	for range corr {
+	for range mostCorrections {
 		correction := s.next.step
 		s.problem.Transposed(correction, s.params, s.current.residuals)
 		floats.AddScaled(correction, *s.Damping, s.current.step)
 		dense.SolveCholesky(correction, s.factor)
 		floats.SubTo(s.next.step, s.current.step, correction)
-		if anderson {
-			c := append([]float64(nil), correction...)
-			floats.SubTo(c, s.current.step, s.next.step)
-			plain := append([]float64(nil), s.next.step...)
-			if lastStep != nil {
-				floats.SubTo(lastCorrection, c, lastCorrection)
-				gamma := floats.Dot(c, lastCorrection) / floats.Dot(lastCorrection, lastCorrection)
-				floats.SubTo(lastStep, plain, lastStep)
-				floats.AddScaled(s.next.step, -gamma, lastStep)
-			}
-			lastStep, lastCorrection = plain, c
-		}
 		s.evaluate(s.next)
 		ratio := s.next.loss / s.current.loss
 		if ratio < 1 {
 			s.current, s.next = s.next, s.current
 		}
-		if !(ratio < gain) {
+		if !(ratio < leastGain) {
 			break
 		}
 	}

@@ -231,7 +231,7 @@ func matrixWorkload(c Case, m maker[float64]) (workload, error) {
 			dominant.Row(i)[i] = size + 1
 			clear(dominant.Row(i)[n:])
 		}
-		w.flops, w.units, call = size/3, size*size, func() { copy(dst.Data, dominant.Data); algebra.Cholesky(dst) }
+		w.flops, w.units, call = size/3, size*size, func() { algebra.Cholesky(dst, dominant, 0) }
 	}
 	w.run = func() error { call(); return nil }
 	return w, nil
