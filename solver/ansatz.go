@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/hcpinn/hcpinn/derivs"
@@ -8,9 +9,13 @@ import (
 
 // checkAnsatz rejects a given lift, mask or feature that does not do its job.
 func (b *builder) checkAnsatz(t *trial) {
-	for key, f := range []Sided[derivs.Func]{b.Ansatz.Lift, b.Ansatz.Mask, b.Ansatz.Feature} {
+	for i, f := range []Sided[derivs.Func]{b.Ansatz.Lift, b.Ansatz.Mask, b.Ansatz.Feature} {
+		key := []string{"ansatz.lift", "ansatz.mask", "ansatz.feature"}[i]
 		for n := range all(b.probe.interior[:]...) {
-			b.jet([]string{"ansatz.lift", "ansatz.mask", "ansatz.feature"}[key], f.on(n.Side), n, 2)
+			b.jet(key, f.on(n.Side), n, 2)
+		}
+		if n := cmp.Or(b.findJump(f, valueProfile, b.probe), b.findJump(f, slopeProfile, b.probe)); n != nil {
+			b.reject(key, n, "must be smooth within a side, but has a jump or a kink")
 		}
 	}
 	if b.Ansatz.Lift.given() {

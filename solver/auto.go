@@ -13,7 +13,8 @@ import (
 const (
 	pilotRounds, pilotSteps = 2, 6 // short rounds that find the sizes of the fields
 	roundSteps              = 100
-	stallWindow, stallRatio = 10, 0.7 // a round ends when so many steps leave this share of the loss
+	stallWindow, stallRatio = 10, 0.75 // a round ends when so many steps leave this share of the loss
+	mostIdle                = 4        // rounds in a row that do not help
 	pointsPerParam          = 3
 	overfitRatio            = 9 // of the loss on fresh points to that in training
 
@@ -39,7 +40,10 @@ type ascent struct {
 	extra    *pointSet // where the last fresh residual was large
 	work     float64   // multiply-adds so far
 	stepWork float64
-	singular bool // the residual has had a sharp peak
+	leeway   float64 // how far the root of the loss may exceed the goal, to judge by the last verdict
+	idle     int     // rounds since one helped
+	searched uint64  // times, for narrow data
+	singular bool    // the residual has had a sharp peak
 	best     *Solution
 	lowest   float64 // the residual of the best
 }
@@ -52,7 +56,7 @@ func (a *ascent) goal() float64 {
 	if a.singular { // digits come slowly, and a residual that is concentrated overstates the error
 		return min(1e-7+2e-16*a.work, 6e-6)
 	}
-	return min(1e-7+5e-17*a.work, 1.5e-6)
+	return min(1e-7+1e-16*a.work, 2.5e-6)
 }
 
 // effort is the work allowed. A solution that is still doubtful, or short of the user's goal, gets more.
@@ -68,18 +72,21 @@ func (a *ascent) effort() float64 {
 
 // trainAuto runs Levenberg–Marquardt in rounds, each on new points and judged on fresh ones.
 func (r *run) trainAuto() {
-	a := &ascent{run: r, density: 1, lowest: math.Inf(1)}
-	for idle := 0; ; {
+	a := &ascent{run: r, density: 1, leeway: 1, lowest: math.Inf(1)}
+	for {
 		previous := a.lowest
 		v := a.round()
 		if r.fittedLift && r.resume.Round > pilotRounds && r.proceed() {
 			v = a.trySoftLift(v)
 		}
-		if idle++; a.lowest < 0.8*previous {
-			idle = 0
+		if a.idle++; a.lowest < 0.8*previous || r.resume.Round <= pilotRounds {
+			a.idle = 0
 		}
-		if idle >= 3 && r.resume.Round > pilotRounds {
+		if a.idle >= mostIdle {
 			r.stop(StopStalled)
+		}
+		if a.work > a.effort() {
+			r.stop(StopEffort)
 		}
 		if !r.proceed() {
 			break
@@ -130,7 +137,10 @@ func (a *ascent) round() *verdict {
 		}
 		fmt.Printf("  %v foci %d/%d P=%d N=%d steps %d t=%.2f work %.1e train %.1e fresh %.1e res %.1e drift %.0e lam %.0e %s\n", a.hidden(), len(a.trial.Frames[0].Foci), len(a.trial.Frames[1].Foci), len(a.params), a.Report.Points, a.Report.Steps-steps, time.Since(a.began).Seconds(), a.work, math.Sqrt(a.Report.Loss), math.Sqrt(v.loss()), v.residual(), math.Sqrt(v.drift), at.Damping, e)
 	}
-	at.Round++
+	if at.Round++; (at.Round > pilotRounds || v.residual() <= a.goal()) && a.searchAgain() {
+		a.best, a.lowest = nil, math.Inf(1) // no verdict so far has seen what was found
+		return v
+	}
 	if v.residual() < a.lowest {
 		a.best, a.lowest = a.clone(), v.residual()
 	}
@@ -141,13 +151,26 @@ func (a *ascent) round() *verdict {
 	return v
 }
 
+// searchAgain looks once more for narrow data, and harder. That would delay the first steps,
+// but must come before any solution is accepted. It reports whether it found any.
+func (a *ascent) searchAgain() (found bool) {
+	const searches = 6
+	for ; a.searched < searches && a.adaptsInputs() && a.proceed(); a.searched++ {
+		found = a.focusOnData(a.searched+1) || found
+	}
+	if found {
+		a.grow(a.hidden(), a.random(a.resume.Round))
+	}
+	return found
+}
+
 func (a *ascent) trainingPoints(points int) *pointSet {
 	source := a.run.source(trainingStream + 2*a.resume.Round)
 	set := a.draw(a.counts(points), false, source)
 	if a.Training.Points.Interior != 0 {
 		return set
 	}
-	if a.grade(set, a.trial.foci(), source); a.extra != nil {
+	if a.grade(set, a.trial, source); a.extra != nil {
 		for i, list := range set.lists() {
 			*list = append(*list, *a.extra.lists()[i]...)
 		}
@@ -170,7 +193,7 @@ func (a *ascent) descend(objective *loss.Objective) {
 		}
 		n := len(losses)
 		stalled := n > stallWindow && loss > stallRatio*losses[n-1-stallWindow]
-		return a.stepped(stage, 0, loss) && !stalled && n < limit && loss > a.goal()*a.goal()
+		return a.stepped(stage, 0, loss) && !stalled && n < limit && math.Sqrt(loss) > a.leeway*a.goal()
 	})
 }
 
@@ -184,28 +207,36 @@ func (a *ascent) adapt(v *verdict) {
 	if at.Round <= pilotRounds {
 		return
 	}
-	a.extra = v.worstPoints()
+	a.extra, a.leeway = v.worstPoints(), max(1, math.Sqrt(v.loss())/v.residual())
 	hidden := a.hidden()
 	focused := a.adaptsInputs() && a.focusOnResiduals(v)
 	a.singular = a.singular || focused
 	overfits := v.loss() > overfitRatio*a.Report.Loss
-	switch wider := hiddenAt(at.Rung + 1); {
-	case focused && at.Rung > 0:
-	case overfits && !focused && a.density < 4:
+	switch wider := a.wider(); {
+	case a.idle == 0 && (focused && at.Rung > 0 || v.residual() < 3*a.goal()): // these networks may well do
+	case overfits && !focused && a.idle < 2 && a.density < 4:
 		a.density *= 1.5
-	case a.Training.Hidden == nil && a.affords(wider):
+	case wider != nil:
 		at.Rung, hidden = at.Rung+1, wider
 	}
 	a.grow(hidden, a.random(at.Round))
 	at.Damping *= 10 // the new points have moved the valley
 }
 
-// affords reports whether wider networks would fit in memory, and get enough steps to pay.
-func (a *ascent) affords(hidden []int) bool {
-	const leastSteps = 30
-	params := countParams(a.trial.layouts(hidden))
-	stepWork := a.stepWork * math.Pow(float64(params)/float64(len(a.params)), 3)
-	return len(hidden) == len(a.hidden()) && hidden[0] > a.hidden()[0] && params <= mostNormalParams-1024 && a.work+leastSteps*stepWork <= a.effort()
+// wider returns the next rung's widths, or as near as would fit in memory and get enough
+// steps to pay. It returns nil if the networks are to stay as they are.
+func (a *ascent) wider() []int {
+	const leastSteps, leastGrowth = 30, 1.15
+	now, next := a.hidden(), hiddenAt(a.resume.Rung+1)
+	for width := next[0]; a.Training.Hidden == nil && len(now) == len(next) && float64(width) >= leastGrowth*float64(now[0]); width-- {
+		hidden := slices.Repeat([]int{width}, len(next))
+		params := countParams(a.trial.layouts(hidden))
+		stepWork := a.stepWork * math.Pow(float64(params)/float64(len(a.params)), 3)
+		if params <= mostNormalParams-1024 && a.work+leastSteps*stepWork <= a.effort() {
+			return hidden
+		}
+	}
+	return nil
 }
 
 // trySoftLift repeats the rounds so far without the fitted lift. It keeps the boundary
@@ -213,7 +244,7 @@ func (a *ascent) affords(hidden []int) bool {
 func (a *ascent) trySoftLift(hard *verdict) *verdict {
 	const clearly = 3
 	exact, rounds := a.clone(), a.resume.Round
-	a.Seed = a.resume.Seed
+	a.Seed, a.searched = a.resume.Seed, 0
 	if err := a.begin(true); err != nil {
 		a.fail(StopFailed, err)
 		return hard

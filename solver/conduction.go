@@ -38,6 +38,14 @@ func (c *conduction) softness(s side) float64 {
 	return min(1, c.beta[s.Other()]/c.beta[s])
 }
 
+// compliance is how far a unit source moves the solution.
+func (c *conduction) compliance(sides []side) (most float64) {
+	for _, s := range sides {
+		most = max(most, c.reach2[s]/c.beta[s])
+	}
+	return most
+}
+
 func measure(lists ...[]node) (total float64) {
 	for n := range all(lists...) {
 		total += n.Weight

@@ -18,20 +18,42 @@ type focus struct {
 	Core float64      `json:"core"` // softens the distance to √(|x − At|² + Core²)
 	Near float64      `json:"near"`
 	Far  float64      `json:"far"`
+	Kind focusKind    `json:"kind,omitempty"`
+	Time float64      `json:"time,omitempty"` // of an onset
 }
+
+type focusKind string
+
+const (
+	// A corner adds the direction from At as two more inputs, since a solution there is r^λ·f(θ).
+	corner focusKind = "corner"
+
+	// An onset is a focus in time: the start for the state, or the end for the adjoint.
+	// Fast modes die out there, and layers grow from data that disagree.
+	onset focusKind = "onset"
+)
 
 func (f focus) distance(x geometry.Vec) float64 {
 	return math.Hypot(geometry.Distance(x, f.At), f.Core)
 }
 
-// input runs from −1 at the distance Near to 1 at Far.
-func (f focus) input(v *derivs.Vars) derivs.Jet {
+// inputs appends the focus's inputs. The first runs from −1 at the distance Near to 1 at Far.
+func (f focus) inputs(dst []derivs.Jet, v *derivs.Vars) []derivs.Jet {
+	if f.Kind == onset {
+		since := v[derivs.Time].Shift(-f.Time).Scale(f.direction()).Shift(f.Near)
+		return append(dst, derivs.Log(since).Shift(-math.Log(f.Near*f.Far)/2).Scale(2/math.Log(f.Far/f.Near)))
+	}
 	square := derivs.Const(f.Core * f.Core)
 	for i, centre := range f.At {
 		offset := v[i].Value - centre
 		square.Value, square.Grad[i], square.Hess[i][i] = square.Value+offset*offset, 2*offset, 2
 	}
-	return derivs.Log(square).Shift(-math.Log(f.Near * f.Far)).Scale(1 / math.Log(f.Far/f.Near))
+	dst = append(dst, derivs.Log(square).Shift(-math.Log(f.Near*f.Far)).Scale(1/math.Log(f.Far/f.Near)))
+	if f.Kind == corner {
+		inverse := derivs.Pow(square, -0.5)
+		dst = append(dst, v[0].Shift(-f.At[0]).Mul(inverse), v[1].Shift(-f.At[1]).Mul(inverse))
+	}
+	return dst
 }
 
 const (
@@ -49,10 +71,10 @@ func localScale(foci []focus, x geometry.Vec) float64 {
 	return scale
 }
 
-// foci returns those of both sides, each once.
+// foci returns those in space, of both sides, each once.
 func (t *trial) foci() (foci []focus) {
 	for _, f := range slices.Concat(t.Frames[inside].Foci, t.Frames[outside].Foci) {
-		if !slices.ContainsFunc(foci, func(other focus) bool { return other.At == f.At }) {
+		if f.Kind != onset && !slices.ContainsFunc(foci, func(other focus) bool { return other.At == f.At }) {
 			foci = append(foci, f)
 		}
 	}
@@ -104,9 +126,10 @@ func spotsOf(foci []focus) (spots []geometry.Spot) {
 	return spots
 }
 
-// grade adds points around each focus, evenly in the logarithm of the distance.
-func (d *data) grade(set *pointSet, foci []focus, source quasi.Source) {
-	spots := spotsOf(foci)
+// grade adds points around each focus and onset, evenly in the logarithm of the distance.
+func (d *data) grade(set *pointSet, t *trial, source quasi.Source) {
+	gradeTimes(set, t.onsets())
+	spots := spotsOf(t.foci())
 	if len(spots) == 0 {
 		return
 	}

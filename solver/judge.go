@@ -63,7 +63,7 @@ func (v *verdict) loss() float64 {
 func (r *run) freshPoints(interior, stream int) *pointSet {
 	source := quasi.Sobol(r.resume.Seed, uint64(stream))
 	set := r.draw(Points{Interior: interior, Interface: interior / 4, Boundary: interior / 3}, false, source)
-	r.grade(set, r.trial.foci(), source)
+	r.grade(set, r.trial, source)
 	return set
 }
 

@@ -41,7 +41,7 @@ func (r *run) focusOnPeaks(nodes []node, squares []float64, total float64, heigh
 		}
 		summit, width := r.climb(top, heights)
 		f := focus{At: summit.X, Core: max(width/8, 1e-5*size), Far: size}
-		if f.Near = f.Core; width < peakReach*size && !slices.ContainsFunc(known, func(k focus) bool { return k.distance(f.At) < width && k.Near < 4*f.Near }) {
+		if f.Near = f.Core; width < peakReach*size && !slices.ContainsFunc(known, func(k focus) bool { return k.Kind != onset && k.distance(f.At) < width && k.Near < 4*f.Near }) {
 			r.trial.addFocus(f, sides...)
 			added = true
 		}
@@ -76,12 +76,13 @@ func (r *run) climb(summit node, heights landscape) (node, float64) {
 }
 
 // focusOnData looks, on far more points than training has, for a narrow source or target.
-func (r *run) focusOnData() {
+// Each number of a search gives other points.
+func (r *run) focusOnData(search uint64) (added bool) {
 	readers := []func(*node) float64{r.data.source}
 	if r.Control != nil {
 		readers = append(readers, r.target)
 	}
-	set := r.draw(Points{Interior: 2048 << r.variables()}, false, quasi.Sobol(2, probeStream))
+	set := r.draw(Points{Interior: 2048 << r.variables()}, false, quasi.Sobol(2+search, probeStream))
 	for _, read := range readers {
 		for _, s := range r.region.Sides {
 			var usual float64
@@ -96,10 +97,11 @@ func (r *run) focusOnData() {
 			floats.AddConst(-usual, squares)
 			floats.Mul(squares, squares)
 			if r.region.Extent[s].Longest() > 8*peakReach*r.region.Size() {
-				r.focusOnPeaks(set.interior[s], squares, total+floats.Sum(squares), func(nodes []node) []float64 { return magnitudes(heights(nodes)) })
+				added = r.focusOnPeaks(set.interior[s], squares, total+floats.Sum(squares), func(nodes []node) []float64 { return magnitudes(heights(nodes)) }) || added
 			}
 		}
 	}
+	return added
 }
 
 func (r *run) inParallel(n int, work func(i int)) {
@@ -118,8 +120,40 @@ func magnitudes(values []float64) []float64 {
 	return values
 }
 
+// focusOnCorners adds a focus at each corner around which a large residual gathers.
+func (r *run) focusOnCorners(v *verdict) (added bool) {
+	const leastResidual, leastShare = 1e-4, 0.04
+	if v.residual() < leastResidual {
+		return false
+	}
+	size := r.region.Size()
+	for _, at := range r.region.Corners() {
+		var held float64
+		var touches [2]bool
+		for g, b := range v.batches {
+			for p, square := range v.squaresAt(g) {
+				if n := &b.nodes[p]; geometry.Distance(n.X, at) < peakReach*size {
+					held, touches[n.Side] = held+square, true
+				}
+			}
+		}
+		touches[inside] = touches[inside] || r.region.Locate(at).OnInterface
+		for s, frame := range r.trial.Frames {
+			known := slices.ContainsFunc(frame.Foci, func(f focus) bool { return f.Kind == corner && f.At == at })
+			if held > leastShare*v.loss() && !known && len(frame.Foci) < mostFoci && (touches[s] || r.trial.Sharing != split) {
+				r.trial.addFocus(focus{At: at, Core: 1e-5 * size, Near: 1e-3 * size, Far: size, Kind: corner}, side(s))
+				added = true
+			}
+		}
+	}
+	return added
+}
+
 // focusOnResiduals looks for the places where the equations resist: corners, and kinks in the data.
 func (r *run) focusOnResiduals(v *verdict) (added bool) {
+	if r.focusOnOnsets(v) || r.focusOnCorners(v) {
+		return true
+	}
 	before := r.clone() // its networks still match its inputs
 	for g, b := range v.batches {
 		if b.residuals[0].condition != equation {

@@ -105,7 +105,7 @@ func (r *run) begin(softLift bool) error {
 	r.fittedLift = b.fitted && r.Training.Method == Auto && !r.Ansatz.Mask.given()
 	if r.adaptsInputs() {
 		r.focusOnGeometry()
-		r.focusOnData()
+		r.focusOnData(0)
 	}
 	return nil
 }

@@ -38,10 +38,6 @@ func (d *data) variables() int {
 	return d.region.Dim
 }
 
-func (r *run) weigher(sizes []magnitude) *weigher {
-	return &weigher{r.data, r.conduction, sizes, r.trial.foci(), r.valuePieces(r.probe, r.region.Sides)}
-}
-
 // lossBatches returns the weighted terms of the loss on a point set.
 func (r *run) lossBatches(set *pointSet) []batch {
 	batches := r.batches(set)

@@ -163,12 +163,12 @@ func (t *trial) sideOfNet(net int) side {
 }
 
 func (t *trial) inputCount(s side) int {
-	count := len(t.Frames[s].Foci)
-	for _, radius := range t.Frames[s].Radius {
-		if radius != 0 {
-			count++
-		}
+	v := new(derivs.Vars)
+	inputs := t.Frames[s].coordinates(nil, v)
+	for _, focus := range t.Frames[s].Foci {
+		inputs = focus.inputs(inputs, v)
 	}
+	count := len(inputs)
 	if t.Sharing == byFeature || t.Sharing == byLabel {
 		count++
 	}
@@ -185,7 +185,7 @@ func (t *trial) inputs(dst []derivs.Jet, d *data, s side, n *node, v *derivs.Var
 		dst = append(dst, t.Feature.raw(d, s, n, v).Shift(-t.Feature.Center).Scale(1/t.Feature.Radius))
 	}
 	for _, focus := range t.Frames[s].Foci {
-		dst = append(dst, focus.input(v))
+		dst = focus.inputs(dst, v)
 	}
 	return dst
 }

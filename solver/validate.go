@@ -122,6 +122,9 @@ func (d *data) checkValues(probe *pointSet) error {
 	for n := range all(probe.starts[:]...) {
 		d.initial(n)
 	}
+	if n := d.findJump(d.Beta, valueProfile, probe); n != nil {
+		d.reject("equation.beta", n, "may jump only across the interface, but jumps")
+	}
 	anchored := d.parabolic()
 	for n := range all(probe.valueWalls[:]...) {
 		d.wallValue(n)

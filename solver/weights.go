@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"github.com/hcpinn/hcpinn/internal/geometry"
@@ -22,9 +23,26 @@ func (m *magnitude) overall() float64 { return max(m.Variation[inside], m.Variat
 type weigher struct {
 	*data
 	*conduction
-	sizes  []magnitude // of each field
-	foci   []focus
-	anchor []int // the pieces of the domain with value faces
+	sizes        []magnitude // of each field
+	foci, onsets []focus
+	anchor       []int // the pieces of the domain with value faces
+}
+
+func (r *run) weigher(sizes []magnitude) *weigher {
+	w := &weigher{r.data, r.conduction, slices.Clone(sizes), r.trial.foci(), r.trial.onsets(), r.valuePieces(r.probe, r.region.Sides)}
+	if r.Control == nil {
+		return w
+	}
+	// An error in the state is a source of the adjoint. Where the state all but meets the
+	// target the adjoint is small, and the state must be the more accurate for its sake.
+	const mostStricter = 30
+	response := w.compliance(r.region.Sides)
+	if !r.Control.OnInterface {
+		response /= 1 + response/math.Sqrt(r.Control.Alpha)
+	}
+	stricter := min(max(response*sizes[state].overall()/sizes[adjoint].overall(), 1), mostStricter)
+	floats.Scale(1/stricter, w.sizes[state].Variation[:])
+	return w
 }
 
 // surfaceWeight favours the conditions on surfaces, whose errors no smoothing hides.
@@ -32,9 +50,18 @@ const surfaceWeight = 2
 
 // weight returns the factor on a residual, whose side is that of its nodes.
 func (w *weigher) weight(f field, c condition, at *site) float64 {
+	if c == start {
+		return w.steadyWeight(f, c, at)
+	}
+	return w.steadyWeight(f, c, at) * math.Sqrt(timeScale(w.onsets, at.t))
+}
+
+func (w *weigher) steadyWeight(f field, c condition, at *site) float64 {
 	variation, s, scale := &w.sizes[f].Variation, at.Side, localScale(w.foci, at.X)
 	switch c {
 	case equation:
+		// A small side's reach is already that short.
+		scale = min(1, scale*max(1, 2*gradedReach*w.region.Size()/w.region.Extent[s].Longest()))
 		return w.reach2[s] / variation[s] * w.nearValueFaces(at.X) * scale * math.Sqrt(scale)
 	case fluxJump:
 		var stiffness float64
@@ -88,10 +115,10 @@ func weigh(batches []batch, weight func(field, condition, *site) float64, termWe
 	}
 }
 
-// floats reports whether a part's level moves much further, for a residual that does
+// isFloating reports whether a part's level moves much further, for a residual that does
 // not average to zero, than the weights on its points allow for. That is so for a
 // good conductor in a poor one, and for a body that loses little through its faces.
-func (w *weigher) floats(part conductor) bool {
+func (w *weigher) isFloating(part conductor) bool {
 	const amplification = 10
 	s := part.side
 	return slices.ContainsFunc(w.sizes, func(m magnitude) bool {
@@ -117,7 +144,7 @@ func (d *data) gaussTimes(n int) (times, weights []float64) {
 // Scattered points cannot give that integral to the accuracy that such a part needs.
 // A higher refinement gives other nodes.
 func (w *weigher) balances(refinement int) (batches []batch) {
-	if !slices.ContainsFunc(w.parts, w.floats) {
+	if !slices.ContainsFunc(w.parts, w.isFloating) {
 		return nil
 	}
 	cells, order := 9+refinement, 6
@@ -127,7 +154,7 @@ func (w *weigher) balances(refinement int) (batches []batch) {
 	rule, total := w.region.Quadrature(cells, order, spotsOf(w.foci)), 0
 	times, timeWeights := w.gaussTimes(12 + refinement)
 	for i, part := range w.parts {
-		for k := 0; k < len(times) && w.floats(part); k++ {
+		for k := 0; k < len(times) && w.isFloating(part); k++ {
 			set := w.quadrature(rule, times[k])
 			for _, list := range set.lists() {
 				*list = slices.DeleteFunc(*list, func(n node) bool {
