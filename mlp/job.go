@@ -118,10 +118,13 @@ func (n *Network[T]) runLaplacian(check sizeCheck[T], r request[T], inputs []int
 func (j *job[T]) finish(r request[T]) {
 	j.request = r
 	n := j.net
-	if r.kind == backward {
+	switch {
+	case j.narrow():
+		j.serveNarrow()
+	case r.kind == backward:
 		j.team.Run(j.sums.Reset(n.set, j.tiles(), len(n.params)), j.runShare)
 		copy(r.grad, j.sums.Total())
-	} else {
+	default:
 		if !n.layout.Deep() && (r.kind == gradients || r.kind == hessians) {
 			j.prepareFactors()
 		}

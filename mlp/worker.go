@@ -35,14 +35,7 @@ func part[T Float](m Matrix[T], rows dense.Span) Matrix[T] {
 
 // scatter copies lanes to one column of dst.
 func scatter[T Float](dst Matrix[T], column int, lanes []T) {
-	if dst.Stride == 1 {
-		copy(dst.Data[:dst.Rows], lanes)
-		return
-	}
-	data, stride := dst.Data[column:], dst.Stride
-	for p, v := range lanes[:dst.Rows] {
-		data[p*stride] = v
-	}
+	dense.Scatter(dst.Data[column:], dst.Stride, lanes[:dst.Rows])
 }
 
 func scatterRows[T Float](dst Matrix[T], firstColumn int, lanes Matrix[T]) {

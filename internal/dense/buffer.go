@@ -58,8 +58,12 @@ func Row[T kernels.Float](data []T) kernels.Matrix[T] { return Packed(data, 1, l
 
 // Fill sets every element of s to value, and returns s.
 func Fill[T kernels.Float](s []T, value T) []T {
-	for i := range s {
+	const seed = 16 // after these, each copy doubles what is filled
+	for i := range s[:min(len(s), seed)] {
 		s[i] = value
+	}
+	for filled := seed; filled < len(s); filled *= 2 {
+		copy(s[filled:], s[:filled])
 	}
 	return s
 }

@@ -90,6 +90,9 @@ func (l Layout) TilePoints() int {
 	for _, width := range l.Hidden() {
 		bytesPerPoint += 8 * width
 	}
+	if !l.Deep() && l[1] <= 32 { // the cost of each call is large beside so few neurons
+		return 2 * most
+	}
 	if !l.Deep() {
 		return max(fitting(most, bytesPerPoint), 2*least)
 	}

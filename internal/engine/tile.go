@@ -38,9 +38,10 @@ type entry struct{ term, i, k int }
 
 // gather copies one column of src into a row of lanes, and pads it.
 func gather[T kernels.Float](lanes []T, src *kernels.Matrix[T], column, points int) {
-	data, stride := src.Data[column:], src.Stride
-	for p := range lanes[:points] {
-		lanes[p] = data[p*stride]
+	if src.Stride == 0 {
+		dense.Fill(lanes[:points], src.Data[column])
+	} else {
+		dense.Gather(lanes[:points], src.Data[column:], src.Stride)
 	}
 	clear(lanes[points:])
 }
