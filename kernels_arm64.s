@@ -6,21 +6,28 @@
 
 #include "textflag.h"
 
-DATA constants<>+0(SB)/8, $0x7fffffffffffffff // all but the sign
-DATA constants<>+8(SB)/8, $0x4034000000000000 // saturation
-DATA constants<>+16(SB)/8, $0x43380000000003fe // rounding shift
-DATA constants<>+24(SB)/8, $0x40071547652b82fe // 2/ln 2
-DATA constants<>+32(SB)/8, $0x3fd62e42fefa39ef // ln 2/2
-DATA constants<>+40(SB)/8, $0x3fe0000000000000 // 1/2
-DATA constants<>+48(SB)/8, $0x3ff0000000000000 // 1
-DATA constants<>+56(SB)/8, $0x3fd5555555555553 // r^2 in r·coth r
-DATA constants<>+64(SB)/8, $0xbf96c16c16c0aa4f // r^4 in r·coth r
-DATA constants<>+72(SB)/8, $0x3f61566ab5b6caed // r^6 in r·coth r
-DATA constants<>+80(SB)/8, $0xbf2bbd52f9333157 // r^8 in r·coth r
-DATA constants<>+88(SB)/8, $0x3ef63f0ecee69faf // r^10 in r·coth r
-GLOBL constants<>(SB), RODATA|NOPTR, $96
+// Each constant fills two vectors, so that one load starts two sums with it.
+#define SPLAT(i, bits) \
+	DATA constants<>+(32*i+0)(SB)/8, $bits; \
+	DATA constants<>+(32*i+8)(SB)/8, $bits; \
+	DATA constants<>+(32*i+16)(SB)/8, $bits; \
+	DATA constants<>+(32*i+24)(SB)/8, $bits
 
-#define TEMP           R0
+SPLAT(0, 0x7fffffffffffffff) // all but the sign
+SPLAT(1, 0x4034000000000000) // saturation
+SPLAT(2, 0x43380000000003fe) // rounding shift
+SPLAT(3, 0x40071547652b82fe) // 2/ln 2
+SPLAT(4, 0x3fd62e42fefa39ef) // ln 2/2
+SPLAT(5, 0x3fe0000000000000) // 1/2
+SPLAT(6, 0x3ff0000000000000) // 1
+SPLAT(7, 0x3fd5555555555553) // r^2 in r·coth r
+SPLAT(8, 0xbf96c16c16c0aa4f) // r^4 in r·coth r
+SPLAT(9, 0x3f61566ab5b6caed) // r^6 in r·coth r
+SPLAT(10, 0xbf2bbd52f9333157) // r^8 in r·coth r
+SPLAT(11, 0x3ef63f0ecee69faf) // r^10 in r·coth r
+GLOBL constants<>(SB), RODATA|NOPTR, $384
+
+#define TABLE          R0
 #define DST            R1
 #define SRC            R2
 #define POINTS         R3
@@ -31,30 +38,19 @@ GLOBL constants<>(SB), RODATA|NOPTR, $96
 //
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 TEXT ·tanhNEON(SB), NOSPLIT, $0-48
-	MOVD         $constants<>+0(SB), TEMP // all but the sign
-	VLD1R        (TEMP), [V20.D2]
-	MOVD         $constants<>+8(SB), TEMP // saturation
-	VLD1R        (TEMP), [V21.D2]
-	MOVD         $constants<>+16(SB), TEMP // rounding shift
-	VLD1R        (TEMP), [V22.D2]
-	MOVD         $constants<>+24(SB), TEMP // 2/ln 2
-	VLD1R        (TEMP), [V23.D2]
-	MOVD         $constants<>+32(SB), TEMP // ln 2/2
-	VLD1R        (TEMP), [V24.D2]
-	MOVD         $constants<>+40(SB), TEMP // 1/2
-	VLD1R        (TEMP), [V25.D2]
-	MOVD         $constants<>+48(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.D2]
-	MOVD         $constants<>+56(SB), TEMP // r^2 in r·coth r
-	VLD1R        (TEMP), [V27.D2]
-	MOVD         $constants<>+64(SB), TEMP // r^4 in r·coth r
-	VLD1R        (TEMP), [V28.D2]
-	MOVD         $constants<>+72(SB), TEMP // r^6 in r·coth r
-	VLD1R        (TEMP), [V29.D2]
-	MOVD         $constants<>+80(SB), TEMP // r^8 in r·coth r
-	VLD1R        (TEMP), [V30.D2]
-	MOVD         $constants<>+88(SB), TEMP // r^10 in r·coth r
-	VLD1R        (TEMP), [V31.D2]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	FMOVQ        288(TABLE), F29 // r^6 in r·coth r
+	FMOVQ        320(TABLE), F30 // r^8 in r·coth r
+	FMOVQ        352(TABLE), F31 // r^10 in r·coth r
 	MOVD         dst_base+0(FP), DST
 	MOVD         src_base+24(FP), SRC
 	MOVD         dst_len+8(FP), POINTS
@@ -75,13 +71,11 @@ block:
 	WORD         $0x4ef5f463 // fmin v3.2d, v3.2d, v21.2d
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOV         V22.B16, V4.B16
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
 	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
-	VMOV         V22.B16, V5.B16
 	WORD         $0x4e77cc25 // fmla v5.2d, v1.2d, v23.2d
-	VMOV         V22.B16, V6.B16
 	WORD         $0x4e77cc46 // fmla v6.2d, v2.2d, v23.2d
-	VMOV         V22.B16, V7.B16
 	WORD         $0x4e77cc67 // fmla v7.2d, v3.2d, v23.2d
 	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
 	WORD         $0x4ef6d4a9 // fsub v9.2d, v5.2d, v22.2d
@@ -107,45 +101,35 @@ block:
 	WORD         $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
 	WORD         $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
 	WORD         $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
-	VMOV         V30.B16, V12.B16
+	FLDPQ        320(TABLE), (F12, F13)
+	FLDPQ        320(TABLE), (F14, F15)
 	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
-	VMOV         V30.B16, V13.B16
 	WORD         $0x4e7fcd2d // fmla v13.2d, v9.2d, v31.2d
-	VMOV         V30.B16, V14.B16
 	WORD         $0x4e7fcd4e // fmla v14.2d, v10.2d, v31.2d
-	VMOV         V30.B16, V15.B16
 	WORD         $0x4e7fcd6f // fmla v15.2d, v11.2d, v31.2d
-	VMOV         V29.B16, V16.B16
+	FLDPQ        288(TABLE), (F16, F17)
+	FLDPQ        288(TABLE), (F18, F19)
 	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
-	VMOV         V29.B16, V17.B16
 	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
-	VMOV         V29.B16, V18.B16
 	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
-	VMOV         V29.B16, V19.B16
 	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
-	VMOV         V28.B16, V12.B16
+	FLDPQ        256(TABLE), (F12, F13)
+	FLDPQ        256(TABLE), (F14, F15)
 	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
-	VMOV         V28.B16, V13.B16
 	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
-	VMOV         V28.B16, V14.B16
 	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
-	VMOV         V28.B16, V15.B16
 	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
-	VMOV         V27.B16, V16.B16
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
 	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
-	VMOV         V27.B16, V17.B16
 	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
-	VMOV         V27.B16, V18.B16
 	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
-	VMOV         V27.B16, V19.B16
 	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
-	VMOV         V26.B16, V12.B16
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
 	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
-	VMOV         V26.B16, V13.B16
 	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
-	VMOV         V26.B16, V14.B16
 	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
-	VMOV         V26.B16, V15.B16
 	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
 
 	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
@@ -181,12 +165,12 @@ block:
 	BGT          block
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef DST
 #undef SRC
 #undef POINTS
 
-#define TEMP           R0
+#define TABLE          R0
 #define DST_ROW        R1
 #define WEIGHT_ROW     R2
 #define BIAS           R3
@@ -208,30 +192,19 @@ block:
 // two chains overlap instead of following each other.
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 TEXT ·hiddenNEON(SB), NOSPLIT, $0-168
-	MOVD         $constants<>+0(SB), TEMP // all but the sign
-	VLD1R        (TEMP), [V20.D2]
-	MOVD         $constants<>+8(SB), TEMP // saturation
-	VLD1R        (TEMP), [V21.D2]
-	MOVD         $constants<>+16(SB), TEMP // rounding shift
-	VLD1R        (TEMP), [V22.D2]
-	MOVD         $constants<>+24(SB), TEMP // 2/ln 2
-	VLD1R        (TEMP), [V23.D2]
-	MOVD         $constants<>+32(SB), TEMP // ln 2/2
-	VLD1R        (TEMP), [V24.D2]
-	MOVD         $constants<>+40(SB), TEMP // 1/2
-	VLD1R        (TEMP), [V25.D2]
-	MOVD         $constants<>+48(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.D2]
-	MOVD         $constants<>+56(SB), TEMP // r^2 in r·coth r
-	VLD1R        (TEMP), [V27.D2]
-	MOVD         $constants<>+64(SB), TEMP // r^4 in r·coth r
-	VLD1R        (TEMP), [V28.D2]
-	MOVD         $constants<>+72(SB), TEMP // r^6 in r·coth r
-	VLD1R        (TEMP), [V29.D2]
-	MOVD         $constants<>+80(SB), TEMP // r^8 in r·coth r
-	VLD1R        (TEMP), [V30.D2]
-	MOVD         $constants<>+88(SB), TEMP // r^10 in r·coth r
-	VLD1R        (TEMP), [V31.D2]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	FMOVQ        288(TABLE), F29 // r^6 in r·coth r
+	FMOVQ        320(TABLE), F30 // r^8 in r·coth r
+	FMOVQ        352(TABLE), F31 // r^10 in r·coth r
 	MOVD         dst_Data_base+0(FP), DST_ROW
 	MOVD         weights_Data_base+48(FP), WEIGHT_ROW
 	MOVD         bias_base+96(FP), BIAS
@@ -295,13 +268,11 @@ z_done:
 	WORD         $0x4ef5f463 // fmin v3.2d, v3.2d, v21.2d
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOV         V22.B16, V4.B16
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
 	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
-	VMOV         V22.B16, V5.B16
 	WORD         $0x4e77cc25 // fmla v5.2d, v1.2d, v23.2d
-	VMOV         V22.B16, V6.B16
 	WORD         $0x4e77cc46 // fmla v6.2d, v2.2d, v23.2d
-	VMOV         V22.B16, V7.B16
 	WORD         $0x4e77cc67 // fmla v7.2d, v3.2d, v23.2d
 	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
 	WORD         $0x4ef6d4a9 // fsub v9.2d, v5.2d, v22.2d
@@ -327,45 +298,35 @@ z_done:
 	WORD         $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
 	WORD         $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
 	WORD         $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
-	VMOV         V30.B16, V12.B16
+	FLDPQ        320(TABLE), (F12, F13)
+	FLDPQ        320(TABLE), (F14, F15)
 	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
-	VMOV         V30.B16, V13.B16
 	WORD         $0x4e7fcd2d // fmla v13.2d, v9.2d, v31.2d
-	VMOV         V30.B16, V14.B16
 	WORD         $0x4e7fcd4e // fmla v14.2d, v10.2d, v31.2d
-	VMOV         V30.B16, V15.B16
 	WORD         $0x4e7fcd6f // fmla v15.2d, v11.2d, v31.2d
-	VMOV         V29.B16, V16.B16
+	FLDPQ        288(TABLE), (F16, F17)
+	FLDPQ        288(TABLE), (F18, F19)
 	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
-	VMOV         V29.B16, V17.B16
 	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
-	VMOV         V29.B16, V18.B16
 	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
-	VMOV         V29.B16, V19.B16
 	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
-	VMOV         V28.B16, V12.B16
+	FLDPQ        256(TABLE), (F12, F13)
+	FLDPQ        256(TABLE), (F14, F15)
 	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
-	VMOV         V28.B16, V13.B16
 	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
-	VMOV         V28.B16, V14.B16
 	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
-	VMOV         V28.B16, V15.B16
 	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
-	VMOV         V27.B16, V16.B16
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
 	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
-	VMOV         V27.B16, V17.B16
 	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
-	VMOV         V27.B16, V18.B16
 	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
-	VMOV         V27.B16, V19.B16
 	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
-	VMOV         V26.B16, V12.B16
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
 	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
-	VMOV         V26.B16, V13.B16
 	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
-	VMOV         V26.B16, V14.B16
 	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
-	VMOV         V26.B16, V15.B16
 	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
 
 	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
@@ -413,7 +374,7 @@ tanh_done:
 	BGT          neuron
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef DST_ROW
 #undef WEIGHT_ROW
 #undef BIAS
@@ -427,7 +388,7 @@ tanh_done:
 #undef COUNT
 #undef DST
 
-#define TEMP           R0
+#define TABLE          R0
 #define DST            R1
 #define TANH           R2
 #define POINTS         R3
@@ -436,8 +397,8 @@ tanh_done:
 //
 // dst[i] = σ′ = 1 − t[i]²
 TEXT ·slopeNEON(SB), NOSPLIT, $0-48
-	MOVD         $constants<>+48(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.D2]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
 	MOVD         dst_base+0(FP), DST
 	MOVD         t_base+24(FP), TANH
 	MOVD         dst_len+8(FP), POINTS
@@ -445,18 +406,14 @@ TEXT ·slopeNEON(SB), NOSPLIT, $0-48
 block:
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	VMOV         V26.B16, V17.B16
-	WORD         $0x4ee0cc11 // fmls v17.2d, v0.2d, v0.2d
-	VMOV         V17.B16, V0.B16
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ee1cc32 // fmls v18.2d, v1.2d, v1.2d
-	VMOV         V18.B16, V1.B16
-	VMOV         V26.B16, V19.B16
-	WORD         $0x4ee2cc53 // fmls v19.2d, v2.2d, v2.2d
-	VMOV         V19.B16, V2.B16
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ee3cc70 // fmls v16.2d, v3.2d, v3.2d
-	VMOV         V16.B16, V3.B16
+	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
+	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
+	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
+	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
 	FSTPQ        (F0, F1), (DST)
 	FSTPQ        (F2, F3), 32(DST)
 	ADD          $64, DST
@@ -465,14 +422,14 @@ block:
 	BGT          block
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef DST
 #undef TANH
 #undef POINTS
 
 #define DST            R0
 #define TANH           R1
-#define TEMP           R2
+#define TABLE          R2
 #define POINTS         R3
 
 // func curvatureNEON(dst []float64, t []float64)
@@ -481,8 +438,8 @@ block:
 TEXT ·curvatureNEON(SB), NOSPLIT, $0-48
 	MOVD         dst_base+0(FP), DST
 	MOVD         t_base+24(FP), TANH
-	MOVD         $constants<>+48(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.D2]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
 	VMOVI        $0, V8.B16
 	WORD         $0x4efad508 // fsub v8.2d, v8.2d, v26.2d
 	MOVD         dst_len+8(FP), POINTS
@@ -516,7 +473,7 @@ block:
 
 #undef DST
 #undef TANH
-#undef TEMP
+#undef TABLE
 #undef POINTS
 
 #define T_STRIDE       R0
@@ -628,30 +585,26 @@ first_done:
 	FMOVQ        (TANH), F12
 	WORD         $0x6e6fdd8d // fmul v13.2d, v12.2d, v15.2d
 	WORD         $0x4e6dd400 // fadd v0.2d, v0.2d, v13.2d
-	VMOV         V15.B16, V17.B16
-	WORD         $0x4eeccdb1 // fmls v17.2d, v13.2d, v12.2d
-	VMOV         V17.B16, V13.B16
+	WORD         $0x6e6cddad // fmul v13.2d, v13.2d, v12.2d
+	WORD         $0x4eedd5ed // fsub v13.2d, v15.2d, v13.2d
 	WORD         $0x4e68cda4 // fmla v4.2d, v13.2d, v8.2d
 	FMOVQ        16(TANH), F12
 	WORD         $0x6e6fdd8d // fmul v13.2d, v12.2d, v15.2d
 	WORD         $0x4e6dd421 // fadd v1.2d, v1.2d, v13.2d
-	VMOV         V15.B16, V18.B16
-	WORD         $0x4eeccdb2 // fmls v18.2d, v13.2d, v12.2d
-	VMOV         V18.B16, V13.B16
+	WORD         $0x6e6cddad // fmul v13.2d, v13.2d, v12.2d
+	WORD         $0x4eedd5ed // fsub v13.2d, v15.2d, v13.2d
 	WORD         $0x4e69cda5 // fmla v5.2d, v13.2d, v9.2d
 	FMOVQ        32(TANH), F12
 	WORD         $0x6e6fdd8d // fmul v13.2d, v12.2d, v15.2d
 	WORD         $0x4e6dd442 // fadd v2.2d, v2.2d, v13.2d
-	VMOV         V15.B16, V19.B16
-	WORD         $0x4eeccdb3 // fmls v19.2d, v13.2d, v12.2d
-	VMOV         V19.B16, V13.B16
+	WORD         $0x6e6cddad // fmul v13.2d, v13.2d, v12.2d
+	WORD         $0x4eedd5ed // fsub v13.2d, v15.2d, v13.2d
 	WORD         $0x4e6acda6 // fmla v6.2d, v13.2d, v10.2d
 	FMOVQ        48(TANH), F12
 	WORD         $0x6e6fdd8d // fmul v13.2d, v12.2d, v15.2d
 	WORD         $0x4e6dd463 // fadd v3.2d, v3.2d, v13.2d
-	VMOV         V15.B16, V16.B16
-	WORD         $0x4eeccdb0 // fmls v16.2d, v13.2d, v12.2d
-	VMOV         V16.B16, V13.B16
+	WORD         $0x6e6cddad // fmul v13.2d, v13.2d, v12.2d
+	WORD         $0x4eedd5ed // fsub v13.2d, v15.2d, v13.2d
 	WORD         $0x4e6bcda7 // fmla v7.2d, v13.2d, v11.2d
 	ADD          $8, OUT_WEIGHT
 	ADD          T_STRIDE, TANH
@@ -687,7 +640,7 @@ run4_done:
 #undef NEURONS
 #undef FEATURE
 
-#define TEMP           R0
+#define TABLE          R0
 #define SUM_ROW        R1
 #define T_ROW          R2
 #define FEATURE_ROW    R3
@@ -710,8 +663,8 @@ run4_done:
 // Each total grows as a vector in scratch, which starts and ends as zeros.
 // The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
 TEXT ·backpropNEON(SB), NOSPLIT, $0-336
-	MOVD         $constants<>+48(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.D2]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
 	MOVD         sums_Data_base+0(FP), SUM_ROW
 	MOVD         t_Data_base+48(FP), T_ROW
 	MOVD         op_Features_Data_base+96(FP), FEATURE_ROW
@@ -737,27 +690,23 @@ run4:
 	FLDPQ        32(TANH), (F2, F3)
 	FMOVQ        (TERM), F17
 	WORD         $0x6e71dc0c // fmul v12.2d, v0.2d, v17.2d
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ee0cc12 // fmls v18.2d, v0.2d, v0.2d
-	VMOV         V18.B16, V0.B16
+	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
 	VMOVI        $0, V4.B16
-	FMOVQ        16(TERM), F19
-	WORD         $0x4e73cc2c // fmla v12.2d, v1.2d, v19.2d
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ee1cc30 // fmls v16.2d, v1.2d, v1.2d
-	VMOV         V16.B16, V1.B16
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72cc2c // fmla v12.2d, v1.2d, v18.2d
+	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
 	VMOVI        $0, V5.B16
-	FMOVQ        32(TERM), F17
-	WORD         $0x4e71cc4c // fmla v12.2d, v2.2d, v17.2d
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ee2cc52 // fmls v18.2d, v2.2d, v2.2d
-	VMOV         V18.B16, V2.B16
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73cc4c // fmla v12.2d, v2.2d, v19.2d
+	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
 	VMOVI        $0, V6.B16
-	FMOVQ        48(TERM), F19
-	WORD         $0x4e73cc6c // fmla v12.2d, v3.2d, v19.2d
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ee3cc70 // fmls v16.2d, v3.2d, v3.2d
-	VMOV         V16.B16, V3.B16
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70cc6c // fmla v12.2d, v3.2d, v16.2d
+	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
 	VMOVI        $0, V7.B16
 	FMOVQ        (TOTAL), F17
 	WORD         $0x4e71d58c // fadd v12.2d, v12.2d, v17.2d
@@ -952,7 +901,7 @@ reduce:
 	BGT          neuron
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef SUM_ROW
 #undef T_ROW
 #undef FEATURE_ROW
@@ -966,7 +915,7 @@ reduce:
 #undef TERM
 #undef COUNT
 
-#define TEMP           R0
+#define TABLE          R0
 #define BIAS           R1
 #define ROW            R2
 #define CHANNEL_BYTES  R3
@@ -985,30 +934,19 @@ reduce:
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 // After it, 0-3 hold t, 4-7 σ′, and 8-11 the sum.
 TEXT ·activateNEON(SB), NOSPLIT, $0-120
-	MOVD         $constants<>+0(SB), TEMP // all but the sign
-	VLD1R        (TEMP), [V20.D2]
-	MOVD         $constants<>+8(SB), TEMP // saturation
-	VLD1R        (TEMP), [V21.D2]
-	MOVD         $constants<>+16(SB), TEMP // rounding shift
-	VLD1R        (TEMP), [V22.D2]
-	MOVD         $constants<>+24(SB), TEMP // 2/ln 2
-	VLD1R        (TEMP), [V23.D2]
-	MOVD         $constants<>+32(SB), TEMP // ln 2/2
-	VLD1R        (TEMP), [V24.D2]
-	MOVD         $constants<>+40(SB), TEMP // 1/2
-	VLD1R        (TEMP), [V25.D2]
-	MOVD         $constants<>+48(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.D2]
-	MOVD         $constants<>+56(SB), TEMP // r^2 in r·coth r
-	VLD1R        (TEMP), [V27.D2]
-	MOVD         $constants<>+64(SB), TEMP // r^4 in r·coth r
-	VLD1R        (TEMP), [V28.D2]
-	MOVD         $constants<>+72(SB), TEMP // r^6 in r·coth r
-	VLD1R        (TEMP), [V29.D2]
-	MOVD         $constants<>+80(SB), TEMP // r^8 in r·coth r
-	VLD1R        (TEMP), [V30.D2]
-	MOVD         $constants<>+88(SB), TEMP // r^10 in r·coth r
-	VLD1R        (TEMP), [V31.D2]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	FMOVQ        288(TABLE), F29 // r^6 in r·coth r
+	FMOVQ        320(TABLE), F30 // r^8 in r·coth r
+	FMOVQ        352(TABLE), F31 // r^10 in r·coth r
 	MOVD         bias_base+48(FP), BIAS
 	MOVD         h_Data_base+0(FP), ROW
 	MOVD         lambda_Cols+104(FP), CHANNEL_BYTES
@@ -1048,13 +986,11 @@ block:
 	WORD         $0x4ef5f463 // fmin v3.2d, v3.2d, v21.2d
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOV         V22.B16, V4.B16
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
 	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
-	VMOV         V22.B16, V5.B16
 	WORD         $0x4e77cc25 // fmla v5.2d, v1.2d, v23.2d
-	VMOV         V22.B16, V6.B16
 	WORD         $0x4e77cc46 // fmla v6.2d, v2.2d, v23.2d
-	VMOV         V22.B16, V7.B16
 	WORD         $0x4e77cc67 // fmla v7.2d, v3.2d, v23.2d
 	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
 	WORD         $0x4ef6d4a9 // fsub v9.2d, v5.2d, v22.2d
@@ -1080,45 +1016,35 @@ block:
 	WORD         $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
 	WORD         $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
 	WORD         $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
-	VMOV         V30.B16, V12.B16
+	FLDPQ        320(TABLE), (F12, F13)
+	FLDPQ        320(TABLE), (F14, F15)
 	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
-	VMOV         V30.B16, V13.B16
 	WORD         $0x4e7fcd2d // fmla v13.2d, v9.2d, v31.2d
-	VMOV         V30.B16, V14.B16
 	WORD         $0x4e7fcd4e // fmla v14.2d, v10.2d, v31.2d
-	VMOV         V30.B16, V15.B16
 	WORD         $0x4e7fcd6f // fmla v15.2d, v11.2d, v31.2d
-	VMOV         V29.B16, V16.B16
+	FLDPQ        288(TABLE), (F16, F17)
+	FLDPQ        288(TABLE), (F18, F19)
 	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
-	VMOV         V29.B16, V17.B16
 	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
-	VMOV         V29.B16, V18.B16
 	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
-	VMOV         V29.B16, V19.B16
 	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
-	VMOV         V28.B16, V12.B16
+	FLDPQ        256(TABLE), (F12, F13)
+	FLDPQ        256(TABLE), (F14, F15)
 	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
-	VMOV         V28.B16, V13.B16
 	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
-	VMOV         V28.B16, V14.B16
 	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
-	VMOV         V28.B16, V15.B16
 	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
-	VMOV         V27.B16, V16.B16
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
 	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
-	VMOV         V27.B16, V17.B16
 	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
-	VMOV         V27.B16, V18.B16
 	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
-	VMOV         V27.B16, V19.B16
 	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
-	VMOV         V26.B16, V12.B16
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
 	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
-	VMOV         V26.B16, V13.B16
 	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
-	VMOV         V26.B16, V14.B16
 	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
-	VMOV         V26.B16, V15.B16
 	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
 
 	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
@@ -1156,24 +1082,20 @@ block:
 
 	// σ′ = 1 − t²
 	VMOV         V0.B16, V4.B16
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ee4cc92 // fmls v18.2d, v4.2d, v4.2d
-	VMOV         V18.B16, V4.B16
+	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
 	VMOVI        $0, V8.B16
 	VMOV         V1.B16, V5.B16
-	VMOV         V26.B16, V19.B16
-	WORD         $0x4ee5ccb3 // fmls v19.2d, v5.2d, v5.2d
-	VMOV         V19.B16, V5.B16
+	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
 	VMOVI        $0, V9.B16
 	VMOV         V2.B16, V6.B16
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ee6ccd0 // fmls v16.2d, v6.2d, v6.2d
-	VMOV         V16.B16, V6.B16
+	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
 	VMOVI        $0, V10.B16
 	VMOV         V3.B16, V7.B16
-	VMOV         V26.B16, V17.B16
-	WORD         $0x4ee7ccf1 // fmls v17.2d, v7.2d, v7.2d
-	VMOV         V17.B16, V7.B16
+	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
 	VMOVI        $0, V11.B16
 	MOVD         VALUE, CHANNEL
 
@@ -1218,24 +1140,24 @@ tangent:
 tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
+	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
 	FMOVQ        (CHANNEL), F18
-	WORD         $0x4ee0cd12 // fmls v18.2d, v8.2d, v0.2d
-	VMOV         V18.B16, V8.B16
+	WORD         $0x4ee8d648 // fsub v8.2d, v18.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD         $0x4e61d421 // fadd v1.2d, v1.2d, v1.2d
+	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
 	FMOVQ        16(CHANNEL), F19
-	WORD         $0x4ee1cd33 // fmls v19.2d, v9.2d, v1.2d
-	VMOV         V19.B16, V9.B16
+	WORD         $0x4ee9d669 // fsub v9.2d, v19.2d, v9.2d
 	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
 	WORD         $0x4e62d442 // fadd v2.2d, v2.2d, v2.2d
+	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
 	FMOVQ        32(CHANNEL), F16
-	WORD         $0x4ee2cd50 // fmls v16.2d, v10.2d, v2.2d
-	VMOV         V16.B16, V10.B16
+	WORD         $0x4eead60a // fsub v10.2d, v16.2d, v10.2d
 	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
 	WORD         $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
+	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
 	FMOVQ        48(CHANNEL), F17
-	WORD         $0x4ee3cd71 // fmls v17.2d, v11.2d, v3.2d
-	VMOV         V17.B16, V11.B16
+	WORD         $0x4eebd62b // fsub v11.2d, v17.2d, v11.2d
 	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
 	FSTPQ        (F8, F9), (CHANNEL)
 	FSTPQ        (F10, F11), 32(CHANNEL)
@@ -1253,7 +1175,7 @@ value_only:
 	BGT          neuron
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef BIAS
 #undef ROW
 #undef CHANNEL_BYTES
@@ -1265,7 +1187,7 @@ value_only:
 #undef LAMBDA
 #undef CHANNEL
 
-#define TEMP           R0
+#define TABLE          R0
 #define H_ROW          R1
 #define ROW            R2
 #define CHANNEL_BYTES  R3
@@ -1286,8 +1208,8 @@ value_only:
 //
 // Vectors 0-3 hold σ′, 4-7 2t, and 8-11 the new g0.
 TEXT ·activateBackNEON(SB), NOSPLIT, $0-144
-	MOVD         $constants<>+48(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.D2]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
 	MOVD         h_Data_base+48(FP), H_ROW
 	MOVD         g_Data_base+0(FP), ROW
 	MOVD         lambda_Cols+128(FP), CHANNEL_BYTES
@@ -1307,27 +1229,23 @@ block:
 	FLDPQ        (H), (F0, F1)
 	FLDPQ        32(H), (F2, F3)
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ee0cc12 // fmls v18.2d, v0.2d, v0.2d
-	VMOV         V18.B16, V0.B16
-	FMOVQ        (VALUE), F19
-	WORD         $0x6e73dc08 // fmul v8.2d, v0.2d, v19.2d
+	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
+	FMOVQ        (VALUE), F18
+	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
 	WORD         $0x4e61d425 // fadd v5.2d, v1.2d, v1.2d
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ee1cc30 // fmls v16.2d, v1.2d, v1.2d
-	VMOV         V16.B16, V1.B16
-	FMOVQ        16(VALUE), F17
-	WORD         $0x6e71dc29 // fmul v9.2d, v1.2d, v17.2d
+	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
+	FMOVQ        16(VALUE), F19
+	WORD         $0x6e73dc29 // fmul v9.2d, v1.2d, v19.2d
 	WORD         $0x4e62d446 // fadd v6.2d, v2.2d, v2.2d
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ee2cc52 // fmls v18.2d, v2.2d, v2.2d
-	VMOV         V18.B16, V2.B16
-	FMOVQ        32(VALUE), F19
-	WORD         $0x6e73dc4a // fmul v10.2d, v2.2d, v19.2d
+	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
+	FMOVQ        32(VALUE), F16
+	WORD         $0x6e70dc4a // fmul v10.2d, v2.2d, v16.2d
 	WORD         $0x4e63d467 // fadd v7.2d, v3.2d, v3.2d
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ee3cc70 // fmls v16.2d, v3.2d, v3.2d
-	VMOV         V16.B16, V3.B16
+	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
 	FMOVQ        48(VALUE), F17
 	WORD         $0x6e71dc6b // fmul v11.2d, v3.2d, v17.2d
 	MOVD         g_Cols+32(FP), COUNT
@@ -1453,7 +1371,7 @@ value_only:
 	BGT          neuron
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef H_ROW
 #undef ROW
 #undef CHANNEL_BYTES

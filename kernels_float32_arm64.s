@@ -6,18 +6,25 @@
 
 #include "textflag.h"
 
-DATA constants<>+0(SB)/4, $0x7fffffff // all but the sign
-DATA constants<>+4(SB)/4, $0x41200000 // saturation
-DATA constants<>+8(SB)/4, $0x4b40007e // rounding shift
-DATA constants<>+12(SB)/4, $0x4038aa3b // 2/ln 2
-DATA constants<>+16(SB)/4, $0x3eb17218 // ln 2/2
-DATA constants<>+20(SB)/4, $0x3f000000 // 1/2
-DATA constants<>+24(SB)/4, $0x3f800000 // 1
-DATA constants<>+28(SB)/4, $0x3eaaaaa3 // r^2 in r·coth r
-DATA constants<>+32(SB)/4, $0xbcb58628 // r^4 in r·coth r
-GLOBL constants<>(SB), RODATA|NOPTR, $36
+// Each constant fills two vectors, so that one load starts two sums with it.
+#define SPLAT(i, bits) \
+	DATA constants<>+(32*i+0)(SB)/8, $bits; \
+	DATA constants<>+(32*i+8)(SB)/8, $bits; \
+	DATA constants<>+(32*i+16)(SB)/8, $bits; \
+	DATA constants<>+(32*i+24)(SB)/8, $bits
 
-#define TEMP           R0
+SPLAT(0, 0x7fffffff7fffffff) // all but the sign
+SPLAT(1, 0x4120000041200000) // saturation
+SPLAT(2, 0x4b40007e4b40007e) // rounding shift
+SPLAT(3, 0x4038aa3b4038aa3b) // 2/ln 2
+SPLAT(4, 0x3eb172183eb17218) // ln 2/2
+SPLAT(5, 0x3f0000003f000000) // 1/2
+SPLAT(6, 0x3f8000003f800000) // 1
+SPLAT(7, 0x3eaaaaa33eaaaaa3) // r^2 in r·coth r
+SPLAT(8, 0xbcb58628bcb58628) // r^4 in r·coth r
+GLOBL constants<>(SB), RODATA|NOPTR, $288
+
+#define TABLE          R0
 #define DST            R1
 #define SRC            R2
 #define POINTS         R3
@@ -28,24 +35,16 @@ GLOBL constants<>(SB), RODATA|NOPTR, $36
 //
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 TEXT ·tanhNEONSingle(SB), NOSPLIT, $0-48
-	MOVD         $constants<>+0(SB), TEMP // all but the sign
-	VLD1R        (TEMP), [V20.S4]
-	MOVD         $constants<>+4(SB), TEMP // saturation
-	VLD1R        (TEMP), [V21.S4]
-	MOVD         $constants<>+8(SB), TEMP // rounding shift
-	VLD1R        (TEMP), [V22.S4]
-	MOVD         $constants<>+12(SB), TEMP // 2/ln 2
-	VLD1R        (TEMP), [V23.S4]
-	MOVD         $constants<>+16(SB), TEMP // ln 2/2
-	VLD1R        (TEMP), [V24.S4]
-	MOVD         $constants<>+20(SB), TEMP // 1/2
-	VLD1R        (TEMP), [V25.S4]
-	MOVD         $constants<>+24(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.S4]
-	MOVD         $constants<>+28(SB), TEMP // r^2 in r·coth r
-	VLD1R        (TEMP), [V27.S4]
-	MOVD         $constants<>+32(SB), TEMP // r^4 in r·coth r
-	VLD1R        (TEMP), [V28.S4]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
 	MOVD         dst_base+0(FP), DST
 	MOVD         src_base+24(FP), SRC
 	MOVD         dst_len+8(FP), POINTS
@@ -66,13 +65,11 @@ block:
 	WORD         $0x4eb5f463 // fmin v3.4s, v3.4s, v21.4s
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOV         V22.B16, V4.B16
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
 	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
-	VMOV         V22.B16, V5.B16
 	WORD         $0x4e37cc25 // fmla v5.4s, v1.4s, v23.4s
-	VMOV         V22.B16, V6.B16
 	WORD         $0x4e37cc46 // fmla v6.4s, v2.4s, v23.4s
-	VMOV         V22.B16, V7.B16
 	WORD         $0x4e37cc67 // fmla v7.4s, v3.4s, v23.4s
 	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
 	WORD         $0x4eb6d4a9 // fsub v9.4s, v5.4s, v22.4s
@@ -98,21 +95,17 @@ block:
 	WORD         $0x6e21dc29 // fmul v9.4s, v1.4s, v1.4s
 	WORD         $0x6e22dc4a // fmul v10.4s, v2.4s, v2.4s
 	WORD         $0x6e23dc6b // fmul v11.4s, v3.4s, v3.4s
-	VMOV         V27.B16, V16.B16
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
 	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
-	VMOV         V27.B16, V17.B16
 	WORD         $0x4e3ccd31 // fmla v17.4s, v9.4s, v28.4s
-	VMOV         V27.B16, V18.B16
 	WORD         $0x4e3ccd52 // fmla v18.4s, v10.4s, v28.4s
-	VMOV         V27.B16, V19.B16
 	WORD         $0x4e3ccd73 // fmla v19.4s, v11.4s, v28.4s
-	VMOV         V26.B16, V12.B16
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
 	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
-	VMOV         V26.B16, V13.B16
 	WORD         $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
-	VMOV         V26.B16, V14.B16
 	WORD         $0x4e32cd4e // fmla v14.4s, v10.4s, v18.4s
-	VMOV         V26.B16, V15.B16
 	WORD         $0x4e33cd6f // fmla v15.4s, v11.4s, v19.4s
 
 	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
@@ -148,12 +141,12 @@ block:
 	BGT          block
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef DST
 #undef SRC
 #undef POINTS
 
-#define TEMP           R0
+#define TABLE          R0
 #define DST_ROW        R1
 #define WEIGHT_ROW     R2
 #define BIAS           R3
@@ -175,24 +168,16 @@ block:
 // two chains overlap instead of following each other.
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 TEXT ·hiddenNEONSingle(SB), NOSPLIT, $0-168
-	MOVD         $constants<>+0(SB), TEMP // all but the sign
-	VLD1R        (TEMP), [V20.S4]
-	MOVD         $constants<>+4(SB), TEMP // saturation
-	VLD1R        (TEMP), [V21.S4]
-	MOVD         $constants<>+8(SB), TEMP // rounding shift
-	VLD1R        (TEMP), [V22.S4]
-	MOVD         $constants<>+12(SB), TEMP // 2/ln 2
-	VLD1R        (TEMP), [V23.S4]
-	MOVD         $constants<>+16(SB), TEMP // ln 2/2
-	VLD1R        (TEMP), [V24.S4]
-	MOVD         $constants<>+20(SB), TEMP // 1/2
-	VLD1R        (TEMP), [V25.S4]
-	MOVD         $constants<>+24(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.S4]
-	MOVD         $constants<>+28(SB), TEMP // r^2 in r·coth r
-	VLD1R        (TEMP), [V27.S4]
-	MOVD         $constants<>+32(SB), TEMP // r^4 in r·coth r
-	VLD1R        (TEMP), [V28.S4]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
 	MOVD         dst_Data_base+0(FP), DST_ROW
 	MOVD         weights_Data_base+48(FP), WEIGHT_ROW
 	MOVD         bias_base+96(FP), BIAS
@@ -256,13 +241,11 @@ z_done:
 	WORD         $0x4eb5f463 // fmin v3.4s, v3.4s, v21.4s
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOV         V22.B16, V4.B16
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
 	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
-	VMOV         V22.B16, V5.B16
 	WORD         $0x4e37cc25 // fmla v5.4s, v1.4s, v23.4s
-	VMOV         V22.B16, V6.B16
 	WORD         $0x4e37cc46 // fmla v6.4s, v2.4s, v23.4s
-	VMOV         V22.B16, V7.B16
 	WORD         $0x4e37cc67 // fmla v7.4s, v3.4s, v23.4s
 	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
 	WORD         $0x4eb6d4a9 // fsub v9.4s, v5.4s, v22.4s
@@ -288,21 +271,17 @@ z_done:
 	WORD         $0x6e21dc29 // fmul v9.4s, v1.4s, v1.4s
 	WORD         $0x6e22dc4a // fmul v10.4s, v2.4s, v2.4s
 	WORD         $0x6e23dc6b // fmul v11.4s, v3.4s, v3.4s
-	VMOV         V27.B16, V16.B16
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
 	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
-	VMOV         V27.B16, V17.B16
 	WORD         $0x4e3ccd31 // fmla v17.4s, v9.4s, v28.4s
-	VMOV         V27.B16, V18.B16
 	WORD         $0x4e3ccd52 // fmla v18.4s, v10.4s, v28.4s
-	VMOV         V27.B16, V19.B16
 	WORD         $0x4e3ccd73 // fmla v19.4s, v11.4s, v28.4s
-	VMOV         V26.B16, V12.B16
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
 	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
-	VMOV         V26.B16, V13.B16
 	WORD         $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
-	VMOV         V26.B16, V14.B16
 	WORD         $0x4e32cd4e // fmla v14.4s, v10.4s, v18.4s
-	VMOV         V26.B16, V15.B16
 	WORD         $0x4e33cd6f // fmla v15.4s, v11.4s, v19.4s
 
 	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
@@ -350,7 +329,7 @@ tanh_done:
 	BGT          neuron
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef DST_ROW
 #undef WEIGHT_ROW
 #undef BIAS
@@ -364,7 +343,7 @@ tanh_done:
 #undef COUNT
 #undef DST
 
-#define TEMP           R0
+#define TABLE          R0
 #define DST            R1
 #define TANH           R2
 #define POINTS         R3
@@ -373,8 +352,8 @@ tanh_done:
 //
 // dst[i] = σ′ = 1 − t[i]²
 TEXT ·slopeNEONSingle(SB), NOSPLIT, $0-48
-	MOVD         $constants<>+24(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.S4]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
 	MOVD         dst_base+0(FP), DST
 	MOVD         t_base+24(FP), TANH
 	MOVD         dst_len+8(FP), POINTS
@@ -382,18 +361,14 @@ TEXT ·slopeNEONSingle(SB), NOSPLIT, $0-48
 block:
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	VMOV         V26.B16, V17.B16
-	WORD         $0x4ea0cc11 // fmls v17.4s, v0.4s, v0.4s
-	VMOV         V17.B16, V0.B16
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ea1cc32 // fmls v18.4s, v1.4s, v1.4s
-	VMOV         V18.B16, V1.B16
-	VMOV         V26.B16, V19.B16
-	WORD         $0x4ea2cc53 // fmls v19.4s, v2.4s, v2.4s
-	VMOV         V19.B16, V2.B16
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ea3cc70 // fmls v16.4s, v3.4s, v3.4s
-	VMOV         V16.B16, V3.B16
+	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
+	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
+	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
+	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
 	FSTPQ        (F0, F1), (DST)
 	FSTPQ        (F2, F3), 32(DST)
 	ADD          $64, DST
@@ -402,14 +377,14 @@ block:
 	BGT          block
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef DST
 #undef TANH
 #undef POINTS
 
 #define DST            R0
 #define TANH           R1
-#define TEMP           R2
+#define TABLE          R2
 #define POINTS         R3
 
 // func curvatureNEONSingle(dst []float32, t []float32)
@@ -418,8 +393,8 @@ block:
 TEXT ·curvatureNEONSingle(SB), NOSPLIT, $0-48
 	MOVD         dst_base+0(FP), DST
 	MOVD         t_base+24(FP), TANH
-	MOVD         $constants<>+24(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.S4]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
 	VMOVI        $0, V8.B16
 	WORD         $0x4ebad508 // fsub v8.4s, v8.4s, v26.4s
 	MOVD         dst_len+8(FP), POINTS
@@ -453,7 +428,7 @@ block:
 
 #undef DST
 #undef TANH
-#undef TEMP
+#undef TABLE
 #undef POINTS
 
 #define T_STRIDE       R0
@@ -565,30 +540,26 @@ first_done:
 	FMOVQ        (TANH), F12
 	WORD         $0x6e2fdd8d // fmul v13.4s, v12.4s, v15.4s
 	WORD         $0x4e2dd400 // fadd v0.4s, v0.4s, v13.4s
-	VMOV         V15.B16, V17.B16
-	WORD         $0x4eaccdb1 // fmls v17.4s, v13.4s, v12.4s
-	VMOV         V17.B16, V13.B16
+	WORD         $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	WORD         $0x4eadd5ed // fsub v13.4s, v15.4s, v13.4s
 	WORD         $0x4e28cda4 // fmla v4.4s, v13.4s, v8.4s
 	FMOVQ        16(TANH), F12
 	WORD         $0x6e2fdd8d // fmul v13.4s, v12.4s, v15.4s
 	WORD         $0x4e2dd421 // fadd v1.4s, v1.4s, v13.4s
-	VMOV         V15.B16, V18.B16
-	WORD         $0x4eaccdb2 // fmls v18.4s, v13.4s, v12.4s
-	VMOV         V18.B16, V13.B16
+	WORD         $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	WORD         $0x4eadd5ed // fsub v13.4s, v15.4s, v13.4s
 	WORD         $0x4e29cda5 // fmla v5.4s, v13.4s, v9.4s
 	FMOVQ        32(TANH), F12
 	WORD         $0x6e2fdd8d // fmul v13.4s, v12.4s, v15.4s
 	WORD         $0x4e2dd442 // fadd v2.4s, v2.4s, v13.4s
-	VMOV         V15.B16, V19.B16
-	WORD         $0x4eaccdb3 // fmls v19.4s, v13.4s, v12.4s
-	VMOV         V19.B16, V13.B16
+	WORD         $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	WORD         $0x4eadd5ed // fsub v13.4s, v15.4s, v13.4s
 	WORD         $0x4e2acda6 // fmla v6.4s, v13.4s, v10.4s
 	FMOVQ        48(TANH), F12
 	WORD         $0x6e2fdd8d // fmul v13.4s, v12.4s, v15.4s
 	WORD         $0x4e2dd463 // fadd v3.4s, v3.4s, v13.4s
-	VMOV         V15.B16, V16.B16
-	WORD         $0x4eaccdb0 // fmls v16.4s, v13.4s, v12.4s
-	VMOV         V16.B16, V13.B16
+	WORD         $0x6e2cddad // fmul v13.4s, v13.4s, v12.4s
+	WORD         $0x4eadd5ed // fsub v13.4s, v15.4s, v13.4s
 	WORD         $0x4e2bcda7 // fmla v7.4s, v13.4s, v11.4s
 	ADD          $4, OUT_WEIGHT
 	ADD          T_STRIDE, TANH
@@ -624,7 +595,7 @@ run4_done:
 #undef NEURONS
 #undef FEATURE
 
-#define TEMP           R0
+#define TABLE          R0
 #define SUM_ROW        R1
 #define T_ROW          R2
 #define FEATURE_ROW    R3
@@ -647,8 +618,8 @@ run4_done:
 // Each total grows as a vector in scratch, which starts and ends as zeros.
 // The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
 TEXT ·backpropNEONSingle(SB), NOSPLIT, $0-336
-	MOVD         $constants<>+24(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.S4]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
 	MOVD         sums_Data_base+0(FP), SUM_ROW
 	MOVD         t_Data_base+48(FP), T_ROW
 	MOVD         op_Features_Data_base+96(FP), FEATURE_ROW
@@ -674,27 +645,23 @@ run4:
 	FLDPQ        32(TANH), (F2, F3)
 	FMOVQ        (TERM), F17
 	WORD         $0x6e31dc0c // fmul v12.4s, v0.4s, v17.4s
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ea0cc12 // fmls v18.4s, v0.4s, v0.4s
-	VMOV         V18.B16, V0.B16
+	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
 	VMOVI        $0, V4.B16
-	FMOVQ        16(TERM), F19
-	WORD         $0x4e33cc2c // fmla v12.4s, v1.4s, v19.4s
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ea1cc30 // fmls v16.4s, v1.4s, v1.4s
-	VMOV         V16.B16, V1.B16
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32cc2c // fmla v12.4s, v1.4s, v18.4s
+	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
 	VMOVI        $0, V5.B16
-	FMOVQ        32(TERM), F17
-	WORD         $0x4e31cc4c // fmla v12.4s, v2.4s, v17.4s
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ea2cc52 // fmls v18.4s, v2.4s, v2.4s
-	VMOV         V18.B16, V2.B16
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33cc4c // fmla v12.4s, v2.4s, v19.4s
+	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
 	VMOVI        $0, V6.B16
-	FMOVQ        48(TERM), F19
-	WORD         $0x4e33cc6c // fmla v12.4s, v3.4s, v19.4s
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ea3cc70 // fmls v16.4s, v3.4s, v3.4s
-	VMOV         V16.B16, V3.B16
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30cc6c // fmla v12.4s, v3.4s, v16.4s
+	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
 	VMOVI        $0, V7.B16
 	FMOVQ        (TOTAL), F17
 	WORD         $0x4e31d58c // fadd v12.4s, v12.4s, v17.4s
@@ -887,7 +854,7 @@ reduce:
 	BGT          neuron
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef SUM_ROW
 #undef T_ROW
 #undef FEATURE_ROW
@@ -901,7 +868,7 @@ reduce:
 #undef TERM
 #undef COUNT
 
-#define TEMP           R0
+#define TABLE          R0
 #define BIAS           R1
 #define ROW            R2
 #define CHANNEL_BYTES  R3
@@ -920,24 +887,16 @@ reduce:
 // In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
 // After it, 0-3 hold t, 4-7 σ′, and 8-11 the sum.
 TEXT ·activateNEONSingle(SB), NOSPLIT, $0-120
-	MOVD         $constants<>+0(SB), TEMP // all but the sign
-	VLD1R        (TEMP), [V20.S4]
-	MOVD         $constants<>+4(SB), TEMP // saturation
-	VLD1R        (TEMP), [V21.S4]
-	MOVD         $constants<>+8(SB), TEMP // rounding shift
-	VLD1R        (TEMP), [V22.S4]
-	MOVD         $constants<>+12(SB), TEMP // 2/ln 2
-	VLD1R        (TEMP), [V23.S4]
-	MOVD         $constants<>+16(SB), TEMP // ln 2/2
-	VLD1R        (TEMP), [V24.S4]
-	MOVD         $constants<>+20(SB), TEMP // 1/2
-	VLD1R        (TEMP), [V25.S4]
-	MOVD         $constants<>+24(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.S4]
-	MOVD         $constants<>+28(SB), TEMP // r^2 in r·coth r
-	VLD1R        (TEMP), [V27.S4]
-	MOVD         $constants<>+32(SB), TEMP // r^4 in r·coth r
-	VLD1R        (TEMP), [V28.S4]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
 	MOVD         bias_base+48(FP), BIAS
 	MOVD         h_Data_base+0(FP), ROW
 	MOVD         lambda_Cols+104(FP), CHANNEL_BYTES
@@ -977,13 +936,11 @@ block:
 	WORD         $0x4eb5f463 // fmin v3.4s, v3.4s, v21.4s
 
 	// k = round(a·2/ln2); r = a − k·ln2/2
-	VMOV         V22.B16, V4.B16
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
 	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
-	VMOV         V22.B16, V5.B16
 	WORD         $0x4e37cc25 // fmla v5.4s, v1.4s, v23.4s
-	VMOV         V22.B16, V6.B16
 	WORD         $0x4e37cc46 // fmla v6.4s, v2.4s, v23.4s
-	VMOV         V22.B16, V7.B16
 	WORD         $0x4e37cc67 // fmla v7.4s, v3.4s, v23.4s
 	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
 	WORD         $0x4eb6d4a9 // fsub v9.4s, v5.4s, v22.4s
@@ -1009,21 +966,17 @@ block:
 	WORD         $0x6e21dc29 // fmul v9.4s, v1.4s, v1.4s
 	WORD         $0x6e22dc4a // fmul v10.4s, v2.4s, v2.4s
 	WORD         $0x6e23dc6b // fmul v11.4s, v3.4s, v3.4s
-	VMOV         V27.B16, V16.B16
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
 	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
-	VMOV         V27.B16, V17.B16
 	WORD         $0x4e3ccd31 // fmla v17.4s, v9.4s, v28.4s
-	VMOV         V27.B16, V18.B16
 	WORD         $0x4e3ccd52 // fmla v18.4s, v10.4s, v28.4s
-	VMOV         V27.B16, V19.B16
 	WORD         $0x4e3ccd73 // fmla v19.4s, v11.4s, v28.4s
-	VMOV         V26.B16, V12.B16
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
 	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
-	VMOV         V26.B16, V13.B16
 	WORD         $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
-	VMOV         V26.B16, V14.B16
 	WORD         $0x4e32cd4e // fmla v14.4s, v10.4s, v18.4s
-	VMOV         V26.B16, V15.B16
 	WORD         $0x4e33cd6f // fmla v15.4s, v11.4s, v19.4s
 
 	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
@@ -1061,24 +1014,20 @@ block:
 
 	// σ′ = 1 − t²
 	VMOV         V0.B16, V4.B16
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ea4cc92 // fmls v18.4s, v4.4s, v4.4s
-	VMOV         V18.B16, V4.B16
+	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
 	VMOVI        $0, V8.B16
 	VMOV         V1.B16, V5.B16
-	VMOV         V26.B16, V19.B16
-	WORD         $0x4ea5ccb3 // fmls v19.4s, v5.4s, v5.4s
-	VMOV         V19.B16, V5.B16
+	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
 	VMOVI        $0, V9.B16
 	VMOV         V2.B16, V6.B16
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ea6ccd0 // fmls v16.4s, v6.4s, v6.4s
-	VMOV         V16.B16, V6.B16
+	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
 	VMOVI        $0, V10.B16
 	VMOV         V3.B16, V7.B16
-	VMOV         V26.B16, V17.B16
-	WORD         $0x4ea7ccf1 // fmls v17.4s, v7.4s, v7.4s
-	VMOV         V17.B16, V7.B16
+	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
 	VMOVI        $0, V11.B16
 	MOVD         VALUE, CHANNEL
 
@@ -1123,24 +1072,24 @@ tangent:
 tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
+	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
 	FMOVQ        (CHANNEL), F18
-	WORD         $0x4ea0cd12 // fmls v18.4s, v8.4s, v0.4s
-	VMOV         V18.B16, V8.B16
+	WORD         $0x4ea8d648 // fsub v8.4s, v18.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	WORD         $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
+	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
 	FMOVQ        16(CHANNEL), F19
-	WORD         $0x4ea1cd33 // fmls v19.4s, v9.4s, v1.4s
-	VMOV         V19.B16, V9.B16
+	WORD         $0x4ea9d669 // fsub v9.4s, v19.4s, v9.4s
 	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
 	WORD         $0x4e22d442 // fadd v2.4s, v2.4s, v2.4s
+	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
 	FMOVQ        32(CHANNEL), F16
-	WORD         $0x4ea2cd50 // fmls v16.4s, v10.4s, v2.4s
-	VMOV         V16.B16, V10.B16
+	WORD         $0x4eaad60a // fsub v10.4s, v16.4s, v10.4s
 	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
 	WORD         $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
+	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
 	FMOVQ        48(CHANNEL), F17
-	WORD         $0x4ea3cd71 // fmls v17.4s, v11.4s, v3.4s
-	VMOV         V17.B16, V11.B16
+	WORD         $0x4eabd62b // fsub v11.4s, v17.4s, v11.4s
 	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
 	FSTPQ        (F8, F9), (CHANNEL)
 	FSTPQ        (F10, F11), 32(CHANNEL)
@@ -1158,7 +1107,7 @@ value_only:
 	BGT          neuron
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef BIAS
 #undef ROW
 #undef CHANNEL_BYTES
@@ -1170,7 +1119,7 @@ value_only:
 #undef LAMBDA
 #undef CHANNEL
 
-#define TEMP           R0
+#define TABLE          R0
 #define H_ROW          R1
 #define ROW            R2
 #define CHANNEL_BYTES  R3
@@ -1191,8 +1140,8 @@ value_only:
 //
 // Vectors 0-3 hold σ′, 4-7 2t, and 8-11 the new g0.
 TEXT ·activateBackNEONSingle(SB), NOSPLIT, $0-144
-	MOVD         $constants<>+24(SB), TEMP // 1
-	VLD1R        (TEMP), [V26.S4]
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
 	MOVD         h_Data_base+48(FP), H_ROW
 	MOVD         g_Data_base+0(FP), ROW
 	MOVD         lambda_Cols+128(FP), CHANNEL_BYTES
@@ -1212,27 +1161,23 @@ block:
 	FLDPQ        (H), (F0, F1)
 	FLDPQ        32(H), (F2, F3)
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ea0cc12 // fmls v18.4s, v0.4s, v0.4s
-	VMOV         V18.B16, V0.B16
-	FMOVQ        (VALUE), F19
-	WORD         $0x6e33dc08 // fmul v8.4s, v0.4s, v19.4s
+	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
+	FMOVQ        (VALUE), F18
+	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
 	WORD         $0x4e21d425 // fadd v5.4s, v1.4s, v1.4s
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ea1cc30 // fmls v16.4s, v1.4s, v1.4s
-	VMOV         V16.B16, V1.B16
-	FMOVQ        16(VALUE), F17
-	WORD         $0x6e31dc29 // fmul v9.4s, v1.4s, v17.4s
+	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
+	FMOVQ        16(VALUE), F19
+	WORD         $0x6e33dc29 // fmul v9.4s, v1.4s, v19.4s
 	WORD         $0x4e22d446 // fadd v6.4s, v2.4s, v2.4s
-	VMOV         V26.B16, V18.B16
-	WORD         $0x4ea2cc52 // fmls v18.4s, v2.4s, v2.4s
-	VMOV         V18.B16, V2.B16
-	FMOVQ        32(VALUE), F19
-	WORD         $0x6e33dc4a // fmul v10.4s, v2.4s, v19.4s
+	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
+	FMOVQ        32(VALUE), F16
+	WORD         $0x6e30dc4a // fmul v10.4s, v2.4s, v16.4s
 	WORD         $0x4e23d467 // fadd v7.4s, v3.4s, v3.4s
-	VMOV         V26.B16, V16.B16
-	WORD         $0x4ea3cc70 // fmls v16.4s, v3.4s, v3.4s
-	VMOV         V16.B16, V3.B16
+	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
 	FMOVQ        48(VALUE), F17
 	WORD         $0x6e31dc6b // fmul v11.4s, v3.4s, v17.4s
 	MOVD         g_Cols+32(FP), COUNT
@@ -1358,7 +1303,7 @@ value_only:
 	BGT          neuron
 	RET
 
-#undef TEMP
+#undef TABLE
 #undef H_ROW
 #undef ROW
 #undef CHANNEL_BYTES

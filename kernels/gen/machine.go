@@ -105,7 +105,8 @@ type isa interface {
 	subtractFrom(dst, x reg, c operand)           // dst = c − dst·x
 	polynomial(dst, x []reg, highestFirst []constant)
 	shiftLanes(dst reg, left int)
-	hold(temp reg, c constant) reg // the register that holds c; temp, loaded, if there is none
+	hold(temp reg, c constant) reg        // the register that holds c; temp, loaded, if there is none
+	fill(dst []reg, held reg, c constant) // held is what hold gave for c
 	abs(dst reg, src mem, magnitude reg)
 	atMost(dst, limit reg) // keeps a NaN
 	copySign(dst, temp reg, src mem, magnitude reg)

@@ -23,17 +23,29 @@ var neonRegisters = []string{
 // scratchRegisters receive what x86 would take straight from memory.
 var scratchRegisters = span(16, unroll)
 
-func (n neon) vectorBytes() int               { return 16 }
-func (n neon) widestRun() int                 { return unroll }
-func (n neon) tileRows() int                  { return 6 }
-func (n neon) constantTable(table []constant) { writeScalarTable(n.assembler, table) }
-func (n neon) ret()                           { n.emit("RET") }
+func (n neon) vectorBytes() int { return 16 }
+func (n neon) widestRun() int   { return unroll }
+func (n neon) tileRows() int    { return 6 }
+func (n neon) ret()             { n.emit("RET") }
+
+func (n neon) constantTable(table []constant) {
+	n.raw("// Each constant fills two vectors, so that one load starts two sums with it.")
+	writeSplatTable(n.assembler, table)
+}
 
 func (n neon) useConstants(used ...constant) {
-	p := n.gpr("TEMP")
+	n.emit("MOVD", "$constants<>(SB)", string(n.gpr("TABLE")))
 	for _, c := range used {
-		n.emit("MOVD", fmt.Sprintf("$constants<>+%d(SB)", n.format.bytes*c.index), string(p)+" // "+c.name)
-		n.broadcast(reg(firstConstant+c.index), mem{base: p})
+		n.emit("FMOVQ", n.address(n.entry(c)), whole(reg(firstConstant+c.index))+" // "+c.name)
+	}
+}
+
+func (n neon) entry(c constant) mem { return mem{base: "TABLE", offset: splatBytes * c.index} }
+
+// fill loads what it could copy: the load pipes are idle, and on most cores a copy takes a vector pipe.
+func (n neon) fill(dst []reg, _ reg, c constant) {
+	for i := 0; i < len(dst); i += 2 {
+		n.loadBlock(dst[i:i+2], n.entry(c))
 	}
 }
 
@@ -193,11 +205,10 @@ func (n neon) accumulate(acc []reg, factor lane, block gpr) {
 	each(func(u int) { n.fma(acc[u], scratchRegisters[u], factor) })
 }
 
+// subtractFrom is not fused, since FMLS would need a copy before it and another after.
 func (n neon) subtractFrom(dst, x reg, c operand) {
-	temp := n.scratch()
-	n.load(temp, c)
-	n.fnma(temp, dst, x)
-	n.load(dst, temp)
+	n.mul(dst, dst, x)
+	n.sub(dst, n.inRegister(c), dst)
 }
 
 // polynomial alternates between dst and the scratch registers, as FMLA can only
@@ -208,8 +219,8 @@ func (n neon) polynomial(dst, x []reg, highestFirst []constant) {
 	each(func(u int) { previous[u] = highestFirst[0] })
 	for i, c := range highestFirst[1:] {
 		next := sets[(len(highestFirst)-i)%2]
+		n.fill(next, 0, c)
 		each(func(u int) {
-			n.load(next[u], c)
 			n.fma(next[u], x[u], previous[u])
 			previous[u] = next[u]
 		})

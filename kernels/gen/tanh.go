@@ -24,10 +24,8 @@ func (m *machine) tanh(dst, src gpr) []reg {
 
 	m.note("k = round(a·2/ln2); r = a − k·ln2/2")
 	shift, toK, fromK := m.hold(e[2], table[roundingShift]), m.hold(e[3], table[twoOverLn2]), m.hold(e[0], table[halfLn2])
-	each(func(u int) {
-		m.load(k[u], shift)
-		m.fma(k[u], r[u], toK)
-	})
+	m.fill(k, shift, table[roundingShift])
+	each(func(u int) { m.fma(k[u], r[u], toK) })
 	each(func(u int) { m.sub(y[u], k[u], shift) })
 	each(func(u int) { m.fnma(r[u], y[u], fromK) })
 

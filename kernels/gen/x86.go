@@ -47,19 +47,25 @@ func (x x86) constantTable(table []constant) {
 		return
 	}
 	x.raw("// With no register to spare, each constant fills a vector in memory.")
-	x.raw("#define SPLAT(i, bits) \\")
+	writeSplatTable(x.assembler, table)
+}
+
+const splatBytes = 32
+
+func writeSplatTable(a *assembler, table []constant) {
+	a.raw("#define SPLAT(i, bits) \\")
 	for k := range 4 {
-		x.raw(fmt.Sprintf("\tDATA constants<>+(32*i+%d)(SB)/8, $bits%s", 8*k, map[bool]string{true: "; \\"}[k < 3]))
+		a.raw(fmt.Sprintf("\tDATA constants<>+(32*i+%d)(SB)/8, $bits%s", 8*k, map[bool]string{true: "; \\"}[k < 3]))
 	}
-	x.raw("")
+	a.raw("")
 	for _, c := range table {
 		bits := c.bits
-		if x.format == single {
+		if a.format == single {
 			bits |= bits << 32
 		}
-		x.raw(fmt.Sprintf("SPLAT(%d, 0x%016x) // %s", c.index, bits, c.name))
+		a.raw(fmt.Sprintf("SPLAT(%d, 0x%016x) // %s", c.index, bits, c.name))
 	}
-	x.raw(fmt.Sprintf("GLOBL constants<>(SB), RODATA|NOPTR, $%d", 32*len(table)))
+	a.raw(fmt.Sprintf("GLOBL constants<>(SB), RODATA|NOPTR, $%d", splatBytes*len(table)))
 }
 
 func writeScalarTable(a *assembler, table []constant) {
@@ -105,7 +111,7 @@ func (x x86) spell(o operand) string {
 		if x.wide {
 			return x.spell(reg(firstConstant + o.index))
 		}
-		return fmt.Sprintf("constants<>+%d(SB)", 32*o.index)
+		return fmt.Sprintf("constants<>+%d(SB)", splatBytes*o.index)
 	case mem:
 		text := fmt.Sprintf("(%s)", o.base)
 		if o.offset != 0 {
@@ -220,13 +226,16 @@ func (x x86) accumulate(acc []reg, factor lane, block gpr) {
 	}
 }
 
-func (x x86) polynomial(dst, y []reg, highestFirst []constant) {
-	top := x.hold(dst[0], highestFirst[0])
+func (x x86) fill(dst []reg, held reg, _ constant) {
 	for _, r := range dst {
-		if r != top {
-			x.load(r, top)
+		if r != held {
+			x.load(r, held)
 		}
 	}
+}
+
+func (x x86) polynomial(dst, y []reg, highestFirst []constant) {
+	x.fill(dst, x.hold(dst[0], highestFirst[0]), highestFirst[0])
 	for _, c := range highestFirst[1:] {
 		each(func(u int) { x.op("VFMADD213P", dst[u], y[u], c) })
 	}
