@@ -7,9 +7,11 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/diff/fd"
+	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
 	"github.com/hcpinn/hcpinn"
@@ -195,6 +197,31 @@ func TestBackendsMatchReferenceOnRandomShapes(t *testing.T) {
 				closeTo(t, label, double[name], want[name], 1e-13, 1)
 				closeTo(t, label+" in float32", single[name], want[name], 1e-5, 1)
 			}
+		}
+	}
+}
+
+// A lone point takes a path of its own, and so does an input that is the same throughout a batch.
+func TestABatchIsItsPointsOneByOne(t *testing.T) {
+	const points, inputs = 70, 4
+	in := randomBatch(5, points, inputs)
+	for p := range points {
+		in.x[p*inputs+2], in.x[p*inputs+3] = 0.3, -0.8
+	}
+	for _, backend := range hcpinn.Available() {
+		net, joined := network[float64](t, inputs, []int{37}, mlp.WithBackend(backend)), map[string][]float64{}
+		for p := range points {
+			one := convert(in, func(all []float64) []float64 { return all[p*len(all)/points:][:len(all)/points] })
+			for name, result := range evaluate(t, net, one, zeros) {
+				if p > 0 && strings.HasSuffix(name, "Backward") {
+					floats.Add(joined[name], result)
+				} else {
+					joined[name] = append(joined[name], result...)
+				}
+			}
+		}
+		for name, want := range evaluate(t, net, in, zeros) {
+			closeTo(t, fmt.Sprint(backend, " ", name), joined[name], want, 1e-13, 1)
 		}
 	}
 }

@@ -26,17 +26,10 @@ func (r *run) assess() {
 	if n := len(report.History); n > 0 && report.History[n-1].Step != report.Steps {
 		report.History = append(report.History, Moment{report.Steps, report.TrainingSeconds, report.Loss})
 	}
-	r.integrate(v.sizes)
+	report.Balance, report.Cost = r.integrate(v.sizes)
 	r.compare()
 
-	if !(report.Residual <= trustLimit) {
-		report.Doubts = append(report.Doubts, fmt.Sprintf("the residual on fresh points is %.2g, above %g", report.Residual, trustLimit))
-	}
-	for _, key := range slices.Sorted(maps.Keys(report.Balance)) {
-		if !(report.Balance[key] <= trustLimit) {
-			report.Doubts = append(report.Doubts, fmt.Sprintf("the flux balance %s is off by %.2g, above %g", key, report.Balance[key], trustLimit))
-		}
-	}
+	report.Doubts = r.doubts(report.Residual, report.Balance)
 	if report.Trusted = len(report.Doubts) == 0; !report.Trusted || (r.Tol > 0 && report.Residual > r.Tol) {
 		report.Advice = r.advice(v)
 	}
@@ -47,6 +40,21 @@ func (r *run) assess() {
 			}
 		}
 	}
+}
+
+// limit is trustLimit, unless the user asks for less.
+func (r *run) limit() float64 { return max(trustLimit, r.Tol) }
+
+func (r *run) doubts(residual float64, balance map[string]float64) (doubts []string) {
+	if !(residual <= r.limit()) {
+		doubts = append(doubts, fmt.Sprintf("the residual on fresh points is %.2g, above %g", residual, r.limit()))
+	}
+	for _, key := range slices.Sorted(maps.Keys(balance)) {
+		if !(balance[key] <= r.limit()) {
+			doubts = append(doubts, fmt.Sprintf("the flux balance %s is off by %.2g, above %g", key, balance[key], r.limit()))
+		}
+	}
+	return doubts
 }
 
 // exactTerms says of each term in the batches whether it holds for any weights.
@@ -100,7 +108,7 @@ func (r *run) advice(v *verdict) []string {
 	}
 	advice := []string{fmt.Sprintf("the largest residual is in %s, at %s", term, r.describe(worst))}
 	switch stop := r.Report.Stop; {
-	case v.residual() <= trustLimit && !r.Report.Trusted:
+	case v.residual() <= r.limit() && !r.Report.Trusted:
 		return []string{"the residuals are small where the balance is not: look for a kink or a jump within a side, " +
 			"in beta or in [ansatz], and put the interface there; or for a source too narrow for the points to see"}
 	case stop == StopDiverged:

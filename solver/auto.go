@@ -3,9 +3,7 @@ package solver
 import (
 	"fmt"
 	"math"
-	"os"
 	"slices"
-	"time"
 
 	"github.com/hcpinn/hcpinn/internal/loss"
 )
@@ -117,7 +115,6 @@ func (a *ascent) round() *verdict {
 	if !isFinite(a.Report.Loss) {
 		a.diverged(objective, batches)
 	}
-	steps := a.Report.Steps
 	if a.proceed() {
 		a.descend(objective)
 	}
@@ -126,17 +123,6 @@ func (a *ascent) round() *verdict {
 		fresh = 192 // only the residual's order of magnitude matters yet
 	}
 	v := a.judge(a.freshPoints(fresh, freshStream+2*at.Round))
-	if os.Getenv("TRACE") != "" {
-		a.compare()
-		e := ""
-		if es := a.Report.Errors; es != nil {
-			e = fmt.Sprintf("y %.1e", es.State.Rel)
-			if es.Control != nil {
-				e += fmt.Sprintf(" u %.1e", es.Control.Rel)
-			}
-		}
-		fmt.Printf("  %v foci %d/%d P=%d N=%d steps %d t=%.2f work %.1e train %.1e fresh %.1e res %.1e drift %.0e lam %.0e %s\n", a.hidden(), len(a.trial.Frames[0].Foci), len(a.trial.Frames[1].Foci), len(a.params), a.Report.Points, a.Report.Steps-steps, time.Since(a.began).Seconds(), a.work, math.Sqrt(a.Report.Loss), math.Sqrt(v.loss()), v.residual(), math.Sqrt(v.drift), at.Damping, e)
-	}
 	if at.Round++; (at.Round > pilotRounds || v.residual() <= a.goal()) && a.searchAgain() {
 		a.best, a.lowest = nil, math.Inf(1) // no verdict so far has seen what was found
 		return v
@@ -207,7 +193,9 @@ func (a *ascent) adapt(v *verdict) {
 	if at.Round <= pilotRounds {
 		return
 	}
-	a.extra, a.leeway = v.worstPoints(), max(1, math.Sqrt(v.loss())/v.residual())
+	if a.extra, a.leeway = v.worstPoints(), 1; a.idle == 0 {
+		a.leeway = max(1, math.Sqrt(v.loss())/v.residual())
+	}
 	hidden := a.hidden()
 	focused := a.adaptsInputs() && a.focusOnResiduals(v)
 	a.singular = a.singular || focused

@@ -11,7 +11,7 @@ import (
 // integrate finds the cost, and balances each side's sources against the flux through its surface.
 // That needs no second derivative, so it also catches a kink in β or in the ansatz, which no
 // point's residual can see.
-func (r *run) integrate(sizes []magnitude) {
+func (r *run) integrate(sizes []magnitude) (balance map[string]float64, controlCost *float64) {
 	cells, order, times := 14, 6, 1
 	switch {
 	case r.variables() == 4:
@@ -37,18 +37,19 @@ func (r *run) integrate(sizes []magnitude) {
 			}
 		}
 	}
-	r.Report.Balance = map[string]float64{}
+	balance = map[string]float64{}
 	for _, f := range r.fields() {
 		for _, s := range r.region.Sides {
-			r.Report.Balance[fmt.Sprintf("%v_%v", f, s)] = reportable(lost[f][s] / flowing[f][s])
+			balance[fmt.Sprintf("%v_%v", f, s)] = reportable(lost[f][s] / flowing[f][s])
 		}
 	}
 	if r.parabolic() {
 		cost *= r.FinalTime
 	}
 	if r.Control != nil {
-		r.Report.Cost = new(reportable(cost))
+		controlCost = new(reportable(cost))
 	}
+	return balance, controlCost
 }
 
 // integrateSide returns, at one time, each field's net and gross flow out of a side, and its part of the cost.

@@ -110,7 +110,15 @@ func (r *run) finalVerdict() *verdict {
 	return r.judge(r.freshPoints(2048<<(r.variables()-1), verdictStream))
 }
 
-func (r *run) reached(goal float64) bool { return r.finalVerdict().residual() <= goal }
+// reached reports whether the report would meet a goal. Near the limit of trust, the balances must pass too.
+func (r *run) reached(goal float64) bool {
+	v := r.finalVerdict()
+	if residual := v.residual(); !(residual <= goal) || residual < r.limit()/30 {
+		return residual <= goal
+	}
+	balance, _ := r.integrate(v.sizes)
+	return r.doubts(v.residual(), balance) == nil
+}
 
 // squaresAt returns the summed squares of a batch's residuals at each of its nodes.
 func (v *verdict) squaresAt(batch int) []float64 {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/hcpinn/hcpinn/derivs"
 	"github.com/hcpinn/hcpinn/internal/chebyshev"
 	"github.com/hcpinn/hcpinn/internal/geometry"
 	"github.com/hcpinn/hcpinn/internal/quasi"
@@ -39,7 +40,7 @@ func (b *builder) lifts(sides []side, wantWalls, wantStart bool) (lifts [2]cheby
 
 	started := lifts
 	for _, s := range sides {
-		initial, ok := b.fitWithin([]side{s}, tolerance, b.initial)
+		initial, ok := b.throughStart(s, tolerance)
 		if !ok {
 			return lifts, walls, false
 		}
@@ -50,6 +51,20 @@ func (b *builder) lifts(sides []side, wantWalls, wantStart bool) (lifts [2]cheby
 		return lifts, walls, false
 	}
 	return started, walls, true
+}
+
+// throughStart returns a polynomial through a side's initial state. A formula usually goes
+// on smoothly beyond its side, and can then be interpolated over a whole box.
+func (b *builder) throughStart(s side, tolerance float64) (chebyshev.Sum, bool) {
+	lenient, faces := b.lenient(), make([]chebyshev.Face, 2*(derivs.Time+1))
+	faces[2*derivs.Time] = func(x chebyshev.Point) float64 {
+		return lenient.initial(&node{Sample: geometry.Sample{X: geometry.Vec(x[:3]), Side: s}})
+	}
+	sum, ok := chebyshev.FromFaces(b.boxOf([]side{s}), faces, b.size)
+	if ok && b.meets([2]chebyshev.Sum{sum, sum}, b.initial, [][]node{b.probe.starts[s]}) {
+		return sum, true
+	}
+	return b.fitWithin([]side{s}, tolerance, b.initial)
 }
 
 func valueAt(sum chebyshev.Sum, n *node) float64 {

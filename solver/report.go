@@ -20,7 +20,7 @@ type Report struct {
 	Stop            Stop    `json:"stop"`
 
 	// Residual is the root of the summed squares of the terms' Scaled residuals and of the
-	// drift of any floating part. It is an estimate of the relative error, and usually a high one.
+	// drift of any floating part. It is an estimate of the relative error, and not a bound.
 	Residual float64         `json:"residual"`
 	Terms    map[Term]Misfit `json:"terms"`
 
@@ -28,7 +28,7 @@ type Report struct {
 	// all that flows. Its keys are "state_inside", "state_outside" and likewise for the adjoint.
 	Balance map[string]float64 `json:"balance"`
 
-	// Trusted is true if Residual and every Balance are at most 1e-3.
+	// Trusted is true if Residual and every Balance are at most 1e-3, or Options.Tol if that is larger.
 	// If not, Doubts says what failed and Advice what to try.
 	Trusted  bool     `json:"trusted"`
 	Doubts   []string `json:"doubts,omitempty"`

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/hcpinn/hcpinn"
+	"github.com/hcpinn/hcpinn/internal/guard"
 	"github.com/hcpinn/hcpinn/internal/hardware"
 	"github.com/hcpinn/hcpinn/internal/team"
 	"github.com/hcpinn/hcpinn/kernels"
@@ -114,4 +115,28 @@ func TestCholeskySolvesAndRefuses(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestColumnsStayWithinTheirMemory(t *testing.T) {
+	for n := 1; n < 12; n++ {
+		values := make([]float64, 3*n-2)
+		for i := range values {
+			values[i] = float64(i)
+		}
+		column, lanes := guard.Copy(t, guard.Placements[n%len(guard.Placements)], values), make([]float64, n)
+		Gather(lanes, column, 3)
+		slices.Reverse(lanes)
+		Scatter(column, 3, lanes)
+		for i, got := range column {
+			if want := map[bool]int{true: len(column) - 1 - i, false: i}[i%3 == 0]; got != float64(want) {
+				t.Fatalf("n = %d: got %v", n, column)
+			}
+		}
+	}
+	defer func() {
+		if recover() == nil {
+			t.Error("a column that is too short was read")
+		}
+	}()
+	Gather(make([]float64, 4), make([]float64, 9), 3)
 }

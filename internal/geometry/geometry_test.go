@@ -2,6 +2,7 @@ package geometry
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/hcpinn/hcpinn/derivs"
@@ -112,6 +113,27 @@ func TestInterfaceMustMeetTheDomain(t *testing.T) {
 	} {
 		if _, err := NewRegion(square, surface); err == nil {
 			t.Errorf("accepted %+v", surface.Bounds)
+		}
+	}
+}
+
+func TestCorners(t *testing.T) {
+	for name, c := range map[string]struct {
+		domain, surface *Shape
+		corners         int
+		one             Vec
+	}{
+		"box in a box":  {square, valid(NewBox(list(-0.4, -0.3), list(0.2, 0.5))), 8, Vec{0.2, -0.3}},
+		"slanted plane": {square, valid(NewPlane(list(0, 0), list(1, 0.5))), 6, Vec{-0.5, 1}},
+		"lens":          {valid(NewLevelSet([]derivs.Func{disk(-0.6, 0, 1), disk(0.6, 0, 1)}, list(-1, -1), list(1, 1))), nil, 2, Vec{0, 0.8}},
+	} {
+		region, err := NewRegion(c.domain, c.surface)
+		if err != nil {
+			t.Fatal(err)
+		}
+		corners := region.Corners()
+		if len(corners) != c.corners || !slices.ContainsFunc(corners, func(x Vec) bool { return Distance(x, c.one) < 1e-9 }) {
+			t.Errorf("%s: got %v", name, corners)
 		}
 	}
 }

@@ -65,6 +65,21 @@ func newReader(text string, delimiter rune) *csv.Reader {
 	return r
 }
 
+// split returns the cells of a line, which may be a header that is written as a comment.
+func split(line string, delimiter rune) []string {
+	cells, _ := newReader(strings.TrimPrefix(line, "#"), delimiter).Read() // a line that is not CSV has none
+	return cells
+}
+
+func firstRow(lines []string) []string {
+	for _, line := range lines {
+		if words := strings.Fields(line); len(words) > 0 {
+			return words
+		}
+	}
+	return nil
+}
+
 var (
 	blanks  = regexp.MustCompile(`[ \t]+`)
 	units   = regexp.MustCompile(`\s*[(\[].*[)\]]$`)
@@ -90,24 +105,26 @@ func (t *table) findStart(lines []string) (int, error) {
 	var doubt error // about a line that is either a title or a broken table
 	for i, line := range lines[:min(len(lines), mostTitles)] {
 		for _, delimiter := range delimiters {
-			cells, _ := newReader(line, delimiter).Read() // a line that is not CSV has no cells
+			cells := split(line, delimiter)
 			t.delimiter, t.width, t.filled = delimiter, len(cells), len(withoutEmptyEnd(cells))
 			if cells = cells[:t.filled]; len(cells) < 2 {
 				continue
 			}
 			isHeader, err := t.matchHeader(cells)
-			if isHeader && err == nil {
+			// A title may have an x and a y among its words.
+			if isHeader && err == nil && (delimiter != ' ' || len(firstRow(lines[i+1:])) == len(cells)) {
 				return i + 1, nil
 			}
-			if isHeader && delimiter != ' ' {
+			if isHeader && err != nil && delimiter != ' ' {
 				doubt = fmt.Errorf("line %d: %w", i+1, err)
 			}
 			switch numbers := countNumbers(cells); {
+			case strings.HasPrefix(line, "#"):
 			case numbers == len(cells) && doubt != nil:
 				return 0, doubt
 			case numbers == len(cells):
 				return i, t.useAllColumns(i+1, line)
-			case numbers > 0 && doubt == nil && delimiter != ' ' && !strings.HasPrefix(line, "#"):
+			case numbers > 0 && doubt == nil && delimiter != ' ':
 				doubt = fmt.Errorf("line %d: %.60q is neither a header nor a row of numbers; name the columns %s in a header", i+1, line, t.header())
 			}
 		}

@@ -1,0 +1,171 @@
+package tests
+
+import (
+	"context"
+	"errors"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/hcpinn/hcpinn"
+	"github.com/hcpinn/hcpinn/internal/points"
+	"github.com/hcpinn/hcpinn/solver"
+)
+
+// needsSpeed skips training that would take minutes without assembly.
+func needsSpeed(t *testing.T) {
+	if hcpinn.Available()[0] == hcpinn.Go && !*long {
+		t.Skip("too slow in pure Go; pass -long")
+	}
+}
+
+func needsLong(t *testing.T) {
+	if !*long {
+		t.Skip("pass -long")
+	}
+}
+
+func below(t *testing.T, what string, got, limit float64) {
+	t.Helper()
+	if !(got <= limit) {
+		t.Errorf("%s is %.2g, above %g", what, got, limit)
+	}
+}
+
+func TestExample1WithNoOptions(t *testing.T) {
+	needsSpeed(t)
+	for seed := range map[bool]uint64{false: 2, true: 10}[*long] {
+		report := solve(t, textOf("example1"), "auto", "", solver.Options{Seed: seed}).Report
+		below(t, "the control's error", report.Errors.Control.Abs, 1e-6)
+		below(t, "the state's error", report.Errors.State.Abs, 1e-5)
+		if !report.Terms[solver.StateBoundary].Exact || report.Terms[solver.StateFlux].Exact || report.Stop != solver.StopConverged {
+			t.Errorf("seed %d: stopped as %s, with the terms %v", seed, report.Stop, report.Terms)
+		}
+	}
+}
+
+func TestProblemsWithKnownSolutions(t *testing.T) {
+	needsSpeed(t)
+	slow := []string{"sphere_control", "heat_sphere", "heat_conductor", "sphere_conductor", "cheap_control"}
+	names := []string{"layered_wall", "ellipsoid_jump", "example3", "example4"}
+	for _, path := range must(filepath.Glob("testdata/problems/*.toml")) {
+		names = append(names, strings.TrimSuffix(filepath.Base(path), ".toml"))
+	}
+	for _, name := range names {
+		t.Run(name, func(t *testing.T) {
+			if slices.Contains(slow, name) {
+				needsLong(t)
+			}
+			errors := solve(t, textOf(name), "auto", "", solver.Options{}).Report.Errors
+			for _, e := range []*solver.Error{errors.State, errors.Adjoint, errors.Control} {
+				if e != nil {
+					below(t, "a relative error", e.Rel, 1e-5)
+				}
+			}
+		})
+	}
+}
+
+// The values come from minimising the cost directly, so they also fix the sign of an interface control.
+func TestRingControl(t *testing.T) {
+	needsSpeed(t)
+	s := solve(t, textOf("ring_control"), "auto", "", solver.Options{})
+	for _, v := range s.Eval(s.InterfacePoints(16)) {
+		below(t, "the control's error", math.Abs(v.Control/-4.14693182-1), 1e-5)
+	}
+	below(t, "the state's error", math.Abs(s.Eval([]solver.Point{{}})[0].State/0.71860853-1), 1e-5)
+	below(t, "the cost's error", math.Abs(*s.Report.Cost/0.96011021-1), 1e-5)
+}
+
+// columnOf reads one column of a table whose first is x1.
+func columnOf(table, name string) (values []float64) {
+	header, rows, _ := strings.Cut(table, "\n")
+	header = strings.NewReplacer("x2", "unused", name, "x2").Replace(header)
+	for _, p := range must(points.Read(strings.NewReader(header+"\n"+rows), points.Space{Min: make([]float64, 2)})) {
+		values = append(values, p.X[1])
+	}
+	return values
+}
+
+func TestAgainstFiniteElements(t *testing.T) {
+	needsSpeed(t)
+	for _, c := range []struct {
+		name           string
+		steps          int
+		relative, long bool
+		state, control float64
+	}{
+		{name: "example2", steps: 110, state: 1e-3, control: 1e-4},
+		{name: "example2", long: true, state: 3e-5, control: 2e-6},
+		{name: "box_control", long: true, relative: true, state: 1e-4, control: 1e-4},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			if c.long {
+				needsLong(t)
+			}
+			table := string(must(os.ReadFile("testdata/" + c.name + "_fem.csv")))
+			s := solve(t, textOf(c.name), "auto", "", solver.Options{Steps: c.steps})
+			values := s.Eval(must(points.Read(strings.NewReader(table), points.SpaceOf(s))))
+			for i, field := range []points.Field{points.State, points.Control} {
+				var difference, size float64
+				for p, want := range columnOf(table, field.Name) {
+					difference, size = math.Hypot(difference, field.Of(values[p])-want), math.Hypot(size, want)
+				}
+				if !c.relative {
+					size = math.Sqrt(float64(len(values)))
+				}
+				below(t, "the error of the "+field.Name, difference/size, []float64{c.state, c.control}[i])
+			}
+		})
+	}
+}
+
+func TestEveryMethodSolvesAFileWithNoAnsatz(t *testing.T) {
+	needsSpeed(t)
+	for _, method := range []solver.Method{solver.Hard, solver.HardLearned, solver.Soft} {
+		report := solve(t, textOf("singular_data"), "auto", method, solver.Options{Tol: 1e-4}).Report
+		below(t, string(method)+"'s error", report.Errors.State.Rel, 1e-4)
+		if jump := report.Terms[solver.StateJump]; jump.Exact != (method == solver.Hard) || (jump.RMS < 1e-11) != jump.Exact {
+			t.Errorf("%s reports the jump as %+v", method, jump)
+		}
+	}
+}
+
+func TestPaperRecipes(t *testing.T) {
+	needsLong(t)
+	for _, c := range []struct {
+		name      string
+		method    solver.Method
+		published float64
+	}{
+		{"example1", solver.Hard, 6.7087e-5}, {"example1", solver.Soft, 6.6853e-4}, {"example1", solver.HardLearned, 2.0921e-4},
+		{"example1_beta5", solver.Hard, 8.2656e-5 / 2}, {"example1_beta5", solver.HardLearned, 6.7645e-4 / 2}, {"example3", solver.Hard, 2.0386e-5},
+	} {
+		report := solve(t, textOf(c.name), "paper", c.method, solver.Options{}).Report
+		below(t, c.name+" by "+string(c.method), report.Errors.Control.Abs, 3*c.published)
+	}
+}
+
+// The networks cannot represent a value that jumps along a face, and the answer is off by percents.
+func TestAWrongAnswerIsNotTrusted(t *testing.T) {
+	needsSpeed(t)
+	problem, training := parse(t, `domain = { shape = "box", min = [-1, 0], max = [1, 1] }
+		equation = { beta = 1, boundary = "theta" }
+		exact.state = "theta"
+		training.hidden = [5]`, "auto", "")
+	s, err := solver.Solve(context.Background(), problem, solver.Options{Training: training})
+	if !errors.Is(err, solver.ErrUntrusted) || s.Report.Trusted || len(s.Report.Advice) == 0 || s.Report.Errors.State.Rel < 1e-3 {
+		t.Errorf("got %v, with an error of %v", err, s.Report.Errors.State)
+	}
+}
+
+// No training point meets this source, whose total is 1. Far from it the state is −log(r)/2π.
+func TestANarrowSourceIsFound(t *testing.T) {
+	needsSpeed(t)
+	s := solve(t, `domain = { shape = "box", min = [-0.7, -1], max = [1.3, 1] }
+		equation = { beta = 1, source = "exp(-r^2/2e-5)/(2e-5*pi)", boundary = "-log(r)/(2*pi)" }`, "auto", "", solver.Options{Tol: 1e-4})
+	below(t, "the error", math.Abs(s.Eval([]solver.Point{{X: [3]float64{0.1}}})[0].State+math.Log(0.1)/(2*math.Pi)), 1e-4)
+}
