@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 
 	"github.com/hcpinn/hcpinn"
 	"github.com/hcpinn/hcpinn/internal/engine"
+	"github.com/hcpinn/hcpinn/internal/textfile"
 	"github.com/hcpinn/hcpinn/mlp"
 )
 
@@ -61,7 +63,9 @@ func ReadModel(r io.Reader) (*Model, error) {
 	if len(text) > mostModelBytes {
 		return nil, badInput("", "the model is larger than the limit of %d MiB", mostModelBytes>>20)
 	}
-	text = bytes.TrimPrefix(text, []byte("\ufeff"))
+	if text, err = textfile.Unicode(text); err != nil {
+		return nil, badInput("", "this is not an hcpinn model: %v", err)
+	}
 	var header struct {
 		Format  string
 		Version int
@@ -70,6 +74,8 @@ func ReadModel(r io.Reader) (*Model, error) {
 	switch err := json.Unmarshal(text, &header); {
 	case errors.As(err, &syntax) && syntax.Offset >= int64(len(text)):
 		return nil, badInput("", "the model is truncated: it ends after %d bytes", len(text))
+	case err != nil && bytes.Contains(text, []byte(strconv.Quote(modelFormat))):
+		return nil, badInput("", "the model is damaged: %v", err)
 	case err != nil || header.Format != modelFormat:
 		return nil, badInput("", "this is not an hcpinn model: it is not JSON with \"format\": %q", modelFormat)
 	case header.Version > modelVersion:

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/text/encoding/unicode"
+
 	"github.com/hcpinn/hcpinn/solver"
 )
 
@@ -53,6 +55,7 @@ func TestDamagedModelsAreRefused(t *testing.T) {
 		"truncated":           text[:len(text)/2],
 		"newer release":       strings.Replace(text, `"version":1`, `"version":2`, 1),
 		"not an hcpinn model": `{"loss": 1}`,
+		"damaged: invalid":    strings.Replace(text, `"trial":`, `"trial"`, 1),
 		"another problem":     strings.Replace(text, `"signature":[2`, `"signature":[3`, 1),
 		"[out][in]":           strings.Replace(text, `"weight":[[`, `"weight":[[1,`, 1),
 		"piece":               strings.Replace(text, `"piece":0`, `"piece":9`, 1),
@@ -61,6 +64,15 @@ func TestDamagedModelsAreRefused(t *testing.T) {
 		if _, ok := errors.AsType[*solver.InputError](err); !ok || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+// PowerShell's > writes UTF-16.
+func TestModelsOpenFromUTF16(t *testing.T) {
+	problem, text := smallModel()
+	wide := must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes([]byte(text)))
+	if string(saved(must(load(wide, problem)))) != text {
+		t.Error("the model changed")
 	}
 }
 

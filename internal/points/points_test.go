@@ -23,6 +23,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 		"no header":       "0.5,-0.25\n1,0.001\n",
 		"no header, ;":    "0,5;-0,25\n1;0,001\n",
 		"NumPy":           "# x1 x2\n 5.0e-01  -2.5e-01\n 1.0e+00  1.0e-03\n",
+		"# in labels":     "probe,x,y\n#1,0.5,-0.25\n#later, maybe\n#2,1,0.001\n",
 		"y is the state":  "x1,x2,y\n0.5,-0.25,7\n1,0.001,8\n",
 		"Excel's hint":    "sep=;\nx1;x2;;\n0.5;-0.25;;\n1;0.001;;\n",
 		"quoted decimals": "\"x1\",\"x2\"\n\"0,5\",\"-0,25\"\n\"1\",\"0,001\"\n",
@@ -45,6 +46,8 @@ func TestAmbiguousTablesAreRefused(t *testing.T) {
 		"x;y\n0,5;1.5\n":      "both decimal points and decimal commas",
 		"x\ty\n1,234\t5\n":    "decimals or thousands",
 		"0.1,oops\n0.3,0.4\n": "line 1",
+		"x,y\n#DIV/0!,2\n":    `line 2: x1: "#DIV/0!" is not`,
+		"#N/A;#N/A\n1;2\n":    "line 1",
 		"x;y\n1.234,5;2\n":    "not a plain",
 	} {
 		if _, err := Read(strings.NewReader(text), plane); err == nil || !strings.Contains(err.Error(), want) {

@@ -38,8 +38,19 @@ func Read(r io.Reader, space Space) ([]solver.Point, error) {
 	if err != nil {
 		return nil, err
 	}
+	for i, line := range lines {
+		if isComment(line) {
+			lines[i] = ""
+		}
+	}
 	return t.read(strings.Join(lines[first:], "\n"), first, space)
 }
+
+// hashCell matches a first cell that only looks like a comment: a label such as #7, or a
+// spreadsheet's error such as #N/A or ####.
+var hashCell = regexp.MustCompile(`^#(\d+|#+|[¡¿]?\p{Lu}[\p{Lu}/0.]*[!?]?)[\t;|,]`)
+
+func isComment(line string) bool { return strings.HasPrefix(line, "#") && !hashCell.MatchString(line) }
 
 // A table is what has been found out about a file's layout.
 type table struct {
@@ -119,12 +130,12 @@ func (t *table) findStart(lines []string) (int, error) {
 				doubt = fmt.Errorf("line %d: %w", i+1, err)
 			}
 			switch numbers := countNumbers(cells); {
-			case strings.HasPrefix(line, "#"):
+			case isComment(line):
 			case numbers == len(cells) && doubt != nil:
 				return 0, doubt
 			case numbers == len(cells):
 				return i, t.useAllColumns(i+1, line)
-			case numbers > 0 && doubt == nil && delimiter != ' ':
+			case (numbers > 0 || hashCell.MatchString(line)) && doubt == nil && delimiter != ' ':
 				doubt = fmt.Errorf("line %d: %.60q is neither a header nor a row of numbers; name the columns %s in a header", i+1, line, t.header())
 			}
 		}
@@ -183,7 +194,6 @@ func (t *table) useAllColumns(number int, line string) error {
 
 func (t *table) read(text string, skipped int, space Space) (points []solver.Point, err error) {
 	reader := newReader(text, t.delimiter)
-	reader.Comment = '#'
 	for {
 		cells, err := reader.Read()
 		if errors.Is(err, io.EOF) {
