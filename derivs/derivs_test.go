@@ -64,10 +64,10 @@ func TestJetsMatchFiniteDifferences(t *testing.T) {
 func TestPullbackIsTheChainRule(t *testing.T) {
 	network := func(v derivs.Vars) derivs.Jet { return derivs.Sin(v[0].Mul(v[1])).Add(derivs.Exp(v[2].Mul(v[0]))) }
 	v := derivs.At([3]float64{0.3, 0.7, 0.2}, 0.6)
-	op := derivs.Operator{C: 0.5, B: [4]float64{1, -2, 3, 4}, A: [4][4]float64{{2, 1}, {1, -1, 0, 3}, {0, 0, 4}, {0, 3}}}
+	op := derivs.Operator{C: 0.5, B: [4]float64{1, -2, 3, 4}, A: [4][4]float64{{2, 1}, {5, -1, 0, 3}, {0, 0, 4}, {2}}}
 	mask, inputs := derivs.Cos(v[0].Mul(v[3])), []derivs.Jet{inner(v), v[1].Mul(v[2]), derivs.Tanh(v[3].Sub(v[0]))}
 	b, a := make([]float64, 3), make([]float64, 9)
-	c := op.Times(mask).Pullback(b, a, inputs)
+	c := op.Add(derivs.Laplacian(3)).Times(mask).Pullback(b, a, inputs)
 
 	n := network(derivs.At([3]float64{inputs[0].Value, inputs[1].Value, inputs[2].Value}, 0))
 	got := c * n.Value
@@ -77,7 +77,8 @@ func TestPullbackIsTheChainRule(t *testing.T) {
 			got += a[3*i+k] * n.Hess[i][k]
 		}
 	}
-	if want := op.Apply(mask.Mul(network(derivs.Vars{inputs[0], inputs[1], inputs[2]}))); math.Abs(got-want) > 1e-13 {
+	u := mask.Mul(network(derivs.Vars{inputs[0], inputs[1], inputs[2]}))
+	if want := op.Apply(u) + derivs.Laplacian(3).Apply(u); math.Abs(got-want) > 1e-13 {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -16,12 +16,12 @@ const variables = Time + 1
 // in the variables (x1, x2, x3, t). The zero Jet is the constant 0.
 type Jet struct {
 	Value float64
-	Grad  [variables]float64
-	Hess  [variables][variables]float64
+	Grad  [4]float64
+	Hess  [4][4]float64
 }
 
 // Vars holds the variables (x1, x2, x3, t) at a point.
-type Vars [variables]Jet
+type Vars [4]Jet
 
 // A Func is a twice-differentiable function of space and time.
 type Func func(Vars) Jet

@@ -6,11 +6,11 @@ import "fmt"
 //
 //	L u = C·u + B·∇u + Σ A[i][k] ∂i∂k u
 //
-// in the variables (x1, x2, x3, t). A must be symmetric.
+// in the variables (x1, x2, x3, t).
 type Operator struct {
 	C float64
-	B [variables]float64
-	A [variables][variables]float64
+	B [4]float64
+	A [4][4]float64
 }
 
 // Laplacian returns Δ in the first dim variables of space.
@@ -32,6 +32,12 @@ func (op Operator) Scale(c float64) Operator {
 	return Operator{scaled.Value, scaled.Grad, scaled.Hess}
 }
 
+// Add returns the sum of two operators.
+func (op Operator) Add(other Operator) Operator {
+	sum := Jet{op.C, op.B, op.A}.Add(Jet{other.C, other.B, other.A})
+	return Operator{sum.Value, sum.Grad, sum.Hess}
+}
+
 // Apply returns L u. Derivatives of u that L does not use may be infinite or NaN.
 func (op Operator) Apply(u Jet) float64 {
 	return timesUnlessZero(u.Value, op.C) + op.derivativePart(&u)
@@ -48,13 +54,13 @@ func (op *Operator) derivativePart(u *Jet) float64 {
 	return sum
 }
 
-// Times returns the operator u ↦ L(h·u).
+// Times returns the operator u ↦ L(h·u). For h·L u, use Scale.
 func (op Operator) Times(h Jet) Operator {
 	product := op.Scale(h.Value)
 	product.C = op.Apply(h)
 	for i := range variables {
 		for k := range variables {
-			product.B[i] += 2 * op.A[i][k] * h.Grad[k]
+			product.B[i] += (op.A[i][k] + op.A[k][i]) * h.Grad[k]
 		}
 	}
 	return product
@@ -74,10 +80,10 @@ func (op Operator) Pullback(b, a []float64, inputs []Jet) (c float64) {
 	}
 	for m := range inputs {
 		b[m] = op.derivativePart(&inputs[m])
-		var direction [variables]float64 // A ∇ξm
+		var direction [variables]float64 // A ∇ξm, for the symmetric part of A
 		for i := range variables {
 			for k := range variables {
-				direction[i] += op.A[i][k] * inputs[m].Grad[k]
+				direction[i] += (op.A[i][k] + op.A[k][i]) / 2 * inputs[m].Grad[k]
 			}
 		}
 		for l := range m + 1 {

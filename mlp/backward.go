@@ -1,43 +1,51 @@
 package mlp
 
-// ValueBackward writes to grad the parameter gradient of Σ weights[p]·N(x[p]).
+// ValueBackward writes to paramGrad the parameter gradient of Σ upstream[p]·N(x[p]).
 //
-// In each Backward method, weights has the shape of the forward method's dst. With
-// the derivative of a loss in each result as its weight, grad is the gradient of
-// that loss. grad has the length and order of [Network.Params].
-func (n *Network[T]) ValueBackward(grad []T, x, weights Matrix[T]) error {
-	check := n.checkBackward("ValueBackward", grad, x, weights, 1)
-	return n.run(check, request[T]{kind: backward, x: x, grad: grad, op: Operator[T]{C: weights}})
+// In each Backward method, upstream has the shape of the forward method's dst. If it
+// holds the derivative of a loss in each result, paramGrad is the gradient of that
+// loss. paramGrad has the length and order of [Network.Params].
+func (n *Network[T]) ValueBackward(paramGrad []T, x, upstream Matrix[T]) error {
+	check := n.checkBackward("ValueBackward", paramGrad, x, upstream, 1)
+	return n.run(check, request[T]{kind: backward, x: x, grad: paramGrad, op: Operator[T]{C: upstream}})
 }
 
-// GradientBackward writes to grad the parameter gradient of Σ weights[p]·∇N(x[p]).
-func (n *Network[T]) GradientBackward(grad []T, x, weights Matrix[T]) error {
-	check := n.checkBackward("GradientBackward", grad, x, weights, n.Inputs())
-	return n.run(check, request[T]{kind: backward, x: x, grad: grad, op: Operator[T]{B: weights}})
+// GradientBackward writes to paramGrad the parameter gradient of Σ upstream[p]·∇N(x[p]).
+func (n *Network[T]) GradientBackward(paramGrad []T, x, upstream Matrix[T]) error {
+	check := n.checkBackward("GradientBackward", paramGrad, x, upstream, n.Inputs())
+	return n.run(check, request[T]{kind: backward, x: x, grad: paramGrad, op: Operator[T]{B: upstream}})
 }
 
-// LaplacianBackward writes to grad the parameter gradient of Σ weights[p]·ΔN(x[p]),
+// ValueAndGradientBackward is the sum of ValueBackward and GradientBackward, in one pass.
+func (n *Network[T]) ValueAndGradientBackward(paramGrad []T, x, valueUpstream, gradientUpstream Matrix[T]) error {
+	check := n.checkBackward("ValueAndGradientBackward", paramGrad, x, valueUpstream, 1)
+	check.matrix("gradientUpstream", gradientUpstream, n.Inputs())
+	return n.run(check, request[T]{kind: backward, x: x, grad: paramGrad, op: Operator[T]{C: valueUpstream, B: gradientUpstream}})
+}
+
+// LaplacianBackward writes to paramGrad the parameter gradient of Σ upstream[p]·ΔN(x[p]),
 // with the inputs of [Network.Laplacian].
-func (n *Network[T]) LaplacianBackward(grad []T, x, weights Matrix[T], inputs ...int) error {
-	check := n.checkBackward("LaplacianBackward", grad, x, weights, 1)
-	return n.runLaplacian(check, request[T]{kind: backward, x: x, grad: grad, weights: weights}, inputs)
+func (n *Network[T]) LaplacianBackward(paramGrad []T, x, upstream Matrix[T], inputs ...int) error {
+	check := n.checkBackward("LaplacianBackward", paramGrad, x, upstream, 1)
+	return n.runLaplacian(check, request[T]{kind: backward, x: x, grad: paramGrad, weights: upstream}, inputs)
 }
 
-// HessianBackward writes to grad the parameter gradient of Σ weights[p][i·d+k]·∂i∂k N(x[p]).
-func (n *Network[T]) HessianBackward(grad []T, x, weights Matrix[T]) error {
-	check := n.checkBackward("HessianBackward", grad, x, weights, n.Inputs()*n.Inputs())
-	return n.run(check, request[T]{kind: backward, x: x, grad: grad, op: Operator[T]{A: weights}})
+// HessianBackward writes to paramGrad the parameter gradient of Σ upstream[p][i·d+k]·∂i∂k N(x[p]).
+func (n *Network[T]) HessianBackward(paramGrad []T, x, upstream Matrix[T]) error {
+	check := n.checkBackward("HessianBackward", paramGrad, x, upstream, n.Inputs()*n.Inputs())
+	return n.run(check, request[T]{kind: backward, x: x, grad: paramGrad, op: Operator[T]{A: upstream}})
 }
 
-// ApplyBackward writes to grad the parameter gradient of Σ weights[p]·L N(x[p]).
-func (n *Network[T]) ApplyBackward(grad []T, x, weights Matrix[T], op Operator[T]) error {
-	check := n.checkBackward("ApplyBackward", grad, x, weights, 1)
+// ApplyBackward writes to paramGrad the parameter gradient of Σ upstream[p]·L N(x[p]).
+func (n *Network[T]) ApplyBackward(paramGrad []T, x, upstream Matrix[T], op Operator[T]) error {
+	check := n.checkBackward("ApplyBackward", paramGrad, x, upstream, 1)
 	check.operator(op, n.Inputs())
-	return n.run(check, request[T]{kind: backward, x: x, grad: grad, weights: weights, op: op})
+	return n.run(check, request[T]{kind: backward, x: x, grad: paramGrad, weights: upstream, op: op})
 }
 
 // Jacobian writes to row p of dst the parameter gradient of L N(x[p]), as Gauss–Newton
-// methods need it. dst has a column for each parameter.
+// methods need it. dst has a column for each parameter. For the Jacobian of N itself,
+// give op.C a column of ones.
 func (n *Network[T]) Jacobian(dst, x Matrix[T], op Operator[T]) error {
 	check := n.check("Jacobian", x)
 	check.matrix("dst", dst, len(n.params))
@@ -45,11 +53,11 @@ func (n *Network[T]) Jacobian(dst, x Matrix[T], op Operator[T]) error {
 	return n.run(check, request[T]{kind: jacobians, x: x, dst: dst, op: op})
 }
 
-func (n *Network[T]) checkBackward(method string, grad []T, x, weights Matrix[T], cols int) sizeCheck[T] {
+func (n *Network[T]) checkBackward(method string, paramGrad []T, x, upstream Matrix[T], cols int) sizeCheck[T] {
 	check := n.check(method, x)
-	check.matrix("weights", weights, cols)
-	if len(grad) != len(n.params) {
-		check.failf("grad has length %d, want %d, one for each parameter", len(grad), len(n.params))
+	check.matrix("upstream", upstream, cols)
+	if len(paramGrad) != len(n.params) {
+		check.failf("paramGrad has length %d, want %d, one for each parameter", len(paramGrad), len(n.params))
 	}
 	return check
 }

@@ -1,6 +1,7 @@
 package mlp_test
 
 import (
+	"encoding/json"
 	"math"
 	"reflect"
 	"runtime/debug"
@@ -9,6 +10,7 @@ import (
 	"sync"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/hcpinn/hcpinn/mlp"
@@ -75,6 +77,34 @@ func TestGonumViewsAndAliasing(t *testing.T) {
 	}
 }
 
+func TestJSONKeepsEveryBit(t *testing.T) {
+	net, in := network[float64](t, 3, []int{5, 4}), randomBatch(7, 40, 3)
+	text, err := json.Marshal(net)
+	must(t, err)
+	used := network[float64](t, 3, []int{9})
+	evaluate(t, used, in, zeros)
+	for _, loaded := range []*mlp.Network[float64]{new(mlp.Network[float64]), used} {
+		must(t, json.Unmarshal(text, loaded))
+		if !reflect.DeepEqual(evaluate(t, loaded, in, zeros), evaluate(t, net, in, zeros)) {
+			t.Error("the results differ")
+		}
+	}
+}
+
+func TestValueAndGradientBackwardIsTheSum(t *testing.T) {
+	for _, hidden := range [][]int{{20}, {6, 5}} {
+		for _, points := range []int{1, 700} {
+			net, in := network[float64](t, 3, hidden), randomBatch(8, points, 3)
+			x, c, b, grads := mlp.Rows(in.x, 3), mlp.Column(in.c), mlp.Rows(in.b, 3), mlp.NewMatrix[float64](3, len(net.Params()))
+			must(t, net.ValueAndGradientBackward(grads.Row(0), x, c, b))
+			must(t, net.ValueBackward(grads.Row(1), x, c))
+			must(t, net.GradientBackward(grads.Row(2), x, b))
+			floats.Add(grads.Row(1), grads.Row(2))
+			closeTo(t, "the sum", grads.Row(0), grads.Row(1), 1e-13, 1)
+		}
+	}
+}
+
 func TestMisuseIsAnError(t *testing.T) {
 	net := network[float64](t, 2, []int{3})
 	x, one := mlp.Rows(zeros[float64](8), 2), mlp.Column(zeros[float64](4))
@@ -88,28 +118,30 @@ func TestMisuseIsAnError(t *testing.T) {
 	}
 	hidden := mlp.Layer[float64]{Weight: [][]float64{{1}, {2}}}
 	for want, err := range map[string]error{
-		"x has 1 columns, want 2":    net.Value(one, one),
-		"dst has 3 rows, want 4":     net.Value(mlp.Column(zeros[float64](3)), x),
-		"x has 7 elements, too few":  net.Value(one, mlp.Rows(zeros[float64](7), 2)),
-		"x has 8 elements, too few":  net.Value(one, mlp.Matrix[float64]{Data: x.Data, Rows: 4, Cols: 2, Stride: math.MaxInt}),
-		"stride of -2":               net.Value(one, mlp.Matrix[float64]{Data: x.Data, Rows: 4, Cols: 2, Stride: -2}),
-		"x has -1 rows":              net.Value(one, mlp.Matrix[float64]{Rows: -1, Cols: 2}),
-		"dst has 2 columns, want 4":  net.Hessian(x, x),
-		"op.A has 2 columns, want 4": net.Apply(one, x, mlp.Operator[float64]{A: x}),
-		"no input 2":                 net.Laplacian(one, x, 2),
-		"input 0 is given twice":     net.Laplacian(one, x, 0, 0),
-		"grad has length 0, want 13": net.ValueBackward(nil, x, one),
-		"make one with New":          new(mlp.Network[float64]).Value(one, x),
-		"at least one input":         build(0, []int{3}),
-		"at least one hidden layer":  build(1, nil),
-		"hidden layer 2 has width 0": build(1, []int{3, 0}),
-		"the limit is":               build(1, []int{math.MaxInt32, math.MaxInt32}),
-		`unknown back end "sse"`:     build(1, []int{3}, mlp.WithBackend("sse")),
-		"-1 threads":                 build(1, []int{3}, mlp.WithThreads(-1)),
-		"got 1 layers":               load(hidden),
-		"has 1 weights, want 2":      load(hidden, hidden),
-		"2 outputs":                  load(hidden, mlp.Layer[float64]{Weight: [][]float64{{1, 2}, {3, 4}}}),
-		"has 2 biases for 1 neurons": load(hidden, mlp.Layer[float64]{Weight: [][]float64{{1, 2}}, Bias: []float64{1, 2}}),
+		"x has 1 columns, want 2":         net.Value(one, one),
+		"dst has 3 rows, want 4":          net.Value(mlp.Column(zeros[float64](3)), x),
+		"x has 7 elements, too few":       net.Value(one, mlp.Rows(zeros[float64](7), 2)),
+		"x has 8 elements, too few":       net.Value(one, mlp.Matrix[float64]{Data: x.Data, Rows: 4, Cols: 2, Stride: math.MaxInt}),
+		"stride of -2":                    net.Value(one, mlp.Matrix[float64]{Data: x.Data, Rows: 4, Cols: 2, Stride: -2}),
+		"x has -1 rows":                   net.Value(one, mlp.Matrix[float64]{Rows: -1, Cols: 2}),
+		"dst has 2 columns, want 4":       net.Hessian(x, x),
+		"op.A has 2 columns, want 4":      net.Apply(one, x, mlp.Operator[float64]{A: x}),
+		"no input 2":                      net.Laplacian(one, x, 2),
+		"input 0 is given twice":          net.Laplacian(one, x, 0, 0),
+		"paramGrad has length 0, want 13": net.ValueBackward(nil, x, one),
+		"make one with New":               new(mlp.Network[float64]).Value(one, x),
+		"at least one input":              build(0, []int{3}),
+		"at least one hidden layer":       build(1, nil),
+		"hidden layer 2 has width 0":      build(1, []int{3, 0}),
+		"the limit is":                    build(1, []int{math.MaxInt32, math.MaxInt32}),
+		`unknown back end "sse"`:          build(1, []int{3}, mlp.WithBackend("sse")),
+		"-1 threads":                      build(1, []int{3}, mlp.WithThreads(-1)),
+		"layers[0] has a NaN":             load(mlp.Layer[float64]{Weight: [][]float64{{math.NaN()}}}, hidden),
+		`unknown field "biases"`:          json.Unmarshal([]byte(`[{"weight": [[1]], "biases": [1]}]`), net),
+		"got 1 layers":                    load(hidden),
+		"has 1 weights, want 2":           load(hidden, hidden),
+		"2 outputs":                       load(hidden, mlp.Layer[float64]{Weight: [][]float64{{1, 2}, {3, 4}}}),
+		"has 2 biases for 1 neurons":      load(hidden, mlp.Layer[float64]{Weight: [][]float64{{1, 2}}, Bias: []float64{1, 2}}),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got error %v, want one with %q", err, want)

@@ -24,5 +24,6 @@
 // # Errors
 //
 // A size that does not fit is an error, found before anything is written. A NaN in
-// one point makes that point's results NaN, and no other's.
+// one point makes that point's results NaN, and no other's; a parameter gradient
+// sums over all points, and so is NaN too.
 package mlp

@@ -67,7 +67,7 @@ func ExampleNetwork_Apply() {
 	// Output: [2.6249 4.7288]
 }
 
-// The gradient of the loss ½ Σ (N − target)² takes the residuals as its weights.
+// The gradient of the loss ½ Σ (N − target)² takes the residuals as its upstream.
 func ExampleNetwork_ValueBackward() {
 	net, x, targets := small(), mlp.Rows([]float64{0.1, 0.2, 0.3, 0.4}, 2), []float64{1, 0}
 	residuals, grad := make([]float64, 2), make([]float64, len(net.Params()))

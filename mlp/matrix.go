@@ -12,8 +12,17 @@ import (
 type Float = kernels.Float
 
 // A Matrix is a view of the caller's memory, with one row a point.
-// Element (p, i) is Data[p*Stride+i], and Row(p) returns a row as a slice.
+// Its fields are Data, Rows, Cols and Stride, and element (p, i) is Data[p*Stride+i].
+// Row(p) returns a row as a slice, and View(p, i, rows, cols) a part as a Matrix.
 type Matrix[T Float] = kernels.Matrix[T]
+
+// NewMatrix allocates a matrix of zeros. It panics if a size is negative.
+func NewMatrix[T Float](rows, cols int) Matrix[T] {
+	if rows < 0 || cols < 0 {
+		panic(fmt.Sprintf("mlp: NewMatrix of %d × %d", rows, cols))
+	}
+	return Matrix[T]{Data: make([]T, rows*cols), Rows: rows, Cols: cols, Stride: cols}
+}
 
 // Rows views data as consecutive rows of cols elements.
 // If the last row is incomplete, the method that gets the view says so.

@@ -20,7 +20,7 @@ type Network[T Float] struct {
 	settings   settings
 	set        *kernels.Set[T]
 	tilePoints int
-	jobs       sync.Pool // of *job[T]
+	jobs       *sync.Pool // of *job[T]
 }
 
 // An Option changes how a network is evaluated.
@@ -58,65 +58,8 @@ func New[T Float](inputs int, hidden []int, options ...Option) (*Network[T], err
 		return nil, fmt.Errorf("mlp: %w", err)
 	}
 	n.params = make([]T, layout.Params())
-	n.jobs.New = func() any { return newJob(n) }
+	n.jobs = &sync.Pool{New: func() any { return newJob(n) }}
 	return n, nil
-}
-
-// A Layer is the parameters of one layer, as PyTorch's Linear holds them.
-type Layer[T Float] struct {
-	Weight [][]T `json:"weight"` // [out][in]
-	Bias   []T   `json:"bias"`   // [out]; nil for none
-}
-
-// FromLayers returns a network with a copy of the given parameters.
-// The last layer is the linear output, and has one row.
-func FromLayers[T Float](layers []Layer[T], options ...Option) (*Network[T], error) {
-	if len(layers) < 2 {
-		return nil, fmt.Errorf("mlp: got %d layers, want at least a hidden layer and the output", len(layers))
-	}
-	var widths []int
-	for l, layer := range layers {
-		if len(layer.Weight) == 0 {
-			return nil, fmt.Errorf("mlp: layers[%d] has no weights", l)
-		}
-		if l == 0 {
-			widths = append(widths, len(layer.Weight[0]))
-		}
-		for j, row := range layer.Weight {
-			if len(row) != widths[l] {
-				return nil, fmt.Errorf("mlp: layers[%d].Weight[%d] has %d weights, want %d: weights are [out][in]", l, j, len(row), widths[l])
-			}
-		}
-		if layer.Bias != nil && len(layer.Bias) != len(layer.Weight) {
-			return nil, fmt.Errorf("mlp: layers[%d] has %d biases for %d neurons", l, len(layer.Bias), len(layer.Weight))
-		}
-		widths = append(widths, len(layer.Weight))
-	}
-	if outputs := widths[len(layers)]; outputs != 1 {
-		return nil, fmt.Errorf("mlp: the last layer has %d outputs, want 1", outputs)
-	}
-	n, err := New[T](widths[0], widths[1:len(layers)], options...)
-	if err != nil {
-		return nil, err
-	}
-	for l, layer := range layers {
-		weights, bias := engine.Layer(n.layout, n.params, l)
-		for j, row := range layer.Weight {
-			copy(weights.Row(j), row)
-		}
-		copy(bias, layer.Bias)
-	}
-	return n, nil
-}
-
-// Layers returns a copy of the parameters, layer by layer.
-func (n *Network[T]) Layers() []Layer[T] {
-	layers := make([]Layer[T], n.layout.Layers())
-	for l := range layers {
-		weights, bias := engine.Layer(n.layout, n.params, l)
-		layers[l] = Layer[T]{slices.Collect(slices.Chunk(slices.Clone(weights.Data), weights.Cols)), slices.Clone(bias)}
-	}
-	return layers
 }
 
 // Params returns the parameters themselves, not a copy: write to them to change the

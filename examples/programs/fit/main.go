@@ -10,7 +10,6 @@ import (
 	"math/rand/v2"
 
 	"github.com/hcpinn/hcpinn/mlp"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 )
@@ -81,7 +80,6 @@ func (s samples) setMisfit(net *mlp.Network[float64], f samples) error {
 // result of the network is that result's misfit.
 func train(net *mlp.Network[float64], f samples) error {
 	x, misfit := mlp.Dense(f.points), newSamples(f.points)
-	gradientTerm := make([]float64, len(net.Params()))
 	var failure error // Func and Grad cannot return one, so Status does
 	loss := func(params []float64) float64 {
 		copy(net.Params(), params)
@@ -93,10 +91,7 @@ func train(net *mlp.Network[float64], f samples) error {
 		Func: loss,
 		Grad: func(grad, params []float64) {
 			loss(params) // gonum does not promise that Func has seen these parameters
-			failure = errors.Join(failure,
-				net.ValueBackward(grad, x, mlp.Vector(misfit.values)),
-				net.GradientBackward(gradientTerm, x, mlp.Dense(misfit.gradients)))
-			floats.Add(grad, gradientTerm)
+			failure = errors.Join(failure, net.ValueAndGradientBackward(grad, x, mlp.Vector(misfit.values), mlp.Dense(misfit.gradients)))
 		},
 		Status: func() (optimize.Status, error) { return optimize.NotTerminated, failure },
 	}

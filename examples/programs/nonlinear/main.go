@@ -80,7 +80,7 @@ type collocation struct {
 }
 
 func newCollocation(points mlp.Matrix[float64], f func(derivs.Vars) float64, g derivs.Func) collocation {
-	zeros := func(cols int) mlp.Matrix[float64] { return mlp.Rows(make([]float64, points.Rows*cols), cols) }
+	zeros := func(cols int) mlp.Matrix[float64] { return mlp.NewMatrix[float64](points.Rows, cols) }
 	op := mlp.Operator[float64]{C: zeros(1), B: zeros(2), A: zeros(4)}
 	c := collocation{points: points, diffusion: op}
 	for p := range points.Rows {
