@@ -3,6 +3,7 @@ package solver
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/hcpinn/hcpinn/derivs"
 )
@@ -108,12 +109,17 @@ func (b *builder) checkFeature() {
 // builtIn reports whether a condition on some nodes needs no term in the loss:
 // the trial function meets it for any weights or, if learned, was fitted to.
 func (t *trial) builtIn(d *data, probe *pointSet, f field, c condition, s side) bool {
-	form := &t.Forms[f][s]
+	everywhere := func(nodes []node, holds func(*form) bool) bool {
+		if len(nodes) == 0 {
+			return t.Zones == nil && holds(&t.Forms[f][s])
+		}
+		return !slices.ContainsFunc(nodes, func(n node) bool { return !holds(&t.Forms[f][t.zoneAt(d, s, n.X)]) })
+	}
 	switch c {
 	case valueFaces:
-		return !form.Mask.empty()
+		return everywhere(probe.valueWalls[s], func(f *form) bool { return !f.Mask.empty() })
 	case start:
-		return form.Timed
+		return everywhere(probe.starts[s], func(f *form) bool { return f.Timed })
 	case valueJump:
 		return t.Sharing == byFeature && (f == adjoint || t.Feature.Learned != nil || t.liftHasJump(d, probe))
 	}

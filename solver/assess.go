@@ -118,8 +118,11 @@ func (r *run) advice(v *verdict) []string {
 	case stop == StopSteps || stop == StopTime || stop == StopInterrupted:
 		advice = append(advice, "allow more steps or time; a saved run can be resumed")
 	default:
-		advice = append(advice,
-			"allow more time (--time 5m), or try another seed",
+		more := "allow more time (--time 5m), or try another seed"
+		if stop == StopStalled {
+			more = "training had stopped helping: try another seed, or accept fewer digits with --tol"
+		}
+		advice = append(advice, more,
 			"if the data jump or contradict each other there, or the shape has a sharp corner, the solution is singular: smooth it")
 	}
 	return advice

@@ -113,7 +113,7 @@ func (a *ascent) round() *verdict {
 	objective := a.objective(a.Machine, append(batches, a.weigher(at.Sizes).balances(0)...))
 	a.Report.Points, a.Report.Loss = pointsIn(batches), sumOfSquares(objective, a.params)
 	if !isFinite(a.Report.Loss) {
-		a.diverged(objective, batches)
+		a.diverged(batches)
 	}
 	if a.proceed() {
 		a.descend(objective)
@@ -172,7 +172,7 @@ func (a *ascent) descend(objective *loss.Objective) {
 	a.stepWork = objective.StepWork()
 	var losses []float64
 	stage := fmt.Sprintf("lm %v", a.hidden())
-	a.minimize(Stage{Optimizer: LevenbergMarquardt}, objective, a.params, &a.resume, func(loss float64) bool {
+	a.minimize(Stage{Optimizer: LevenbergMarquardt}, objective, a.Solution, &a.resume, func(loss float64) bool {
 		losses = append(losses, loss)
 		if a.work += a.stepWork; a.work > a.effort() {
 			a.stop(StopEffort)

@@ -12,14 +12,15 @@ import (
 // That needs no second derivative, so it also catches a kink in β or in the ansatz, which no
 // point's residual can see.
 func (r *run) integrate(sizes []magnitude) (balance map[string]float64, controlCost *float64) {
+	// Even orders put no node in the middle of a cell, where data such as sin(r)/r may have no value.
 	cells, order, times := 14, 6, 1
 	switch {
 	case r.variables() == 4:
 		cells, order, times = 4, 4, 8
 	case r.region.Dim == 3:
-		cells, order = 6, 5
+		cells, order = 5, 6
 	case r.parabolic():
-		cells, order, times = 9, 5, 12
+		cells, order, times = 8, 6, 12
 	}
 	rule := r.region.Quadrature(cells, order, spotsOf(r.trial.foci()))
 	var cost float64

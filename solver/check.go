@@ -121,6 +121,9 @@ func (r *run) sayMethod(say sayer) {
 		single: "one network a field", split: "one network a field and side",
 		byFeature: "one network a field, with a kinked feature", byLabel: "one network a field, with the side as an input",
 	}[r.trial.Sharing]
+	if r.trial.Zones != nil {
+		serves = fmt.Sprintf("one network a field in each of %d connected parts", len(r.trial.Zones))
+	}
 	say("method", "%s: %s", r.Training.Method, serves)
 	growth := ""
 	if len(r.Training.Stages) == 0 && r.Training.Hidden == nil {

@@ -12,16 +12,16 @@ import (
 
 // A compiler turns a batch into operators on a trial function's networks, by the chain rule.
 type compiler struct {
-	batch
-	data   *data
-	trial  *trial
-	group  loss.Group
-	evalOf map[[2]int]int // by field and side
-	forms  [][2]int       // the fields and sides in use
+	zonedBatch
+	data         *data
+	whole, trial *trial // the second has only the batch's zones
+	group        loss.Group
+	evalOf       map[[2]int]int // by field and side
+	forms        [][2]int       // the fields and sides in use
 }
 
-func (t *trial) compile(d *data, b batch, workers *team.Team) loss.Group {
-	c := compiler{batch: b, data: d, trial: t, evalOf: map[[2]int]int{}}
+func (t *trial) compile(d *data, b zonedBatch, workers *team.Team) loss.Group {
+	c := compiler{zonedBatch: b, data: d, whole: t, trial: t.between(b.zones), evalOf: map[[2]int]int{}}
 	for i := range b.residuals {
 		c.addRow(&b.residuals[i])
 	}
@@ -52,7 +52,7 @@ func (c *compiler) eval(f field, s side) int {
 	e, shared := c.evalOf[[2]int{int(f), int(s.Other())}]
 	if !shared || c.trial.Sharing != byFeature || c.trial.Feature.Learned != nil {
 		e = len(c.group.Evals)
-		c.group.Evals = append(c.group.Evals, loss.Eval{Net: c.trial.net(f, s), Points: engine.Points[float64]{X: c.matrix(c.trial.inputCount(s))}})
+		c.group.Evals = append(c.group.Evals, loss.Eval{Net: c.whole.net(f, c.zones[s]), Points: engine.Points[float64]{X: c.matrix(c.trial.inputCount(int(s)))}})
 	}
 	c.evalOf[key] = e
 	return e

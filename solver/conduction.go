@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
@@ -19,6 +20,8 @@ type conduction struct {
 
 	// Likewise a residual r in the flux bends it by about r·depth/β.
 	surfaceDepth, wallDepth [2]float64
+
+	settling float64 // the time in which the slower side forgets its start
 
 	parts []conductor
 }
@@ -76,7 +79,7 @@ func reachFrom(interior []node, anchors ...[]node) float64 {
 }
 
 func (d *data) conduction(probe *pointSet) *conduction {
-	c := &conduction{parts: make([]conductor, d.region.Parts())}
+	c := &conduction{parts: make([]conductor, len(d.region.Parts))}
 	for _, s := range d.region.Sides {
 		for n := range all(probe.interior[s]) {
 			c.beta[s] += math.Log(d.beta(s, n).Value) / float64(len(probe.interior[s]))
@@ -101,7 +104,7 @@ func (d *data) conduction(probe *pointSet) *conduction {
 		}
 		toWalls[s] = min(reachFrom(interior, walls...), free) * measure(walls...) / volume
 		c.reach2[s] = min(held, reachFrom(interior, probe.valueWalls[s]), free)
-		if d.parabolic() {
+		if c.settling = max(c.settling, c.reach2[s]/c.beta[s]); d.parabolic() {
 			c.reach2[s] = 1 / (1/c.reach2[s] + 2/(c.beta[s]*d.FinalTime))
 		}
 		depth := func(area float64) float64 {
@@ -138,7 +141,7 @@ func (c *conduction) connect(d *data, probe *pointSet, toSurface, toWalls [2]flo
 			add(i, i, 2*part.volume/d.FinalTime)
 		}
 		if circuit.At(i, i) == 0 { // a speck that no sample found
-			add(i, i, c.beta[part.side]*math.Pow(d.region.Size(), float64(d.region.Dim-2)))
+			add(i, i, cmp.Or(c.beta[part.side], 1)*math.Pow(d.region.Size(), float64(d.region.Dim-2)))
 		}
 		add(i, i, 1e-12*circuit.At(i, i))
 	}

@@ -27,22 +27,23 @@ type builder struct {
 const roundingError = 1e-11
 
 func (b *builder) build() (*trial, error) {
-	method, t := b.training.Method, &trial{Forms: make([][2]form, len(b.fields()))}
+	method, t := b.training.Method, new(trial)
 	switch {
 	case b.region.Interface == nil:
 		t.Sharing = single
 	case method == Soft:
 		t.Sharing = byLabel
 	case method == Auto && !b.Ansatz.Feature.given():
-		t.Sharing = split
+		t.Sharing, t.Zones = split, zonesOf(b.region)
 	default:
 		t.Sharing = byFeature
 	}
-	for s := range t.Frames {
-		t.Frames[s] = b.frame(b.boxOf(b.sidesSharing(t, side(s))))
-		for f := range t.Forms {
-			t.Forms[f][s].Scale = 1
-		}
+	for zone := range max(len(t.Zones), 2) {
+		own := b.in(t, zone)
+		t.Frames = append(t.Frames, b.frame(own.boxOf(b.sidesSharing(t, t.sideOf(zone)))))
+	}
+	for range b.fields() {
+		t.Forms = append(t.Forms, slices.Repeat([]form{{Scale: 1}}, len(t.Frames)))
 	}
 	if method == Soft || method == HardLearned {
 		return t, nil
@@ -56,14 +57,32 @@ func (b *builder) build() (*trial, error) {
 		}
 		b.normalizeFeature(t.Feature)
 	}
-	if t.Sharing == split {
-		b.constrain(t, []side{inside})
-		b.constrain(t, []side{outside})
-	} else {
+	if t.Sharing != split {
 		b.constrain(t, b.region.Sides)
+	}
+	for zone := 0; zone < len(t.Frames) && t.Sharing == split; zone++ {
+		own, alone, s := b.in(t, zone), t.between([2]int{zone, zone}), t.sideOf(zone)
+		own.constrain(alone, []side{s})
+		for f := range t.Forms {
+			t.Forms[f][zone] = alone.Forms[f][s]
+		}
+		if b.fitted = own.fitted; own.fault() != nil {
+			return nil, own.fault()
+		}
 	}
 	b.checkAnsatz(t)
 	return t, b.fault()
+}
+
+// in returns a builder that sees only one zone of its side.
+func (b *builder) in(t *trial, zone int) *builder {
+	if t.Zones == nil {
+		return b
+	}
+	own := *b
+	own.data, own.probe = b.lenient(), t.within(b.data, zone, b.probe)
+	own.region = b.region.Only(zone)
+	return &own
 }
 
 func (b *builder) sidesSharing(t *trial, s side) []side {

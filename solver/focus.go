@@ -71,11 +71,13 @@ func localScale(foci []focus, x geometry.Vec) float64 {
 	return scale
 }
 
-// foci returns those in space, of both sides, each once.
+// foci returns those in space, of all zones, each once.
 func (t *trial) foci() (foci []focus) {
-	for _, f := range slices.Concat(t.Frames[inside].Foci, t.Frames[outside].Foci) {
-		if f.Kind != onset && !slices.ContainsFunc(foci, func(other focus) bool { return other.At == f.At }) {
-			foci = append(foci, f)
+	for _, frame := range t.Frames {
+		for _, f := range frame.Foci {
+			if f.Kind != onset && !slices.ContainsFunc(foci, func(other focus) bool { return other.At == f.At }) {
+				foci = append(foci, f)
+			}
 		}
 	}
 	return foci
@@ -95,24 +97,40 @@ func (r *run) focusOnGeometry() {
 		}
 		t.addFocus(f, bend.Around)
 	}
-	if t.Sharing != split {
-		return
+	for zone := 0; zone < len(t.Frames) && t.Sharing == split; zone++ {
+		r.focusOnInclusions(zone)
 	}
-	for _, s := range r.region.Sides {
-		middle, clearance := r.region.Extent[s.Other()].Center(), math.Inf(1)
-		for n := range all(r.probe.surface) {
+}
+
+// focusOnInclusions gives a zone a focus in the middle of each enclosed part that borders it.
+func (r *run) focusOnInclusions(zone int) {
+	t, size, s := r.trial, r.region.Size(), r.trial.sideOf(zone)
+	surface := t.within(r.data, zone, r.probe).surface
+	for i, part := range r.region.Parts {
+		onPart := func(n node) bool { return r.region.PartOf(s.Other(), n.X) == i }
+		if !slices.ContainsFunc(surface, onPart) || slices.ContainsFunc(slices.Concat(r.probe.valueWalls[s.Other()], r.probe.fluxWalls[s.Other()]), onPart) {
+			continue
+		}
+		middle, clearance := part.Extent.Center(), math.Inf(1)
+		for n := range all(surface) {
 			clearance = min(clearance, geometry.Distance(n.X, middle))
 		}
-		enclosed := len(r.probe.valueWalls[s.Other()])+len(r.probe.fluxWalls[s.Other()]) == 0
-		if enclosed && !r.region.Holds(s, middle) && localScale(t.Frames[s].Foci, middle) >= 1 && clearance > 1e-4*size {
-			t.addFocus(focus{At: middle, Near: clearance, Far: size}, s)
+		own, foci := r.region.Holds(s, middle) && t.zoneAt(r.data, s, middle) == zone, &t.Frames[zone].Foci
+		known := slices.ContainsFunc(*foci, func(f focus) bool {
+			return geometry.Distance(f.At, middle) < min(gradedReach*size, 2*part.Extent.Longest())
+		})
+		if !own && !known && clearance > 1e-4*size && len(*foci) < mostFoci/2 {
+			*foci = append(slices.Clip(*foci), focus{At: middle, Near: clearance, Far: size})
 		}
 	}
 }
 
+// addFocus gives a focus to every zone of the sides.
 func (t *trial) addFocus(f focus, sides ...side) {
-	for _, s := range sides {
-		t.Frames[s].Foci = append(slices.Clip(t.Frames[s].Foci), f)
+	for zone := range t.Frames {
+		if slices.Contains(sides, t.sideOf(zone)) {
+			t.Frames[zone].Foci = append(slices.Clip(t.Frames[zone].Foci), f)
+		}
 	}
 }
 

@@ -70,9 +70,14 @@ func (s *Solution) wellFormed(d *data) error {
 		return errors.New("it does not have the problem's fields")
 	case !slices.Contains([]sharing{single, split, byFeature, byLabel}, t.Sharing) || (t.Sharing == single) != (d.region.Interface == nil):
 		return errors.New("its networks do not serve the problem's sides")
+	case len(t.Frames) != max(len(t.Zones), 2) || slices.ContainsFunc(t.Forms, func(forms []form) bool { return len(forms) != len(t.Frames) }):
+		return errors.New("it does not have a frame and forms for each zone")
+	case t.Zones != nil && (t.Sharing != split || !t.zonesAreParts(d.region)):
+		return errors.New("its zones are not the connected parts of the problem's sides")
 	case len(s.layouts) != len(t.Forms)*t.networks():
 		return errors.New("it has the wrong number of networks")
-	case min(at.Round, at.Rung, at.Stage, at.Step) < 0 || at.Damping < 0:
+	case min(at.Round, at.Rung, at.Stage, at.Step) < 0 || at.Damping < 0,
+		slices.ContainsFunc(at.Sizes, func(m magnitude) bool { return len(m.Mean) < len(t.Frames) }):
 		return errors.New("its training state is impossible")
 	case t.Sharing == byFeature && (t.Feature == nil || t.Feature.empty() || t.Feature.Polynomial != nil):
 		return errors.New("its feature is missing")
@@ -82,10 +87,13 @@ func (s *Solution) wellFormed(d *data) error {
 		}
 	}
 	for f, forms := range t.Forms {
-		for _, on := range d.region.Sides {
+		for on := 2 - len(d.region.Sides); on < len(forms); on++ {
 			layout := s.layouts[t.net(field(f), on)]
 			if layout.Inputs() != t.inputCount(on) || !slices.Equal(layout.Hidden(), s.layouts[0].Hidden()) {
 				return errors.New("a network does not have the right inputs or widths")
+			}
+			if forms[on].Ramp < 0 {
+				return errors.New("a ramp is negative")
 			}
 			if err := errors.Join(forms[on].Lift.wellFormed(d.region.Domain, d.Ansatz.Lift), forms[on].Mask.wellFormed(d.region.Domain, d.Ansatz.Mask)); err != nil {
 				return err
@@ -93,6 +101,15 @@ func (s *Solution) wellFormed(d *data) error {
 		}
 	}
 	return nil
+}
+
+func (t *trial) zonesAreParts(region *geometry.Region) bool {
+	for i, zone := range t.Zones {
+		if !region.Holds(t.sideOf(i), zone.At) || region.PartOf(t.sideOf(i), zone.At) != i {
+			return false
+		}
+	}
+	return len(t.Zones) == len(region.Parts)
 }
 
 func (c *component) wellFormed(shape *geometry.Shape, given Sided[derivs.Func]) error {

@@ -115,7 +115,7 @@ func (r *run) learnFeature(frame frame, surface []node) *learned {
 // learn fills in the layers of a component from batches that treat it as the state.
 func (r *run) learn(name string, l *learned, fit Fit, batches []batch) *learned {
 	alone := form{Shift: l.Shift, Scale: l.Scale}
-	s := &Solution{data: r.data, trial: &trial{Sharing: single, Frames: [2]frame{l.Frame, l.Frame}, Forms: [][2]form{{alone, alone}}}}
+	s := &Solution{data: r.data, trial: &trial{Sharing: single, Frames: []frame{l.Frame, l.Frame}, Forms: [][]form{{alone, alone}}}}
 	if l.Labelled {
 		s.trial.Sharing = byLabel
 	}
@@ -130,7 +130,7 @@ func (r *run) learn(name string, l *learned, fit Fit, batches []batch) *learned 
 	objective := s.objective(r.Machine, batches)
 	for _, stage := range fit.Stages {
 		guard, step := newSafeguard(s.params, sumOfSquares(objective, s.params)), 0
-		r.minimize(stage, objective, s.params, new(resumeState), func(loss float64) bool {
+		r.minimize(stage, objective, s, new(resumeState), func(loss float64) bool {
 			if step++; r.Progress != nil {
 				r.Progress(Progress{name + " by " + string(stage.Optimizer), step, stage.Steps, loss, time.Since(r.began)})
 			}

@@ -62,17 +62,23 @@ func (d *data) guessSizes(probe *pointSet, c *conduction) []magnitude {
 		adjointSize = variation
 	}
 	return []magnitude{
-		{[2]float64{mean, mean}, [2]float64{variation, variation}},
-		{Variation: [2]float64{adjointSize, adjointSize}},
+		{slices.Repeat([]float64{mean}, len(c.parts)), [2]float64{variation, variation}},
+		{make([]float64, len(c.parts)), [2]float64{adjointSize, adjointSize}},
 	}[:len(d.fields())]
 }
 
 // measureSizes returns the magnitudes of the fields as they now are.
 func (r *run) measureSizes() []magnitude {
 	sizes := make([]magnitude, len(r.fields()))
-	for _, s := range r.region.Sides {
-		for f, values := range r.values(r.Machine, s, r.probe.interior[s]) {
-			sizes[f].Mean[s], sizes[f].Variation[s] = stat.PopMeanStdDev(values, nil)
+	for zone := range r.trial.Frames {
+		s := r.trial.sideOf(zone)
+		nodes := r.trial.within(r.data, zone, r.probe).interior[s]
+		for f, values := range r.values(r.Machine, s, nodes) {
+			var mean, variation float64
+			if len(values) > 0 {
+				mean, variation = stat.PopMeanStdDev(values, nil)
+			}
+			sizes[f].Mean, sizes[f].Variation[s] = append(sizes[f].Mean, mean), max(sizes[f].Variation[s], variation)
 		}
 	}
 	for f := range sizes {
@@ -80,7 +86,7 @@ func (r *run) measureSizes() []magnitude {
 		// A field may be flat on a side, or everywhere, and is then judged against what drives it.
 		overall := max(m.overall(), 1e-3*guess)
 		if len(r.region.Sides) == 2 {
-			overall = max(overall, math.Abs(m.Mean[inside]-m.Mean[outside])/4)
+			overall = max(overall, (slices.Max(m.Mean)-slices.Min(m.Mean))/4)
 		}
 		if !isFinite(overall) {
 			return r.guess
@@ -95,13 +101,13 @@ func (r *run) measureSizes() []magnitude {
 // rescale makes each network's output about 1 for fields of the given sizes, without changing the fields.
 func (s *Solution) rescale(sizes []magnitude, probe *pointSet) {
 	for net := range s.layouts {
-		f, on := field(net/s.trial.networks()), s.trial.sideOfNet(net)
-		old, m := s.trial.Forms[f][on], &sizes[f]
-		scale, shift, sides := m.Variation[on], m.Mean[on], []side{on}
+		f, zone := field(net/s.trial.networks()), s.trial.zoneOfNet(net)
+		old, m := s.trial.Forms[f][zone], &sizes[f]
+		scale, shift, zones := m.Variation[s.trial.sideOf(zone)], m.Mean[zone], []int{zone}
 		if s.trial.Sharing != split {
-			scale, sides = m.overall(), []side{inside, outside}
+			scale, zones = m.overall(), []int{0, 1}
 		}
-		if !old.Mask.empty() || old.Timed || !old.Lift.empty() || !s.trial.Forms[f][sides[0]].Lift.empty() {
+		if !old.Mask.empty() || old.Timed || !old.Lift.empty() || !s.trial.Forms[f][zones[0]].Lift.empty() {
 			shift = old.Shift
 		}
 		if old.Mask.Given { // the others are about 1 already
@@ -116,8 +122,8 @@ func (s *Solution) rescale(sizes []magnitude, probe *pointSet) {
 			output[j] *= old.Scale / scale
 		}
 		bias[0] = (bias[0]*old.Scale + old.Shift - shift) / scale
-		for _, on := range sides {
-			s.trial.Forms[f][on].Scale, s.trial.Forms[f][on].Shift = scale, shift
+		for _, zone := range zones {
+			s.trial.Forms[f][zone].Scale, s.trial.Forms[f][zone].Shift = scale, shift
 		}
 	}
 }
@@ -132,4 +138,18 @@ func (r *run) cautiousSizes(v *verdict) []magnitude {
 		}
 	}
 	return sizes
+}
+
+// units returns how far each parameter may have to move. A good conductor's network is scaled
+// to the little that its field varies, yet its output bias sets that field's whole level.
+func (s *Solution) units() []float64 {
+	units, end := slices.Repeat([]float64{1}, len(s.params)), 0
+	for net := 0; net < len(s.layouts) && s.trial.Sharing == split; net++ {
+		f := net / s.trial.networks()
+		end += s.layouts[net].Params()
+		if form := s.trial.Forms[f][s.trial.zoneOfNet(net)]; form.Mask.empty() && s.resume.Sizes[f].overall() > 10*form.Scale {
+			units[end-1] = s.resume.Sizes[f].overall() / form.Scale
+		}
+	}
+	return units
 }

@@ -9,8 +9,6 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/hcpinn/hcpinn/internal/loss"
 )
 
 // A monitor is a run's budgets and bookkeeping.
@@ -100,13 +98,11 @@ func (g *safeguard) healthy(loss float64) bool {
 func (g *safeguard) restore() { copy(g.params, g.best) }
 
 // diverged ends the run with an error that names the worst term at the current parameters.
-func (r *run) diverged(objective *loss.Objective, batches []batch) {
-	residuals := make([]float64, objective.Len())
-	objective.Residuals(residuals, r.params)
+func (r *run) diverged(batches []batch) {
 	worst, size := State, 0.0
-	for g, b := range batches {
-		for i, residual := range b.residuals {
-			row := objective.Row(residuals, g, i)
+	for _, b := range batches {
+		for i, row := range r.evaluate(r.Machine, b) {
+			residual := b.residuals[i]
 			if squares := floats.Dot(row, row); !(squares <= size) && !math.IsNaN(size) {
 				worst, size = terms[residual.field][residual.condition], squares
 			}

@@ -9,7 +9,7 @@ import (
 
 func (t *trial) layouts(hidden []int) (layouts []engine.Layout) {
 	for net := range len(t.Forms) * t.networks() {
-		layouts = append(layouts, append(append(engine.Layout{t.inputCount(t.sideOfNet(net))}, hidden...), 1))
+		layouts = append(layouts, append(append(engine.Layout{t.inputCount(t.zoneOfNet(net))}, hidden...), 1))
 	}
 	return layouts
 }

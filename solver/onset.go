@@ -68,3 +68,16 @@ func (r *run) focusOnOnsets(v *verdict) (added bool) {
 	}
 	return added
 }
+
+// rampMasks levels the masks off in a run that far outlasts its start. Under a mask that
+// kept growing, a network would have to fall as 1/t to hold a field at rest.
+func (r *run) rampMasks() {
+	ramp := 4 * r.conduction.settling
+	for _, forms := range r.trial.Forms {
+		for zone := range forms {
+			if forms[zone].Timed && r.FinalTime > 5*ramp {
+				forms[zone].Ramp = ramp
+			}
+		}
+	}
+}

@@ -35,7 +35,7 @@ func (r *run) focusOnPeaks(nodes []node, squares []float64, total float64, heigh
 		if r.trial.Sharing != split {
 			sides = []side{inside, outside}
 		}
-		known := r.trial.Frames[top.Side].Foci
+		known := r.trial.Frames[r.trial.zoneAt(r.data, top.Side, top.X)].Foci
 		if !(held > peakShare*total) || len(known) >= mostFoci {
 			break
 		}
@@ -138,7 +138,7 @@ func (r *run) focusOnCorners(v *verdict) (added bool) {
 			}
 		}
 		touches[inside] = touches[inside] || r.region.Locate(at).OnInterface
-		for s, frame := range r.trial.Frames {
+		for s, frame := range r.trial.Frames[:2] {
 			known := slices.ContainsFunc(frame.Foci, func(f focus) bool { return f.Kind == corner && f.At == at })
 			if held > leastShare*v.loss() && !known && len(frame.Foci) < mostFoci && (touches[s] || r.trial.Sharing != split) {
 				r.trial.addFocus(focus{At: at, Core: 1e-5 * size, Near: 1e-3 * size, Far: size, Kind: corner}, side(s))

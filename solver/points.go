@@ -64,10 +64,21 @@ func (d *data) timed(samples []geometry.Sample, times int) []node {
 	return nodes
 }
 
-// sideShare is a side's share of the interior points. A small side has as much to learn as a large one.
-func (d *data) sideShare(s side) float64 {
+// partShare is a part's share of the interior points. A small one has as much to learn as a large one.
+func (d *data) partShare(part geometry.Part) float64 {
 	volume := d.region.Volume
-	return 0.5*volume[s]/(volume[inside]+volume[outside]) + 0.5/float64(len(d.region.Sides))
+	present := len(d.region.Parts) + len(d.region.Sides) - 2
+	return 0.5*part.Volume/(volume[inside]+volume[outside]) + 0.5/float64(present)
+}
+
+// within spreads a side's share of some points over its parts.
+func (d *data) within(s side, count float64, source quasi.Source) (samples []geometry.Sample) {
+	for i, part := range d.region.Parts {
+		if part.Side == s {
+			samples = append(samples, d.region.Only(i).Within(s, int(math.Ceil(d.partShare(part)*count)), source)...)
+		}
+	}
+	return samples
 }
 
 // draw samples a point set. If uniform, the interior points have one density on both sides,
@@ -81,16 +92,14 @@ func (d *data) draw(counts Points, uniform bool, source quasi.Source) *pointSet 
 		}
 	}
 	for _, s := range d.region.Sides {
-		want := int(math.Ceil(d.sideShare(s) * float64(counts.Interior)))
-		if uniform {
-			want = (counts.Interior + 15) / 16
-		}
-		if len(interior[s]) < want {
-			interior[s] = d.region.Within(s, want, source)
+		if least := (counts.Interior + 15) / 16; !uniform {
+			interior[s] = d.within(s, float64(counts.Interior), source)
+		} else if len(interior[s]) < least {
+			interior[s] = d.region.Within(s, least, source)
 		}
 		set.interior[s] = d.timed(interior[s], counts.Times)
 		if d.parabolic() {
-			for _, sample := range d.region.Within(s, max(len(set.interior[s])/6, len(interior[s])/2, 1), source) {
+			for _, sample := range d.within(s, float64(counts.Interior)*max(float64(counts.Times)/6, 0.5), source) {
 				set.starts[s] = append(set.starts[s], node{sample, 0})
 			}
 		}

@@ -39,7 +39,10 @@ type resumeState struct {
 func (s *Solution) clone() *Solution {
 	c := *s
 	c.trial, c.layouts, c.params = new(*s.trial), slices.Clone(s.layouts), slices.Clone(s.params)
-	c.trial.Forms = slices.Clone(s.trial.Forms)
+	c.trial.Frames, c.trial.Forms = slices.Clone(s.trial.Frames), nil
+	for _, forms := range s.trial.Forms {
+		c.trial.Forms = append(c.trial.Forms, slices.Clone(forms))
+	}
 	c.Report.History, c.Report.Warnings = slices.Clone(s.Report.History), slices.Clone(s.Report.Warnings)
 	if adam := s.resume.Adam; adam != nil {
 		c.resume.Adam = &optimize.Adam{Steps: adam.Steps, Mean: slices.Clone(adam.Mean), Variance: slices.Clone(adam.Variance)}
@@ -61,9 +64,11 @@ func (s *Solution) outputLayer(net int) (weights, bias []float64) {
 }
 
 func (s *Solution) objective(machine loss.Machine, batches []batch) *loss.Objective {
-	groups := make([]loss.Group, len(batches))
-	for i, b := range batches {
-		groups[i] = s.trial.compile(s.data, b, machine.Team)
+	var groups []loss.Group
+	for _, b := range batches {
+		for _, zoned := range s.trial.sortByZone(s.data, b) {
+			groups = append(groups, s.trial.compile(s.data, zoned, machine.Team))
+		}
 	}
 	return loss.New(machine, s.layouts, groups)
 }
@@ -73,12 +78,23 @@ func (s *Solution) objective(machine loss.Machine, batches []batch) *loss.Object
 func (s *Solution) evaluate(machine loss.Machine, b batch) [][]float64 {
 	const piece = 4096
 	results := make([][]float64, len(b.residuals))
-	for nodes := range slices.Chunk(b.nodes, piece) {
-		objective := s.objective(machine, []batch{{nodes, b.residuals}})
-		residuals := make([]float64, objective.Len())
-		objective.Residuals(residuals, s.params)
-		for i := range results {
-			results[i] = append(results[i], objective.Row(residuals, 0, i)...)
+	for i := range results {
+		results[i] = make([]float64, len(b.nodes))
+	}
+	for first := 0; first < len(b.nodes); first += piece {
+		for _, zoned := range s.trial.sortByZone(s.data, batch{b.nodes[first:min(first+piece, len(b.nodes))], b.residuals}) {
+			objective := loss.New(machine, s.layouts, []loss.Group{s.trial.compile(s.data, zoned, machine.Team)})
+			residuals := make([]float64, objective.Len())
+			objective.Residuals(residuals, s.params)
+			for i, result := range results {
+				row := objective.Row(residuals, 0, i)
+				if zoned.indices == nil {
+					copy(result[first:], row)
+				}
+				for k, p := range zoned.indices {
+					result[first+p] = row[k]
+				}
+			}
 		}
 	}
 	return results

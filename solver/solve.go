@@ -104,6 +104,7 @@ func (r *run) begin(softLift bool) error {
 	r.trial, r.layouts, r.params, r.resume = trial, nil, nil, resumeState{Seed: r.Seed, Sizes: r.guess}
 	r.fittedLift = b.fitted && r.Training.Method == Auto && !r.Ansatz.Mask.given()
 	if r.adaptsInputs() {
+		r.rampMasks()
 		r.focusOnGeometry()
 		r.focusOnData(0)
 	}

@@ -98,7 +98,7 @@ func (r *run) runStage(stage Stage, objective *loss.Objective, batches []batch) 
 	}
 	guard, at := newSafeguard(r.params, r.Report.Loss), &r.resume
 	if !isFinite(r.Report.Loss) {
-		r.diverged(objective, batches)
+		r.diverged(batches)
 		return
 	}
 	end := r.Report.Steps + stage.Steps - at.Step
@@ -106,9 +106,9 @@ func (r *run) runStage(stage Stage, objective *loss.Objective, batches []batch) 
 		end = min(end, r.Report.Steps+r.Steps-r.taken)
 	}
 	judgeEvery := map[Optimizer]int{Adam: 1000, LBFGS: 200, LevenbergMarquardt: 10}[stage.Optimizer]
-	r.minimize(stage, objective, r.params, at, func(loss float64) bool {
+	r.minimize(stage, objective, r.Solution, at, func(loss float64) bool {
 		if !guard.healthy(loss) {
-			r.diverged(objective, batches)
+			r.diverged(batches)
 			return false
 		}
 		if at.Step++; r.Tol > 0 && at.Step%judgeEvery == 0 && r.reached(r.Tol) {
@@ -126,7 +126,8 @@ func (r *run) runStage(stage Stage, objective *loss.Objective, batches []batch) 
 }
 
 // minimize runs a stage's optimiser from the state in at.
-func (r *run) minimize(stage Stage, objective *loss.Objective, params []float64, at *resumeState, observe optimize.Observer) {
+func (r *run) minimize(stage Stage, objective *loss.Objective, s *Solution, at *resumeState, observe optimize.Observer) {
+	params := s.params
 	switch stage.Optimizer {
 	case Adam:
 		if at.Adam == nil {
@@ -136,7 +137,7 @@ func (r *run) minimize(stage Stage, objective *loss.Objective, params []float64,
 	case LBFGS:
 		optimize.LBFGS(objective.Gradient, params, observe)
 	case LevenbergMarquardt:
-		optimize.Marquardt{Algebra: r.Algebra, Damping: &at.Damping, Proceed: r.proceed}.Minimize(objective, params, observe)
+		optimize.Marquardt{Algebra: r.Algebra, Damping: &at.Damping, Proceed: r.proceed, Units: s.units()}.Minimize(objective, params, observe)
 	}
 }
 

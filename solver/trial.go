@@ -16,10 +16,11 @@ import (
 // It is saved in the model as it stands, so that no later change in how its parts
 // are chosen can change a saved solution.
 type trial struct {
-	Sharing sharing   `json:"sharing"`
-	Frames  [2]frame  `json:"frames"` // inside, outside
-	Feature *feature  `json:"feature,omitempty"`
-	Forms   [][2]form `json:"forms"` // state, then adjoint; inside, outside
+	Sharing sharing  `json:"sharing"`
+	Zones   []zone   `json:"zones,omitempty"` // if the parts of a side have networks of their own
+	Frames  []frame  `json:"frames"`          // by zone
+	Feature *feature `json:"feature,omitempty"`
+	Forms   [][]form `json:"forms"` // state, then adjoint; by zone
 }
 
 // sharing says how networks serve the sides.
@@ -27,7 +28,7 @@ type sharing string
 
 const (
 	single    sharing = "single"  // there is one side
-	split     sharing = "split"   // each side has its own
+	split     sharing = "split"   // each zone has its own
 	byFeature sharing = "feature" // one network, with a kinked input
 	byLabel   sharing = "label"   // one network, with −1 inside and +1 outside as an input
 )
@@ -50,7 +51,8 @@ type feature struct {
 type form struct {
 	Lift  component `json:"lift"`
 	Mask  component `json:"mask"`
-	Timed bool      `json:"timed"` // the mask has a factor t, or T − t for the adjoint, in units of the frame
+	Timed bool      `json:"timed"`          // the mask has a factor t, or T − t for the adjoint, in units of the frame
+	Ramp  float64   `json:"ramp,omitempty"` // if not 0, that factor is t/(t + Ramp)
 	Shift float64   `json:"shift"`
 	Scale float64   `json:"scale"`
 }
@@ -144,28 +146,10 @@ func (f *frame) coordinates(dst []derivs.Jet, v *derivs.Vars) []derivs.Jet {
 	return dst
 }
 
-// networks returns how many networks a field has.
-func (t *trial) networks() int {
-	if t.Sharing == split {
-		return 2
-	}
-	return 1
-}
-
-func (t *trial) net(f field, s side) int { return int(f)*t.networks() + int(s)%t.networks() }
-
-// sideOfNet returns a side that a network serves.
-func (t *trial) sideOfNet(net int) side {
-	if t.Sharing == split {
-		return side(net % 2)
-	}
-	return outside
-}
-
-func (t *trial) inputCount(s side) int {
+func (t *trial) inputCount(zone int) int {
 	v := new(derivs.Vars)
-	inputs := t.Frames[s].coordinates(nil, v)
-	for _, focus := range t.Frames[s].Foci {
+	inputs := t.Frames[zone].coordinates(nil, v)
+	for _, focus := range t.Frames[zone].Foci {
 		inputs = focus.inputs(inputs, v)
 	}
 	count := len(inputs)
@@ -232,7 +216,11 @@ func (t *trial) multiplier(d *data, f field, s side, n *node, v *derivs.Vars) de
 		if f == adjoint {
 			elapsed = elapsed.Scale(-1).Shift(d.FinalTime)
 		}
-		mask = mask.Mul(elapsed.Scale(1 / t.Frames[s].Radius[derivs.Time]))
+		if form.Ramp > 0 {
+			mask = mask.Mul(elapsed.Div(elapsed.Shift(form.Ramp)))
+		} else {
+			mask = mask.Mul(elapsed.Scale(1 / t.Frames[s].Radius[derivs.Time]))
+		}
 	}
 	return mask.Scale(form.Scale)
 }

@@ -125,21 +125,45 @@ func (d *data) checkValues(probe *pointSet) error {
 	if n := d.findJump(d.Beta, valueProfile, probe); n != nil {
 		d.reject("equation.beta", n, "may jump only across the interface, but jumps")
 	}
-	anchored := d.parabolic()
+	anchored := make([]bool, len(d.region.Parts))
 	for n := range all(probe.valueWalls[:]...) {
 		d.wallValue(n)
-		anchored = true
+		anchored[d.region.PartOf(n.Side, n.X)] = true
 	}
 	for n := range all(probe.fluxWalls[:]...) {
 		d.beta(n.Side, n)
 		d.wallLoad(n)
-		anchored = anchored || d.transfer(n) > 0
+		if d.transfer(n) > 0 {
+			anchored[d.region.PartOf(n.Side, n.X)] = true
+		}
 	}
 	if d.Exact.Derive && d.Control != nil {
 		d.checkDerivedAdjoint(probe)
 	}
-	if err := d.fault(); err != nil || anchored {
+	if err := d.fault(); err != nil || d.parabolic() {
 		return err
 	}
-	return badInput("equation.faces", "a steady problem with only flux faces has no unique solution: give one face a value or a transfer")
+	return d.checkAnchors(probe, anchored)
+}
+
+// checkAnchors refuses a steady problem in which some piece of the domain has no level: none
+// of its parts is anchored by a value or a transfer.
+func (d *data) checkAnchors(probe *pointSet, anchored []bool) error {
+	const advice = "has no unique solution: give one face a value or a transfer"
+	if !slices.Contains(anchored, true) {
+		return badInput("equation.faces", "a steady problem with only flux faces %s", advice)
+	}
+	for range anchored {
+		for n := range all(probe.surface) {
+			in, out := d.region.PartOf(inside, n.X), d.region.PartOf(outside, n.X)
+			either := anchored[in] || anchored[out]
+			anchored[in], anchored[out] = either, either
+		}
+	}
+	for n := range all(probe.fluxWalls[:]...) {
+		if !anchored[d.region.PartOf(n.Side, n.X)] {
+			return badInput("equation.faces", "the separate piece of the domain at %s has only flux faces, so a steady problem %s", d.describe(n), advice)
+		}
+	}
+	return nil
 }

@@ -12,8 +12,8 @@ import (
 
 // A magnitude is the size of a field on each side.
 type magnitude struct {
-	Mean      [2]float64 `json:"mean"`
-	Variation [2]float64 `json:"variation"` // about the mean, and never zero
+	Mean      []float64  `json:"mean"`      // of each zone
+	Variation [2]float64 `json:"variation"` // about those means, and never zero
 }
 
 func (m *magnitude) overall() float64 { return max(m.Variation[inside], m.Variation[outside]) }

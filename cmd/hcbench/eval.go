@@ -29,10 +29,10 @@ func (cmd *evalCommand) Run(c *console) error {
 	gaps, err := points.Write(c.out, solution, lists)
 	var empty []string
 	if gaps.OutsideDomain > 0 {
-		empty = append(empty, fmt.Sprintf("the values at %d points outside the domain", gaps.OutsideDomain))
+		empty = append(empty, fmt.Sprintf("the values at %s outside the domain", countPoints(gaps.OutsideDomain)))
 	}
 	if gaps.OffInterface > 0 {
-		empty = append(empty, fmt.Sprintf("the control at %d points away from the interface", gaps.OffInterface))
+		empty = append(empty, fmt.Sprintf("the control at %s away from the interface", countPoints(gaps.OffInterface)))
 	}
 	if empty != nil {
 		c.warn("left empty: %s", strings.Join(empty, ", and "))
@@ -41,6 +41,13 @@ func (cmd *evalCommand) Run(c *console) error {
 		fmt.Fprintln(c.log, "note: this model is unfinished, or did not pass its checks; see its report")
 	}
 	return err
+}
+
+func countPoints(n int) string {
+	if n == 1 {
+		return "1 point"
+	}
+	return fmt.Sprintf("%d points", n)
 }
 
 func (cmd *evalCommand) points(c *console, space points.Space) (func(yield func([]solver.Point) bool), error) {

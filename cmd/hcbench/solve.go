@@ -127,7 +127,7 @@ func (cmd *solveCommand) save(c *console, dir *outdir.Dir, solution *solver.Solu
 		}
 		return err
 	}
-	err := dir.Finish(solution, outcome != nil)
+	err := dir.Finish(solution, outcome != nil || !solution.Report.Trusted)
 	if err == nil && !cmd.Quiet {
 		fmt.Fprintf(c.log, "saved the model, report, fields and plots in %s\n", cmd.Out)
 	}

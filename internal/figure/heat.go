@@ -66,16 +66,27 @@ func colorsFor(rows [][]Map, signed bool) plotpalette.ColorMap {
 	if low > high {
 		low, high = 0, 0
 	}
-	// From dark blue through green to yellow, rising evenly in lightness.
-	colors, _ := moreland.NewLuminance([]color.Color{ // the error is for colours that do not rise
-		color.RGBA{60, 20, 100, 255}, color.RGBA{50, 100, 145, 255}, color.RGBA{40, 170, 130, 255}, color.RGBA{250, 230, 60, 255},
-	})
+	colors := rising()
 	if signed {
 		colors, low, high = moreland.SmoothBlueRed(), min(low, -high), max(high, -low)
 	}
 	low, high = widened(low, high)
 	colors.SetMin(low)
 	colors.SetMax(high)
+	return colors
+}
+
+// rising goes from violet through green to yellow, evenly in lightness. It follows a Bézier
+// curve, since the eye reads any corner in a colour map as a ridge in the field.
+func rising() plotpalette.ColorMap {
+	const steps = 32
+	stops := make([]color.Color, steps+1)
+	for i := range stops {
+		t, u := float64(i)/steps, 1-float64(i)/steps
+		blend := func(a, b, c, d float64) uint16 { return uint16(257 * (u*u*(u*a+3*t*b) + t*t*(3*u*c+t*d))) }
+		stops[i] = color.RGBA64{blend(88, 20, 40, 250), blend(52, 120, 205, 230), blend(145, 190, 130, 70), math.MaxUint16}
+	}
+	colors, _ := moreland.NewLuminance(stops) // the error is for colours that do not rise
 	return colors
 }
 

@@ -45,7 +45,7 @@ func (e Misplaced) Error() string { return e.Reason }
 
 // Compile returns the program of a formula, or an [*Error].
 func Compile(text string, scope Scope) (*Program, error) {
-	c := compiler{Scope: scope, shared: map[instruction]int32{}, named: map[string]int32{}}
+	c := compiler{Scope: scope, shared: map[instruction]int32{}, named: map[string]int32{}, squares: map[int32]int32{}}
 	result := c.formula(text)
 	if c.err != nil {
 		return nil, c.err
@@ -55,12 +55,13 @@ func Compile(text string, scope Scope) (*Program, error) {
 
 type compiler struct {
 	Scope
-	code   []instruction
-	shared map[instruction]int32
-	named  map[string]int32
-	within []string // the definitions being expanded
-	depth  int
-	err    error
+	code    []instruction
+	shared  map[instruction]int32
+	named   map[string]int32
+	squares map[int32]int32
+	within  []string // the definitions being expanded
+	depth   int
+	err     error
 }
 
 // fail keeps the first error, and returns a register so that compiling can unwind.
@@ -117,6 +118,10 @@ func (c *compiler) apply(op *operation, args ...int32) int32 {
 	}
 	if folds {
 		return c.constant(op.value(values[0], values[1], values[2]))
+	}
+	// r has no derivative at the origin, but its square has.
+	if square, ok := c.squares[args[0]]; ok && op == operators["*"] && args[0] == args[1] {
+		return square
 	}
 	// Small whole powers are cheaper as products.
 	if n := values[1]; op == operators["^"] && n == math.Trunc(n) && 1 <= n && n <= 8 {
@@ -229,7 +234,10 @@ func (c *compiler) builtin(name string) int32 {
 	case name == "t":
 		return derivs.Time
 	case name == "r":
-		return c.formula([]string{2: "sqrt(x^2 + y^2)", 3: "sqrt(x^2 + y^2 + z^2)"}[c.Dim])
+		square := c.formula([]string{2: "x^2 + y^2", 3: "x^2 + y^2 + z^2"}[c.Dim])
+		r := c.apply(functions["sqrt"], square)
+		c.squares[r] = square
+		return r
 	case name == "theta":
 		return c.formula("atan2(y + 0, x)") // −0 + 0 is +0, which gives π and not −π
 	case axis >= c.Dim:

@@ -67,8 +67,8 @@ func TestMeasures(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if r.Parts() != c.parts {
-				t.Errorf("%d parts, want %d", r.Parts(), c.parts)
+			if len(r.Parts) != c.parts {
+				t.Errorf("%d parts, want %d", len(r.Parts), c.parts)
 			}
 			check := func(what string, samples []Sample, want, tolerance float64, f func(Sample) float64) {
 				var sum float64

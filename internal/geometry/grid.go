@@ -74,3 +74,16 @@ func (g grid) locate(x Vec) (at [3]int) {
 	}
 	return at
 }
+
+func (g grid) dim() int { return min(g.counts[2]+1, 3) }
+
+// neighbour returns the next cell along an axis, one way (±1), if there is one.
+func (g grid) neighbour(cell, axis, way int) (int, bool) {
+	at := g.coordinates(cell)[axis] + way
+	return cell + way*[3]int{1, g.counts[0], g.counts[0] * g.counts[1]}[axis], 0 <= at && at < g.counts[axis]
+}
+
+// withMargin grows the bounds of some centres to hold what lies around them.
+func (g grid) withMargin(b Bounds) Bounds {
+	return Bounds{AddScaled(b.Min, -2, g.step()), AddScaled(b.Max, 2, g.step())}
+}

@@ -151,7 +151,7 @@ func (q *quadrature) integrate(cell Bounds, axes []int, cuts []cut, target *Piec
 	}
 	height := slices.MaxFunc(axes, func(a, b int) int { return int(math.Copysign(1, steepness[a]-steepness[b])) })
 	meeting := slices.ContainsFunc(cuts, func(c cut) bool { return c.piece != cuts[0].piece })
-	leastSteepness := [...]float64{2: 0.5, 3: 0.25}[q.dim]
+	leastSteepness := [...]float64{2: 0.6, 3: 0.25}[q.dim]
 	if deepest := [...]int{2: 7, 3: 2}[q.dim]; len(axes) > 1 && depth < deepest && (steepness[height] < leastSteepness || meeting) {
 		for _, half := range cell.halves(axes) {
 			q.integrate(half, axes, cuts, target, depth+1, visit)

@@ -30,9 +30,11 @@ type Region struct {
 	Sides     []Side
 	Extent    [2]Bounds // of each side
 	Volume    [2]float64
+	Parts     []Part // with no interface, the first is empty
 
 	surface Bounds // of the interface within the domain
-	parts   [2]partMap
+	maps    [2]partMap
+	omits   func(Side, Vec) bool // see Only
 }
 
 // ErrDomain marks the errors of NewRegion that are the domain's fault and not the interface's.
@@ -43,11 +45,15 @@ func NewRegion(domain, surface *Shape) (*Region, error) {
 	if !domain.Bounded {
 		return nil, fmt.Errorf("%w must be bounded: a plane cannot be one, and a level set needs min and max", ErrDomain)
 	}
-	r := &Region{Dim: domain.Dim, Domain: domain, Sides: []Side{Outside}}
+	r := &Region{Dim: domain.Dim, Domain: domain, Sides: []Side{Outside}, omits: func(Side, Vec) bool { return false }}
 	if !r.survey(Outside, domain.Bounds) {
 		return nil, fmt.Errorf("%w is empty: its formula is negative nowhere between min and max", ErrDomain)
 	}
+	if len(r.OnBoundary(16, quasi.Sobol(0, 0))) == 0 {
+		return nil, fmt.Errorf("%w has no boundary with a normal: its formula must pass through zero with a slope", ErrDomain)
+	}
 	if surface == nil {
+		r.findParts()
 		return r, nil
 	}
 	if surface.Dim != 0 && surface.Dim != r.Dim {
@@ -68,6 +74,7 @@ func NewRegion(domain, surface *Shape) (*Region, error) {
 	if r.surface.empty(r.Dim) || len(r.OnInterface(16, quasi.Sobol(0, 0))) == 0 {
 		return nil, errors.New("the interface misses the domain: it passes between its parts")
 	}
+	r.findParts()
 	return r, nil
 }
 
@@ -83,50 +90,8 @@ func (r *Region) SideOf(x Vec) Side {
 }
 
 // Holds reports whether x is in the domain and on the side.
-func (r *Region) Holds(side Side, x Vec) bool { return r.Domain.Contains(x) && r.SideOf(x) == side }
-
-// depthOutside is negative where Holds is true.
-func (r *Region) depthOutside(side Side, x Vec) float64 {
-	level := r.Domain.level(x, -1)
-	switch {
-	case r.Interface == nil || level >= 0:
-		return level
-	case side == Inside:
-		return r.Interface.level(x, -1)
-	}
-	return -r.Interface.level(x, -1)
-}
-
-// survey finds the extent, volume and parts of a side. It closes in on a side that
-// is small, and reports false if there is none.
-func (r *Region) survey(side Side, limit Bounds) bool {
-	const zooms = 8
-	within := limit
-	for zoom := range zooms {
-		g := newGrid(r.Dim, within, [...]int{2: 96, 3: 40}[r.Dim])
-		held, count, found := make([]bool, g.cells()), 0, emptyBounds(r.Dim)
-		lowest, lowestAt := math.Inf(1), within.Center()
-		for cell, x := range g.centres {
-			depth := r.depthOutside(side, x)
-			if held[cell] = depth < 0; held[cell] {
-				found.include(x)
-				count++
-			} else if depth < lowest && (r.Interface == nil || r.Domain.Contains(x)) {
-				lowest, lowestAt = depth, x
-			}
-		}
-		if count == 0 {
-			found.include(lowestAt)
-		}
-		margin := AddScaled(Vec{}, 2, g.step())
-		within = Bounds{AddScaled(found.Min, -1, margin), AddScaled(found.Max, 1, margin)}.intersect(limit)
-		if count > 0 && (within.volume(r.Dim, -1) > g.bounds.volume(r.Dim, -1)/3 || zoom == zooms-1) {
-			r.Extent[side], r.parts[side] = within, newPartMap(g, held)
-			r.Volume[side] = g.bounds.volume(r.Dim, -1) * float64(count) / float64(g.cells())
-			return true
-		}
-	}
-	return false
+func (r *Region) Holds(side Side, x Vec) bool {
+	return r.Domain.Contains(x) && r.SideOf(x) == side && !r.omits(side, x)
 }
 
 // A Place is where a point lies in a region.

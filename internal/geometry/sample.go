@@ -80,7 +80,7 @@ func (s surface) complete(k int, x Vec) (Sample, bool) {
 		return sample, s.Domain.Contains(AddScaled(x, nudge, sample.Normal)) && s.Domain.Contains(AddScaled(x, -nudge, sample.Normal))
 	}
 	sample.Face, sample.Side = piece.Face, s.SideOf(AddScaled(x, -nudge, sample.Normal))
-	return sample, !math.IsNaN(sample.Normal[0])
+	return sample, !math.IsNaN(sample.Normal[0]) && !s.omits(sample.Side, x)
 }
 
 func (s surface) sample(n int, source quasi.Source) []Sample {
@@ -170,13 +170,21 @@ func roots(found []float64, f func(Vec) float64, x Vec, axis int, bounds Bounds,
 	}
 	a := bounds.Min[axis]
 	fa := along(a)
+	before, fBefore := a, math.NaN()
 	for i := range steps {
 		b := bounds.Min[axis] + (bounds.Max[axis]-bounds.Min[axis])*float64(i+1)/float64(steps)
 		fb := along(b)
 		if (fa < 0 && fb >= 0) || (fa >= 0 && fb < 0) {
 			found = append(found, rootBetween(along, a, fa, b, fb))
 		}
-		a, fa = b, fb
+		// A thin layer may lie between the steps.
+		if sign := math.Copysign(1, fa); sign*fBefore > sign*fa && sign*fb >= sign*fa && mayReachZero(sign*fa, max(sign*fBefore, sign*fb)-sign*fa) {
+			if c, ok := dip(func(s Vec) float64 { return sign * along(s[0]) }, Vec{before}, Vec{b}, 0); ok {
+				fc := along(c[0])
+				found = append(found, rootBetween(along, before, fBefore, c[0], fc), rootBetween(along, c[0], fc, b, fb))
+			}
+		}
+		before, fBefore, a, fa = a, fa, b, fb
 	}
 	return found
 }

@@ -15,6 +15,7 @@ type Kind string
 // The kinds of shape.
 const (
 	KindBox       Kind = "box"
+	KindBall      Kind = "ball"
 	KindEllipsoid Kind = "ellipsoid"
 	KindPolar     Kind = "polar"
 	KindPlane     Kind = "plane"
@@ -204,7 +205,11 @@ func NewEllipsoid(center, radii []float64) (*Shape, error) {
 		}
 		return x, area * norm(conormal)
 	}
-	return &Shape{Kind: KindEllipsoid, Dim: dim, Pieces: []Piece{piece}, Bounded: true, Bounds: around(c, r)}, nil
+	kind := KindEllipsoid
+	if slices.Min(r[:dim]) == slices.Max(r[:dim]) {
+		kind = KindBall
+	}
+	return &Shape{Kind: kind, Dim: dim, Pieces: []Piece{piece}, Bounded: true, Bounds: around(c, r)}, nil
 }
 
 // NewPolar returns the plane region r < radius(θ) about a centre, with θ in (−π, π].

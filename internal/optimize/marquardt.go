@@ -1,6 +1,8 @@
 package optimize
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hcpinn/hcpinn/internal/dense"
@@ -25,6 +27,10 @@ type Marquardt struct {
 	Algebra *dense.Algebra
 	Damping *float64    // λ, kept up to date for a later call to continue from; 0 to choose it
 	Proceed func() bool // is asked within a step, which may be long
+
+	// Units, if not nil, are how far each parameter is expected to move. Steps are taken,
+	// and so damped, in those units.
+	Units []float64
 }
 
 // A trial is a step, with the residuals and the loss that it leads to.
@@ -42,9 +48,12 @@ func (m Marquardt) Minimize(problem LeastSquares, params []float64, observe Obse
 		normal: new(dense.Buffer[float64]).Matrix(n, dense.RoundUp(n, 64)), factor: new(dense.Buffer[float64]).Matrix(n, dense.RoundUp(n, 64)),
 		gradient: make([]float64, n), moved: make([]float64, n),
 	}
+	if s.Units == nil {
+		s.Units = slices.Repeat([]float64{1}, n)
+	}
 	s.evaluate(s.best)
 	for problem.Normal(s.normal, params, m.Proceed) && s.improve() {
-		floats.Add(params, s.best.step)
+		copy(params, s.move(s.best.step))
 		if !observe(s.best.loss) {
 			return
 		}
@@ -60,9 +69,27 @@ type search struct {
 	best, current, next *trial
 }
 
+func (s *search) move(step []float64) []float64 {
+	floats.Add(floats.MulTo(s.moved, step, s.Units), s.params)
+	return s.moved
+}
+
+func (s *search) transposed(dst, residuals []float64) {
+	s.problem.Transposed(dst, s.params, residuals)
+	floats.Mul(dst, s.Units)
+}
+
+func (s *search) normalToUnits() {
+	for i, unit := range s.Units {
+		for k := 0; k < s.normal.Rows && unit != 1; k++ {
+			s.normal.Row(i)[k] *= unit
+			s.normal.Row(k)[i] *= unit
+		}
+	}
+}
+
 func (s *search) evaluate(t *trial) {
-	floats.AddTo(s.moved, s.params, t.step)
-	s.problem.Residuals(t.residuals, s.moved)
+	s.problem.Residuals(t.residuals, s.move(t.step))
 	t.loss = floats.Dot(t.residuals, t.residuals)
 }
 
@@ -74,6 +101,7 @@ const (
 
 // improve raises the damping until a step lowers the loss, and leaves that step in best.
 func (s *search) improve() bool {
+	s.normalToUnits()
 	var largest float64
 	for i := range s.normal.Rows {
 		largest = max(largest, s.normal.Row(i)[i])
@@ -83,7 +111,7 @@ func (s *search) improve() bool {
 	}
 	// Below this, λ is lost in the rounding of JᵀJ.
 	*s.Damping = max(*s.Damping, 1e-17*largest)
-	s.problem.Transposed(s.gradient, s.params, s.best.residuals)
+	s.transposed(s.gradient, s.best.residuals)
 	for ; *s.Damping > 0 && *s.Damping < 1e6*largest && s.Proceed(); *s.Damping *= raiseDamping {
 		if s.Algebra.Cholesky(s.factor, s.normal, *s.Damping) && s.follow() < s.best.loss {
 			s.best, s.current = s.current, s.best
@@ -104,7 +132,7 @@ func (s *search) follow() float64 {
 	s.evaluate(s.current)
 	for range mostCorrections {
 		correction := s.next.step
-		s.problem.Transposed(correction, s.params, s.current.residuals)
+		s.transposed(correction, s.current.residuals)
 		floats.AddScaled(correction, *s.Damping, s.current.step)
 		dense.SolveCholesky(correction, s.factor)
 		floats.SubTo(s.next.step, s.current.step, correction)

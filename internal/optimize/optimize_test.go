@@ -53,7 +53,7 @@ func TestOptimizersDescendASingularKinkedValley(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	marquardt := Marquardt{dense.NewAlgebra(set, team.New(1), hardware.CoreCaches()), new(float64), func() bool { return true }}
+	marquardt := Marquardt{dense.NewAlgebra(set, team.New(1), hardware.CoreCaches()), new(float64), func() bool { return true }, nil}
 	for name, c := range map[string]struct {
 		minimize func([]float64, Observer)
 		steps    int

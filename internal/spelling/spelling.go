@@ -27,6 +27,9 @@ func Hint(name string, known []string) string {
 	if least <= (len(typed)+1)/2 || len(known) > listed {
 		return fmt.Sprintf("did you mean %q?", nearest)
 	}
+	if len(known) == 1 {
+		return fmt.Sprintf("there is only %q", nearest)
+	}
 	return fmt.Sprintf("the nearest is %q, of %s", nearest, strings.Join(known, ", "))
 }
 
