@@ -39,6 +39,7 @@ type ascent struct {
 	work     float64   // multiply-adds so far
 	stepWork float64
 	leeway   float64 // how far the root of the loss may exceed the goal, to judge by the last verdict
+	hasty    bool    // the last round ended on that leeway, while it was still descending
 	idle     int     // rounds since one helped
 	searched uint64  // times, for narrow data
 	singular bool    // the residual has had a sharp peak
@@ -77,8 +78,10 @@ func (r *run) trainAuto() {
 		if r.fittedLift && r.resume.Round > pilotRounds && r.proceed() {
 			v = a.trySoftLift(v)
 		}
-		if a.idle++; a.lowest < 0.8*previous || r.resume.Round <= pilotRounds {
+		if a.lowest < 0.8*previous || r.resume.Round <= pilotRounds {
 			a.idle = 0
+		} else if !a.hasty {
+			a.idle++
 		}
 		if a.idle >= mostIdle {
 			r.stop(StopStalled)
@@ -169,7 +172,7 @@ func (a *ascent) descend(objective *loss.Objective) {
 	if a.resume.Round < pilotRounds {
 		limit = pilotSteps
 	}
-	a.stepWork = objective.StepWork()
+	a.stepWork, a.hasty = objective.StepWork(), false
 	var losses []float64
 	stage := fmt.Sprintf("lm %v", a.hidden())
 	a.minimize(Stage{Optimizer: LevenbergMarquardt}, objective, a.Solution, &a.resume, func(loss float64) bool {
@@ -179,7 +182,9 @@ func (a *ascent) descend(objective *loss.Objective) {
 		}
 		n := len(losses)
 		stalled := n > stallWindow && loss > stallRatio*losses[n-1-stallWindow]
-		return a.stepped(stage, 0, loss) && !stalled && n < limit && math.Sqrt(loss) > a.leeway*a.goal()
+		arrived := math.Sqrt(loss) <= a.leeway*a.goal()
+		a.hasty = arrived && a.leeway > 1
+		return a.stepped(stage, 0, loss) && !stalled && n < limit && !arrived
 	})
 }
 
@@ -193,8 +198,12 @@ func (a *ascent) adapt(v *verdict) {
 	if at.Round <= pilotRounds {
 		return
 	}
+	leeway := math.Sqrt(v.loss()) / v.residual()
+	if a.hasty {
+		leeway = min(leeway, a.leeway/1.5)
+	}
 	if a.extra, a.leeway = v.worstPoints(), 1; a.idle == 0 {
-		a.leeway = max(1, math.Sqrt(v.loss())/v.residual())
+		a.leeway = max(1, leeway)
 	}
 	hidden := a.hidden()
 	focused := a.adaptsInputs() && a.focusOnResiduals(v)

@@ -51,11 +51,11 @@ func (r *run) focusOnPeaks(nodes []node, squares []float64, total float64, heigh
 
 // climb returns the highest node near a start, and the distance at which the height has halved.
 func (r *run) climb(summit node, heights landscape) (node, float64) {
-	const searches, samples = 4, 128
 	source, size := quasi.Sobol(0, probeStream), r.region.Size()
 	var nodes []node
 	var found []float64
-	for search := range searches {
+	// The first search is dense, so that a broad lobe beside a sharp cusp does not win.
+	for search, samples := range []int{1024, 128, 128, 128} {
 		spot := geometry.Spot{At: summit.X, Near: 0.01 * size / math.Pow(6, float64(search)), Far: peakReach * size}
 		nodes = append(nodes[:0], summit)
 		for _, s := range r.region.WithinNear(spot, samples, source) {
