@@ -39,6 +39,7 @@ type ascent struct {
 	work     float64   // multiply-adds so far
 	stepWork float64
 	leeway   float64 // how far the root of the loss may exceed the goal, to judge by the last verdict
+	leverage float64 // see controlLeverage
 	hasty    bool    // the last round ended on that leeway, while it was still descending
 	idle     int     // rounds since one helped
 	searched uint64  // times, for narrow data
@@ -52,10 +53,11 @@ func (a *ascent) goal() float64 {
 	if a.Tol > 0 {
 		return a.Tol
 	}
+	goal := min(1e-7+1e-16*a.work, 2.5e-6)
 	if a.singular { // digits come slowly, and a residual that is concentrated overstates the error
-		return min(1e-7+2e-16*a.work, 6e-6)
+		goal = min(1e-7+2e-16*a.work, 6e-6)
 	}
-	return min(1e-7+1e-16*a.work, 2.5e-6)
+	return max(goal/a.leverage, 1e-7)
 }
 
 // effort is the work allowed. A solution that is still doubtful, or short of the user's goal, gets more.
@@ -71,7 +73,7 @@ func (a *ascent) effort() float64 {
 
 // trainAuto runs Levenberg–Marquardt in rounds, each on new points and judged on fresh ones.
 func (r *run) trainAuto() {
-	a := &ascent{run: r, density: 1, leeway: 1, lowest: math.Inf(1)}
+	a := &ascent{run: r, density: 1, leeway: 1, leverage: 1, lowest: math.Inf(1)}
 	for {
 		previous := a.lowest
 		v := a.round()
@@ -126,6 +128,7 @@ func (a *ascent) round() *verdict {
 		fresh = 192 // only the residual's order of magnitude matters yet
 	}
 	v := a.judge(a.freshPoints(fresh, freshStream+2*at.Round))
+	a.leverage = a.controlLeverage()
 	if at.Round++; (at.Round > pilotRounds || v.residual() <= a.goal()) && a.searchAgain() {
 		a.best, a.lowest = nil, math.Inf(1) // no verdict so far has seen what was found
 		return v

@@ -153,3 +153,29 @@ func (s *Solution) units() []float64 {
 	}
 	return units
 }
+
+// controlLeverage is how many times the adjoint's relative error the control's may be, from 1
+// to 10. Bounds leave the control smaller than −p/α, but not its error where it is free.
+func (r *run) controlLeverage() float64 {
+	if r.Control == nil {
+		return 1
+	}
+	lists := r.probe.interior
+	if r.Control.OnInterface {
+		lists = [2][]node{outside: r.probe.surface}
+	}
+	var unbounded, bounded, free, count float64
+	for s, nodes := range lists {
+		for i, p := range r.values(r.Machine, side(s), nodes)[adjoint] {
+			wanted, u := r.controlGain()*p, r.control(p, &nodes[i])
+			unbounded, bounded, count = unbounded+wanted*wanted, bounded+u*u, count+1
+			if u == wanted {
+				free++
+			}
+		}
+	}
+	if !(unbounded*free > bounded*count) {
+		return 1
+	}
+	return min(math.Sqrt(unbounded*free/(bounded*count)), 10)
+}

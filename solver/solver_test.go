@@ -261,3 +261,18 @@ func TestExample1HasTheDefaultPaperRecipe(t *testing.T) {
 		}
 	}
 }
+
+func TestEachPieceOfASteadyDomainNeedsALevel(t *testing.T) {
+	const text = `domain = { shape = "level_set", formula = "(abs(x) - 0.5)^2 + y^2 - 0.1", min = [-1, -1], max = [1, 1] }
+		equation = { beta = 1, faces.all = { transfer = "x < 0 ? 1 : right", ambient = 3 } }
+		define.right = 1`
+	for right, refused := range map[string]bool{"0": true, "2": false} {
+		problem, training, err := must(problemfile.Parse("", []byte(text), map[string]string{"right": right})).Problem("auto", "")
+		if err == nil {
+			_, err = solver.Check(problem, training)
+		}
+		if refused != (err != nil) || (refused && !strings.Contains(err.Error(), "separate piece")) {
+			t.Errorf("with a transfer of %s on the right: %v", right, err)
+		}
+	}
+}

@@ -157,6 +157,11 @@ func TestAnEarlierModelSurvives(t *testing.T) {
 	if read(t, "run/model.json") == earlier || read(t, "run/model.previous.json") != earlier {
 		t.Error("a doubtful run must save its model, and keep the earlier one")
 	}
+	earlier = read(t, "run/model.json")
+	expect(t, statusDone, "", "solve wall.toml --steps 3 --out run")
+	if read(t, "run/model.previous.json") != earlier {
+		t.Error("a run that is untrusted at the user's budget must keep the earlier model too")
+	}
 }
 
 func TestPlotsInSpaceAndTime(t *testing.T) {

@@ -32,6 +32,8 @@ func TestValuesAndJets(t *testing.T) {
 		"r + theta":                     1.3 + math.Atan2(y, x),
 		"area*t - z/x":                  x*y*time - z/x,
 		"x < y ? log(y) : z^t":          z * z,
+		"(0 < x < 1) + (y < 0 < y)":     1,
+		"r^2 + r*r^3":                   1.69 + 1.69*1.69,
 		"x > 0 && y <= 0 ? 1 : 2":       1,
 		"clamp(z, 0, 1) + min(x, y, t)": 1 + y,
 		"2×π·x² − y³ + 10⁻²":            2*math.Pi*x*x - y*y*y + 0.01,
@@ -112,4 +114,14 @@ func FuzzCompile(f *testing.F) {
 			t.Errorf("%q is the constant %v, but gives %v and %v", text, constant, value, jet)
 		}
 	})
+}
+
+func TestTheSquareOfTheRadiusIsSmoothAtTheOrigin(t *testing.T) {
+	program, err := Compile("r^2 + r^4", testScope)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if jet := program.Jet(derivs.At([3]float64{}, 0)); jet.Grad[0] != 0 || jet.Hess[2][2] != 2 {
+		t.Errorf("got %+v", jet)
+	}
 }

@@ -106,6 +106,34 @@ func TestMeasures(t *testing.T) {
 	}
 }
 
+func TestPartsAreFoundThroughThinLayersAndNecks(t *testing.T) {
+	product := func(a, b derivs.Func) *Shape {
+		return valid(NewLevelSet([]derivs.Func{func(v derivs.Vars) derivs.Jet { return a(v).Mul(b(v)) }}, nil, nil))
+	}
+	wall := func(at float64) derivs.Func { return func(v derivs.Vars) derivs.Jet { return v[0].Shift(-at) } }
+	dumbbell := func(v derivs.Vars) derivs.Jet { return disk(-0.5, 0, 0)(v).Mul(disk(0.5, 0, 0)(v)).Shift(-0.062501) }
+	for name, c := range map[string]struct {
+		domain, surface *Shape
+		side            Side
+		a, b            Vec
+		parts           int
+	}{
+		"film":         {square, product(wall(0.3), wall(0.3005)), Outside, Vec{0.299}, Vec{0.301}, 3},
+		"film in 3-D":  {cube, product(wall(0.3), wall(0.303)), Outside, Vec{0.29}, Vec{0.31}, 3},
+		"shell":        {square, product(disk(0, 0, 0.5), disk(0, 0, 0.505)), Outside, Vec{0.35, 0.35}, Vec{0.36, 0.36}, 3},
+		"nearly touch": {square, product(disk(-0.301, 0, 0.3), disk(0.301, 0, 0.3)), Inside, Vec{-0.002}, Vec{0.002}, 3},
+		"narrow neck":  {square, valid(NewLevelSet([]derivs.Func{dumbbell}, nil, nil)), Inside, Vec{-0.5}, Vec{0.5}, 2},
+	} {
+		r, err := NewRegion(c.domain, c.surface)
+		if err != nil {
+			t.Fatal(name, err)
+		}
+		if apart := r.PartOf(c.side, c.a) != r.PartOf(c.side, c.b); len(r.Parts) != c.parts || apart != (c.parts > 2) {
+			t.Errorf("%s: %d parts, with the two points apart: %v", name, len(r.Parts), apart)
+		}
+	}
+}
+
 func TestInterfaceMustMeetTheDomain(t *testing.T) {
 	for _, surface := range []*Shape{
 		valid(NewEllipsoid(list(5, 0), list(1, 1))), valid(NewEllipsoid(list(0, 0), list(3, 3))),

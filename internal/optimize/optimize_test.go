@@ -54,11 +54,14 @@ func TestOptimizersDescendASingularKinkedValley(t *testing.T) {
 		t.Fatal(err)
 	}
 	marquardt := Marquardt{dense.NewAlgebra(set, team.New(1), hardware.CoreCaches()), new(float64), func() bool { return true }, nil}
+	inUnits := marquardt
+	inUnits.Damping, inUnits.Units = new(float64), []float64{1, 30, 0.5, 2}
 	for name, c := range map[string]struct {
 		minimize func([]float64, Observer)
 		steps    int
 	}{
 		"Marquardt": {func(p []float64, o Observer) { marquardt.Minimize(valley{}, p, o) }, 20},
+		"in units":  {func(p []float64, o Observer) { inUnits.Minimize(valley{}, p, o) }, 30},
 		"L-BFGS":    {func(p []float64, o Observer) { LBFGS(valley{}.gradient, p, o) }, 80},
 	} {
 		p, steps, last := []float64{-1.2, 1, 0, 5}, 0, math.Inf(1)
