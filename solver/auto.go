@@ -35,6 +35,7 @@ func (r *run) pointsFor(hidden []int) int {
 type ascent struct {
 	*run
 	density  float64   // multiplies the points, and grows while the networks overfit
+	emphasis float64   // multiplies the weights of the conditions on values
 	extra    *pointSet // where the last fresh residual was large
 	work     float64   // multiply-adds so far
 	stepWork float64
@@ -73,7 +74,7 @@ func (a *ascent) effort() float64 {
 
 // trainAuto runs Levenberg–Marquardt in rounds, each on new points and judged on fresh ones.
 func (r *run) trainAuto() {
-	a := &ascent{run: r, density: 1, leeway: 1, leverage: 1, lowest: math.Inf(1)}
+	a := &ascent{run: r, density: 1, emphasis: 1, leeway: 1, leverage: 1, lowest: math.Inf(1)}
 	for {
 		previous := a.lowest
 		v := a.round()
@@ -114,7 +115,7 @@ func (r *run) revertTo(earlier *Solution) {
 // round trains on one set of points until that stops helping, and judges the result.
 func (a *ascent) round() *verdict {
 	at, points := &a.resume, int(a.density*float64(a.pointsFor(a.hidden())))
-	batches := a.lossBatches(a.trainingPoints(points))
+	batches := a.lossBatches(a.trainingPoints(points), a.emphasis)
 	objective := a.objective(a.Machine, append(batches, a.weigher(at.Sizes).balances(0)...))
 	a.Report.Points, a.Report.Loss = pointsIn(batches), sumOfSquares(objective, a.params)
 	if !isFinite(a.Report.Loss) {
@@ -201,7 +202,9 @@ func (a *ascent) adapt(v *verdict) {
 	if at.Round <= pilotRounds {
 		return
 	}
-	leeway := math.Sqrt(v.loss()) / v.residual()
+	overfits := a.freshLoss(v) > overfitRatio*a.Report.Loss
+	a.emphasize(v)
+	leeway := math.Sqrt(a.freshLoss(v)) / v.residual()
 	if a.hasty {
 		leeway = min(leeway, a.leeway/1.5)
 	}
@@ -211,7 +214,6 @@ func (a *ascent) adapt(v *verdict) {
 	hidden := a.hidden()
 	focused := a.adaptsInputs() && a.focusOnResiduals(v)
 	a.singular = a.singular || focused
-	overfits := v.loss() > overfitRatio*a.Report.Loss
 	switch wider := a.wider(); {
 	case a.idle == 0 && (focused && at.Rung > 0 || v.residual() < 3*a.goal()): // these networks may well do
 	case overfits && !focused && a.idle < 2 && a.density < 4:
@@ -221,6 +223,19 @@ func (a *ascent) adapt(v *verdict) {
 	}
 	a.grow(hidden, a.random(at.Round))
 	at.Damping *= 10 // the new points have moved the valley
+}
+
+// freshLoss is the training loss, on a verdict's points.
+func (a *ascent) freshLoss(v *verdict) float64 { return v.loss() + (a.emphasis-1)*v.valueSquares() }
+
+// emphasize favours the conditions on values while they make most of the error but little of the
+// loss. That happens when the loss is mostly a kink, which no network follows and diffusion smooths.
+func (a *ascent) emphasize(v *verdict) {
+	const most = 64
+	ofError, ofLoss := v.valueSquares()/(v.residual()*v.residual()), a.emphasis*v.valueSquares()/a.freshLoss(v)
+	if ofError > 0.4 && ofLoss < ofError/2 {
+		a.emphasis = min(4*a.emphasis, most)
+	}
 }
 
 // wider returns the next rung's widths, or as near as would fit in memory and get enough

@@ -27,7 +27,7 @@ func LossAt(problem Problem, options Options, interior, surface [][2]float64, pa
 		n.Normal = geometry.AddScaled(n.Normal, 1/geometry.Distance(n.X, n.Normal), n.X)
 		set.surface = append(set.surface, n)
 	}
-	batches := r.lossBatches(set)
+	batches := r.lossBatches(set, 1)
 	r.params, grad, shares = params, slices.Clone(params), map[Term]float64{}
 	for _, b := range batches {
 		for i, row := range r.evaluate(r.Machine, b) {

@@ -55,6 +55,19 @@ func (t *tally) smoothed() float64 {
 	return math.Hypot(math.Sqrt(t.cellSquares), fraction*t.magnitudes/math.Sqrt(float64(max(t.points, 1))))
 }
 
+// smoothed reports whether a condition's residual is a source or a flux, and not a value.
+func (c condition) smoothed() bool { return c == equation || c == fluxJump || c == fluxFaces }
+
+// valueSquares is the part of the loss, and of the squared residual, that lies in conditions on values.
+func (v *verdict) valueSquares() (sum float64) {
+	for c := range conditions {
+		if !c.smoothed() {
+			sum += v.squares[state][c] + v.squares[adjoint][c]
+		}
+	}
+	return sum
+}
+
 func (v *verdict) loss() float64 {
 	return floats.Sum(v.squares[state][:]) + floats.Sum(v.squares[adjoint][:]) + v.drift
 }
@@ -83,7 +96,7 @@ func (r *run) judge(set *pointSet) *verdict {
 	}
 	for f := range tallies {
 		for c := range conditions {
-			if v.scaled[f][c] = math.Sqrt(v.squares[f][c]); c == equation || c == fluxJump || c == fluxFaces {
+			if v.scaled[f][c] = math.Sqrt(v.squares[f][c]); c.smoothed() {
 				v.scaled[f][c] = tallies[f][c].smoothed()
 			}
 		}

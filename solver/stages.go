@@ -2,6 +2,7 @@ package solver
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -38,18 +39,27 @@ func (d *data) variables() int {
 	return d.region.Dim
 }
 
-// lossBatches returns the weighted terms of the loss on a point set.
-func (r *run) lossBatches(set *pointSet) []batch {
+// lossBatches returns the weighted terms of the loss on a point set. The emphasis multiplies
+// the mean squares of the conditions on values.
+func (r *run) lossBatches(set *pointSet, emphasis float64) []batch {
 	batches := r.batches(set)
 	for i := range batches {
 		b := &batches[i]
 		b.residuals = slices.DeleteFunc(b.residuals, func(res residual) bool { return r.omitted[res.field][res.condition][b.nodes[0].Side] })
 	}
 	batches = slices.DeleteFunc(batches, func(b batch) bool { return len(b.residuals) == 0 })
-	if r.Training.Unscaled {
-		weigh(batches, nil, r.Training.Weights)
+	weights := map[Term]float64{}
+	for _, f := range r.fields() {
+		for c := range conditions {
+			if weights[terms[f][c]] = 1; !c.smoothed() {
+				weights[terms[f][c]] = emphasis
+			}
+		}
+	}
+	if maps.Copy(weights, r.Training.Weights); r.Training.Unscaled {
+		weigh(batches, nil, weights)
 	} else {
-		weigh(batches, r.weigher(r.resume.Sizes).weight, r.Training.Weights)
+		weigh(batches, r.weigher(r.resume.Sizes).weight, weights)
 	}
 	return batches
 }
@@ -66,7 +76,7 @@ func (r *run) stagePoints() int { return min(max(r.pointsFor(r.hidden()), 2048),
 // trainStages runs the user's stages on one set of points.
 func (r *run) trainStages() {
 	set := r.draw(r.counts(r.stagePoints()), r.Training.RandomPoints, r.source(trainingStream))
-	batches := r.lossBatches(set)
+	batches := r.lossBatches(set, 1)
 	objective := r.objective(r.Machine, batches)
 	r.Report.Points, r.Report.Loss = pointsIn(batches), sumOfSquares(objective, r.params)
 	stages, at := r.Training.Stages, &r.resume
