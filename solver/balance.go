@@ -21,6 +21,8 @@ func (r *run) integrate(sizes []magnitude) (balance map[string]float64, controlC
 		cells, order = 5, 6
 	case r.parabolic():
 		cells, order, times = 8, 6, 12
+	case r.trial.hasKinks(): // across which only small cells help
+		cells, order = 71, 4
 	}
 	rule := r.region.Quadrature(cells, order, spotsOf(r.trial.foci()))
 	var cost float64

@@ -14,12 +14,14 @@ import (
 // distance to it makes that variation even, so a network gets it as an input, and
 // points are graded towards it.
 type focus struct {
-	At   geometry.Vec `json:"at"`
-	Core float64      `json:"core"` // softens the distance to √(|x − At|² + Core²)
-	Near float64      `json:"near"`
-	Far  float64      `json:"far"`
-	Kind focusKind    `json:"kind,omitempty"`
-	Time float64      `json:"time,omitempty"` // of an onset
+	At    geometry.Vec `json:"at"`
+	Core  float64      `json:"core"` // softens the distance to √(|x − At|² + Core²)
+	Near  float64      `json:"near"`
+	Far   float64      `json:"far"`
+	Kind  focusKind    `json:"kind,omitempty"`
+	Time  float64      `json:"time,omitempty"`  // of an onset
+	Bound bound        `json:"bound,omitempty"` // of a kink
+	Level *learned     `json:"level,omitempty"` // of a kink: zero on it, and positive where the bound holds
 }
 
 type focusKind string
@@ -31,7 +33,12 @@ const (
 	// An onset is a focus in time: the start for the state, or the end for the adjoint.
 	// Fast modes die out there, and layers grow from data that disagree.
 	onset focusKind = "onset"
+
+	// A kink is the surface on which the control meets a bound.
+	kink focusKind = "kink"
 )
+
+func (f focus) isPoint() bool { return f.Kind != onset && f.Kind != kink }
 
 func (f focus) distance(x geometry.Vec) float64 {
 	return math.Hypot(geometry.Distance(x, f.At), f.Core)
@@ -39,6 +46,9 @@ func (f focus) distance(x geometry.Vec) float64 {
 
 // inputs appends the focus's inputs. The first runs from −1 at the distance Near to 1 at Far.
 func (f focus) inputs(dst []derivs.Jet, v *derivs.Vars) []derivs.Jet {
+	if f.Kind == kink {
+		return f.kinkInputs(dst, v)
+	}
 	if f.Kind == onset {
 		since := v[derivs.Time].Shift(-f.Time).Scale(f.direction()).Shift(f.Near)
 		return append(dst, derivs.Log(since).Shift(-math.Log(f.Near*f.Far)/2).Scale(2/math.Log(f.Far/f.Near)))
@@ -75,7 +85,7 @@ func localScale(foci []focus, x geometry.Vec) float64 {
 func (t *trial) foci() (foci []focus) {
 	for _, frame := range t.Frames {
 		for _, f := range frame.Foci {
-			if f.Kind != onset && !slices.ContainsFunc(foci, func(other focus) bool { return other.At == f.At }) {
+			if f.isPoint() && !slices.ContainsFunc(foci, func(other focus) bool { return other.At == f.At }) {
 				foci = append(foci, f)
 			}
 		}

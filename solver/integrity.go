@@ -86,6 +86,11 @@ func (s *Solution) wellFormed(d *data) error {
 			return err
 		}
 	}
+	for _, frame := range t.Frames {
+		if slices.ContainsFunc(frame.Foci, func(f focus) bool { return f.Kind == kink && !f.Level.wellFormed() }) {
+			return errors.New("the network of a kink has the wrong shape")
+		}
+	}
 	for f, forms := range t.Forms {
 		for on := 2 - len(d.region.Sides); on < len(forms); on++ {
 			layout := s.layouts[t.net(field(f), on)]
@@ -119,16 +124,20 @@ func (c *component) wellFormed(shape *geometry.Shape, given Sided[derivs.Func]) 
 	case c.Product != nil && len(c.Product) == 0,
 		slices.ContainsFunc(c.Product, func(f factor) bool { return f.Piece < 0 || f.Piece >= len(shape.Pieces) }):
 		return errors.New("it names a piece that the shape does not have")
-	case c.Learned != nil:
-		inputs := len(c.Learned.Frame.coordinates(nil, new(derivs.Vars)))
-		if c.Learned.Labelled {
-			inputs++
-		}
-		layers := c.Learned.Layers
-		net, err := mlp.FromLayers(layers)
-		if err != nil || len(layers) != 2 || net.Inputs() != inputs || layers[0].Bias == nil || layers[1].Bias == nil {
-			return errors.New("a learned part has the wrong shape")
-		}
+	case c.Learned != nil && !c.Learned.wellFormed():
+		return errors.New("a learned part has the wrong shape")
 	}
 	return c.Polynomial.Validate()
+}
+
+func (l *learned) wellFormed() bool {
+	if l == nil {
+		return false
+	}
+	inputs := len(l.Frame.coordinates(nil, new(derivs.Vars)))
+	if l.Labelled {
+		inputs++
+	}
+	net, err := mlp.FromLayers(l.Layers)
+	return err == nil && len(l.Layers) == 2 && net.Inputs() == inputs && l.Layers[0].Bias != nil && l.Layers[1].Bias != nil
 }

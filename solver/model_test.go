@@ -58,6 +58,7 @@ func TestDamagedModelsAreRefused(t *testing.T) {
 		"damaged: invalid":    strings.Replace(text, `"trial":`, `"trial"`, 1),
 		"another problem":     strings.Replace(text, `"signature":[2`, `"signature":[3`, 1),
 		"[out][in]":           strings.Replace(text, `"weight":[[`, `"weight":[[1,`, 1),
+		"kink":                strings.Replace(text, `"foci":[`, `"foci":[{"kind":"kink"},`, 1),
 		"piece":               strings.Replace(text, `"piece":0`, `"piece":9`, 1),
 	} {
 		_, err := load([]byte(damaged), problem)

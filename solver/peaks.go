@@ -41,7 +41,7 @@ func (r *run) focusOnPeaks(nodes []node, squares []float64, total float64, heigh
 		}
 		summit, width := r.climb(top, heights)
 		f := focus{At: summit.X, Core: max(width/8, 1e-5*size), Far: size}
-		if f.Near = f.Core; width < peakReach*size && !slices.ContainsFunc(known, func(k focus) bool { return k.Kind != onset && k.distance(f.At) < width && k.Near < 4*f.Near }) {
+		if f.Near = f.Core; width < peakReach*size && !slices.ContainsFunc(known, func(k focus) bool { return k.isPoint() && k.distance(f.At) < width && k.Near < 4*f.Near }) {
 			r.trial.addFocus(f, sides...)
 			added = true
 		}
@@ -151,10 +151,10 @@ func (r *run) focusOnCorners(v *verdict) (added bool) {
 
 // focusOnResiduals looks for the places where the equations resist: corners, and kinks in the data.
 func (r *run) focusOnResiduals(v *verdict) (added bool) {
-	if r.focusOnOnsets(v) || r.focusOnCorners(v) {
+	before := r.clone() // its networks still match its inputs
+	if r.focusOnOnsets(v) || r.focusOnCorners(v) || r.focusOnKinks(v, before) {
 		return true
 	}
-	before := r.clone() // its networks still match its inputs
 	for g, b := range v.batches {
 		if b.residuals[0].condition != equation {
 			continue

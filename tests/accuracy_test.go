@@ -80,6 +80,14 @@ func TestRingControl(t *testing.T) {
 	below(t, "the cost's error", math.Abs(*s.Report.Cost/0.96011021-1), 1e-5)
 }
 
+// Without the inputs of a kink, networks this small leave an error of 5e-6. The cost is 4 + 47/120.
+func TestTheEdgeOfABoundIsResolved(t *testing.T) {
+	needsSpeed(t)
+	report := solve(t, textOf("bound_edge")+"[training]\nhidden = [6, 6]", "auto", "", solver.Options{}).Report
+	below(t, "the state's error", report.Errors.State.Rel, 5e-7)
+	below(t, "the cost's error", math.Abs(*report.Cost/(4+47.0/120)-1), 5e-7)
+}
+
 // columnOf reads one column of a table whose first is x1.
 func columnOf(table, name string) (values []float64) {
 	header, rows, _ := strings.Cut(table, "\n")

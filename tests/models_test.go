@@ -19,7 +19,7 @@ import (
 // The models in testdata/models are never remade. Between them they use every part of the
 // format, and beside each is what its own release evaluated.
 func TestVersion1ModelsOpenWhole(t *testing.T) {
-	for _, name := range []string{"hard", "soft", "learned", "paper", "star", "capped", "sphere", "corner", "onset", "ring", "zones", "ramp"} {
+	for _, name := range []string{"hard", "soft", "learned", "paper", "star", "capped", "sphere", "corner", "onset", "ring", "zones", "ramp", "kink"} {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join("testdata", "models", "v1", name)
 			s, err := problemfile.LoadModel(path + ".json")
