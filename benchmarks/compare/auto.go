@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -13,11 +14,15 @@ import (
 
 const publishedError, paperSteps = 6.7087e-5, 40000
 
-// firstBelow returns the shortest run of auto on Example 1 that has the published control error.
-func firstBelow(seed int) solved {
-	for steps := 12; ; steps += 2 {
-		if s := solve("example1 --seed %d --steps %d", seed, steps); s.Errors.Control.Abs <= publishedError {
-			return s
+// firstBelow returns the seconds of the shortest run of auto on Example 1, in strides of steps, that has both errors.
+func firstBelow(seed, stride int, state, control float64) float64 {
+	for steps := 12; ; steps += stride {
+		s := solve("example1 --seed %d --steps %d", seed, steps)
+		if s.Errors.State.Abs <= state && s.Errors.Control.Abs <= control {
+			return s.TrainingSeconds
+		}
+		if s.Steps < steps {
+			return math.Inf(1)
 		}
 	}
 }
@@ -25,13 +30,14 @@ func firstBelow(seed int) solved {
 func measureAuto(p *page) {
 	r := newRace()
 	r.enterTorch("torch", keepMemory, "example1", 1)
-	var first, whole, state, control []float64
+	var first, fine, whole, state, control []float64
 	for seed := range 10 {
 		if seed%2 == 0 {
 			r.run(1)
 		}
 		s := solve("example1 --seed %d", seed)
-		first, whole = append(first, firstBelow(seed).TrainingSeconds), append(whole, s.seconds)
+		whole = append(whole, s.seconds)
+		first, fine = append(first, firstBelow(seed, 2, math.Inf(1), publishedError)), append(fine, firstBelow(seed, 8, 1e-5, 1e-6))
 		state, control = append(state, s.Errors.State.Abs), append(control, s.Errors.Control.Abs)
 	}
 	step := r.median("torch")
@@ -42,7 +48,10 @@ func measureAuto(p *page) {
 		return name
 	}
 	p.say("A PyTorch step in this run: %s.", r.time("torch"))
-	p.table("Ten seeds, two threads | Best | Median | Worst", row("To the published control error, 6.7e-5", first), row("`hcbench solve example1`, start to exit", whole))
+	p.table("Ten seeds, two threads | Best | Median | Worst",
+		row("To the published control error, 6.7e-5", first),
+		row("To 1e-6 for the control and 1e-5 for the state", fine),
+		row("`hcbench solve example1`, start to exit", whole))
 	p.say("At the end of those ten runs the largest RMS errors are %.1e for the control and %.1e for the state.", slices.Max(control), slices.Max(state))
 	p.values["auto-first"], p.values["auto-sooner"] = duration(median(first)), times(paperSteps*step/median(first))
 	p.values["auto-whole"], p.values["auto-error"] = duration(median(whole)), fmt.Sprintf("%.0e", median(control))
