@@ -203,7 +203,7 @@ func TestBackendsMatchReferenceOnRandomShapes(t *testing.T) {
 
 // A lone point takes a path of its own, and so does an input that is the same throughout a batch.
 func TestABatchIsItsPointsOneByOne(t *testing.T) {
-	const points, inputs = 70, 4
+	const points, inputs = 143, 4
 	in := randomBatch(5, points, inputs)
 	for p := range points {
 		in.x[p*inputs+2], in.x[p*inputs+3] = 0.3, -0.8

@@ -14,6 +14,7 @@ type worker[T Float] struct {
 	layered *engine.Layered[T]
 
 	lanes, jacobian, copied dense.Buffer[T]
+	offsets                 []int
 }
 
 func newWorker[T Float](j *job[T]) *worker[T] {
@@ -38,9 +39,10 @@ func scatter[T Float](dst Matrix[T], column int, lanes []T) {
 	dense.Scatter(dst.Data[column:], dst.Stride, lanes[:dst.Rows])
 }
 
-func scatterRows[T Float](dst Matrix[T], firstColumn int, lanes Matrix[T]) {
+// scatterRows copies each row of lanes to a column of dst.
+func scatterRows[T Float](dst, lanes Matrix[T]) {
 	for i := range lanes.Rows {
-		scatter(dst, firstColumn+i, lanes.Row(i))
+		scatter(dst, i, lanes.Row(i))
 	}
 }
 
@@ -77,7 +79,7 @@ func (w *worker[T]) evaluate(rows dense.Span) {
 		valueWeight, appliedWeight := w.laneWeights(rows)
 		jacobian := w.jacobian.Zeros(dst.Cols, len(valueWeight))
 		w.layered.Jacobian(jacobian, valueWeight, appliedWeight)
-		scatterRows(dst, 0, jacobian)
+		scatterRows(dst, jacobian)
 	}
 }
 
@@ -99,27 +101,24 @@ func (w *worker[T]) gradient(dst, valueDst Matrix[T], in engine.Points[T]) {
 		scatter(valueDst, 0, value)
 	}
 	if w.shallow != nil {
-		scatterRows(dst, 0, w.shallow.Moments(w.factors, false))
+		scatterRows(dst, w.shallow.Moments(w.factors, false))
 	} else {
-		scatterRows(dst, 0, w.layered.InputGradient(false))
+		scatterRows(dst, w.layered.InputGradient(false))
 	}
 }
 
 func (w *worker[T]) hessian(dst Matrix[T], in engine.Points[T]) {
 	d := in.X.Cols
-	mirror := func(i, k int, lanes []T) {
-		if scatter(dst, i*d+k, lanes); i != k {
-			scatter(dst, k*d+i, lanes)
-		}
-	}
 	if w.shallow != nil {
 		w.prepare(in)
 		moments := w.shallow.Moments(w.factors, true)
+		w.offsets = w.offsets[:0]
 		for i := range d {
-			for k := range i + 1 {
-				mirror(i, k, moments.Row(i*(i+1)/2+k))
+			for k := range d {
+				w.offsets = append(w.offsets, (max(i, k)*(max(i, k)+1)/2+min(i, k))*moments.Stride)
 			}
 		}
+		dense.ScatterRows(dst, moments.Data, w.offsets)
 		return
 	}
 	// Row i is the gradient of ∂i N. The points are copied because dst may overwrite them.
@@ -134,7 +133,8 @@ func (w *worker[T]) hessian(dst Matrix[T], in engine.Points[T]) {
 		w.prepare(engine.Points[T]{X: points, B: Matrix[T]{Data: axis}})
 		row := w.layered.InputGradient(true)
 		for k := range i + 1 {
-			mirror(i, k, row.Row(k))
+			scatter(dst, i*d+k, row.Row(k))
+			scatter(dst, k*d+i, row.Row(k))
 		}
 	}
 }

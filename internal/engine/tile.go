@@ -107,10 +107,22 @@ func (t *Tile[T]) loadSecondOrder(a *kernels.Matrix[T], points int) {
 		}
 		e.term = t.secondTerms
 		t.secondTerms++
-		row := t.terms.Row(e.term)
-		gather(row, a, e.i*inputs+e.k, points)
-		for p := 0; p < points && e.i != e.k; p++ {
-			row[p] += a.Data[p*a.Stride+e.k*inputs+e.i]
+		clear(t.terms.Row(e.term)[points:])
+	}
+	band := max(32, 2048/max(a.Stride, 1)) // rows that stay in the L1 cache from one column to the next
+	for start := 0; start < points; start += band {
+		loaded := 0
+		for _, e := range t.entries {
+			if e.term < loaded { // a twin
+				continue
+			}
+			lanes, rows := t.terms.Row(e.term)[start:min(start+band, points)], a.Data[start*a.Stride:]
+			loaded++
+			if e.i == e.k {
+				dense.Gather(lanes, rows[e.i*(inputs+1):], a.Stride)
+			} else {
+				dense.GatherSum(lanes, rows[e.i*inputs+e.k:], rows[e.k*inputs+e.i:], a.Stride)
+			}
 		}
 	}
 }
