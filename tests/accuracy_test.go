@@ -49,7 +49,7 @@ func TestExample1WithNoOptions(t *testing.T) {
 
 func TestProblemsWithKnownSolutions(t *testing.T) {
 	needsSpeed(t)
-	slow := []string{"sphere_control", "heat_sphere", "heat_conductor", "sphere_conductor", "cheap_control"}
+	slow := []string{"sphere_control", "heat_sphere", "heat_conductor", "sphere_conductor", "cheap_control", "example4", "two_levels", "long_heat"}
 	names := []string{"layered_wall", "ellipsoid_jump", "example3", "example4"}
 	for _, path := range must(filepath.Glob("testdata/problems/*.toml")) {
 		names = append(names, strings.TrimSuffix(filepath.Base(path), ".toml"))
