@@ -122,7 +122,8 @@ func measureStep(p *page) {
 	}
 	p.table("Two threads | Step | Peak memory | Faster than one by", rows...)
 	p.values["step-torch"], p.values["step-go"] = r.ratio(tuned, best), r.ratio(pure, best)
-	p.values["step-c"], p.values["step-c-wide"] = r.ratio(plainC, best), r.ratio("fused C, held to "+string(backends[0]), best)
+	fastestC := min(r.median(plainC), r.median("fused C, held to "+string(backends[0])))
+	p.values["step-c"] = times(fastestC / r.median(best))
 	p.values["step-threads"] = r.ratio(best, "two "+string(backends[0]))
 }
 

@@ -15,7 +15,7 @@ import (
 
 type paperCommand struct {
 	Rows  []string `arg:"" optional:"" help:"Rows to run, by name (1-hard), example (1, beta5, 2, 3, 4) or method (soft, hard, hard-learned, auto). Left out: all but the long ones."`
-	Long  bool     `help:"Also run the paper's recipes for Examples 2 and 4, which take an hour or more."`
+	Long  bool     `help:"Also run the paper's recipes for Examples 2 and 4, which together take well over an hour."`
 	List  bool     `help:"List the rows that would be run."`
 	Steps *int     `placeholder:"N" help:"Stop each run after so many steps."`
 	machineFlags
