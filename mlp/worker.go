@@ -40,10 +40,12 @@ func scatter[T Float](dst Matrix[T], column int, lanes []T) {
 }
 
 // scatterRows copies each row of lanes to a column of dst.
-func scatterRows[T Float](dst, lanes Matrix[T]) {
+func (w *worker[T]) scatterRows(dst, lanes Matrix[T]) {
+	w.offsets = w.offsets[:0]
 	for i := range lanes.Rows {
-		scatter(dst, i, lanes.Row(i))
+		w.offsets = append(w.offsets, i*lanes.Stride)
 	}
+	dense.ScatterRows(dst, lanes.Data, w.offsets)
 }
 
 func (w *worker[T]) points(rows dense.Span) engine.Points[T] {
@@ -79,7 +81,7 @@ func (w *worker[T]) evaluate(rows dense.Span) {
 		valueWeight, appliedWeight := w.laneWeights(rows)
 		jacobian := w.jacobian.Zeros(dst.Cols, len(valueWeight))
 		w.layered.Jacobian(jacobian, valueWeight, appliedWeight)
-		scatterRows(dst, jacobian)
+		w.scatterRows(dst, jacobian)
 	}
 }
 
@@ -101,9 +103,9 @@ func (w *worker[T]) gradient(dst, valueDst Matrix[T], in engine.Points[T]) {
 		scatter(valueDst, 0, value)
 	}
 	if w.shallow != nil {
-		scatterRows(dst, w.shallow.Moments(w.factors, false))
+		w.scatterRows(dst, w.shallow.Moments(w.factors, false))
 	} else {
-		scatterRows(dst, w.layered.InputGradient(false))
+		w.scatterRows(dst, w.layered.InputGradient(false))
 	}
 }
 
@@ -132,7 +134,8 @@ func (w *worker[T]) hessian(dst Matrix[T], in engine.Points[T]) {
 		axis[i] = 1
 		w.prepare(engine.Points[T]{X: points, B: Matrix[T]{Data: axis}})
 		row := w.layered.InputGradient(true)
-		for k := range i + 1 {
+		scatter(dst, i*d+i, row.Row(i))
+		for k := range i {
 			scatter(dst, i*d+k, row.Row(k))
 			scatter(dst, k*d+i, row.Row(k))
 		}

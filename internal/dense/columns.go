@@ -26,6 +26,10 @@ func element[T kernels.Float](first unsafe.Pointer, offset int) *T {
 
 // Gather sets lanes[p] = column[p·stride], for at least one lane.
 func Gather[T kernels.Float](lanes, column []T, stride int) {
+	if stride == 0 {
+		Fill(lanes, column[0])
+		return
+	}
 	first, step := stepping(column, stride, len(lanes))
 	at := 0
 	for ; len(lanes) >= 4; lanes, at = lanes[4:], at+4*step {

@@ -140,3 +140,28 @@ func TestColumnsStayWithinTheirMemory(t *testing.T) {
 	}()
 	Gather(make([]float64, 4), make([]float64, 9), 3)
 }
+
+func TestRowsAndSumsStayWithinTheirMemory(t *testing.T) {
+	const stride = 4 // of three columns and a gap
+	for n := 1; n < 12; n++ {
+		for _, placement := range guard.Placements {
+			lanes := guard.Copy(t, placement, make([]float64, 2*n))
+			for i := range lanes {
+				lanes[i] = float64(i + 1)
+			}
+			rows := guard.Copy(t, placement, make([]float64, stride*n-1))
+			ScatterRows(kernels.Matrix[float64]{Data: rows, Rows: n, Cols: 3, Stride: stride}, lanes, []int{n, 0, n})
+			sums := guard.Copy(t, placement, make([]float64, n))
+			GatherSum(sums, rows[1:], rows[2:], stride)
+
+			var wantRows, wantSums []float64
+			for p := range n {
+				wantRows = append(wantRows, lanes[n+p], lanes[p], lanes[n+p], 0)
+				wantSums = append(wantSums, lanes[p]+lanes[n+p])
+			}
+			if !slices.Equal(rows, wantRows[:len(rows)]) || !slices.Equal(sums, wantSums) {
+				t.Fatalf("n = %d: got the rows %v and the sums %v", n, rows, sums)
+			}
+		}
+	}
+}

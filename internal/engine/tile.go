@@ -38,11 +38,7 @@ type entry struct{ term, i, k int }
 
 // gather copies one column of src into a row of lanes, and pads it.
 func gather[T kernels.Float](lanes []T, src *kernels.Matrix[T], column, points int) {
-	if src.Stride == 0 {
-		dense.Fill(lanes[:points], src.Data[column])
-	} else {
-		dense.Gather(lanes[:points], src.Data[column:], src.Stride)
-	}
+	dense.Gather(lanes[:points], src.Data[column:], src.Stride)
 	clear(lanes[points:])
 }
 
