@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/guard"
+	"github.com/hcpinn/hcpinn/internal/compute/guard"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 

@@ -9,7 +9,7 @@ import (
 	"io/fs"
 	"strings"
 
-	"github.com/hcpinn/hcpinn/internal/spelling"
+	"github.com/hcpinn/hcpinn/internal/text/spelling"
 )
 
 //go:embed *.toml

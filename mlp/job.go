@@ -1,9 +1,9 @@
 package mlp
 
 import (
-	"github.com/hcpinn/hcpinn/internal/dense"
-	"github.com/hcpinn/hcpinn/internal/engine"
-	"github.com/hcpinn/hcpinn/internal/team"
+	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/internal/compute/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/team"
 )
 
 type kind int

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hcpinn/hcpinn/internal/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/engine"
 )
 
 // A Layer is the parameters of one layer, as PyTorch's Linear holds them.

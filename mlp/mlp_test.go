@@ -15,7 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/guard"
+	"github.com/hcpinn/hcpinn/internal/compute/guard"
 	"github.com/hcpinn/hcpinn/mlp"
 )
 

@@ -1,8 +1,8 @@
 package mlp
 
 import (
-	"github.com/hcpinn/hcpinn/internal/dense"
-	"github.com/hcpinn/hcpinn/internal/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/internal/compute/engine"
 )
 
 // narrow reports whether a request has too few points to fill the lanes with.

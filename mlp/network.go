@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/engine"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 

@@ -1,8 +1,8 @@
 package mlp
 
 import (
-	"github.com/hcpinn/hcpinn/internal/dense"
-	"github.com/hcpinn/hcpinn/internal/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/internal/compute/engine"
 )
 
 // A worker serves a job one tile at a time.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hcpinn/hcpinn/internal/loss"
+	"github.com/hcpinn/hcpinn/internal/training/loss"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hcpinn/hcpinn/internal/geometry"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 )
 
 // Check does all that [Solve] does before it trains. It returns the first fault, or else

@@ -3,7 +3,7 @@ package solver
 import (
 	"math"
 
-	"github.com/hcpinn/hcpinn/internal/quasi"
+	"github.com/hcpinn/hcpinn/internal/training/quasi"
 )
 
 // A comparison accumulates the difference between computed and exact values.

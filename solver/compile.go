@@ -4,10 +4,10 @@ import (
 	"slices"
 
 	"github.com/hcpinn/hcpinn/derivs"
-	"github.com/hcpinn/hcpinn/internal/dense"
-	"github.com/hcpinn/hcpinn/internal/engine"
-	"github.com/hcpinn/hcpinn/internal/loss"
-	"github.com/hcpinn/hcpinn/internal/team"
+	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/internal/compute/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/team"
+	"github.com/hcpinn/hcpinn/internal/training/loss"
 )
 
 // A compiler turns a batch into operators on a trial function's networks, by the chain rule.

@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"github.com/hcpinn/hcpinn/derivs"
-	"github.com/hcpinn/hcpinn/internal/chebyshev"
-	"github.com/hcpinn/hcpinn/internal/dense"
-	"github.com/hcpinn/hcpinn/internal/geometry"
-	"github.com/hcpinn/hcpinn/internal/quasi"
+	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/internal/solve/chebyshev"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
+	"github.com/hcpinn/hcpinn/internal/training/quasi"
 )
 
 // A builder chooses a trial function. It reads data only where the problem defines them.

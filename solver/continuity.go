@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/hcpinn/hcpinn/derivs"
-	"github.com/hcpinn/hcpinn/internal/geometry"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 )
 
 // A jump in β, or a kink in the ansatz, is a hidden interface. The residual is zero on

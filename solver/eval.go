@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hcpinn/hcpinn/internal/loss"
-	"github.com/hcpinn/hcpinn/internal/quasi"
+	"github.com/hcpinn/hcpinn/internal/training/loss"
+	"github.com/hcpinn/hcpinn/internal/training/quasi"
 )
 
 // Values are a solution at a point. One that does not exist there is NaN: all of them

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/hcpinn/hcpinn/internal/geometry"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 )
 
 // LossAt returns the training loss on given plane points, its gradient, and each term's weighted share.

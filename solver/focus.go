@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/hcpinn/hcpinn/derivs"
-	"github.com/hcpinn/hcpinn/internal/geometry"
-	"github.com/hcpinn/hcpinn/internal/quasi"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
+	"github.com/hcpinn/hcpinn/internal/training/quasi"
 )
 
 // A focus is a place near which the solution varies on every scale from Near to Far,

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/hcpinn/hcpinn/derivs"
-	"github.com/hcpinn/hcpinn/internal/chebyshev"
-	"github.com/hcpinn/hcpinn/internal/geometry"
-	"github.com/hcpinn/hcpinn/internal/quasi"
+	"github.com/hcpinn/hcpinn/internal/solve/chebyshev"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
+	"github.com/hcpinn/hcpinn/internal/training/quasi"
 )
 
 // lifts returns a polynomial for each of the sides that share a network, and which of

@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/hcpinn/hcpinn/internal/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/engine"
 )
 
 const (

@@ -10,8 +10,8 @@ import (
 	"strconv"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/engine"
-	"github.com/hcpinn/hcpinn/internal/textfile"
+	"github.com/hcpinn/hcpinn/internal/compute/engine"
+	"github.com/hcpinn/hcpinn/internal/text/textfile"
 	"github.com/hcpinn/hcpinn/mlp"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/hcpinn/hcpinn/internal/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/engine"
 )
 
 func (t *trial) layouts(hidden []int) (layouts []engine.Layout) {

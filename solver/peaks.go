@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/hcpinn/hcpinn/internal/geometry"
-	"github.com/hcpinn/hcpinn/internal/quasi"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
+	"github.com/hcpinn/hcpinn/internal/training/quasi"
 )
 
 const (

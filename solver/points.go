@@ -3,8 +3,8 @@ package solver
 import (
 	"math"
 
-	"github.com/hcpinn/hcpinn/internal/geometry"
-	"github.com/hcpinn/hcpinn/internal/quasi"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
+	"github.com/hcpinn/hcpinn/internal/training/quasi"
 )
 
 // A pointSet is where each condition is imposed or judged. Arrays are indexed by side.

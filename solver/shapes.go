@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/hcpinn/hcpinn/derivs"
-	"github.com/hcpinn/hcpinn/internal/geometry"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 )
 
 // A Shape is a domain, or the inside of an interface, in two or three dimensions.

@@ -3,9 +3,9 @@ package solver
 import (
 	"slices"
 
-	"github.com/hcpinn/hcpinn/internal/engine"
-	"github.com/hcpinn/hcpinn/internal/loss"
-	"github.com/hcpinn/hcpinn/internal/optimize"
+	"github.com/hcpinn/hcpinn/internal/compute/engine"
+	"github.com/hcpinn/hcpinn/internal/training/loss"
+	"github.com/hcpinn/hcpinn/internal/training/optimize"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/loss"
+	"github.com/hcpinn/hcpinn/internal/training/loss"
 )
 
 // A run is one call of Solve.

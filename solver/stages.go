@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/hcpinn/hcpinn/internal/loss"
-	"github.com/hcpinn/hcpinn/internal/optimize"
-	"github.com/hcpinn/hcpinn/internal/quasi"
+	"github.com/hcpinn/hcpinn/internal/training/loss"
+	"github.com/hcpinn/hcpinn/internal/training/optimize"
+	"github.com/hcpinn/hcpinn/internal/training/quasi"
 )
 
 func (r *run) source(stream int) quasi.Source {

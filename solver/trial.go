@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/hcpinn/hcpinn/derivs"
-	"github.com/hcpinn/hcpinn/internal/chebyshev"
-	"github.com/hcpinn/hcpinn/internal/geometry"
+	"github.com/hcpinn/hcpinn/internal/solve/chebyshev"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 	"github.com/hcpinn/hcpinn/mlp"
 )
 

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/hcpinn/hcpinn/internal/geometry"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 )
 
 // newData checks what can be checked of a problem without sampling its data.

@@ -3,7 +3,7 @@ package solver
 import (
 	"slices"
 
-	"github.com/hcpinn/hcpinn/internal/geometry"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 )
 
 // A zone is a connected part of a side that has a frame, forms and networks of its own. One

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/points"
+	"github.com/hcpinn/hcpinn/internal/command/points"
 	"github.com/hcpinn/hcpinn/solver"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/hcpinn/hcpinn/internal/points"
+	"github.com/hcpinn/hcpinn/internal/command/points"
 	"github.com/hcpinn/hcpinn/solver"
 	"github.com/hcpinn/hcpinn/solver/problemfile"
 )

@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/hcpinn/hcpinn/examples"
-	"github.com/hcpinn/hcpinn/internal/paper"
+	"github.com/hcpinn/hcpinn/internal/command/paper"
 	"github.com/hcpinn/hcpinn/solver"
 	"github.com/hcpinn/hcpinn/solver/problemfile"
 )

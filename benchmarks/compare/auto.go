@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"github.com/hcpinn/hcpinn/examples"
-	"github.com/hcpinn/hcpinn/internal/figure"
-	"github.com/hcpinn/hcpinn/internal/textfile"
+	"github.com/hcpinn/hcpinn/internal/command/figure"
+	"github.com/hcpinn/hcpinn/internal/text/textfile"
 )
 
 const publishedError, paperSteps = 6.7087e-5, 40000

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/textfile"
-	"github.com/hcpinn/hcpinn/internal/throughput"
+	"github.com/hcpinn/hcpinn/internal/command/throughput"
+	"github.com/hcpinn/hcpinn/internal/text/textfile"
 )
 
 var meter = throughput.Meter{Samples: 5, Span: 10 * time.Millisecond}

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hcpinn/hcpinn/internal/hardware"
+	"github.com/hcpinn/hcpinn/internal/compute/hardware"
 )
 
 type section struct {

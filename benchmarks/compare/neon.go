@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/hcpinn/hcpinn/internal/throughput"
+	"github.com/hcpinn/hcpinn/internal/command/throughput"
 )
 
 // Emulation gives only the order in which a call's instructions run. llvm-mca gives the cycles.

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/throughput"
+	"github.com/hcpinn/hcpinn/internal/command/throughput"
 	"github.com/hcpinn/hcpinn/solver"
 )
 

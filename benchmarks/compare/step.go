@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/throughput"
+	"github.com/hcpinn/hcpinn/internal/command/throughput"
 	"github.com/hcpinn/hcpinn/mlp"
 )
 

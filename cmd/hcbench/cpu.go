@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/hardware"
-	"github.com/hcpinn/hcpinn/internal/team"
+	"github.com/hcpinn/hcpinn/internal/compute/hardware"
+	"github.com/hcpinn/hcpinn/internal/compute/team"
 )
 
 type cpuCommand struct {

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hcpinn/hcpinn/internal/points"
+	"github.com/hcpinn/hcpinn/internal/command/points"
 	"github.com/hcpinn/hcpinn/solver"
 	"github.com/hcpinn/hcpinn/solver/problemfile"
 )

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/outdir"
-	"github.com/hcpinn/hcpinn/internal/textfile"
-	"github.com/hcpinn/hcpinn/internal/throughput"
+	"github.com/hcpinn/hcpinn/internal/command/outdir"
+	"github.com/hcpinn/hcpinn/internal/command/throughput"
+	"github.com/hcpinn/hcpinn/internal/text/textfile"
 )
 
 type kernelsCommand struct {

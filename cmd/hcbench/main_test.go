@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/throughput"
+	"github.com/hcpinn/hcpinn/internal/command/throughput"
 	"github.com/hcpinn/hcpinn/solver"
 )
 

@@ -6,10 +6,10 @@ import (
 	"io"
 	"path/filepath"
 
-	"github.com/hcpinn/hcpinn/internal/figure"
-	"github.com/hcpinn/hcpinn/internal/outdir"
-	"github.com/hcpinn/hcpinn/internal/paper"
-	"github.com/hcpinn/hcpinn/internal/textfile"
+	"github.com/hcpinn/hcpinn/internal/command/figure"
+	"github.com/hcpinn/hcpinn/internal/command/outdir"
+	"github.com/hcpinn/hcpinn/internal/command/paper"
+	"github.com/hcpinn/hcpinn/internal/text/textfile"
 	"github.com/hcpinn/hcpinn/solver"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/outdir"
+	"github.com/hcpinn/hcpinn/internal/command/outdir"
 	"github.com/hcpinn/hcpinn/solver"
 	"github.com/hcpinn/hcpinn/solver/problemfile"
 )

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/hcpinn/hcpinn/internal/spelling"
+	"github.com/hcpinn/hcpinn/internal/text/spelling"
 )
 
 // An entry is a value of the document, under its dotted key. raw is nil if it was left out.

@@ -9,7 +9,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/hcpinn/hcpinn/internal/textfile"
+	"github.com/hcpinn/hcpinn/internal/text/textfile"
 	"github.com/hcpinn/hcpinn/solver"
 )
 

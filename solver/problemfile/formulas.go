@@ -10,8 +10,8 @@ import (
 	"strconv"
 
 	"github.com/hcpinn/hcpinn/derivs"
-	"github.com/hcpinn/hcpinn/internal/formula"
-	"github.com/hcpinn/hcpinn/internal/spelling"
+	"github.com/hcpinn/hcpinn/internal/text/formula"
+	"github.com/hcpinn/hcpinn/internal/text/spelling"
 	"github.com/hcpinn/hcpinn/solver"
 )
 

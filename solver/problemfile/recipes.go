@@ -11,7 +11,7 @@ import (
 	"sync"
 
 	"github.com/hcpinn/hcpinn/derivs"
-	"github.com/hcpinn/hcpinn/internal/spelling"
+	"github.com/hcpinn/hcpinn/internal/text/spelling"
 	"github.com/hcpinn/hcpinn/solver"
 )
 

@@ -1,0 +1,167 @@
+package engine
+
+import (
+	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/kernels"
+)
+
+// Shallow is the closed-form pass of a network with one hidden layer.
+// Each tanh is computed once, and serves both directions.
+type Shallow[T kernels.Float] struct {
+	set    *kernels.Set[T]
+	layout Layout
+
+	params      []T
+	tile        *Tile[T]
+	t, features kernels.Matrix[T]
+
+	tBuffer, featureBuffer, folded, results, weighted, sums, scratch dense.Buffer[T]
+}
+
+// NewShallow returns a pass for a layout that is not deep.
+func NewShallow[T kernels.Float](set *kernels.Set[T], layout Layout) *Shallow[T] {
+	return &Shallow[T]{set: set, layout: layout}
+}
+
+// Load implements Pass.
+func (s *Shallow[T]) Load(tile *Tile[T], in Points[T]) { tile.LoadTerms(s.set.Block(), in) }
+
+// Forward implements Pass.
+func (s *Shallow[T]) Forward(params []T, tile *Tile[T]) (value, applied []T) {
+	s.Activate(params, tile)
+	a, outputBias := Layer(s.layout, params, 1)
+	results := s.results.Matrix(2, s.t.Cols)
+	value, applied = dense.Fill(results.Row(0), outputBias[0]), results.Row(1)
+	clear(applied)
+	if tile.terms.Rows == 0 {
+		s.set.Product(dense.Row(value), a.Strided(), s.t, kernels.Add)
+	} else {
+		s.set.Apply(results, s.t, a.Data, s.operator(tile.terms))
+	}
+	return value, applied
+}
+
+// Activate is the part of Forward that Backward needs.
+func (s *Shallow[T]) Activate(params []T, tile *Tile[T]) {
+	s.params, s.tile = params, tile
+	weights, bias := Layer(s.layout, params, 0)
+	s.t = s.tBuffer.Matrix(weights.Rows, tile.x.Cols)
+	s.set.Hidden(s.t, weights.View(0, 0, weights.Rows, tile.x.Rows), s.foldedBias(weights, bias), tile.x)
+
+	// A neuron's features are −2·Σ w[i]·w[k] for a second-order term, and w[i] for a first-order one.
+	terms, inputs := tile.terms.Rows, weights.Cols
+	features, w := s.featureBuffer.Slice(weights.Rows*terms), weights.Data
+	clear(features)
+	for _, e := range tile.entries {
+		for j, at := 0, e.term; at < len(features); j, at = j+inputs, at+terms {
+			features[at] -= 2 * w[j+e.i] * w[j+e.k]
+		}
+	}
+	for m, i := range tile.firstInputs {
+		for j, at := i, tile.secondTerms+m; at < len(features); j, at = j+inputs, at+terms {
+			features[at] = w[j]
+		}
+	}
+	s.features = dense.Packed(features, weights.Rows, terms)
+}
+
+// foldedBias adds the tile's constant inputs to the bias.
+func (s *Shallow[T]) foldedBias(weights kernels.Matrix[T], bias []T) []T {
+	for m, constant := range s.tile.constants {
+		folded, w := s.folded.Slice(len(bias))[:len(bias)], weights.Data[s.tile.x.Rows+m:]
+		for j, b := range bias {
+			folded[j] = b + constant*w[j*weights.Cols]
+		}
+		bias = folded
+	}
+	return bias
+}
+
+func (s *Shallow[T]) operator(terms kernels.Matrix[T]) kernels.Operator[T] {
+	second := s.tile.secondTerms
+	return kernels.Operator[T]{
+		Features: s.features,
+		Second:   terms.View(0, 0, second, terms.Cols),
+		First:    terms.View(second, 0, terms.Rows-second, terms.Cols),
+	}
+}
+
+// Backward implements Pass.
+func (s *Shallow[T]) Backward(grad, valueWeight, appliedWeight []T) {
+	tile := s.tile
+	weighted := s.weighted.Zeros(tile.terms.Rows, tile.terms.Cols)
+	s.set.Outer(weighted, appliedWeight, tile.terms)
+
+	neurons, columns := s.t.Rows, kernels.BackpropColumns(tile.terms.Rows, tile.x.Rows)
+	sums := dense.Packed(s.sums.Slice(neurons*columns), neurons, columns)
+	clear(sums.Data)
+	s.set.Backprop(sums, s.t, s.operator(weighted), valueWeight, tile.x, s.scratch.Slice(columns*s.set.Block()))
+	s.expand(grad, sums)
+
+	_, outputBias := Layer(s.layout, grad, 1)
+	outputBias[0] += total(valueWeight)
+}
+
+// expand takes Backprop's sums through the features to the parameters.
+func (s *Shallow[T]) expand(grad []T, sums kernels.Matrix[T]) {
+	weights, _ := Layer(s.layout, s.params, 0)
+	output, _ := Layer(s.layout, s.params, 1)
+	gradWeights, gradBias := Layer(s.layout, grad, 0)
+	gradOutput, _ := Layer(s.layout, grad, 1)
+	inputs, columns, terms, varying := weights.Cols, sums.Cols, s.features.Cols, s.tile.x.Rows
+	constants, firstInputs, entries, features := s.tile.constants, s.tile.firstInputs, s.tile.entries, s.features.Data
+
+	for j, a := range output.Data {
+		row, w, gw := sums.Data[j*columns:][:columns], weights.Data[j*inputs:][:inputs], gradWeights.Data[j*inputs:][:inputs]
+		total, byTerm, onBias, direct := row[0], row[1:][:terms], a*row[terms+1], row[terms+2:][:varying]
+		for m, feature := range features[j*terms:][:terms] {
+			total += feature * byTerm[m]
+		}
+		gradOutput.Data[j] += total
+		gradBias[j] += onBias
+		for i, sum := range direct {
+			gw[i] += a * sum
+		}
+		for m, constant := range constants {
+			gw[varying+m] += onBias * constant
+		}
+		for m, i := range firstInputs {
+			gw[i] += a * byTerm[terms-len(firstInputs)+m]
+		}
+		for _, e := range entries {
+			factor := -2 * a * byTerm[e.term]
+			if e.i == e.k {
+				gw[e.i] += 2 * factor * w[e.i]
+				continue
+			}
+			gw[e.i] += factor * w[e.k]
+			gw[e.k] += factor * w[e.i]
+		}
+	}
+}
+
+// total sums in four chains, which do not wait for each other.
+func total[T kernels.Float](values []T) T {
+	var a, b, c, d T
+	for ; len(values) >= 4; values = values[4:] {
+		a, b, c, d = a+values[0], b+values[1], c+values[2], d+values[3]
+	}
+	for _, v := range values {
+		a += v
+	}
+	return a + b + (c + d)
+}
+
+// Moments returns the rows Σ factors[r][j]·σ′(z[j]) or, if second, the same with σ″.
+// With factors a·w they are the gradient, and with a·w·w the Hessian. It follows
+// Forward or Activate, and uses up the activations.
+func (s *Shallow[T]) Moments(factors kernels.Matrix[T], second bool) kernels.Matrix[T] {
+	if second {
+		s.set.Curvature(s.t.Data, s.t.Data)
+	} else {
+		s.set.Slope(s.t.Data, s.t.Data)
+	}
+	moments := s.weighted.Matrix(factors.Rows, s.t.Cols)
+	s.set.Product(moments, factors.Strided(), s.t, kernels.Assign)
+	return moments
+}

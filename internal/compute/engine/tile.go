@@ -1,0 +1,174 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/kernels"
+)
+
+// Points are the inputs of a tile and the operator b·∇ + Σ A[i][k] ∂i∂k on it,
+// one row a point. B or A may have no data, for zero, or a stride of zero, for the
+// same row at every point. A need not be symmetric.
+type Points[T kernels.Float] struct {
+	X, B, A kernels.Matrix[T]
+}
+
+// A Tile is points laid out for the kernels, padded with zeros to whole blocks.
+// It has one form for a [Shallow] pass and one for a [Layered] pass.
+type Tile[T kernels.Float] struct {
+	// The operator as terms. Those that are zero throughout are left out.
+	x           kernels.Matrix[T] // the inputs up to the last that varies
+	constants   []T               // those after it, which act as a bias
+	terms       kernels.Matrix[T] // the second-order ones come first
+	secondTerms int
+	entries     []entry
+	firstInputs []int
+	xBuffer     dense.Buffer[T]
+	termsBuffer dense.Buffer[T]
+
+	// The operator as channels, with A = Σ λ v vᵀ.
+	seed, lambda             kernels.Matrix[T]
+	seedBuffer, lambdaBuffer dense.Buffer[T]
+	factors                  factors[T]
+}
+
+// An entry says that a second-order term multiplies ∂i∂k.
+type entry struct{ term, i, k int }
+
+// gather copies one column of src into a row of lanes, and pads it.
+func gather[T kernels.Float](lanes []T, src *kernels.Matrix[T], column, points int) {
+	dense.Gather(lanes[:points], src.Data[column:], src.Stride)
+	clear(lanes[points:])
+}
+
+func allEqual[T kernels.Float](src *kernels.Matrix[T], column, points int, value T) bool {
+	for p := range distinctRows(src, points) {
+		if src.Data[p*src.Stride+column] != value {
+			return false
+		}
+	}
+	return true
+}
+
+// leastToFold is the points from which it pays to fold constant inputs into the bias.
+const leastToFold = 64
+
+// LoadTerms prepares the tile for a Shallow pass.
+func (t *Tile[T]) LoadTerms(block int, in Points[T]) {
+	points, inputs := in.X.Rows, in.X.Cols
+	lanes := dense.RoundUp(points, block)
+	varying := inputs
+	for varying > 1 && points >= leastToFold && allEqual(&in.X, varying-1, points, in.X.Data[varying-1]) {
+		varying--
+	}
+	t.x, t.constants = t.xBuffer.Matrix(varying, lanes), append(t.constants[:0], in.X.Data[varying:inputs]...)
+	for i := range varying {
+		gather(t.x.Row(i), &in.X, i, points)
+	}
+
+	t.entries, t.firstInputs = t.entries[:0], t.firstInputs[:0]
+	for i := range inputs {
+		if in.B.Data != nil && !allEqual(&in.B, i, points, 0) {
+			t.firstInputs = append(t.firstInputs, i)
+		}
+		for k := 0; k <= i && in.A.Data != nil; k++ {
+			if !allEqual(&in.A, i*inputs+k, points, 0) || !allEqual(&in.A, k*inputs+i, points, 0) {
+				t.entries = append(t.entries, entry{i: i, k: k})
+			}
+		}
+	}
+	t.terms = t.termsBuffer.Matrix(len(t.entries)+len(t.firstInputs), lanes)
+	t.loadSecondOrder(&in.A, points)
+	for m, i := range t.firstInputs {
+		gather(t.terms.Row(t.secondTerms+m), &in.B, i, points)
+	}
+	t.terms.Rows = t.secondTerms + len(t.firstInputs)
+}
+
+// loadSecondOrder gives each entry a term. Equal diagonal entries, as in a Laplacian, share one.
+func (t *Tile[T]) loadSecondOrder(a *kernels.Matrix[T], points int) {
+	inputs := t.x.Rows + len(t.constants)
+	t.secondTerms = 0
+	for n := range t.entries {
+		e := &t.entries[n]
+		if e.i == e.k {
+			twin := slices.IndexFunc(t.entries[:n], func(other entry) bool {
+				return other.i == other.k && equalColumns(a, e.i*(inputs+1), other.i*(inputs+1), points)
+			})
+			if twin >= 0 {
+				e.term = t.entries[twin].term
+				continue
+			}
+		}
+		e.term = t.secondTerms
+		t.secondTerms++
+		clear(t.terms.Row(e.term)[points:])
+	}
+	band := max(32, 2048/max(a.Stride, 1)) // rows that stay in the L1 cache from one column to the next
+	for start := 0; start < points; start += band {
+		loaded := 0
+		for _, e := range t.entries {
+			if e.term < loaded { // a twin
+				continue
+			}
+			lanes, rows := t.terms.Row(e.term)[start:min(start+band, points)], a.Data[start*a.Stride:]
+			loaded++
+			if e.i == e.k {
+				dense.Gather(lanes, rows[e.i*(inputs+1):], a.Stride)
+			} else {
+				dense.GatherSum(lanes, rows[e.i*inputs+e.k:], rows[e.k*inputs+e.i:], a.Stride)
+			}
+		}
+	}
+}
+
+func equalColumns[T kernels.Float](src *kernels.Matrix[T], i, k, points int) bool {
+	for p := range distinctRows(src, points) {
+		if src.Data[p*src.Stride+i] != src.Data[p*src.Stride+k] {
+			return false
+		}
+	}
+	return true
+}
+
+func distinctRows[T kernels.Float](src *kernels.Matrix[T], points int) int {
+	if src.Stride == 0 {
+		return 1
+	}
+	return points
+}
+
+// LoadChannels prepares the tile for a Layered pass.
+func (t *Tile[T]) LoadChannels(block int, in Points[T]) {
+	points, inputs := in.X.Rows, in.X.Cols
+	lanes := dense.RoundUp(points, block)
+	tangents, channels := 0, 1
+	if in.A.Data != nil {
+		tangents = t.factors.factor(&in.A, inputs, distinctRows(&in.A, points))
+	}
+	if tangents > 0 || in.B.Data != nil {
+		channels = tangents + 2
+	}
+	t.seed = t.seedBuffer.Zeros(inputs, channels*lanes)
+	t.lambda = dense.Packed(t.lambdaBuffer.Slice(tangents*lanes), tangents, lanes)
+	for i := range inputs {
+		row := t.seed.Row(i)
+		gather(row[:lanes], &in.X, i, points)
+		if in.B.Data != nil {
+			gather(row[len(row)-lanes:], &in.B, i, points)
+		}
+	}
+	for k := range tangents {
+		gather(t.lambda.Row(k), &t.factors.rows, k*(inputs+1), points)
+		for i := range inputs {
+			gather(t.seed.Row(i)[(k+1)*lanes:][:lanes], &t.factors.rows, k*(inputs+1)+1+i, points)
+		}
+	}
+}
+
+// Trim frees what only loading needs, in a tile that is kept.
+func (t *Tile[T]) Trim() { t.factors = factors[T]{} }
+
+// Work estimates the cost of a pass over the tile, to compare it with another.
+func (t *Tile[T]) Work() int { return t.x.Cols*(8+t.x.Rows+t.terms.Rows) + t.seed.Cols }
