@@ -1,6 +1,6 @@
 package kernels
 
-import "sync"
+import "github.com/hcpinn/hcpinn/internal/compute/reuse"
 
 // MaxPoints is the most points that the kernels of a layer take in one call.
 const MaxPoints = 1024
@@ -15,7 +15,7 @@ const tanhWork = 16
 // A Set is the kernels of one back end, with their arguments checked.
 type Set[T Float] struct {
 	routines Routines[T]
-	tails    sync.Pool // of *[]T, one block each
+	tails    reuse.Pool[[]T] // one block each
 }
 
 // NewSet wraps routines. It panics unless their Block is a power of two up to MaxPoints.
@@ -24,7 +24,7 @@ func NewSet[T Float](routines Routines[T]) *Set[T] {
 		call[T]("NewSet").failf("a block of %d points is not a power of two up to %d", b, MaxPoints)
 	}
 	s := &Set[T]{routines: routines}
-	s.tails.New = func() any { return new(make([]T, routines.Block)) }
+	s.tails.New = func() []T { return make([]T, routines.Block) }
 	return s
 }
 
@@ -51,11 +51,12 @@ func (s *Set[T]) elementwise(check call[T], routine func(dst, src []T), dst, src
 		routine(dst[i:i+n], src[i:i+n])
 	}
 	if whole < len(src) {
-		tail := s.tails.Get().(*[]T)
-		clear((*tail)[copy(*tail, src[whole:]):])
-		routine(*tail, *tail)
-		copy(dst[whole:], *tail)
-		s.tails.Put(tail)
+		loan := s.tails.Borrow()
+		tail := loan.Value
+		clear(tail[copy(tail, src[whole:]):])
+		routine(tail, tail)
+		copy(dst[whole:], tail)
+		loan.Return()
 	}
 }
 

@@ -4,8 +4,7 @@ import (
 	"encoding/json"
 	"math"
 	"reflect"
-	"runtime/debug"
-	"slices"
+	"runtime"
 	"strings"
 	"sync"
 	"testing"
@@ -34,14 +33,13 @@ func TestThreadsAndConcurrentCallersChangeNoBit(t *testing.T) {
 }
 
 func TestSteadyStateDoesNotAllocate(t *testing.T) {
-	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		t.Skip("the race detector empties pools at random")
-	}
 	for _, hidden := range [][]int{{20}, {6, 5}} {
 		net, in := network[float64](t, 3, hidden), randomBatch(5, 1001, 3)
 		x, one, three, nine := mlp.Rows(in.x, 3), mlp.Column(in.c), mlp.Rows(in.b, 3), mlp.Rows(in.a, 9)
 		op, grad := mlp.Operator[float64]{C: one, B: three, A: nine}, zeros[float64](len(net.Params()))
 		calls := func() {
+			runtime.GC()
+			runtime.GC()
 			must(t, net.Value(one, x))
 			must(t, net.ValueAndGradient(one, three, x))
 			must(t, net.Hessian(nine, x))
@@ -49,7 +47,7 @@ func TestSteadyStateDoesNotAllocate(t *testing.T) {
 			must(t, net.Apply(one, x, op))
 			must(t, net.ApplyBackward(grad, x, one, op))
 		}
-		if allocations := testing.AllocsPerRun(50, calls); allocations != 0 {
+		if allocations := testing.AllocsPerRun(10, calls); allocations != 0 {
 			t.Errorf("%v: %v allocations a round", hidden, allocations)
 		}
 	}
@@ -91,6 +89,24 @@ func TestJSONKeepsEveryBit(t *testing.T) {
 	}
 }
 
+func TestACopyOutlivesUnmarshal(t *testing.T) {
+	net, in := network[float64](t, 3, []int{5}), randomBatch(7, 40, 3)
+	old := *net
+	text, err := json.Marshal(network[float64](t, 2, []int{9, 4}, mlp.WithOutputs(2)))
+	must(t, err)
+	must(t, json.Unmarshal(text, net))
+	if net.Outputs() != 2 || !reflect.DeepEqual(evaluate(t, &old, in, zeros), evaluate(t, network[float64](t, 3, []int{5}), in, zeros)) {
+		t.Errorf("the copy changed, or the network did not: it has %d outputs", net.Outputs())
+	}
+}
+
+func TestAZeroNetworkIsEmpty(t *testing.T) {
+	var net mlp.Network[float32]
+	if net.Randomize(1); net.Hidden() != nil || net.Layers() != nil || net.Inputs()+net.Outputs()+len(net.Params()) != 0 {
+		t.Errorf("got the layers %v", net.Layers())
+	}
+}
+
 func TestValueAndGradientBackwardIsTheSum(t *testing.T) {
 	for _, hidden := range [][]int{{20}, {6, 5}} {
 		for _, points := range []int{1, 700} {
@@ -117,31 +133,37 @@ func TestMisuseIsAnError(t *testing.T) {
 		return err
 	}
 	hidden := mlp.Layer[float64]{Weight: [][]float64{{1}, {2}}}
+	_, otherOutputs := mlp.FromLayers(net.Layers(), mlp.WithOutputs(2))
 	for want, err := range map[string]error{
-		"x has 1 columns, want 2":         net.Value(one, one),
-		"dst has 3 rows, want 4":          net.Value(mlp.Column(zeros[float64](3)), x),
-		"x has 7 elements, too few":       net.Value(one, mlp.Rows(zeros[float64](7), 2)),
-		"x has 8 elements, too few":       net.Value(one, mlp.Matrix[float64]{Data: x.Data, Rows: 4, Cols: 2, Stride: math.MaxInt}),
-		"stride of -2":                    net.Value(one, mlp.Matrix[float64]{Data: x.Data, Rows: 4, Cols: 2, Stride: -2}),
-		"x has -1 rows":                   net.Value(one, mlp.Matrix[float64]{Rows: -1, Cols: 2}),
-		"dst has 2 columns, want 4":       net.Hessian(x, x),
-		"op.A has 2 columns, want 4":      net.Apply(one, x, mlp.Operator[float64]{A: x}),
-		"no input 2":                      net.Laplacian(one, x, 2),
-		"input 0 is given twice":          net.Laplacian(one, x, 0, 0),
-		"paramGrad has length 0, want 13": net.ValueBackward(nil, x, one),
-		"make one with New":               new(mlp.Network[float64]).Value(one, x),
-		"at least one input":              build(0, []int{3}),
-		"at least one hidden layer":       build(1, nil),
-		"hidden layer 2 has width 0":      build(1, []int{3, 0}),
-		"the limit is":                    build(1, []int{math.MaxInt32, math.MaxInt32}),
-		`unknown back end "sse"`:          build(1, []int{3}, mlp.WithBackend("sse")),
-		"-1 threads":                      build(1, []int{3}, mlp.WithThreads(-1)),
-		"layers[0] has a NaN":             load(mlp.Layer[float64]{Weight: [][]float64{{math.NaN()}}}, hidden),
-		`unknown field "biases"`:          json.Unmarshal([]byte(`[{"weight": [[1]], "biases": [1]}]`), net),
-		"got 1 layers":                    load(hidden),
-		"has 1 weights, want 2":           load(hidden, hidden),
-		"2 outputs":                       load(hidden, mlp.Layer[float64]{Weight: [][]float64{{1, 2}, {3, 4}}}),
-		"has 2 biases for 1 neurons":      load(hidden, mlp.Layer[float64]{Weight: [][]float64{{1, 2}}, Bias: []float64{1, 2}}),
+		"x has 1 columns, want 2":          net.Value(one, one),
+		"dst has 3 rows, want 4":           net.Value(mlp.Column(zeros[float64](3)), x),
+		"x has 7 elements, too few":        net.Value(one, mlp.Rows(zeros[float64](7), 2)),
+		"x has 8 elements, too few":        net.Value(one, mlp.Matrix[float64]{Data: x.Data, Rows: 4, Cols: 2, Stride: math.MaxInt}),
+		"stride of -2":                     net.Value(one, mlp.Matrix[float64]{Data: x.Data, Rows: 4, Cols: 2, Stride: -2}),
+		"x has -1 rows":                    net.Value(one, mlp.Matrix[float64]{Rows: -1, Cols: 2}),
+		"dst has 2 columns, want 4":        net.Hessian(x, x),
+		"op.A has 1 columns, want 4, or 2": net.Apply(one, x, mlp.Operator[float64]{A: one}),
+		"op.B has 2 rows, want 4":          net.Apply(one, x, mlp.Operator[float64]{B: x.View(0, 0, 2, 2)}),
+		"op.B has 1 elements, too few":     net.Apply(one, x, mlp.Operator[float64]{B: mlp.Rows(x.Data[:1], 2)}),
+		"at least one output":              build(1, []int{3}, mlp.WithOutputs(0)),
+		"weight[0][1] is null":             json.Unmarshal([]byte(`[{"weight": [[1, null]]}, {"weight": [[1]]}]`), net),
+		"bias[0] is null":                  json.Unmarshal([]byte(`[{"weight": [[1]], "bias": null}, {"weight": [[1]], "bias": [null]}]`), net),
+		"no input 2":                       net.Laplacian(one, x, 2),
+		"input 0 is given twice":           net.Laplacian(one, x, 0, 0),
+		"paramGrad has length 0, want 13":  net.ValueBackward(nil, x, one),
+		"make one with New":                new(mlp.Network[float64]).Value(one, x),
+		"at least one input":               build(0, []int{3}),
+		"at least one hidden layer":        build(1, nil),
+		"hidden layer 2 has width 0":       build(1, []int{3, 0}),
+		"the limit is":                     build(1, []int{math.MaxInt32, math.MaxInt32}),
+		`unknown back end "sse"`:           build(1, []int{3}, mlp.WithBackend("sse")),
+		"-1 threads":                       build(1, []int{3}, mlp.WithThreads(-1)),
+		"layers[0] has a NaN":              load(mlp.Layer[float64]{Weight: [][]float64{{math.NaN()}}}, hidden),
+		`unknown field "biases"`:           json.Unmarshal([]byte(`[{"weight": [[1]], "biases": [1]}]`), net),
+		"got 1 layers":                     load(hidden),
+		"has 1 weights, want 2":            load(hidden, hidden),
+		"WithOutputs asks for 2":           otherOutputs,
+		"has 2 biases for 1 neurons":       load(hidden, mlp.Layer[float64]{Weight: [][]float64{{1, 2}}, Bias: []float64{1, 2}}),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got error %v, want one with %q", err, want)

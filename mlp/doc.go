@@ -1,4 +1,4 @@
-// Package mlp evaluates tanh networks with one output on batches of points: values,
+// Package mlp evaluates tanh networks with one or more outputs on batches of points: values,
 // input gradients, Laplacians, Hessians, any linear second-order operator, and the
 // parameter gradient of each, all in closed form and in float64 or float32.
 //
@@ -8,6 +8,9 @@
 // slice as one, and [Dense] and [Vector] view gonum's types, strided or not. None of
 // them copies, so results land in the caller's memory. Destinations come first, and
 // are overwritten. After its first few calls, a network does not allocate.
+//
+// Below, a network has d inputs and k outputs. A row of results holds those of each
+// output in turn, so column o·d+i of a gradient is the derivative of output o in input i.
 //
 // # Aliasing
 //

@@ -13,16 +13,18 @@ const (
 	gradients
 	hessians
 	applied
+	everything
 	jacobians
 	backward
 )
 
-// A request is the checked arguments of one call.
+// A request is the checked arguments of one call. In a backward one, dst, value, gradient
+// and hessian are the weights on L N, N, ∇N and ∇∇N.
 type request[T Float] struct {
-	kind                   kind
-	x, dst, value, weights Matrix[T]
-	op                     Operator[T]
-	grad                   []T
+	kind                             kind
+	x, dst, value, gradient, hessian Matrix[T]
+	op                               Operator[T]
+	grad                             []T
 }
 
 // A job is the state of one call in progress. Jobs are pooled, with their buffers.
@@ -82,7 +84,9 @@ func (n *Network[T]) check(method string, x Matrix[T]) sizeCheck[T] {
 
 func (n *Network[T]) run(check sizeCheck[T], r request[T]) error {
 	if check.err == nil {
-		n.jobs.Get().(*job[T]).finish(r)
+		loan := n.jobs.Borrow()
+		loan.Value.finish(r)
+		loan.Return()
 	}
 	return check.err
 }
@@ -91,30 +95,32 @@ func (n *Network[T]) runLaplacian(check sizeCheck[T], r request[T], inputs []int
 	if check.err != nil {
 		return check.err
 	}
-	j, d := n.jobs.Get().(*job[T]), n.Inputs()
-	a := j.sharedTerm.Slice(d * d)
+	loan := n.jobs.Borrow()
+	defer loan.Return()
+	j, d := loan.Value, n.Inputs()
+	a := j.sharedTerm.Slice(d)
 	clear(a)
 	for i := 0; i < d && len(inputs) == 0; i++ {
-		a[i*(d+1)] = 1
+		a[i] = 1
 	}
 	for _, i := range inputs {
 		switch {
 		case i < 0 || i >= d:
 			check.failf("there is no input %d: they run from 0 to %d", i, d-1)
-		case a[i*(d+1)] != 0:
+		case a[i] != 0:
 			check.failf("input %d is given twice", i)
 		default:
-			a[i*(d+1)] = 1
+			a[i] = 1
 		}
 	}
 	if check.err == nil {
-		r.op.A = Matrix[T]{Data: a, Rows: r.x.Rows, Cols: d * d} // stride 0: the same at every point
+		r.op.A = Matrix[T]{Data: a, Rows: r.x.Rows, Cols: d} // stride 0: the same at every point
 		j.finish(r)
 	}
 	return check.err
 }
 
-// finish serves a request, and returns the job to the pool.
+// finish serves a request.
 func (j *job[T]) finish(r request[T]) {
 	j.request = r
 	n := j.net
@@ -125,7 +131,7 @@ func (j *job[T]) finish(r request[T]) {
 		j.team.Run(j.sums.Reset(n.set, j.tiles(), len(n.params)), j.runShare)
 		copy(r.grad, j.sums.Total())
 	default:
-		if !n.layout.Deep() && (r.kind == gradients || r.kind == hessians) {
+		if !n.layout.Deep() && (r.kind == gradients || r.kind == everything || r.kind == hessians) {
 			j.prepareFactors()
 		}
 		// A task is worth some microseconds, or handing it over costs more than it saves.
@@ -134,7 +140,6 @@ func (j *job[T]) finish(r request[T]) {
 		j.team.Run((j.tiles()+j.tilesPerTask-1)/j.tilesPerTask, j.runTask)
 	}
 	j.request = request[T]{} // lets go of the caller's memory
-	n.jobs.Put(j)
 }
 
 // prepareFactors sets a row a·w[i] for each entry of the gradient, or a·w[i]·w[k]
@@ -146,19 +151,21 @@ func (j *job[T]) prepareFactors() {
 	if j.kind == hessians {
 		rows = d * (d + 1) / 2
 	}
-	j.factors = j.factorBuffer.Matrix(rows, weights.Rows)
-	for i := range d {
-		if j.kind == gradients {
-			row := j.factors.Row(i)
-			for neuron, a := range output.Data {
-				row[neuron] = a * weights.Data[neuron*d+i]
+	j.factors = j.factorBuffer.Matrix(output.Rows*rows, weights.Rows)
+	for o := range output.Rows {
+		for i := range d {
+			if j.kind != hessians {
+				row := j.factors.Row(o*rows + i)
+				for neuron, a := range output.Row(o) {
+					row[neuron] = a * weights.Data[neuron*d+i]
+				}
+				continue
 			}
-			continue
-		}
-		for k := range i + 1 {
-			row := j.factors.Row(i*(i+1)/2 + k)
-			for neuron, a := range output.Data {
-				row[neuron] = a * weights.Data[neuron*d+i] * weights.Data[neuron*d+k]
+			for k := range i + 1 {
+				row := j.factors.Row(o*rows + i*(i+1)/2 + k)
+				for neuron, a := range output.Row(o) {
+					row[neuron] = a * weights.Data[neuron*d+i] * weights.Data[neuron*d+k]
+				}
 			}
 		}
 	}

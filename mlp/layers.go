@@ -17,12 +17,31 @@ type Layer[T Float] struct {
 	Bias   []T   `json:"bias"`   // [out]; nil for none
 }
 
-// UnmarshalJSON refuses unknown keys, so that a misspelt bias is not taken for none.
+// UnmarshalJSON refuses unknown keys, so that a misspelt bias is not taken for none,
+// and a null among the numbers, which is how some programs write a NaN.
 func (l *Layer[T]) UnmarshalJSON(text []byte) error {
 	type fields Layer[T]
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	decoder.DisallowUnknownFields()
-	return decoder.Decode((*fields)(l))
+	if err := decoder.Decode((*fields)(l)); err != nil || !bytes.Contains(text, []byte("null")) {
+		return err
+	}
+	var given struct {
+		Weight [][]*T
+		Bias   []*T
+	}
+	if err := json.Unmarshal(text, &given); err != nil {
+		return err
+	}
+	for j, row := range given.Weight {
+		if i := slices.Index(row, nil); i >= 0 {
+			return fmt.Errorf("mlp: weight[%d][%d] is null, want a number", j, i)
+		}
+	}
+	if j := slices.Index(given.Bias, nil); j >= 0 {
+		return fmt.Errorf("mlp: bias[%d] is null, want a number", j)
+	}
+	return nil
 }
 
 func (l *Layer[T]) finite() bool {
@@ -31,7 +50,7 @@ func (l *Layer[T]) finite() bool {
 }
 
 // FromLayers returns a network with a copy of the given parameters.
-// The last layer is the linear output, and has one row.
+// The last layer is linear, and has a row for each output.
 func FromLayers[T Float](layers []Layer[T], options ...Option) (*Network[T], error) {
 	if len(layers) < 2 {
 		return nil, fmt.Errorf("mlp: got %d layers, want at least a hidden layer and the output", len(layers))
@@ -57,12 +76,13 @@ func FromLayers[T Float](layers []Layer[T], options ...Option) (*Network[T], err
 		}
 		widths = append(widths, len(layer.Weight))
 	}
-	if outputs := widths[len(layers)]; outputs != 1 {
-		return nil, fmt.Errorf("mlp: the last layer has %d outputs, want 1", outputs)
-	}
-	n, err := New[T](widths[0], widths[1:len(layers)], options...)
+	outputs := widths[len(layers)]
+	n, err := New[T](widths[0], widths[1:len(layers)], append([]Option{WithOutputs(outputs)}, options...)...)
 	if err != nil {
 		return nil, err
+	}
+	if n.outputs != outputs {
+		return nil, fmt.Errorf("mlp: the last layer has %d outputs, but WithOutputs asks for %d", outputs, n.outputs)
 	}
 	for l, layer := range layers {
 		weights, bias := engine.Layer(n.layout, n.params, l)
@@ -76,6 +96,9 @@ func FromLayers[T Float](layers []Layer[T], options ...Option) (*Network[T], err
 
 // Layers returns a copy of the parameters, layer by layer.
 func (n *Network[T]) Layers() []Layer[T] {
+	if n.set == nil {
+		return nil
+	}
 	layers := make([]Layer[T], n.layout.Layers())
 	for l := range layers {
 		weights, bias := engine.Layer(n.layout, n.params, l)
@@ -92,7 +115,7 @@ func (n Network[T]) MarshalJSON() ([]byte, error) {
 	return json.Marshal(n.Layers())
 }
 
-// UnmarshalJSON replaces the network by a list of layers, and keeps its options.
+// UnmarshalJSON replaces the network by a list of layers, and keeps its back end and threads.
 func (n *Network[T]) UnmarshalJSON(text []byte) error {
 	var layers []Layer[T]
 	if err := json.Unmarshal(text, &layers); err != nil {

@@ -77,14 +77,29 @@ func (c *sizeCheck[T]) matrix(name string, m Matrix[T], cols int) {
 	}
 }
 
-func (c *sizeCheck[T]) optional(name string, m Matrix[T], cols int) {
-	if !omitted(m) {
-		c.matrix(name, m, cols)
+// coefficients checks a matrix that may be left out or have one row for all points.
+// It returns one with a row for each.
+func (c *sizeCheck[T]) coefficients(name string, m Matrix[T], cols int) Matrix[T] {
+	if omitted(m) {
+		return Matrix[T]{}
 	}
+	points := c.points
+	if m.Rows != 1 {
+		c.matrix(name, m, cols)
+		return m
+	}
+	c.points = 1
+	c.matrix(name, m, cols)
+	c.points, m.Rows, m.Stride = points, points, 0
+	return m
 }
 
-func (c *sizeCheck[T]) operator(op Operator[T], inputs int) {
-	c.optional("op.C", op.C, 1)
-	c.optional("op.B", op.B, inputs)
-	c.optional("op.A", op.A, inputs*inputs)
+func (c *sizeCheck[T]) operator(op Operator[T], inputs int) Operator[T] {
+	entries := inputs * inputs
+	if op.A.Cols == inputs {
+		entries = inputs
+	} else if op.A.Cols != entries && !omitted(op.A) {
+		c.failf("op.A has %d columns, want %d, or %d for its diagonal", op.A.Cols, entries, inputs)
+	}
+	return Operator[T]{c.coefficients("op.C", op.C, 1), c.coefficients("op.B", op.B, inputs), c.coefficients("op.A", op.A, entries)}
 }

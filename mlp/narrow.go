@@ -8,7 +8,8 @@ import (
 // narrow reports whether a request has too few points to fill the lanes with.
 // Each point is then taken alone, with its neurons in the lanes of tanh.
 func (j *job[T]) narrow() bool {
-	return j.x.Rows <= max(j.net.set.Block()/16, 1) && !j.net.layout.Deep() && j.kind != jacobians
+	return j.x.Rows <= max(j.net.set.Block()/16, 1) && !j.net.layout.Deep() && j.kind != jacobians &&
+		j.net.outputs == 1 && j.kind != everything && j.kind != backward && (j.op.A.Data == nil || j.op.A.Cols != j.net.inputs)
 }
 
 func dot[T Float](x, y []T) (sum T) {
@@ -41,9 +42,6 @@ func (j *job[T]) serveNarrow() {
 	lanes := dense.RoundUp(len(bias), n.set.Block())
 	buffer := j.factorBuffer.Slice(lanes + d)
 	at := point[T]{inputs: d, w: weights.Data, a: output.Data, t: buffer[:len(bias)]}
-	if j.kind == backward {
-		clear(j.grad)
-	}
 	for p := range j.x.Rows {
 		x := rowOf(&j.x, p)
 		for neuron, b := range bias {
@@ -53,10 +51,6 @@ func (j *job[T]) serveNarrow() {
 		n.set.Tanh(buffer[:lanes], buffer[:lanes])
 		if at.b, at.A, at.c = rowOf(&j.op.B, p), rowOf(&j.op.A, p), 0; j.op.C.Data != nil {
 			at.c = rowOf(&j.op.C, p)[0]
-		}
-		if j.kind == backward {
-			at.backward(j.grad, x, rowOf(&j.weights, p), buffer[lanes:][:d])
-			continue
 		}
 		switch value, dst := outputBias[0]+dot(at.a, at.t), rowOf(&j.dst, p); j.kind {
 		case values:
@@ -127,34 +121,4 @@ func (at *point[T]) applied() (sum T) {
 		}
 	}
 	return sum
-}
-
-// backward adds the gradient of weight·L N, with P = b·w, Q = wᵀAw and D = cσ′ + Pσ″ + Qσ‴.
-// The weight is 1 if it is nil. slopeOfQ has room for (A + Aᵀ)w.
-func (at *point[T]) backward(grad, x, weight, slopeOfQ []T) {
-	d, width, scale := at.inputs, len(at.t), T(1)
-	if weight != nil {
-		scale = weight[0]
-	}
-	gradBias, gradOutput := grad[d*width:], grad[(d+1)*width:]
-	for j, t := range at.t {
-		w, gw := at.w[j*d:][:d], grad[j*d:][:d]
-		for i := 0; i < d && at.A != nil; i++ {
-			slopeOfQ[i] = 0
-			for k, w := range w {
-				slopeOfQ[i] += (at.A[i*d+k] + at.A[k*d+i]) * w
-			}
-		}
-		P, Q, slope, a := dot(at.b, w), dot(slopeOfQ, w)/2, 1-t*t, scale*at.a[j]
-		D := slope * (at.c - 2*t*P + (4-6*slope)*Q)
-		gradOutput[j] += scale * (at.c*t + slope*(P-2*t*Q))
-		gradBias[j] += a * D
-		for i := range gw {
-			gw[i] += a * (D*x[i] - 2*t*slope*slopeOfQ[i])
-		}
-		for i, b := range at.b {
-			gw[i] += a * slope * b
-		}
-	}
-	gradOutput[width] += scale * at.c
 }

@@ -4,32 +4,36 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"sync"
 
 	"github.com/hcpinn/hcpinn"
 	"github.com/hcpinn/hcpinn/internal/compute/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/reuse"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 
-// A Network is a function of some inputs: hidden layers of tanh neurons, then one
-// linear output. Make one with [New] or [FromLayers].
+// A Network is a function of some inputs: hidden layers of tanh neurons, then a layer
+// of linear outputs. Make one with [New] or [FromLayers]. A copy of a Network shares its parameters.
 type Network[T Float] struct {
-	layout     engine.Layout
-	inputs     int
-	params     []T
-	settings   settings
-	set        *kernels.Set[T]
-	tilePoints int
-	jobs       *sync.Pool // of *job[T]
+	layout          engine.Layout
+	inputs, outputs int
+	params          []T
+	settings        settings
+	set             *kernels.Set[T]
+	tilePoints      int
+	jobs            *reuse.Pool[*job[T]]
 }
 
-// An Option changes how a network is evaluated.
+// An Option changes a network's outputs, or how it is evaluated.
 type Option func(*settings)
 
 type settings struct {
 	backend hcpinn.Backend
 	threads int
+	outputs int
 }
+
+// WithOutputs gives a network several outputs, which share its hidden layers. The default is one.
+func WithOutputs(outputs int) Option { return func(s *settings) { s.outputs = outputs } }
 
 // WithBackend overrides the choice of back end.
 func WithBackend(backend hcpinn.Backend) Option { return func(s *settings) { s.backend = backend } }
@@ -40,14 +44,15 @@ func WithThreads(threads int) Option { return func(s *settings) { s.threads = th
 // New returns a network with the given hidden widths. Its parameters are zero, from
 // which training cannot start: call [Network.Randomize], or fill [Network.Params].
 func New[T Float](inputs int, hidden []int, options ...Option) (*Network[T], error) {
-	layout, err := engine.NewLayout(inputs, hidden)
+	chosen := settings{outputs: 1}
+	for _, option := range options {
+		option(&chosen)
+	}
+	layout, err := engine.NewLayoutWithOutputs(inputs, hidden, chosen.outputs)
 	if err != nil {
 		return nil, fmt.Errorf("mlp: %w", err)
 	}
-	n := &Network[T]{layout: layout, inputs: inputs, tilePoints: layout.TilePoints()}
-	for _, option := range options {
-		option(&n.settings)
-	}
+	n := &Network[T]{layout: layout, inputs: inputs, outputs: chosen.outputs, settings: chosen, tilePoints: layout.TilePoints()}
 	if n.settings.threads < 0 {
 		return nil, fmt.Errorf("mlp: %d threads, want 0 or more", n.settings.threads)
 	}
@@ -58,7 +63,8 @@ func New[T Float](inputs int, hidden []int, options ...Option) (*Network[T], err
 		return nil, fmt.Errorf("mlp: %w", err)
 	}
 	n.params = make([]T, layout.Params())
-	n.jobs = &sync.Pool{New: func() any { return newJob(n) }}
+	own := *n // the caller may overwrite *n, while copies of it still use these jobs
+	n.jobs = &reuse.Pool[*job[T]]{New: func() *job[T] { return newJob(&own) }}
 	return n, nil
 }
 
@@ -76,8 +82,16 @@ func (n *Network[T]) Randomize(seed uint64) {
 // Inputs returns the number of inputs.
 func (n *Network[T]) Inputs() int { return n.inputs }
 
+// Outputs returns the number of outputs.
+func (n *Network[T]) Outputs() int { return n.outputs }
+
 // Hidden returns the widths of the hidden layers.
-func (n *Network[T]) Hidden() []int { return slices.Clone(n.layout.Hidden()) }
+func (n *Network[T]) Hidden() []int {
+	if n.set == nil {
+		return nil
+	}
+	return slices.Clone(n.layout.Hidden())
+}
 
 // Backend returns the back end in use.
 func (n *Network[T]) Backend() hcpinn.Backend { return n.settings.backend }

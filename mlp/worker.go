@@ -13,8 +13,8 @@ type worker[T Float] struct {
 	shallow *engine.Shallow[T] // nil for a deep network
 	layered *engine.Layered[T]
 
-	lanes, jacobian, copied dense.Buffer[T]
-	offsets                 []int
+	lanes, jacobian, copied, valueWeight, appliedWeight dense.Buffer[T]
+	offsets                                             []int
 }
 
 func newWorker[T Float](j *job[T]) *worker[T] {
@@ -57,30 +57,53 @@ func (w *worker[T]) forward(pass engine.Pass[T], in engine.Points[T]) (value, ap
 	return pass.Forward(w.net.params, &w.tile)
 }
 
+// scatterOutputs copies a pass's results, one output after another, to the columns of dst.
+func (w *worker[T]) scatterOutputs(dst Matrix[T], results []T) {
+	if dst.Cols == 1 {
+		scatter(dst, 0, results)
+		return
+	}
+	w.scatterRows(dst, dense.Packed(results, dst.Cols, len(results)/dst.Cols))
+}
+
 func (w *worker[T]) evaluate(rows dense.Span) {
 	dst, in := part(w.dst, rows), w.points(rows)
 	switch w.kind {
 	case values:
 		value, _ := w.forward(w.pass, in)
-		scatter(dst, 0, value)
+		w.scatterOutputs(dst, value)
 	case applied:
 		value, result := w.forward(w.pass, in)
-		if c := part(w.op.C, rows); c.Data != nil {
+		c := part(w.op.C, rows)
+		for at := 0; at < len(value) && c.Data != nil; at += len(value) / dst.Cols {
 			for p := range rows.Len {
-				value[p] = c.Data[p*c.Stride]*value[p] + result[p]
+				result[at+p] += c.Data[p*c.Stride] * value[at+p]
 			}
-			result = value
 		}
-		scatter(dst, 0, result)
+		w.scatterOutputs(dst, result)
+	case everything:
+		value, result := w.forward(w.pass, in)
+		w.scatterOutputs(part(w.value, rows), value)
+		w.scatterOutputs(dst, result)
+		w.writeGradient(part(w.gradient, rows))
 	case gradients:
-		w.gradient(dst, part(w.value, rows), in)
+		if w.value.Data == nil {
+			w.prepare(in)
+		} else {
+			value, _ := w.forward(w.pass, in)
+			w.scatterOutputs(part(w.value, rows), value)
+		}
+		w.writeGradient(dst)
 	case hessians:
-		w.hessian(dst, in)
+		w.writeHessian(dst, in)
 	case jacobians:
 		w.forward(w.layered, in)
-		valueWeight, appliedWeight := w.laneWeights(rows)
-		jacobian := w.jacobian.Zeros(dst.Cols, len(valueWeight))
-		w.layered.Jacobian(jacobian, valueWeight, appliedWeight)
+		lanes, params := dense.RoundUp(rows.Len, w.net.set.Block()), len(w.net.params)
+		jacobian := w.jacobian.Zeros(dst.Cols, lanes)
+		for o := range w.net.outputs {
+			valueWeight, appliedWeight := w.outputWeights(o, part(w.op.C, rows), rows.Len)
+			w.layered.Jacobian(jacobian.View(o*params, 0, params, lanes), valueWeight, appliedWeight)
+		}
 		w.scatterRows(dst, jacobian)
 	}
 }
@@ -95,29 +118,39 @@ func (w *worker[T]) prepare(in engine.Points[T]) {
 	w.shallow.Activate(w.net.params, &w.tile)
 }
 
-func (w *worker[T]) gradient(dst, valueDst Matrix[T], in engine.Points[T]) {
-	if valueDst.Data == nil {
-		w.prepare(in)
-	} else {
-		value, _ := w.forward(w.pass, in)
-		scatter(valueDst, 0, value)
-	}
+func (w *worker[T]) writeGradient(dst Matrix[T]) {
 	if w.shallow != nil {
 		w.scatterRows(dst, w.shallow.Moments(w.factors, false))
-	} else {
-		w.scatterRows(dst, w.layered.InputGradient(false))
+		return
+	}
+	for o := range w.net.outputs {
+		if columns := columnsOf(dst, o, w.net.inputs); w.tile.HasEveryAxis() {
+			w.scatterRows(columns, w.layered.Tangents(o))
+		} else {
+			w.scatterRows(columns, w.layered.InputGradientOf(o, false))
+		}
 	}
 }
 
-func (w *worker[T]) hessian(dst Matrix[T], in engine.Points[T]) {
+// columnsOf returns one output's columns of a matrix that may have been left out.
+func columnsOf[T Float](m Matrix[T], output, cols int) Matrix[T] {
+	if m.Data != nil {
+		m.Data, m.Cols = m.Data[output*cols:], cols
+	}
+	return m
+}
+
+func (w *worker[T]) writeHessian(dst Matrix[T], in engine.Points[T]) {
 	d := in.X.Cols
 	if w.shallow != nil {
 		w.prepare(in)
 		moments := w.shallow.Moments(w.factors, true)
 		w.offsets = w.offsets[:0]
-		for i := range d {
-			for k := range d {
-				w.offsets = append(w.offsets, (max(i, k)*(max(i, k)+1)/2+min(i, k))*moments.Stride)
+		for first := 0; first < moments.Rows; first += d * (d + 1) / 2 {
+			for i := range d {
+				for k := range d {
+					w.offsets = append(w.offsets, (first+max(i, k)*(max(i, k)+1)/2+min(i, k))*moments.Stride)
+				}
 			}
 		}
 		dense.ScatterRows(dst, moments.Data, w.offsets)
@@ -133,34 +166,13 @@ func (w *worker[T]) hessian(dst Matrix[T], in engine.Points[T]) {
 		clear(axis)
 		axis[i] = 1
 		w.prepare(engine.Points[T]{X: points, B: Matrix[T]{Data: axis}})
-		row := w.layered.InputGradient(true)
-		scatter(dst, i*d+i, row.Row(i))
-		for k := range i {
-			scatter(dst, i*d+k, row.Row(k))
-			scatter(dst, k*d+i, row.Row(k))
+		for o := range w.net.outputs {
+			row, entries := w.layered.InputGradientOf(o, true), columnsOf(dst, o, d*d)
+			scatter(entries, i*d+i, row.Row(i))
+			for k := range i {
+				scatter(entries, i*d+k, row.Row(k))
+				scatter(entries, k*d+i, row.Row(k))
+			}
 		}
 	}
-}
-
-// laneWeights returns each point's weight on the value and on the operator's derivatives.
-func (w *worker[T]) laneWeights(rows dense.Span) (valueWeight, appliedWeight []T) {
-	lanes := w.lanes.Zeros(2, dense.RoundUp(rows.Len, w.net.set.Block()))
-	valueWeight, appliedWeight = lanes.Row(0), lanes.Row(1)
-	c, weights := part(w.op.C, rows), part(w.weights, rows)
-	for p := range rows.Len {
-		weight := T(1)
-		if weights.Data != nil {
-			weight = weights.Data[p*weights.Stride]
-		}
-		if appliedWeight[p] = weight; c.Data != nil {
-			valueWeight[p] = weight * c.Data[p*c.Stride]
-		}
-	}
-	return valueWeight, appliedWeight
-}
-
-func (w *worker[T]) backward(sum []T, rows dense.Span) {
-	w.prepare(w.points(rows))
-	valueWeight, appliedWeight := w.laneWeights(rows)
-	w.pass.Backward(sum, valueWeight, appliedWeight)
 }

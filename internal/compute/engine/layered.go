@@ -15,10 +15,10 @@ type Layered[T kernels.Float] struct {
 	tile   *Tile[T]
 	inputs []kernels.Matrix[T] // of each layer, and last the network's output
 
-	activations []dense.Buffer[T]
-	adjoints    [2]dense.Buffer[T]
-	zeros       dense.Buffer[T]
-	ones        []T
+	activations    []dense.Buffer[T]
+	adjoints       [2]dense.Buffer[T]
+	zeros, results dense.Buffer[T]
+	ones           []T
 }
 
 // NewLayered returns a pass for any layout.
@@ -47,28 +47,44 @@ func (l *Layered[T]) Forward(params []T, tile *Tile[T]) (value, applied []T) {
 		}
 		l.inputs[layer+1] = h
 	}
-	output := l.inputs[last+1].Row(0)
 	_, bias := Layer(l.layout, params, last)
-	value = output[:lanes]
-	for p := range value {
-		value[p] += bias[0]
+	results := l.results.Matrix(2, len(bias)*lanes)
+	value, applied = results.Row(0), results.Row(1)
+	for o, b := range bias {
+		channels, values := l.inputs[last+1].Row(o), value[o*lanes:][:lanes]
+		for p, sum := range channels[:lanes] {
+			values[p] = sum + b
+		}
+		if len(channels) == lanes {
+			clear(applied[o*lanes:][:lanes])
+		} else {
+			copy(applied[o*lanes:], channels[len(channels)-lanes:])
+		}
 	}
-	if len(output) == lanes {
-		return value, l.zeros.Slice(lanes)
-	}
-	return value, output[len(output)-lanes:]
+	return value, applied
 }
 
-// seedAdjoint returns the gradient in the output's channels. With no appliedWeight,
-// only the value channel is carried back.
-func (l *Layered[T]) seedAdjoint(valueWeight, appliedWeight []T) kernels.Matrix[T] {
-	cols := l.tile.seed.Cols
+// Tangents returns [tangent][lane], the derivatives of one output in the last Forward.
+func (l *Layered[T]) Tangents(output int) kernels.Matrix[T] {
+	lambda := l.tile.lambda
+	return dense.Packed(l.inputs[l.layout.Layers()].Row(output)[lambda.Cols:], lambda.Rows, lambda.Cols)
+}
+
+// seedAdjoint returns the gradient in the outputs' channels, from the weights on those from
+// the first on. With no appliedWeight, only the value channel is carried back.
+func (l *Layered[T]) seedAdjoint(first int, valueWeight, appliedWeight []T) kernels.Matrix[T] {
+	lanes, cols := l.tile.lambda.Cols, l.tile.seed.Cols
 	if appliedWeight == nil {
-		cols = len(valueWeight)
+		cols = lanes
 	}
-	g := l.adjoints[l.layout.Layers()%2].Zeros(1, cols)
-	copy(g.Data[cols-len(appliedWeight):], appliedWeight)
-	copy(g.Data, valueWeight)
+	g := l.adjoints[l.layout.Layers()%2].Zeros(l.layout.Outputs(), cols)
+	for at := 0; at < len(valueWeight); at += lanes {
+		row := g.Row(first + at/lanes)
+		if appliedWeight != nil {
+			copy(row[cols-lanes:], appliedWeight[at:])
+		}
+		copy(row[:lanes], valueWeight[at:])
+	}
 	return g
 }
 
@@ -95,7 +111,15 @@ func (l *Layered[T]) stepBack(layer int, g kernels.Matrix[T]) kernels.Matrix[T] 
 
 // Backward implements Pass.
 func (l *Layered[T]) Backward(grad, valueWeight, appliedWeight []T) {
-	g, lanes := l.seedAdjoint(valueWeight, appliedWeight), len(valueWeight)
+	l.BackwardWithTangents(grad, valueWeight, nil, appliedWeight)
+}
+
+// BackwardWithTangents is Backward with weights on the Tangents too, as [output][tangent][lane].
+func (l *Layered[T]) BackwardWithTangents(grad, valueWeight, tangentWeight, appliedWeight []T) {
+	g, lanes := l.seedAdjoint(0, valueWeight, appliedWeight), l.tile.lambda.Cols
+	for o, each := 0, len(tangentWeight)/g.Rows; o < g.Rows; o++ {
+		copy(g.Row(o)[lanes:], tangentWeight[o*each:][:each])
+	}
 	for layer := l.layout.Layers() - 1; ; layer-- {
 		weights, bias := Layer(l.layout, grad, layer)
 		l.set.Dots(weights, g, l.input(layer, g))
@@ -110,7 +134,7 @@ func (l *Layered[T]) Backward(grad, valueWeight, appliedWeight []T) {
 // Jacobian is Backward without the sum over points: it adds to dst[parameter][lane].
 // appliedWeight may be nil.
 func (l *Layered[T]) Jacobian(dst kernels.Matrix[T], valueWeight, appliedWeight []T) {
-	g, lanes := l.seedAdjoint(valueWeight, appliedWeight), len(valueWeight)
+	g, lanes := l.seedAdjoint(0, valueWeight, appliedWeight), l.tile.lambda.Cols
 	for layer := l.layout.Layers() - 1; ; layer-- {
 		h, first := l.input(layer, g), l.layout.offset(layer)
 		for j := range g.Rows {
@@ -127,12 +151,17 @@ func (l *Layered[T]) Jacobian(dst kernels.Matrix[T], valueWeight, appliedWeight 
 // InputGradient returns [input][lane], the gradient of the last Forward's value or,
 // if ofApplied, of its operator with the coefficients held fixed.
 func (l *Layered[T]) InputGradient(ofApplied bool) kernels.Matrix[T] {
+	return l.InputGradientOf(0, ofApplied)
+}
+
+// InputGradientOf is InputGradient for any output.
+func (l *Layered[T]) InputGradientOf(output int, ofApplied bool) kernels.Matrix[T] {
 	lanes := l.tile.lambda.Cols
 	valueWeight, appliedWeight := l.ones[:lanes], []T(nil)
 	if ofApplied {
 		valueWeight, appliedWeight = l.zeros.Slice(lanes), valueWeight
 	}
-	g := l.seedAdjoint(valueWeight, appliedWeight)
+	g := l.seedAdjoint(output, valueWeight, appliedWeight)
 	for layer := l.layout.Layers() - 1; layer >= 0; layer-- {
 		g = l.stepBack(layer, g)
 	}

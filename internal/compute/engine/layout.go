@@ -15,19 +15,27 @@ import (
 // MaxParams is the size of the largest network.
 const MaxParams = 1 << 26
 
-// A Layout is the widths of a network: its inputs, its hidden layers, and a final 1.
+// A Layout is the widths of a network: its inputs, its hidden layers, and its outputs.
 // Parameters lie layer by layer: the weights as [out][in], then the biases.
 type Layout []int
 
-// NewLayout checks the widths of a network.
+// NewLayout checks the widths of a network with one output.
 func NewLayout(inputs int, hidden []int) (Layout, error) {
+	return NewLayoutWithOutputs(inputs, hidden, 1)
+}
+
+// NewLayoutWithOutputs checks the widths of a network.
+func NewLayoutWithOutputs(inputs int, hidden []int, outputs int) (Layout, error) {
+	if outputs < 1 {
+		return nil, fmt.Errorf("a network needs at least one output, got %d", outputs)
+	}
 	if inputs < 1 {
 		return nil, fmt.Errorf("a network needs at least one input, got %d", inputs)
 	}
 	if len(hidden) == 0 {
 		return nil, fmt.Errorf("a network needs at least one hidden layer")
 	}
-	layout, params := append(append(Layout{inputs}, hidden...), 1), 0.0
+	layout, params := append(append(Layout{inputs}, hidden...), outputs), 0.0
 	for l, width := range layout[1:] {
 		if width < 1 {
 			return nil, fmt.Errorf("hidden layer %d has width %d, want at least 1", l+1, width)
@@ -42,6 +50,9 @@ func NewLayout(inputs int, hidden []int) (Layout, error) {
 
 // Inputs returns the number of inputs.
 func (l Layout) Inputs() int { return l[0] }
+
+// Outputs returns the number of outputs.
+func (l Layout) Outputs() int { return l[len(l)-1] }
 
 // Hidden returns the widths of the hidden layers.
 func (l Layout) Hidden() []int { return l[1 : len(l)-1] }

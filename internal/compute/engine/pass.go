@@ -3,7 +3,8 @@ package engine
 import "github.com/hcpinn/hcpinn/kernels"
 
 // A Pass evaluates one network on a tile, and then differentiates that evaluation.
-// Its slices have one element for each lane of the tile, padding included.
+// Its slices have one element for each lane of the tile, padding included, and
+// hold the outputs one after another.
 type Pass[T kernels.Float] interface {
 	// Load prepares a tile for this kind of pass.
 	Load(tile *Tile[T], in Points[T])

@@ -30,13 +30,18 @@ func (s *Shallow[T]) Load(tile *Tile[T], in Points[T]) { tile.LoadTerms(s.set.Bl
 func (s *Shallow[T]) Forward(params []T, tile *Tile[T]) (value, applied []T) {
 	s.Activate(params, tile)
 	a, outputBias := Layer(s.layout, params, 1)
-	results := s.results.Matrix(2, s.t.Cols)
-	value, applied = dense.Fill(results.Row(0), outputBias[0]), results.Row(1)
+	lanes := s.t.Cols
+	results := s.results.Matrix(2, a.Rows*lanes)
+	value, applied = results.Row(0), results.Row(1)
 	clear(applied)
+	for o, bias := range outputBias {
+		dense.Fill(value[o*lanes:][:lanes], bias)
+		if tile.terms.Rows > 0 {
+			s.set.Apply(results.View(0, o*lanes, 2, lanes), s.t, a.Row(o), s.operator(tile.terms))
+		}
+	}
 	if tile.terms.Rows == 0 {
-		s.set.Product(dense.Row(value), a.Strided(), s.t, kernels.Add)
-	} else {
-		s.set.Apply(results, s.t, a.Data, s.operator(tile.terms))
+		s.set.Product(dense.Packed(value, a.Rows, lanes), a.Strided(), s.t, kernels.Add)
 	}
 	return value, applied
 }
@@ -47,8 +52,19 @@ func (s *Shallow[T]) Activate(params []T, tile *Tile[T]) {
 	weights, bias := Layer(s.layout, params, 0)
 	s.t = s.tBuffer.Matrix(weights.Rows, tile.x.Cols)
 	s.set.Hidden(s.t, weights.View(0, 0, weights.Rows, tile.x.Rows), s.foldedBias(weights, bias), tile.x)
+	s.setFeatures()
+}
 
-	// A neuron's features are −2·Σ w[i]·w[k] for a second-order term, and w[i] for a first-order one.
+// Restate gives the tile another operator on the same points, and keeps the activations.
+func (s *Shallow[T]) Restate(in Points[T]) {
+	s.tile.loadOperator(in)
+	s.setFeatures()
+}
+
+// setFeatures gives each neuron −2·Σ w[i]·w[k] for a second-order term, and w[i] for a first-order one.
+func (s *Shallow[T]) setFeatures() {
+	tile := s.tile
+	weights, _ := Layer(s.layout, s.params, 0)
 	terms, inputs := tile.terms.Rows, weights.Cols
 	features, w := s.featureBuffer.Slice(weights.Rows*terms), weights.Data
 	clear(features)
@@ -88,6 +104,13 @@ func (s *Shallow[T]) operator(terms kernels.Matrix[T]) kernels.Operator[T] {
 
 // Backward implements Pass.
 func (s *Shallow[T]) Backward(grad, valueWeight, appliedWeight []T) {
+	for o, lanes := 0, s.t.Cols; o < s.layout.Outputs(); o++ {
+		s.BackwardOf(o, grad, valueWeight[o*lanes:][:lanes], appliedWeight[o*lanes:][:lanes])
+	}
+}
+
+// BackwardOf is Backward for one output.
+func (s *Shallow[T]) BackwardOf(output int, grad, valueWeight, appliedWeight []T) {
 	tile := s.tile
 	weighted := s.weighted.Zeros(tile.terms.Rows, tile.terms.Cols)
 	s.set.Outer(weighted, appliedWeight, tile.terms)
@@ -96,14 +119,14 @@ func (s *Shallow[T]) Backward(grad, valueWeight, appliedWeight []T) {
 	sums := dense.Packed(s.sums.Slice(neurons*columns), neurons, columns)
 	clear(sums.Data)
 	s.set.Backprop(sums, s.t, s.operator(weighted), valueWeight, tile.x, s.scratch.Slice(columns*s.set.Block()))
-	s.expand(grad, sums)
+	s.expand(grad, sums, output)
 
 	_, outputBias := Layer(s.layout, grad, 1)
-	outputBias[0] += total(valueWeight)
+	outputBias[output] += total(valueWeight)
 }
 
 // expand takes Backprop's sums through the features to the parameters.
-func (s *Shallow[T]) expand(grad []T, sums kernels.Matrix[T]) {
+func (s *Shallow[T]) expand(grad []T, sums kernels.Matrix[T], o int) {
 	weights, _ := Layer(s.layout, s.params, 0)
 	output, _ := Layer(s.layout, s.params, 1)
 	gradWeights, gradBias := Layer(s.layout, grad, 0)
@@ -111,13 +134,13 @@ func (s *Shallow[T]) expand(grad []T, sums kernels.Matrix[T]) {
 	inputs, columns, terms, varying := weights.Cols, sums.Cols, s.features.Cols, s.tile.x.Rows
 	constants, firstInputs, entries, features := s.tile.constants, s.tile.firstInputs, s.tile.entries, s.features.Data
 
-	for j, a := range output.Data {
+	for j, a := range output.Row(o) {
 		row, w, gw := sums.Data[j*columns:][:columns], weights.Data[j*inputs:][:inputs], gradWeights.Data[j*inputs:][:inputs]
 		total, byTerm, onBias, direct := row[0], row[1:][:terms], a*row[terms+1], row[terms+2:][:varying]
 		for m, feature := range features[j*terms:][:terms] {
 			total += feature * byTerm[m]
 		}
-		gradOutput.Data[j] += total
+		gradOutput.Data[o*output.Cols+j] += total
 		gradBias[j] += onBias
 		for i, sum := range direct {
 			gw[i] += a * sum

@@ -9,9 +9,33 @@ import (
 
 // Points are the inputs of a tile and the operator b·∇ + Σ A[i][k] ∂i∂k on it,
 // one row a point. B or A may have no data, for zero, or a stride of zero, for the
-// same row at every point. A need not be symmetric.
+// same row at every point. A need not be symmetric. With as many columns as X, it is
+// only the diagonal.
 type Points[T kernels.Float] struct {
 	X, B, A kernels.Matrix[T]
+
+	// EveryAxis asks a Layered pass for a tangent along each input. A must be diagonal.
+	EveryAxis bool
+}
+
+// diagonal returns the elements from one diagonal entry of A to the next, and whether
+// all its other entries are zero.
+func (in *Points[T]) diagonal() (step int, only bool) {
+	inputs := in.X.Cols
+	if in.A.Data == nil || in.A.Cols == inputs {
+		return 1, true
+	}
+	for p := range distinctRows(&in.A, in.X.Rows) {
+		row := in.A.Data[p*in.A.Stride:][:inputs*inputs]
+		for at := 1; at < len(row); at += inputs + 1 {
+			for _, entry := range row[at : at+inputs] {
+				if entry != 0 {
+					return inputs + 1, false
+				}
+			}
+		}
+	}
+	return inputs + 1, true
 }
 
 // A Tile is points laid out for the kernels, padded with zeros to whole blocks.
@@ -30,6 +54,7 @@ type Tile[T kernels.Float] struct {
 	// The operator as channels, with A = Σ λ v vᵀ.
 	seed, lambda             kernels.Matrix[T]
 	seedBuffer, lambdaBuffer dense.Buffer[T]
+	axes                     []int // the input that each tangent runs along, if A is diagonal
 	factors                  factors[T]
 }
 
@@ -66,20 +91,29 @@ func (t *Tile[T]) LoadTerms(block int, in Points[T]) {
 	for i := range varying {
 		gather(t.x.Row(i), &in.X, i, points)
 	}
+	t.loadOperator(in)
+}
 
+// loadOperator replaces the terms, and keeps the points.
+func (t *Tile[T]) loadOperator(in Points[T]) {
+	points, inputs, lanes := in.X.Rows, in.X.Cols, t.x.Cols
+	step, diagonal := in.diagonal()
 	t.entries, t.firstInputs = t.entries[:0], t.firstInputs[:0]
 	for i := range inputs {
 		if in.B.Data != nil && !allEqual(&in.B, i, points, 0) {
 			t.firstInputs = append(t.firstInputs, i)
 		}
-		for k := 0; k <= i && in.A.Data != nil; k++ {
+		for k := 0; k < i && !diagonal; k++ {
 			if !allEqual(&in.A, i*inputs+k, points, 0) || !allEqual(&in.A, k*inputs+i, points, 0) {
 				t.entries = append(t.entries, entry{i: i, k: k})
 			}
 		}
+		if in.A.Data != nil && !allEqual(&in.A, i*step, points, 0) {
+			t.entries = append(t.entries, entry{i: i, k: i})
+		}
 	}
 	t.terms = t.termsBuffer.Matrix(len(t.entries)+len(t.firstInputs), lanes)
-	t.loadSecondOrder(&in.A, points)
+	t.loadSecondOrder(&in.A, step, points)
 	for m, i := range t.firstInputs {
 		gather(t.terms.Row(t.secondTerms+m), &in.B, i, points)
 	}
@@ -87,14 +121,14 @@ func (t *Tile[T]) LoadTerms(block int, in Points[T]) {
 }
 
 // loadSecondOrder gives each entry a term. Equal diagonal entries, as in a Laplacian, share one.
-func (t *Tile[T]) loadSecondOrder(a *kernels.Matrix[T], points int) {
+func (t *Tile[T]) loadSecondOrder(a *kernels.Matrix[T], step, points int) {
 	inputs := t.x.Rows + len(t.constants)
 	t.secondTerms = 0
 	for n := range t.entries {
 		e := &t.entries[n]
 		if e.i == e.k {
 			twin := slices.IndexFunc(t.entries[:n], func(other entry) bool {
-				return other.i == other.k && equalColumns(a, e.i*(inputs+1), other.i*(inputs+1), points)
+				return other.i == other.k && equalColumns(a, e.i*step, other.i*step, points)
 			})
 			if twin >= 0 {
 				e.term = t.entries[twin].term
@@ -115,7 +149,7 @@ func (t *Tile[T]) loadSecondOrder(a *kernels.Matrix[T], points int) {
 			lanes, rows := t.terms.Row(e.term)[start:min(start+band, points)], a.Data[start*a.Stride:]
 			loaded++
 			if e.i == e.k {
-				dense.Gather(lanes, rows[e.i*(inputs+1):], a.Stride)
+				dense.Gather(lanes, rows[e.i*step:], a.Stride)
 			} else {
 				dense.GatherSum(lanes, rows[e.i*inputs+e.k:], rows[e.k*inputs+e.i:], a.Stride)
 			}
@@ -137,34 +171,6 @@ func distinctRows[T kernels.Float](src *kernels.Matrix[T], points int) int {
 		return 1
 	}
 	return points
-}
-
-// LoadChannels prepares the tile for a Layered pass.
-func (t *Tile[T]) LoadChannels(block int, in Points[T]) {
-	points, inputs := in.X.Rows, in.X.Cols
-	lanes := dense.RoundUp(points, block)
-	tangents, channels := 0, 1
-	if in.A.Data != nil {
-		tangents = t.factors.factor(&in.A, inputs, distinctRows(&in.A, points))
-	}
-	if tangents > 0 || in.B.Data != nil {
-		channels = tangents + 2
-	}
-	t.seed = t.seedBuffer.Zeros(inputs, channels*lanes)
-	t.lambda = dense.Packed(t.lambdaBuffer.Slice(tangents*lanes), tangents, lanes)
-	for i := range inputs {
-		row := t.seed.Row(i)
-		gather(row[:lanes], &in.X, i, points)
-		if in.B.Data != nil {
-			gather(row[len(row)-lanes:], &in.B, i, points)
-		}
-	}
-	for k := range tangents {
-		gather(t.lambda.Row(k), &t.factors.rows, k*(inputs+1), points)
-		for i := range inputs {
-			gather(t.seed.Row(i)[(k+1)*lanes:][:lanes], &t.factors.rows, k*(inputs+1)+1+i, points)
-		}
-	}
 }
 
 // Trim frees what only loading needs, in a tile that is kept.
