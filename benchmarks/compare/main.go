@@ -19,7 +19,7 @@ type section struct {
 }
 
 var sections = []section{
-	{"step", measureStep}, {"tanh", measureTanh}, {"matrices", measureMatrices}, {"deep", measureDeep},
+	{"step", measureStep}, {"point", measurePoint}, {"tanh", measureTanh}, {"matrices", measureMatrices}, {"deep", measureDeep},
 	{"auto", measureAuto}, {"growth", measureGrowth}, {"kernels", measureKernels}, {"gonum", measureGonum},
 	{"fem", measureFEM}, {"problems", measureProblems}, {"paper", measurePaper}, {"neon", measureNEON}, {"long", measureLong},
 }
