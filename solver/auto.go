@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/hcpinn/hcpinn/internal/training/loss"
+	"github.com/hcpinn/hcpinn/internal/training/optimize"
 )
 
 const (
@@ -179,7 +180,7 @@ func (a *ascent) descend(objective *loss.Objective) {
 	a.stepWork, a.hasty = objective.StepWork(), false
 	var losses []float64
 	stage := fmt.Sprintf("lm %v", a.hidden())
-	a.minimize(Stage{Optimizer: LevenbergMarquardt}, objective, a.Solution, &a.resume, func(loss float64) bool {
+	status := a.minimize(Stage{Optimizer: LevenbergMarquardt}, objective, a.Solution, &a.resume, func(loss float64) bool {
 		losses = append(losses, loss)
 		if a.work += a.stepWork; a.work > a.effort() {
 			a.stop(StopEffort)
@@ -190,6 +191,9 @@ func (a *ascent) descend(objective *loss.Objective) {
 		a.hasty = arrived && a.leeway > 1
 		return a.stepped(stage, 0, loss) && !stalled && n < limit && !arrived
 	})
+	if status == optimize.NotFinite {
+		a.notFinite()
+	}
 }
 
 // adapt prepares the next round: new scales, then more points, inputs or neurons.

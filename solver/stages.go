@@ -2,6 +2,8 @@ package solver
 
 import (
 	"cmp"
+	"context"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -116,7 +118,7 @@ func (r *run) runStage(stage Stage, objective *loss.Objective, batches []batch) 
 		end = min(end, r.Report.Steps+r.Steps-r.taken)
 	}
 	judgeEvery := map[Optimizer]int{Adam: 1000, LBFGS: 200, LevenbergMarquardt: 10}[stage.Optimizer]
-	r.minimize(stage, objective, r.Solution, at, func(loss float64) bool {
+	status := r.minimize(stage, objective, r.Solution, at, func(loss float64) bool {
 		if !guard.healthy(loss) {
 			r.diverged(batches)
 			return false
@@ -126,6 +128,9 @@ func (r *run) runStage(stage Stage, objective *loss.Objective, batches []batch) 
 		}
 		return r.stepped(string(stage.Optimizer), end, loss) && at.Step < stage.Steps
 	})
+	if status == optimize.NotFinite && r.Report.Stop == "" {
+		r.notFinite()
+	}
 	if r.Report.Stop == StopDiverged || r.Report.Stop == StopInterrupted {
 		guard.restore()
 		r.Report.Loss = guard.lowest
@@ -135,20 +140,35 @@ func (r *run) runStage(stage Stage, objective *loss.Objective, batches []batch) 
 	}
 }
 
-// minimize runs a stage's optimiser from the state in at.
-func (r *run) minimize(stage Stage, objective *loss.Objective, s *Solution, at *resumeState, observe optimize.Observer) {
-	params := s.params
+// minimize runs a stage's optimiser from the state in at. If the run is interrupted or out of time
+// within a step, it records that.
+func (r *run) minimize(stage Stage, objective *loss.Objective, s *Solution, at *resumeState, observe optimize.Observer) optimize.Status {
+	var method optimize.Method
 	switch stage.Optimizer {
 	case Adam:
-		if at.Adam == nil {
-			at.Adam = new(optimize.Adam)
-		}
-		at.Adam.Minimize(objective.Gradient, params, stage.rate, observe)
+		at.Adam = cmp.Or(at.Adam, new(optimize.Adam))
+		at.Adam.Rate, method = stage.rate, at.Adam
 	case LBFGS:
-		optimize.LBFGS(objective.Gradient, params, observe)
+		method = optimize.LBFGS{}
 	case LevenbergMarquardt:
-		optimize.Marquardt{Algebra: r.Algebra, Damping: &at.Damping, Proceed: r.proceed, Units: s.units()}.Minimize(objective, params, observe)
+		method = optimize.Marquardt{Algebra: r.Algebra, Damping: &at.Damping, Units: s.units()}
 	}
+	ctx := r.ctx
+	if r.Time > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadline(ctx, r.began.Add(r.Time))
+		defer cancel()
+	}
+	status, _ := method.Minimize(ctx, objective, s.params, observe) // the run words its own errors
+	if status == optimize.Canceled {
+		r.proceed()
+	}
+	return status
+}
+
+// notFinite ends a run whose loss is finite, but whose derivatives are not.
+func (r *run) notFinite() {
+	r.fail(StopDiverged, fmt.Errorf("%w at step %d: %w", ErrDiverged, r.Report.Steps+1, optimize.ErrNotFinite))
 }
 
 func (s Stage) rate(step int) float64 {

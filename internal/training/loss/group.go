@@ -29,7 +29,7 @@ type Row struct {
 	Clamp         *Clamp
 
 	// Total, if positive, numbers a single residual to which all the points of
-	// this row are added. Only Residuals and the normal equations count it.
+	// this row are added.
 	Total int
 }
 

@@ -54,7 +54,9 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 		var want mat.Dense
 		want.Mul(jacobian.T(), jacobian)
 		normal := new(dense.Buffer[float64]).Matrix(n, n)
-		o.Normal(normal, params, func() bool { return true })
+		if err := o.Normal(t.Context(), normal, params); err != nil {
+			t.Fatal(err)
+		}
 		for i := range n {
 			if !floats.EqualApprox(normal.Row(i)[i:], want.RawRowView(i)[i:], 1e-5) {
 				t.Fatalf("%s: row %d of JᵀJ is %v, want %v", backend, i, normal.Row(i)[i:], want.RawRowView(i)[i:])
@@ -69,7 +71,6 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 		if o.Transposed(got, params, residuals); !floats.EqualApprox(got, transposed(), 1e-5) {
 			t.Errorf("%s: Jᵀr is %v, want %v", backend, got, transposed())
 		}
-		clear(o.Totals(residuals))
 		loss := o.Gradient(got, params)
 		if floats.Scale(0.5, got); !floats.EqualApprox(got, transposed(), 1e-5) || math.Abs(loss/floats.Dot(residuals, residuals)-1) > 1e-13 {
 			t.Errorf("%s: the loss or its gradient is wrong", backend)

@@ -1,6 +1,7 @@
 package loss
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -21,8 +22,8 @@ const chunkLanes = 1024
 
 // Normal writes JᵀJ at params to the upper triangle of dst. The Jacobian is made and
 // used a chunk at a time, and each residual touches only the networks it depends on.
-// It gives up, and returns false, as soon as proceed does.
-func (o *Objective) Normal(dst dense.Matrix, params []float64, proceed func() bool) bool {
+// It gives up as soon as ctx is done.
+func (o *Objective) Normal(ctx context.Context, dst dense.Matrix, params []float64) error {
 	o.loadChannels()
 	clear(dst.Data)
 	for _, blocks := range o.blocks {
@@ -30,8 +31,8 @@ func (o *Objective) Normal(dst dense.Matrix, params []float64, proceed func() bo
 			continue
 		}
 		for chunk := range slices.Chunk(blocks, max(chunkLanes/blocks[0].lanes, 1)) {
-			if !proceed() {
-				return false
+			if err := ctx.Err(); err != nil {
+				return err
 			}
 			for r := range chunk[0].Rows {
 				o.addChunk(dst, chunk, r, params)
@@ -39,7 +40,7 @@ func (o *Objective) Normal(dst dense.Matrix, params []float64, proceed func() bo
 		}
 	}
 	o.addTotals(dst, params)
-	return true
+	return nil
 }
 
 // loadChannels gives the tiles of shallow networks the form that Jacobians need.

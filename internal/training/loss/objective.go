@@ -45,6 +45,7 @@ type Objective struct {
 	totals    int
 	sums      dense.Sums[float64]
 	normal    normalState
+	residuals dense.Buffer[float64]
 
 	// The call in progress, so that the share's work need not be a new closure.
 	params, weights []float64
@@ -155,15 +156,23 @@ func part(vector []float64, s dense.Span) []float64 { return vector[s.Start:][:s
 
 // Residuals writes every residual to dst.
 func (o *Objective) Residuals(dst, params []float64) {
-	for _, blocks := range [][]*block{o.pointwise, o.summed} {
-		o.Team.Run(len(blocks), func(w, i int) {
-			b := blocks[i]
-			results := o.workers[w].forward(o, b, params)
-			for r := range b.Rows {
-				b.residual(dst[b.offsets[r]:][:b.lanes], &b.Rows[r], results)
-			}
-		})
-	}
+	o.writeRows(dst, o.pointwise, params)
+	o.writeTotals(dst, params)
+}
+
+func (o *Objective) writeRows(dst []float64, blocks []*block, params []float64) {
+	o.Team.Run(len(blocks), func(w, i int) {
+		b := blocks[i]
+		results := o.workers[w].forward(o, b, params)
+		for r := range b.Rows {
+			b.residual(dst[b.offsets[r]:][:b.lanes], &b.Rows[r], results)
+		}
+	})
+}
+
+// writeTotals writes the totals to a vector of residuals, and returns them.
+func (o *Objective) writeTotals(dst, params []float64) []float64 {
+	o.writeRows(dst, o.summed, params)
 	totals := o.Totals(dst)
 	clear(totals)
 	for _, b := range o.summed {
@@ -173,13 +182,21 @@ func (o *Objective) Residuals(dst, params []float64) {
 			clear(lanes)
 		}
 	}
+	return totals
 }
 
-// Gradient returns the sum of the squared residuals, totals aside, and writes its gradient.
+// Gradient returns the sum of the squared residuals, and writes its gradient.
 func (o *Objective) Gradient(grad, params []float64) float64 {
 	sum := o.backward(o.pointwise, params, nil)
 	floats.ScaleTo(grad, 2, sum[:len(grad)])
-	return sum[len(grad)]
+	loss := sum[len(grad)]
+	if o.totals > 0 { // a total weighs its own points, so it takes a pass of its own first
+		residuals := o.residuals.Slice(o.Len())
+		totals := o.writeTotals(residuals, params)
+		floats.AddScaled(grad, 2, o.backward(o.summed, params, residuals)[:len(grad)])
+		loss += floats.Dot(totals, totals)
+	}
+	return loss
 }
 
 // backward returns Jᵀ·weights over some blocks. With no weights it takes the

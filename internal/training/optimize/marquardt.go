@@ -1,20 +1,13 @@
 package optimize
 
 import (
+	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 )
-
-// LeastSquares is residuals r(params), with Jacobian J.
-type LeastSquares interface {
-	Len() int
-	Residuals(dst, params []float64)
-	Normal(dst dense.Matrix, params []float64, proceed func() bool) bool // JᵀJ
-	Transposed(dst, params, weights []float64)                           // Jᵀ·weights
-}
 
 // Marquardt is Levenberg–Marquardt with geodesic acceleration.
 //
@@ -25,8 +18,7 @@ type LeastSquares interface {
 // higher order. It sees the true residuals, so a kink is corrected for like any curvature.
 type Marquardt struct {
 	Algebra *dense.Algebra
-	Damping *float64    // λ, kept up to date for a later call to continue from; 0 to choose it
-	Proceed func() bool // is asked within a step, which may be long
+	Damping *float64 // λ, kept up to date for a later call to continue from; 0 to choose it
 
 	// Units, if not nil, are how far each parameter is expected to move. Steps are taken,
 	// and so damped, in those units.
@@ -39,8 +31,7 @@ type trial struct {
 	loss            float64
 }
 
-// Minimize steps until observe or Proceed stops it, or no step lowers the loss.
-func (m Marquardt) Minimize(problem LeastSquares, params []float64, observe Observer) {
+func (m Marquardt) Minimize(ctx context.Context, problem Problem, params []float64, observe Observer) (Status, error) {
 	n := len(params)
 	newTrial := func() *trial { return &trial{step: make([]float64, n), residuals: make([]float64, problem.Len())} }
 	s := search{
@@ -51,18 +42,35 @@ func (m Marquardt) Minimize(problem LeastSquares, params []float64, observe Obse
 	if s.Units == nil {
 		s.Units = slices.Repeat([]float64{1}, n)
 	}
-	s.evaluate(s.best)
-	for problem.Normal(s.normal, params, m.Proceed) && s.improve() {
-		copy(params, s.move(s.best.step))
-		if !observe(s.best.loss) {
-			return
+	if s.evaluate(s.best); !finite(s.best.loss) {
+		return NotFinite, ErrNotFinite
+	}
+	for {
+		if err := problem.Normal(ctx, s.normal, params); err != nil {
+			return Canceled, err
+		}
+		s.normalToUnits()
+		largest := s.largestDiagonal()
+		if !finite(largest) {
+			return NotFinite, ErrNotFinite
+		}
+		if !s.improve(ctx, largest) {
+			break
+		}
+		if copy(params, s.move(s.best.step)); !observe(s.best.loss) {
+			return Stopped, nil
 		}
 	}
+	if ctx.Err() != nil {
+		return Canceled, ctx.Err()
+	}
+	*s.Damping = 0
+	return Stalled, nil
 }
 
 type search struct {
 	Marquardt
-	problem             LeastSquares
+	problem             Problem
 	params              []float64
 	normal, factor      dense.Matrix
 	gradient, moved     []float64
@@ -88,49 +96,53 @@ func (s *search) normalToUnits() {
 	}
 }
 
+func (s *search) largestDiagonal() (largest float64) {
+	for i := range s.normal.Rows {
+		largest = max(largest, s.normal.Row(i)[i])
+	}
+	return largest
+}
+
 func (s *search) evaluate(t *trial) {
 	s.problem.Residuals(t.residuals, s.move(t.step))
 	t.loss = floats.Dot(t.residuals, t.residuals)
 }
 
 const (
-	raiseDamping, lowerDamping = 4, 3
-	mostCorrections            = 6
+	raiseDamping, lowerDamping = 4, 3 // unequal, so that λ does not cycle
+	mostCorrections            = 6    // together they cost about as much as JᵀJ for a small network
 	leastGain                  = 0.93 // a correction that leaves more of the loss than this is the last
+
+	// These multiply the largest diagonal element of JᵀJ.
+	firstDamping = 1e-3  // Marquardt's choice
+	leastDamping = 1e-17 // below it, λ is lost in the rounding of JᵀJ
+	mostDamping  = 1e6   // above it, a step is too short to matter
 )
 
 // improve raises the damping until a step lowers the loss, and leaves that step in best.
-func (s *search) improve() bool {
-	s.normalToUnits()
-	var largest float64
-	for i := range s.normal.Rows {
-		largest = max(largest, s.normal.Row(i)[i])
-	}
+// A trial whose loss is not finite is refused like any other that is too high.
+func (s *search) improve(ctx context.Context, largest float64) bool {
 	if *s.Damping == 0 {
-		*s.Damping = 1e-3 * largest
+		*s.Damping = firstDamping * largest
 	}
-	// Below this, λ is lost in the rounding of JᵀJ.
-	*s.Damping = max(*s.Damping, 1e-17*largest)
+	*s.Damping = max(*s.Damping, leastDamping*largest)
 	s.transposed(s.gradient, s.best.residuals)
-	for ; *s.Damping > 0 && *s.Damping < 1e6*largest && s.Proceed(); *s.Damping *= raiseDamping {
-		if s.Algebra.Cholesky(s.factor, s.normal, *s.Damping) && s.follow() < s.best.loss {
+	for ; *s.Damping > 0 && *s.Damping < mostDamping*largest && ctx.Err() == nil; *s.Damping *= raiseDamping {
+		if s.Algebra.Cholesky(s.factor, s.normal, *s.Damping) && s.follow(ctx) < s.best.loss {
 			s.best, s.current = s.current, s.best
 			*s.Damping /= lowerDamping
 			return true
 		}
 	}
-	if s.Proceed() {
-		*s.Damping = 0
-	}
 	return false
 }
 
 // follow takes the plain step, corrects it while that pays, and returns the loss.
-func (s *search) follow() float64 {
+func (s *search) follow(ctx context.Context) float64 {
 	floats.ScaleTo(s.current.step, -1, s.gradient)
 	dense.SolveCholesky(s.current.step, s.factor)
 	s.evaluate(s.current)
-	for range mostCorrections {
+	for i := 0; i < mostCorrections && ctx.Err() == nil; i++ {
 		correction := s.next.step
 		s.transposed(correction, s.current.residuals)
 		floats.AddScaled(correction, *s.Damping, s.current.step)
