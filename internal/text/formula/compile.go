@@ -50,7 +50,7 @@ func Compile(text string, scope Scope) (*Program, error) {
 	if c.err != nil {
 		return nil, c.err
 	}
-	return newProgram(c.code, result), nil
+	return link(c.code, result), nil
 }
 
 type compiler struct {
@@ -107,7 +107,11 @@ func (c *compiler) emit(in instruction) int32 {
 func (c *compiler) constant(value float64) int32 { return c.emit(instruction{constant: value}) }
 
 func (c *compiler) constantIn(register int32) (float64, bool) {
-	return (&Program{code: c.code, result: register}).Constant()
+	if register < firstRegister {
+		return 0, false
+	}
+	in := c.code[register-firstRegister]
+	return in.constant, in.op == nil
 }
 
 func (c *compiler) apply(op *operation, args ...int32) int32 {

@@ -1,10 +1,9 @@
 // Package formula compiles the formulas of a problem file, to be evaluated as plain
-// numbers or as jets. Each distinct subexpression is computed once, so definitions
-// that use each other do not multiply the work.
+// numbers, as jets or over intervals. Each distinct subexpression is computed once, so
+// definitions that use each other do not multiply the work.
 package formula
 
 import (
-	"slices"
 	"sync"
 
 	"github.com/hcpinn/hcpinn/derivs"
@@ -13,65 +12,119 @@ import (
 // Inputs are x1, x2, x3, t, and the three components of the normal.
 type Inputs [7]float64
 
-// An instruction fills one register: with an operation's result, or else a constant.
-type instruction struct {
-	op       *operation
-	args     [3]int32
-	constant float64
-}
-
 // A Program is a compiled formula. It is safe for concurrent use.
+//
+// Its registers are the inputs, then the constants, and then one for each step.
 type Program struct {
-	code   []instruction // for the registers after the inputs
-	result int32
-	values sync.Pool                         // of *[]float64
-	jets   [len(derivs.Vars{}) + 1]sync.Pool // of *[]derivs.Jet, by the variables in use
-	reads  [len(derivs.Vars{})]bool
+	constants []float64
+	steps     []step
+	result    int32
+	reads     [len(Inputs{})]bool
+
+	values, ranges sync.Pool                         // of *[]float64 and *[]Interval, for a long formula
+	jets           [len(derivs.Vars{}) + 1]sync.Pool // of *[]derivs.Jet, by the variables in use
 }
 
-const firstRegister = int32(len(Inputs{}))
+// A step applies an operation to earlier registers.
+type step struct {
+	op     *operation
+	opcode opcode // op's, kept here to save a load
+	args   [3]int32
 
-func newProgram(code []instruction, result int32) *Program {
-	p := &Program{code: code, result: result}
-	p.values.New = func() any { return newRegisters(code, func(c float64) float64 { return c }) }
-	for n := range p.jets {
-		p.jets[n].New = func() any { return newRegisters(code, derivs.Const) }
-	}
-	for i := range p.reads {
-		p.reads[i] = int(result) == i || slices.ContainsFunc(code, func(in instruction) bool {
-			return in.op != nil && slices.Contains(in.args[:in.op.arity], int32(i))
-		})
-	}
-	return p
+	// A product whose factors are all one register is base^degree. Other steps have degree 0.
+	base, degree int32
 }
 
-func newRegisters[T float64 | derivs.Jet](code []instruction, constant func(float64) T) *[]T {
-	registers := make([]T, firstRegister, int(firstRegister)+len(code))
-	for _, in := range code {
-		registers = append(registers, constant(in.constant))
-	}
-	return &registers
-}
+const (
+	firstRegister = int32(len(Inputs{}))
+
+	// stackRegisters hold nearly any formula, and are cleared faster than a pool is asked.
+	stackRegisters = 48
+)
+
+func (p *Program) firstStep() int { return len(Inputs{}) + len(p.constants) }
+
+func (p *Program) registers() int { return p.firstStep() + len(p.steps) }
 
 // Constant returns the formula's value, if it depends on no input.
 func (p *Program) Constant() (float64, bool) {
-	if p.result < firstRegister {
+	if p.result < firstRegister || len(p.steps) > 0 {
 		return 0, false
 	}
-	in := p.code[p.result-firstRegister]
-	return in.constant, in.op == nil
+	return p.constants[0], true
 }
+
+// Reads reports which of the [Inputs] the formula uses, also through its definitions.
+func (p *Program) Reads() [7]bool { return p.reads }
 
 // Value evaluates the formula.
 func (p *Program) Value(inputs Inputs) float64 {
-	pooled := p.values.Get().(*[]float64)
-	defer p.values.Put(pooled)
-	r := *pooled
-	copy(r, inputs[:])
-	for i := range p.code {
-		if in := &p.code[i]; in.op != nil {
-			r[int(firstRegister)+i] = in.op.value(r[in.args[0]], r[in.args[1]], r[in.args[2]])
+	if p.registers() <= stackRegisters {
+		var r [stackRegisters]float64
+		return p.value(r[:], &inputs)
+	}
+	r := p.values.Get().(*[]float64)
+	defer p.values.Put(r)
+	return p.value(*r, &inputs)
+}
+
+func (p *Program) value(r []float64, inputs *Inputs) float64 {
+	*(*Inputs)(r) = *inputs
+	copy(r[firstRegister:], p.constants)
+	results := r[p.firstStep():][:len(p.steps)]
+	for i := range results {
+		s := &p.steps[i]
+		switch a, b := r[s.args[0]], r[s.args[1]]; s.opcode {
+		case times:
+			results[i] = a * b
+		case plus:
+			results[i] = a + b
+		case minus:
+			results[i] = a - b
+		case over:
+			results[i] = a / b
+		default:
+			results[i] = s.op.value(a, b, r[s.args[2]])
 		}
+	}
+	return r[p.result]
+}
+
+// Range returns an interval that holds what Value gives anywhere in a box. It is the
+// whole line if the formula may be undefined somewhere there. Like any interval
+// arithmetic it overstates a formula that uses an input twice, less so on a smaller box.
+func (p *Program) Range(inputs [7]Interval) Interval {
+	if p.registers() <= stackRegisters {
+		var r [stackRegisters]Interval
+		return p.enclose(r[:], &inputs)
+	}
+	r := p.ranges.Get().(*[]Interval)
+	defer p.ranges.Put(r)
+	return p.enclose(*r, &inputs)
+}
+
+func (p *Program) enclose(r []Interval, inputs *[7]Interval) Interval {
+	copy(r, inputs[:])
+	for i, c := range p.constants {
+		r[int(firstRegister)+i] = Interval{c, c}
+	}
+	results := r[p.firstStep():][:len(p.steps)]
+	for i := range results {
+		s := &p.steps[i]
+		a, b, c := r[s.args[0]], r[s.args[1]], r[s.args[2]]
+		switch {
+		case a.undefined() || (s.op != choose && (b.undefined() || c.undefined())):
+			results[i] = undefined
+		case s.opcode == times && s.args[0] == s.args[1]:
+			results[i] = squareRange(a)
+		case s.degree > 0:
+			results[i] = repeatedProductRange(a, b, r[s.base], s.degree)
+		default:
+			results[i] = s.op.enclose(a, b, c)
+		}
+	}
+	if r[p.result].undefined() {
+		return wholeLine
 	}
 	return r[p.result]
 }
@@ -83,10 +136,10 @@ func (p *Program) Jet(vars derivs.Vars) derivs.Jet {
 	defer p.jets[n].Put(pooled)
 	r := *pooled
 	copy(r, vars[:])
-	for i := range p.code {
-		if in := &p.code[i]; in.op != nil {
-			in.op.jet(&r[int(firstRegister)+i], &r[in.args[0]], &r[in.args[1]], &r[in.args[2]], n)
-		}
+	results := r[p.firstStep():]
+	for i := range p.steps {
+		s := &p.steps[i]
+		s.op.jet(&results[i], &r[s.args[0]], &r[s.args[1]], &r[s.args[2]], n)
 	}
 	return r[p.result]
 }
