@@ -154,7 +154,7 @@ func (r *Region) findParts() {
 				m.parts[label], r.Parts = len(r.Parts), append(r.Parts, Part{})
 			}
 			part := m.describe(label + 1)
-			if part.Side, part.Extent = side, part.Extent.intersect(r.Extent[side]); m.count == 1 {
+			if part.Side, part.Extent = side, part.Extent.Intersect(r.Extent[side]); m.count == 1 {
 				part.Extent = r.Extent[side]
 			}
 			r.Parts[m.parts[label]] = part
@@ -165,7 +165,7 @@ func (r *Region) findParts() {
 		for _, sample := range samples {
 			for _, side := range r.Sides {
 				if part := &r.Parts[r.PartOf(side, sample.X)]; r.maps[side].count > 1 && (i == 1 || sample.Side == side) {
-					part.Extent.include(sample.X)
+					part.Extent.Include(sample.X)
 				}
 			}
 		}
@@ -176,7 +176,7 @@ func (m *partMap) describe(label int32) Part {
 	part, deepest := Part{Extent: emptyBounds(m.dim())}, 0.0
 	for cell, x := range m.centres {
 		if m.labels[cell] == label {
-			part.Extent.include(x)
+			part.Extent.Include(x)
 			if part.Volume += m.bounds.volume(m.dim(), -1) / float64(m.cells()); m.depths[cell] < deepest {
 				part.Seed, deepest = x, m.depths[cell]
 			}

@@ -105,7 +105,7 @@ func (r *Region) refine(cells []Bounds, spots []Spot, depth int) (refined []Boun
 			refined = append(refined, cell)
 			continue
 		}
-		refined = append(refined, r.refine(cell.halves([]int{0, 1, 2}[:r.Dim]), spots, depth-1)...)
+		refined = append(refined, r.refine(cell.Halves([]int{0, 1, 2}[:r.Dim]), spots, depth-1)...)
 	}
 	return refined
 }
@@ -153,7 +153,7 @@ func (q *quadrature) integrate(cell Bounds, axes []int, cuts []cut, target *Piec
 	meeting := slices.ContainsFunc(cuts, func(c cut) bool { return c.piece != cuts[0].piece })
 	leastSteepness := [...]float64{2: 0.6, 3: 0.25}[q.dim]
 	if deepest := [...]int{2: 7, 3: 2}[q.dim]; len(axes) > 1 && depth < deepest && (steepness[height] < leastSteepness || meeting) {
-		for _, half := range cell.halves(axes) {
+		for _, half := range cell.Halves(axes) {
 			q.integrate(half, axes, cuts, target, depth+1, visit)
 		}
 		return

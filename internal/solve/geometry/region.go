@@ -63,14 +63,14 @@ func NewRegion(domain, surface *Shape) (*Region, error) {
 	whole := r.Extent[Outside]
 	search := whole
 	if surface.Bounded {
-		search = whole.intersect(surface.Bounds)
+		search = whole.Intersect(surface.Bounds)
 	}
 	for side, within := range [2]Bounds{search, whole} {
 		if within.empty(r.Dim) || !r.survey(Side(side), within) {
 			return nil, fmt.Errorf("the interface misses the domain: no point of the domain is %v it", Side(side))
 		}
 	}
-	r.surface = r.Extent[Inside].padded(0.01).intersect(r.Extent[Outside].padded(0.01))
+	r.surface = r.Extent[Inside].padded(0.01).Intersect(r.Extent[Outside].padded(0.01))
 	if r.surface.empty(r.Dim) || len(r.OnInterface(16, quasi.Sobol(0, 0))) == 0 {
 		return nil, errors.New("the interface misses the domain: it passes between its parts")
 	}

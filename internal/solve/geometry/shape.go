@@ -20,9 +20,10 @@ const (
 	KindPolar     Kind = "polar"
 	KindPlane     Kind = "plane"
 	KindLevelSet  Kind = "level set"
+	KindPolygon   Kind = "polygon"
 )
 
-// A Shape is where all its pieces are negative.
+// A Shape is where all its pieces are negative or, for a polygon, what its vertices enclose.
 type Shape struct {
 	Kind    Kind
 	Dim     int // 0 if any will do
@@ -31,6 +32,10 @@ type Shape struct {
 	Bounds  Bounds
 
 	LeastRadius float64 // of a polar shape
+	Vertices    []Vec   // of a polygon, which has no pieces
+
+	center Vec                               // of a polar shape
+	radius func(theta derivs.Jet) derivs.Jet // likewise
 }
 
 // A Piece is one smooth part of a shape's surface: the zero set of Level.
@@ -41,6 +46,7 @@ type Piece struct {
 	Face int
 
 	value   func(Vec) float64 // Level without its derivatives
+	plane   *Plane            // nil if the piece may be curved
 	aligned bool              // the piece is the plane x[axis] = at
 	axis    int
 	at      float64
@@ -67,7 +73,12 @@ func (s *Shape) level(x Vec, skip int) float64 {
 }
 
 // Contains reports whether x is strictly inside.
-func (s *Shape) Contains(x Vec) bool { return s.level(x, -1) < 0 }
+func (s *Shape) Contains(x Vec) bool {
+	if s.Kind == KindPolygon {
+		return encloses(s.Vertices, x)
+	}
+	return s.level(x, -1) < 0
+}
 
 // distance estimates the signed distance to the surface. It is accurate near it.
 func (s *Shape) distance(x Vec) float64 {
@@ -95,8 +106,8 @@ func vectors(names string, lists ...[]float64) (dim int, vecs []Vec, err error) 
 	dim = len(lists[0])
 	for _, list := range lists {
 		switch {
-		case len(list) != 2 && len(list) != 3:
-			return 0, nil, fmt.Errorf("%s must have 2 or 3 coordinates, got %d", names, len(list))
+		case len(list) < 1 || len(list) > 3:
+			return 0, nil, fmt.Errorf("%s must have 1, 2 or 3 coordinates, got %d", names, len(list))
 		case len(list) != dim:
 			return 0, nil, fmt.Errorf("%s have %d and %d coordinates, want the same number", names, dim, len(list))
 		case slices.ContainsFunc(list, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }):
@@ -143,7 +154,7 @@ func facePiece(b Bounds, face int) Piece {
 }
 
 func planePiece(point, normal Vec) Piece {
-	piece := Piece{Face: NoFace, value: func(x Vec) float64 { return Dot(AddScaled(x, -1, point), normal) }}
+	piece := Piece{Face: NoFace, plane: &Plane{point, normal}, value: func(x Vec) float64 { return Dot(AddScaled(x, -1, point), normal) }}
 	piece.Level = func(v derivs.Vars) derivs.Jet {
 		level := derivs.Const(piece.value(Position(v)))
 		copy(level.Grad[:], normal[:])
@@ -249,13 +260,13 @@ func NewPolar(center []float64, radius func(theta derivs.Jet) derivs.Jet) (*Shap
 			return nil, fmt.Errorf("the radius must be positive and finite, but is %.6g at theta = %.6g", r, theta)
 		}
 		x, _ := piece.chart(u, 0)
-		bounds.include(x)
+		bounds.Include(x)
 		least = min(least, Distance(x, c))
 	}
 	if first, last := radiusAt(-math.Pi).Value, radiusAt(math.Pi).Value; !(math.Abs(first-last) <= 1e-9*last) {
 		return nil, fmt.Errorf("the curve does not close: the radius is %.6g at theta = -pi and %.6g at theta = pi", first, last)
 	}
-	return &Shape{Kind: KindPolar, Dim: 2, Pieces: []Piece{piece}, Bounded: true, Bounds: bounds.padded(0.002), LeastRadius: least}, nil
+	return &Shape{Kind: KindPolar, Dim: 2, Pieces: []Piece{piece}, Bounded: true, Bounds: bounds.padded(0.002), LeastRadius: least, center: c, radius: radius}, nil
 }
 
 // NewLevelSet returns the region where every level is negative, cut off at the

@@ -88,7 +88,7 @@ func (r *Region) survey(side Side, limit Bounds) bool {
 		for cell, x := range c.centres {
 			depth := c.depths[cell]
 			if depth < 0 {
-				found.include(x)
+				found.Include(x)
 				count++
 				continue
 			}
@@ -97,14 +97,14 @@ func (r *Region) survey(side Side, limit Bounds) bool {
 			}
 			for axis := range r.Dim {
 				if x, ok := c.hiddenLayer(cell, axis); ok {
-					found.include(x)
+					found.Include(x)
 				}
 			}
 		}
 		if found.Min[0] > found.Max[0] {
-			found.include(lowestAt)
+			found.Include(lowestAt)
 		}
-		within = c.withMargin(found).intersect(limit)
+		within = c.withMargin(found).Intersect(limit)
 		if count > 0 && (within.volume(r.Dim, -1) > c.bounds.volume(r.Dim, -1)/3 || zoom == zooms-1) {
 			r.Extent[side], r.maps[side] = within, newPartMap(c)
 			r.Volume[side] = c.bounds.volume(r.Dim, -1) * float64(count) / float64(c.cells())

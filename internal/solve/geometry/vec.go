@@ -17,6 +17,22 @@ func Dot(a, b Vec) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] }
 // Distance returns |a − b|.
 func Distance(a, b Vec) float64 { return norm(AddScaled(a, -1, b)) }
 
+// Unit returns a/|a|.
+func Unit(a Vec) Vec { return unit(a) }
+
+// Tangents returns dim − 1 unit vectors at right angles to a unit normal, and to each other.
+func Tangents(dim int, n Vec) []Vec {
+	if dim < 3 {
+		return []Vec{{-n[1], n[0]}}[:dim-1]
+	}
+	first := Vec{-n[1], n[0], 0}
+	if math.Abs(n[2]) > 0.7 {
+		first = Vec{0, -n[2], n[1]}
+	}
+	a := unit(first)
+	return []Vec{a, {n[1]*a[2] - n[2]*a[1], n[2]*a[0] - n[0]*a[2], n[0]*a[1] - n[1]*a[0]}}
+}
+
 func norm(a Vec) float64 { return math.Sqrt(Dot(a, a)) }
 
 func unit(a Vec) Vec { return AddScaled(Vec{}, 1/norm(a), a) }
@@ -53,6 +69,27 @@ func (b Bounds) At(u Vec) (x Vec) {
 // Center returns the middle of the box.
 func (b Bounds) Center() Vec { return b.At(Vec{0.5, 0.5, 0.5}) }
 
+// Holds reports whether x is in the box or on it.
+func (b Bounds) Holds(x Vec) bool { return b.Meets(Bounds{x, x}) }
+
+// Meets reports whether two boxes have a point in common.
+func (b Bounds) Meets(other Bounds) bool {
+	for i := range b.Min {
+		if !(b.Min[i] <= other.Max[i] && other.Min[i] <= b.Max[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+// Rounding returns the spacing of the floating-point numbers that are coordinates in the box.
+func (b Bounds) Rounding() (spacing float64) {
+	for i := range b.Min {
+		spacing = max(spacing, math.Abs(b.Min[i]), math.Abs(b.Max[i]))
+	}
+	return spacing * 0x1p-52
+}
+
 func (b Bounds) empty(dim int) bool {
 	for i := range dim {
 		if !(b.Min[i] < b.Max[i]) {
@@ -73,13 +110,15 @@ func (b Bounds) volume(dim, skip int) float64 {
 	return product
 }
 
-func (b *Bounds) include(x Vec) {
+// Include grows the box to hold x.
+func (b *Bounds) Include(x Vec) {
 	for i := range x {
 		b.Min[i], b.Max[i] = min(b.Min[i], x[i]), max(b.Max[i], x[i])
 	}
 }
 
-func (b Bounds) intersect(other Bounds) Bounds {
+// Intersect returns the box that two have in common.
+func (b Bounds) Intersect(other Bounds) Bounds {
 	for i := range b.Min {
 		b.Min[i], b.Max[i] = max(b.Min[i], other.Min[i]), min(b.Max[i], other.Max[i])
 	}
@@ -91,8 +130,8 @@ func (b Bounds) padded(share float64) Bounds {
 	return Bounds{AddScaled(b.Min, -share, b.Size()), AddScaled(b.Max, share, b.Size())}
 }
 
-// halves returns the boxes that halving the given axes makes.
-func (b Bounds) halves(axes []int) []Bounds {
+// Halves returns the boxes that halving the given axes makes.
+func (b Bounds) Halves(axes []int) []Bounds {
 	halves := make([]Bounds, 1<<len(axes))
 	for corner := range halves {
 		halves[corner] = b
@@ -101,4 +140,9 @@ func (b Bounds) halves(axes []int) []Bounds {
 		}
 	}
 	return halves
+}
+
+// widened moves every face out by a distance.
+func (b Bounds) widened(distance float64) Bounds {
+	return Bounds{AddScaled(b.Min, -distance, Vec{1, 1, 1}), AddScaled(b.Max, distance, Vec{1, 1, 1})}
 }

@@ -1,0 +1,44 @@
+package geometry
+
+// A Location is the subdomain that a point is taken to be in.
+type Location struct {
+	Subdomain int
+	Within    Vec // the point, or one next to it that is clear of the surfaces
+}
+
+// Nearby yields x, and then points around it at a distance.
+func (l *Layout) Nearby(x Vec, distance float64) func(yield func(Vec) bool) {
+	// The directions are skewed, so that none runs along a box's face or a diagonal.
+	skew := [3]Vec{{1, 0.031, 0.017}, {-0.023, 1, 0.037}, {0.013, -0.029, 1}}
+	return func(yield func(Vec) bool) {
+		count := [...]int{1: 3, 2: 9, 3: 27}[l.Dim]
+		for code := range count {
+			var direction Vec
+			for axis, digits := 0, code; axis < l.Dim; axis, digits = axis+1, digits/3 {
+				direction = AddScaled(direction, [3]float64{0, 1, -1}[digits%3], skew[axis])
+			}
+			clear(direction[l.Dim:])
+			if code > 0 {
+				direction = unit(direction)
+			}
+			if !yield(AddScaled(x, distance, direction)) {
+				return
+			}
+		}
+	}
+}
+
+// Locate places a point. Within Nearness of the domain it counts as in it, and on an
+// interface it is in the subdomain with the higher number.
+func (l *Layout) Locate(x Vec) Location {
+	found := Location{Subdomain: Nowhere}
+	for near := range l.Nearby(x, Nearness*l.Size()) {
+		if subdomain := l.Subdomain(near); subdomain > found.Subdomain {
+			found = Location{subdomain, near}
+		}
+		if found.Subdomain == len(l.Subdomains)-1 {
+			break
+		}
+	}
+	return found
+}
