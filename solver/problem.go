@@ -1,14 +1,17 @@
 package solver
 
-import "github.com/hcpinn/hcpinn/derivs"
+import (
+	"github.com/hcpinn/hcpinn/derivs"
+	"github.com/hcpinn/hcpinn/internal/text/formula"
+)
 
-// A Point is where data are wanted. In two dimensions X[2] is zero.
+// A Point is where data are wanted. Coordinates beyond the problem's dimension are zero.
 type Point struct {
 	X [3]float64
 	T float64
 
-	// Normal is set on the interface, where it points from inside to outside, and on
-	// the boundary, where it points out. Elsewhere it is zero.
+	// Normal is set on the interface, where it points from inside to outside or as a Contact
+	// says, and on the boundary, where it points out. Elsewhere it is zero.
 	Normal [3]float64
 }
 
@@ -22,7 +25,7 @@ func Const(c float64) Func { return func(Point) float64 { return c } }
 func Uniform(c float64) derivs.Func { return func(derivs.Vars) derivs.Jet { return derivs.Const(c) } }
 
 // Sided is something that may differ across the interface.
-// With no interface, only Outside counts.
+// With no Interface, only Outside counts, and a [Material] can override it.
 type Sided[T Func | derivs.Func] struct{ Inside, Outside T }
 
 // Both returns the same function on both sides.
@@ -40,7 +43,19 @@ func (s Sided[T]) given() bool { return s.Inside != nil || s.Outside != nil }
 // A Problem is an equation, with or without a control. Only Domain and Beta are required.
 type Problem struct {
 	Domain    Shape
-	Interface Shape // the zero Shape for one material
+	Interface Shape // one region, named "inside"; the zero Shape for none
+
+	// The domain is Domain and every Add, less every Cut. One with a name makes its part of the boundary a Face.
+	Add, Cut []Body
+
+	// Regions take the place of an Interface. Later ones cover earlier ones, several may
+	// share a name, and what none covers is named "outside".
+	Regions []Body
+
+	// Materials are by the name of a region, or "outside", or "default" for every name. Each
+	// datum comes from the first that has it: the name's Material, the default one, or the Problem.
+	Materials map[string]Material
+	Contacts  []Contact
 
 	Beta   Sided[derivs.Func] // positive, and smooth within a side
 	Source Sided[Func]
@@ -49,6 +64,9 @@ type Problem struct {
 
 	Boundary Sided[Func]        // the value of y wherever Faces says nothing
 	Faces    map[Face]Condition // other conditions on the boundary
+
+	// NamedFaces name the parts of the boundary that lie in some shapes. No two may overlap.
+	NamedFaces map[Face]Shape
 
 	FinalTime float64 // positive for a parabolic problem, 0 for a steady one
 	Initial   Sided[Func]
@@ -59,12 +77,55 @@ type Problem struct {
 
 	// Origin is saved with the solution, for a program that made the problem from text.
 	Origin *Origin
+
+	// Formulas is set by package problemfile, and may be left out.
+	Formulas Formulas
+}
+
+// Formulas tell the solver which of a problem's functions were compiled from text. In those it
+// finds jumps, corners and narrow peaks by analysis, and not only by sampling. It is opaque.
+type Formulas formula.Sources
+
+// A Body is a shape with a name.
+type Body struct {
+	Name  string
+	Shape Shape
+}
+
+// A Material is the data in the regions of one name, where
+//
+//	Capacity ∂t T − ∇·(β∇T) + Velocity·∇T + Reaction T = Source + u
+type Material struct {
+	Beta     derivs.Func
+	Tensor   [][]derivs.Func // in place of Beta: symmetric and positive definite, with nil for 0
+	Velocity []derivs.Func   // one for each axis
+	Capacity Func            // positive, and 1 if nil; it is read at t = 0
+	Reaction Func
+
+	// These override the fields of the same names in Problem, Control, Ansatz and Exact.
+	// Of a Condition, only Outside counts, and its kind must be the one that the Problem gives that face.
+	Source, Boundary, Initial Func
+	Faces                     map[Face]Condition
+	Target, Lower, Upper      Func
+	Lift, Mask                derivs.Func
+	State, Adjoint            derivs.Func
+}
+
+// A Contact joins the regions of two names. With n pointing from the first to the second,
+//
+//	[n·β∇T] = FluxJump,   [T] = Jump + Resistance × the mean of the two sides' n·β∇T
+//
+// Where there is none, T and its flux are continuous.
+type Contact struct {
+	Between                    [2]string
+	Jump, FluxJump, Resistance Func
 }
 
 // A Face is a part of the boundary.
 type Face string
 
-// The faces of a box, and all of any boundary. A named face overrides AllFaces.
+// The faces of a box, and all of any boundary. A face that the problem names overrides a
+// box's, which overrides AllFaces.
 const (
 	X1Min    Face = "x1_min"
 	X1Max    Face = "x1_max"
@@ -85,12 +146,19 @@ type Condition struct {
 	Transfer, Ambient Sided[Func] // β ∂n y = Transfer·(Ambient − y)
 }
 
-// A Control is added to the source or, OnInterface, to the flux jump.
+// A Control is added to the source; or OnInterface, to the flux jump; or OnBoundary, to the
+// flux of flux and transfer faces.
 type Control struct {
 	OnInterface  bool
 	Alpha        float64 // the price of the control; positive
 	Target       Sided[Func]
 	Lower, Upper Sided[Func] // nil for no bound; on the interface, Outside counts
+
+	OnBoundary bool
+
+	// Where names the regions in which the control acts, or on whose interfaces; or OnBoundary, the
+	// faces. Observed names the regions in which Target counts. Each is all of them if nil.
+	Where, Observed []string
 }
 
 // An Ansatz gives parts of the trial function y = Lift + Mask·N(x, Feature).

@@ -7,7 +7,7 @@ import (
 	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 )
 
-// A Shape is a domain, or the inside of an interface, in two or three dimensions.
+// A Shape is a domain or a part of one, in one to three dimensions.
 // A fault in its arguments is reported when the problem is checked.
 type Shape struct {
 	shape *geometry.Shape
@@ -31,6 +31,9 @@ func Ellipsoid(center, radii []float64) Shape { return shapeOf(geometry.NewEllip
 func Polar(center []float64, radius func(theta derivs.Jet) derivs.Jet) Shape {
 	return shapeOf(geometry.NewPolar(center, radius))
 }
+
+// Polygon returns the plane region within some vertices, which may run either way round.
+func Polygon(vertices ...[]float64) Shape { return shapeOf(geometry.NewPolygon(vertices)) }
 
 // Plane returns a flat interface. Its normal points from inside to outside.
 func Plane(point, normal []float64) Shape { return shapeOf(geometry.NewPlane(point, normal)) }

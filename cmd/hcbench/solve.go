@@ -82,7 +82,7 @@ func (cmd *solveCommand) earlierRun() (*solver.Solution, error) {
 	set := map[string]string{}
 	maps.Copy(set, origin.Set)
 	maps.Copy(set, cmd.Set)
-	cmd.Set, cmd.resumed = set, origin
+	cmd.Set = set
 	return earlier, nil
 }
 

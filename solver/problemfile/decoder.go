@@ -21,8 +21,7 @@ func (e entry) given() bool { return e.raw != nil }
 // A decoder turns entries into typed values. It keeps the first fault, and gives zeros after it.
 type decoder struct {
 	*document
-	err   error
-	saved bool // the text comes from a model: see [formula.Scope]
+	err error
 
 	definitions map[string]entry
 	names       []string

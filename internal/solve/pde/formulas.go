@@ -1,0 +1,89 @@
+package pde
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/hcpinn/hcpinn/derivs"
+	"github.com/hcpinn/hcpinn/internal/text/formula"
+)
+
+// Formulas returns those of a material's data that have one.
+func (p *Problem) Formulas(subdomain int) []*formula.Program {
+	m := &p.Materials[subdomain]
+	programs := []*formula.Program{m.Beta.Formula, m.Capacity.Formula, m.Reaction.Formula, m.Lower.Formula, m.Upper.Formula}
+	for _, entry := range slices.Concat(slices.Concat(m.Tensor...), m.Velocity) {
+		programs = append(programs, entry.Formula)
+	}
+	if p.Derive {
+		return distinct(append(programs, m.Exact[State].Formula, m.Exact[Adjoint].Formula))
+	}
+	return distinct(append(programs, m.Source.Formula, m.Initial.Formula, m.Target.Formula))
+}
+
+// Formulas returns those of the condition's data that have one.
+func (c *Condition) Formulas() []*formula.Program {
+	return distinct([]*formula.Program{c.Value.Formula, c.Flux.Formula, c.Transfer.Formula, c.Ambient.Formula})
+}
+
+// Formulas returns those of the contact's data that have one.
+func (c *Contact) Formulas() []*formula.Program {
+	return distinct([]*formula.Program{c.Jump.Formula, c.FluxJump.Formula, c.Resistance.Formula})
+}
+
+// distinct leaves out constants and repeats.
+func distinct(programs []*formula.Program) (kept []*formula.Program) {
+	seen := map[*formula.Program]bool{nil: true}
+	for _, program := range programs {
+		if !seen[program] && program.Reads() != [7]bool{} {
+			kept = append(kept, program)
+		}
+		seen[program] = true
+	}
+	return kept
+}
+
+// AllFormulas returns the formulas of all the data that vary.
+func (p *Problem) AllFormulas() (programs []*formula.Program) {
+	for i := range p.Materials {
+		programs = append(programs, p.Formulas(i)...)
+	}
+	for _, face := range slices.Sorted(maps.Keys(p.Conditions)) {
+		for _, c := range p.Conditions[face] {
+			programs = append(programs, c.Formulas()...)
+		}
+	}
+	for _, c := range p.Contacts {
+		programs = append(programs, c.Formulas()...)
+	}
+	return distinct(programs)
+}
+
+func (p *Problem) breaks() (breaks []*formula.Program) {
+	for _, program := range p.AllFormulas() {
+		breaks = append(breaks, program.Breaks()...)
+	}
+	return breaks
+}
+
+// Seams returns formulas in space alone, at whose zeros some data jump or have a kink.
+func (p *Problem) Seams() []*formula.Program {
+	const mostSeams = 4096 // beyond these, the cells find what matters by splitting
+	seams := slices.DeleteFunc(p.breaks(), func(b *formula.Program) bool {
+		reads := b.Reads()
+		return slices.Contains(reads[derivs.Time:], true)
+	})
+	return seams[:min(len(seams), mostSeams)]
+}
+
+// Switches returns, in order, the times at which some formula jumps or has a kink everywhere at once.
+func (p *Problem) Switches() (times []float64) {
+	for _, b := range p.breaks() {
+		if input, ok := b.Only(); ok && input == derivs.Time {
+			roots, _ := b.Roots(formula.Interval{Hi: p.FinalTime})
+			times = append(times, roots...)
+		}
+	}
+	slices.Sort(times)
+	return times
+}
