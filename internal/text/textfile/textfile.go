@@ -1,4 +1,4 @@
-// Package textfile reads text as editors and spreadsheets save it, and writes files atomically.
+// Package textfile reads text as editors and spreadsheets save it, and replaces files whole.
 package textfile
 
 import (
