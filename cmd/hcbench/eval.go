@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"iter"
 	"os"
 	"slices"
 	"strings"
@@ -18,6 +19,10 @@ type evalCommand struct {
 }
 
 func (cmd *evalCommand) Run(c *console) error {
+	return c.abandonable(func() error { return cmd.eval(c) })
+}
+
+func (cmd *evalCommand) eval(c *console) error {
 	solution, err := problemfile.LoadModel(cmd.Model)
 	if err != nil {
 		return unreadable(err)
@@ -26,7 +31,10 @@ func (cmd *evalCommand) Run(c *console) error {
 	if err != nil {
 		return err
 	}
-	gaps, err := points.Write(c.out, solution, lists)
+	gaps, err := points.Write(c.ctx, c.out, solution, lists)
+	if err != nil {
+		return err
+	}
 	var empty []string
 	if gaps.OutsideDomain > 0 {
 		empty = append(empty, fmt.Sprintf("the values at %s outside the domain", countPoints(gaps.OutsideDomain)))
@@ -40,7 +48,7 @@ func (cmd *evalCommand) Run(c *console) error {
 	if !solution.Report.Trusted {
 		fmt.Fprintln(c.log, "note: this model is unfinished, or did not pass its checks; see its report")
 	}
-	return err
+	return nil
 }
 
 func countPoints(n int) string {
@@ -50,12 +58,12 @@ func countPoints(n int) string {
 	return fmt.Sprintf("%d points", n)
 }
 
-func (cmd *evalCommand) points(c *console, space points.Space) (func(yield func([]solver.Point) bool), error) {
+func (cmd *evalCommand) points(c *console, space points.Space) (iter.Seq[[]solver.Point], error) {
 	if cmd.Points == "" {
 		if err := space.CheckGrid(cmd.Grid); err != nil {
 			return nil, badInput("--grid: %v", err)
 		}
-		return points.OverTime(space.Grid(cmd.Grid, 0), space.Times(cmd.Grid)), nil
+		return space.GridInParts(cmd.Grid), nil
 	}
 	table := c.in
 	if cmd.Points != "-" {

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
 	"runtime"
 	"syscall"
 
@@ -45,6 +44,7 @@ const (
 	statusBadInput    = 2
 	statusUntrusted   = 3
 	statusInterrupted = 130
+	statusClosedPipe  = 141 // as a shell reports SIGPIPE
 )
 
 func badInput(format string, args ...any) error {
@@ -62,6 +62,8 @@ func statusOf(err error) int {
 		return statusInterrupted
 	case errors.Is(err, solver.ErrUntrusted):
 		return statusUntrusted
+	case errors.Is(err, syscall.EPIPE):
+		return statusClosedPipe
 	}
 	return statusFailed
 }
@@ -85,19 +87,17 @@ func run(c *console, args []string) int {
 	}
 	if status := statusOf(err); status == statusInterrupted {
 		fmt.Fprintln(c.log, "hcbench: interrupted")
-	} else if err != nil {
+	} else if err != nil && status != statusClosedPipe {
 		fmt.Fprintln(c.log, "hcbench:", err)
 	}
 	return statusOf(err)
 }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
 	// On a heap of a few megabytes the collector runs every few steps, and takes a core from
 	// training each time. This block is never touched, so it raises that floor and uses no memory.
 	floor := make([]byte, 12<<20)
-	status := run(&console{ctx, os.Stdin, os.Stdout, os.Stderr}, os.Args[1:])
+	status := run(&console{untilSignalled(), os.Stdin, os.Stdout, os.Stderr}, os.Args[1:])
 	runtime.KeepAlive(floor)
 	os.Exit(status)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"image/png"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -111,6 +112,27 @@ func TestTrustDecidesTheStatus(t *testing.T) {
 	requireText(t, log, "above the goal of 1e-06")
 	if out, _ = expect(t, statusDone, "", "solve example1 --tol 1e-2 --json"); decode[solver.Report](t, out).Stop != solver.StopConverged {
 		t.Errorf("got %s", out)
+	}
+}
+
+func TestTheReportLeadsWithTrust(t *testing.T) {
+	brief, _ := expect(t, statusDone, "", "solve layered_wall --steps 1")
+	if !strings.HasPrefix(brief, "trusted") || strings.Contains(brief, "rms") || strings.Contains(brief, "loss") {
+		t.Errorf("got\n%s", brief)
+	}
+	full, _ := expect(t, statusDone, "", "solve layered_wall --steps 1 --verbose")
+	requireText(t, full, "hidden layers", "loss", "rms", "state_flux", "flux balance")
+}
+
+func TestACancelledCommandExitsWith130(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	stuck, keyboard := io.Pipe()
+	defer keyboard.Close()
+	for _, line := range []string{"eval ../../tests/testdata/models/v1/hard.json --points -", "solve example1", "paper 1", "kernels"} {
+		if got := run(&console{ctx, stuck, io.Discard, io.Discard}, strings.Fields(line)); got != statusInterrupted {
+			t.Errorf("%s: status %d", line, got)
+		}
 	}
 }
 

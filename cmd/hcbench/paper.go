@@ -1,12 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"path/filepath"
 
-	"github.com/hcpinn/hcpinn/internal/command/figure"
 	"github.com/hcpinn/hcpinn/internal/command/outdir"
 	"github.com/hcpinn/hcpinn/internal/command/paper"
 	"github.com/hcpinn/hcpinn/internal/text/textfile"
@@ -52,15 +51,15 @@ func (cmd *paperCommand) Run(c *console) error {
 	}
 	for i := 0; i < len(runs) && err == nil; i++ {
 		fmt.Fprintf(c.log, "%s, row %d of %d\n", runs[i].Name, i+1, len(runs))
-		err = cmd.solve(c, tables, runs[i], options)
+		err = cmp.Or(cmd.solve(c, tables, runs[i], options), c.ctx.Err())
 	}
 	if cmd.Out != "" {
 		err = errors.Join(err, textfile.Write(filepath.Join(cmd.Out, "tables.txt"), tables.Write))
 	}
 	if cmd.JSON {
-		return errors.Join(err, outdir.WriteJSON(c.out, tables))
+		return cmp.Or(err, outdir.WriteJSON(c.out, tables))
 	}
-	return errors.Join(err, tables.Write(c.out))
+	return cmp.Or(err, tables.Write(c.out))
 }
 
 func (cmd *paperCommand) solve(c *console, tables *paper.Paper, run *paper.Run, options solver.Options) error {
@@ -74,14 +73,9 @@ func (cmd *paperCommand) solve(c *console, tables *paper.Paper, run *paper.Run, 
 	if solution == nil || cmd.Out == "" {
 		return err
 	}
-	writers := map[string]func(io.Writer) error{"model.json": solution.Save}
-	for name, f := range figure.OfSolution(solution, true) {
-		writers[name+".png"] = f.WritePNG
+	dir, saveErr := outdir.Open(filepath.Join(cmd.Out, run.Name), false)
+	if saveErr != nil {
+		return errors.Join(err, saveErr)
 	}
-	dir := filepath.Join(cmd.Out, run.Name)
-	err = errors.Join(err, outdir.Prepare(dir))
-	for name, write := range writers {
-		err = errors.Join(err, textfile.Write(filepath.Join(dir, name), write))
-	}
-	return err
+	return errors.Join(err, dir.WriteModel(solution), dir.WritePlots(c.saving(), solution, true))
 }

@@ -46,8 +46,12 @@ func unreadable(err error) error {
 }
 
 // use reads the problem for an action, and gives the action's faults their place in the file.
-func (p *problemFlags) use(action func(solver.Problem, solver.Training) error) error {
-	file, err := p.read()
+func (p *problemFlags) use(c *console, action func(solver.Problem, solver.Training) error) error {
+	var file *problemfile.File
+	err := c.abandonable(func() (err error) {
+		file, err = p.read()
+		return err
+	})
 	if err != nil {
 		return err
 	}
@@ -61,12 +65,14 @@ func (p *problemFlags) use(action func(solver.Problem, solver.Training) error) e
 type checkCommand struct{ problemFlags }
 
 func (cmd *checkCommand) Run(c *console) error {
-	return cmd.use(func(problem solver.Problem, training solver.Training) error {
-		description, err := solver.Check(problem, training)
-		if err == nil {
-			_, err = fmt.Fprintf(c.out, "%s is valid.\n\n%s", cmd.Problem, description)
-		}
-		return err
+	return cmd.use(c, func(problem solver.Problem, training solver.Training) error {
+		return c.abandonable(func() error {
+			description, err := solver.Check(problem, training)
+			if err == nil {
+				_, err = fmt.Fprintf(c.out, "%s is valid.\n\n%s", cmd.Problem, description)
+			}
+			return err
+		})
 	})
 }
 

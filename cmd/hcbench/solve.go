@@ -2,9 +2,11 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
+	"syscall"
 	"time"
 
 	"github.com/hcpinn/hcpinn"
@@ -30,10 +32,11 @@ type solveCommand struct {
 	Time  *time.Duration `placeholder:"30s" help:"Stop after so long."`
 	Tol   *float64       `placeholder:"1e-6" help:"A goal for the residual on fresh points."`
 	machineFlags
-	Out    string `placeholder:"DIR" help:"Write the model, the report, the fields and plots there."`
-	Resume bool   `help:"Continue from the model in the --out directory."`
-	JSON   bool   `name:"json" help:"Print the report as one JSON object."`
-	Quiet  bool   `short:"q" help:"Show no progress."`
+	Out     string `placeholder:"DIR" help:"Write the model, the report, the fields and plots there."`
+	Resume  bool   `help:"Continue from the model in the --out directory."`
+	JSON    bool   `name:"json" help:"Print the report as one JSON object."`
+	Quiet   bool   `short:"q" help:"Show no progress."`
+	Verbose bool   `short:"v" help:"Also print the model, the loss, and each residual and flux balance."`
 }
 
 // positive returns a flag's value, or zero if it was left out.
@@ -59,7 +62,7 @@ func (cmd *solveCommand) Run(c *console) error {
 	if err := cmp.Or(faults[:]...); err != nil {
 		return err
 	}
-	return cmd.use(func(problem solver.Problem, training solver.Training) error {
+	return cmd.use(c, func(problem solver.Problem, training solver.Training) error {
 		options.Training = training
 		return cmd.solve(c, problem, options)
 	})
@@ -114,9 +117,14 @@ func (cmd *solveCommand) solve(c *console, problem solver.Problem, options solve
 	}
 	warnOf(c, &solution.Report, outcome)
 	if cmd.JSON {
-		return errors.Join(outcome, outdir.WriteJSON(c.out, solution.Report))
+		err = outdir.WriteJSON(c.out, solution.Report)
+	} else {
+		err = printReport(c, &solution.Report, cmd.Verbose)
 	}
-	return errors.Join(outcome, printReport(c, &solution.Report))
+	if errors.Is(err, syscall.EPIPE) && (dir != nil || outcome != nil) {
+		return outcome // the report is saved, or there is worse news
+	}
+	return errors.Join(outcome, err)
 }
 
 func (cmd *solveCommand) save(c *console, dir *outdir.Dir, solution *solver.Solution, outcome error) error {
@@ -127,8 +135,13 @@ func (cmd *solveCommand) save(c *console, dir *outdir.Dir, solution *solver.Solu
 		}
 		return err
 	}
-	err := dir.Finish(solution, outcome != nil || !solution.Report.Trusted)
-	if err == nil && !cmd.Quiet {
+	err := dir.Finish(c.saving(), solution, outcome != nil || !solution.Report.Trusted)
+	for _, warning := range dir.Warnings {
+		c.warn("%s", warning)
+	}
+	if errors.Is(err, context.Canceled) {
+		fmt.Fprintf(c.log, "saved the model and report in %s, but not all the fields and plots\n", cmd.Out)
+	} else if err == nil && !cmd.Quiet {
 		fmt.Fprintf(c.log, "saved the model, report, fields and plots in %s\n", cmd.Out)
 	}
 	return err

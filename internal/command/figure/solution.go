@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -16,11 +17,12 @@ import (
 // A sampling is a solution at some points, with the exact one if that is known.
 type sampling struct{ computed, exact []solver.Values }
 
-func sample(s *solver.Solution, at []solver.Point) sampling {
-	if s.Report.Errors == nil {
-		return sampling{computed: s.Eval(at)}
+// sample gives zeros once the context is done, and OfSolution then reports that.
+func sample(ctx context.Context, s *solver.Solution, at []solver.Point) (values sampling) {
+	if values.computed, _ = points.Eval(ctx, s.Eval, at); s.Report.Errors != nil {
+		values.exact, _ = points.Eval(ctx, s.EvalExact, at)
 	}
-	return sampling{s.Eval(at), s.EvalExact(at)}
+	return values
 }
 
 // A quantity is what one figure shows.
@@ -50,8 +52,8 @@ const exactSuffix, errorSuffix = " exact", " error"
 
 // OfSolution returns the figures of a solution by name: "loss", each field, and each
 // field's error, such as "state_error". withExact adds "state_exact" and so on.
-func OfSolution(s *solver.Solution, withExact bool) map[string]*Figure {
-	figures, views := map[string]*Figure{"loss": lossFigure(s.Report)}, slicesOf(s)
+func OfSolution(ctx context.Context, s *solver.Solution, withExact bool) (map[string]*Figure, error) {
+	figures, views := map[string]*Figure{"loss": lossFigure(s.Report)}, slicesOf(ctx, s)
 	for i, field := range points.FieldsOf(s) {
 		suffixes := []string{""}
 		if e := s.Report.Errors; e != nil && []*solver.Error{e.State, e.Adjoint, e.Control}[i] != nil {
@@ -65,13 +67,16 @@ func OfSolution(s *solver.Solution, withExact bool) map[string]*Figure {
 			case field.Name != points.Control.Name || !points.ControlOnInterface(s):
 				figures[name] = mapsOf(q, views)
 			case points.SpaceOf(s).Dim() == 2:
-				figures[name] = alongInterface(s, q)
+				figures[name] = alongInterface(ctx, s, q)
 			default:
-				figures[name] = mapsOf(q, facesOfInterface(s))
+				figures[name] = mapsOf(q, facesOfInterface(ctx, s))
 			}
 		}
 	}
-	return figures
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	return figures, nil
 }
 
 func lossFigure(report solver.Report) *Figure {
@@ -128,7 +133,7 @@ func frameOf(space points.Space, across, up int) Map {
 var planes = [3][3]int{{0, 1, 2}, {0, 2, 1}, {1, 2, 0}}
 
 // slicesOf returns the plane or, in three dimensions, three cuts through the middle of the interface.
-func slicesOf(s *solver.Solution) [][]view {
+func slicesOf(ctx context.Context, s *solver.Solution) [][]view {
 	space, count, n := points.SpaceOf(s), 1, 400
 	var middle geometry.Vec
 	if space.Dim() == 3 {
@@ -144,7 +149,7 @@ func slicesOf(s *solver.Solution) [][]view {
 			pixels[p].X[across] = points.Between(space.Min[across], space.Max[across], 2*(p%n)+1, 2*n+1)
 			pixels[p].X[up] = points.Between(space.Min[up], space.Max[up], 2*(p/n)+1, 2*n+1)
 		}
-		v := view{Map: frameOf(space, across, up), sampling: sample(s, pixels)}
+		v := view{Map: frameOf(space, across, up), sampling: sample(ctx, s, pixels)}
 		for _, values := range v.computed {
 			v.Inside = append(v.Inside, values.Inside)
 		}
@@ -172,7 +177,7 @@ func middleOf(space points.Space, surface []solver.Point) (middle geometry.Vec) 
 }
 
 // facesOfInterface returns a surface seen from both ends of the axis that it faces most.
-func facesOfInterface(s *solver.Solution) [][]view {
+func facesOfInterface(ctx context.Context, s *solver.Solution) [][]view {
 	space, surface := points.SpaceOf(s), points.OnInterface(s)
 	var facing [3]float64
 	for _, p := range surface {
@@ -190,7 +195,7 @@ func facesOfInterface(s *solver.Solution) [][]view {
 		}
 	}
 	return overTime(space, len(halves), func(i int, t float64) view {
-		v := view{frameOf(space, plane[0], plane[1]), sample(s, points.At(halves[i], t)), []string{names[i]}}
+		v := view{frameOf(space, plane[0], plane[1]), sample(ctx, s, points.At(halves[i], t)), []string{names[i]}}
 		for _, p := range halves[i] {
 			v.Dots = append(v.Dots, [2]float64{p.X[plane[0]], p.X[plane[1]]})
 		}
@@ -199,14 +204,14 @@ func facesOfInterface(s *solver.Solution) [][]view {
 }
 
 // alongInterface draws a quantity against the length along a plane interface.
-func alongInterface(s *solver.Solution, q quantity) *Figure {
+func alongInterface(ctx context.Context, s *solver.Solution, q quantity) *Figure {
 	curves, times := points.Curves(s.InterfacePoints(1024)), points.SpaceOf(s).Times(4)
 	start := curves[0][0].X
 	chart := Chart{Title: q.title(), X: fmt.Sprintf("length along the interface, from (%.3g, %.3g) with the inside on the left", start[0], start[1])}
 	for k, t := range times {
 		var length float64
 		for i, curve := range curves {
-			line := Series{Y: q.values(sample(s, points.At(curve, t))), Color: k}
+			line := Series{Y: q.values(sample(ctx, s, points.At(curve, t))), Color: k}
 			for p := range curve {
 				length += geometry.Distance(curve[p].X, curve[max(p-1, 0)].X)
 				line.X = append(line.X, length)

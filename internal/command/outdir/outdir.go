@@ -2,6 +2,7 @@
 package outdir
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -22,6 +23,8 @@ const (
 
 // A Dir is the output directory of one run.
 type Dir struct {
+	Warnings []string // about the files written so far
+
 	path    string
 	earlier bool // it holds the model of another run, which only a finished run replaces
 	written map[string]bool
@@ -42,7 +45,7 @@ func exists(path string) bool {
 
 // Prepare makes a directory if need be, and proves that it can be written to.
 func Prepare(path string) error {
-	err := os.MkdirAll(path, 0o755)
+	err := os.MkdirAll(path, 0o777)
 	if probe := filepath.Join(path, ".probe"); err == nil {
 		err = textfile.Write(probe, func(io.Writer) error { return nil })
 		_ = os.Remove(probe) // it is absent if the write failed
@@ -65,12 +68,18 @@ func Open(path string, resuming bool) (*Dir, error) {
 	if info, err := os.Stat(model); err == nil && info.IsDir() {
 		return nil, fmt.Errorf("cannot write to %s: it is a directory", model)
 	}
-	return &Dir{path, exists(model) && (!resuming || Latest(path) != model), map[string]bool{}}, nil
+	return &Dir{path: path, earlier: exists(model) && (!resuming || Latest(path) != model), written: map[string]bool{}}, nil
 }
 
 func (d *Dir) write(name string, fill func(io.Writer) error) error {
-	d.written[name] = true
-	return textfile.Write(filepath.Join(d.path, name), fill)
+	path := filepath.Join(d.path, name)
+	template := path
+	if name == previousName || (name == checkpointName && !exists(path)) { // a model stays as private as it was
+		template = filepath.Join(d.path, modelName)
+	}
+	err := textfile.WriteLike(path, template, fill)
+	d.written[name] = err == nil
+	return err
 }
 
 // Checkpoint saves an unfinished or failed run without touching an earlier model, and says where.
@@ -82,8 +91,12 @@ func (d *Dir) Checkpoint(s *solver.Solution) (path string, err error) {
 	return filepath.Join(d.path, name), d.write(name, s.Save)
 }
 
+// WriteModel saves a solution in place of any earlier one.
+func (d *Dir) WriteModel(s *solver.Solution) error { return d.write(modelName, s.Save) }
+
 // Finish saves everything. If the run is doubtful, an earlier model is kept under another name.
-func (d *Dir) Finish(s *solver.Solution, doubtful bool) error {
+// The model and the report are saved even if the context is done.
+func (d *Dir) Finish(ctx context.Context, s *solver.Solution, doubtful bool) error {
 	if d.earlier && doubtful {
 		err := d.write(previousName, func(w io.Writer) error {
 			text, err := os.ReadFile(filepath.Join(d.path, modelName))
@@ -97,10 +110,11 @@ func (d *Dir) Finish(s *solver.Solution, doubtful bool) error {
 		}
 	}
 	hadModel := exists(filepath.Join(d.path, modelName))
-	if err := d.write(modelName, s.Save); err != nil {
+	if err := d.WriteModel(s); err != nil {
 		return err
 	}
-	err := errors.Join(d.write("report.json", func(w io.Writer) error { return WriteJSON(w, s.Report) }), d.writeFields(s), d.writePlots(s))
+	delete(d.written, checkpointName) // or --resume would prefer it to the model that came after
+	err := errors.Join(d.write("report.json", func(w io.Writer) error { return WriteJSON(w, s.Report) }), d.writeFields(ctx, s), d.WritePlots(ctx, s, false))
 	if hadModel {
 		err = errors.Join(err, d.removeStale())
 	}
@@ -118,7 +132,7 @@ func WriteJSON[T any](w io.Writer, value T) error {
 func (d *Dir) removeStale() error {
 	entries, err := os.ReadDir(d.path)
 	for _, entry := range entries {
-		if name := entry.Name(); ownName.MatchString(name) && !d.written[name] {
+		if name := entry.Name(); ownName.MatchString(name) && !d.written[name] && !entry.IsDir() {
 			err = errors.Join(err, os.Remove(filepath.Join(d.path, name)))
 		}
 	}

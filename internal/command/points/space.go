@@ -2,6 +2,7 @@ package points
 
 import (
 	"fmt"
+	"iter"
 	"math"
 
 	"github.com/hcpinn/hcpinn/solver"
@@ -58,11 +59,28 @@ func (s Space) Times(n int) []float64 {
 }
 
 // Grid returns n points along each axis at one time, with x1 varying fastest.
-func (s Space) Grid(n int, t float64) []solver.Point {
-	points := make([]solver.Point, int(math.Pow(float64(n), float64(s.Dim()))))
+func (s Space) Grid(n int, t float64) []solver.Point { return s.gridPart(n, t, 0, s.gridSize(n)) }
+
+// GridInParts yields the grid at each of n times, a part at a time, since the whole may take gigabytes.
+func (s Space) GridInParts(n int) iter.Seq[[]solver.Point] {
+	return func(yield func([]solver.Point) bool) {
+		for _, t := range s.Times(n) {
+			for first, size := 0, s.gridSize(n); first < size; first += chunk {
+				if !yield(s.gridPart(n, t, first, min(chunk, size-first))) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (s Space) gridSize(n int) int { return int(math.Pow(float64(n), float64(s.Dim()))) }
+
+func (s Space) gridPart(n int, t float64, first, count int) []solver.Point {
+	points := make([]solver.Point, count)
 	for p := range points {
 		points[p].T = t
-		for axis, rest := 0, p; axis < s.Dim(); axis, rest = axis+1, rest/n {
+		for axis, rest := 0, first+p; axis < s.Dim(); axis, rest = axis+1, rest/n {
 			points[p].X[axis] = Between(s.Min[axis], s.Max[axis], rest%n, n)
 		}
 	}

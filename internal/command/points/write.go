@@ -1,7 +1,9 @@
 package points
 
 import (
+	"context"
 	"io"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
@@ -40,7 +42,7 @@ func ControlOnInterface(s *solver.Solution) bool {
 type Gaps struct{ OutsideDomain, OffInterface int }
 
 // Write writes a solution as CSV, in full precision, at each list of points that the sequence yields.
-func Write(w io.Writer, s *solver.Solution, lists func(yield func([]solver.Point) bool)) (gaps Gaps, err error) {
+func Write(ctx context.Context, w io.Writer, s *solver.Solution, lists iter.Seq[[]solver.Point]) (gaps Gaps, err error) {
 	space, fields := SpaceOf(s), FieldsOf(s)
 	header := space.Columns()
 	for _, field := range fields {
@@ -57,7 +59,10 @@ func Write(w io.Writer, s *solver.Solution, lists func(yield func([]solver.Point
 		text = append(text, ',')
 	}
 	for list := range lists {
-		for points := range slices.Chunk(list, 1<<14) {
+		for points := range slices.Chunk(list, chunk) {
+			if err := ctx.Err(); err != nil {
+				return gaps, err
+			}
 			text = text[:0]
 			for i, values := range s.Eval(points) {
 				for _, x := range points[i].X[:space.Dim()] {
@@ -84,7 +89,7 @@ func Write(w io.Writer, s *solver.Solution, lists func(yield func([]solver.Point
 }
 
 // OverTime yields the same points at each time.
-func OverTime(points []solver.Point, times []float64) func(yield func([]solver.Point) bool) {
+func OverTime(points []solver.Point, times []float64) iter.Seq[[]solver.Point] {
 	return func(yield func([]solver.Point) bool) {
 		for k := 0; k < len(times) && yield(At(points, times[k])); k++ {
 		}
