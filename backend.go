@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 
@@ -40,8 +41,15 @@ type implementation struct {
 // implementations is ordered fastest first.
 var implementations = append(assembly, implementation{
 	Go, func() []string { return nil },
-	kernels.NewSet(kernels.Reference[float64]()), kernels.NewSet(kernels.Reference[float32]()),
+	newSet(kernels.Reference[float64](), rowwise.Reference[float64](1)),
+	newSet(kernels.Reference[float32](), rowwise.Reference[float32](1)),
 })
+
+func newSet[T kernels.Float](routines kernels.Routines[T], byRows rowwise.Routines[T]) *kernels.Set[T] {
+	set := kernels.NewSet(routines)
+	rowwise.Pair(set, byRows)
+	return set
+}
 
 // Backends returns every back end, fastest first, whether or not it can run here.
 func Backends() []Backend { return []Backend{AVX512, AVX2, NEON, Go} }

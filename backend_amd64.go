@@ -2,17 +2,13 @@
 
 package hcpinn
 
-import (
-	"golang.org/x/sys/cpu"
-
-	"github.com/hcpinn/hcpinn/kernels"
-)
+import "golang.org/x/sys/cpu"
 
 const builtFor = "for amd64"
 
 var assembly = []implementation{
-	{AVX512, missingForAVX512, kernels.NewSet(routinesAVX512), kernels.NewSet(routinesAVX512Single)},
-	{AVX2, missingForAVX2, kernels.NewSet(routinesAVX2), kernels.NewSet(routinesAVX2Single)},
+	{AVX512, missingForAVX512, newSet(routinesAVX512, rowwiseAVX512), newSet(routinesAVX512Single, rowwiseAVX512Single)},
+	{AVX2, missingForAVX2, newSet(routinesAVX2, rowwiseAVX2), newSet(routinesAVX2Single, rowwiseAVX2Single)},
 }
 
 func missingForAVX2() (missing []string) {

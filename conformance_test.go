@@ -10,6 +10,7 @@ import (
 
 	"github.com/hcpinn/hcpinn"
 	"github.com/hcpinn/hcpinn/internal/compute/guard"
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 
@@ -142,19 +143,28 @@ func TestConformance(t *testing.T) {
 
 func conform[T kernels.Float](t *testing.T, backend hcpinn.Backend, tolerance float64) {
 	set, reference := kernelsOf[T](t, backend), kernels.NewSet(kernels.Reference[T]())
-	for field := range reflect.TypeFor[kernels.Routines[T]]().Fields() {
+	compare(t, reflect.TypeFor[kernels.Routines[T]](), calls[T](), set, reference, set.Block(), tolerance)
+	byRows := rowwise.For(set)
+	if want := max(set.Block()/4, 1); byRows.Lanes() != want {
+		t.Fatalf("the row-wise kernels have %d lanes, want %d", byRows.Lanes(), want)
+	}
+	compare(t, reflect.TypeFor[rowwise.Routines[T]](), rowwiseCalls[T](), byRows, rowwise.New(rowwise.Reference[T](byRows.Lanes())), byRows.Lanes(), tolerance)
+}
+
+func compare[T kernels.Float, K any](t *testing.T, routines reflect.Type, calls map[string]func(K, *trial[T]), set, reference K, block int, tolerance float64) {
+	for field := range routines.Fields() {
 		if field.Type.Kind() != reflect.Func {
 			continue
 		}
-		call, ok := calls[T]()[field.Name]
+		call, ok := calls[field.Name]
 		if !ok {
 			t.Fatalf("kernel %s has no conformance case", field.Name)
 		}
 		for _, where := range guard.Placements {
 			t.Run(fmt.Sprint(field.Name, "/", where), func(t *testing.T) {
-				for round := range max(2*set.Block()+2, 60) {
-					run := func(k *kernels.Set[T]) [][]T {
-						r := &trial[T]{Rand: rand.New(rand.NewPCG(1, uint64(round))), t: t, where: where, block: set.Block(), round: round}
+				for round := range max(2*block+2, 60) {
+					run := func(k K) [][]T {
+						r := &trial[T]{Rand: rand.New(rand.NewPCG(1, uint64(round))), t: t, where: where, block: block, round: round}
 						call(k, r)
 						return r.buffers
 					}

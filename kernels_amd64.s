@@ -476,10 +476,10 @@ TEXT ·applyAVX2(SB), NOSPLIT, $0-264
 	SHLQ         $3, TERM_STRIDE
 	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
-
-run4:
 	CMPQ         POINTS, $16
 	JLT          run4_done
+
+run4:
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TERM), Y0
@@ -590,7 +590,8 @@ first_done:
 	VMOVUPD      Y7, 96(TERM)
 	ADDQ         $128, OFFSET
 	ADDQ         $-16, POINTS
-	JMP          run4
+	CMPQ         POINTS, $16
+	JGE          run4
 
 run4_done:
 	VZEROUPPER
@@ -642,10 +643,10 @@ neuron:
 	MOVQ         $0, OFFSET
 	MOVQ         T_ROW, TANH
 	MOVQ         t_Cols+80(FP), POINTS
-
-run4:
 	CMPQ         POINTS, $16
 	JLT          run4_done
+
+run4:
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         FEATURE_ROW, FEATURE
 
@@ -802,7 +803,8 @@ input:
 	ADDQ         $128, OFFSET
 	ADDQ         $128, TANH
 	ADDQ         $-16, POINTS
-	JMP          run4
+	CMPQ         POINTS, $16
+	JGE          run4
 
 run4_done:
 	// sums += the lanes of each total, four totals at a time
@@ -823,11 +825,15 @@ reduce:
 	VMOVUPD      Y9, 32(TOTAL)
 	VMOVUPD      Y10, 64(TOTAL)
 	VMOVUPD      Y11, 96(TOTAL)
-	VHADDPD      Y1, Y0, Y4
-	VHADDPD      Y3, Y2, Y5
-	VPERM2F128   $0x21, Y5, Y4, Y6
-	VBLENDPD     $0x0c, Y5, Y4, Y4
-	VADDPD       Y6, Y4, Y4
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y1, Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y5
+	VUNPCKLPD    Y3, Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y5
+	VBLENDPD     $0x0c, Y2, Y0, Y4
+	VADDPD       Y5, Y4, Y4
 	VADDPD       (TERM), Y4, Y4
 	VMOVUPD      Y4, (TERM)
 	ADDQ         $128, TOTAL
@@ -891,11 +897,11 @@ neuron:
 	MOVQ         lambda_Cols+104(FP), POINTS
 
 block:
-	VBROADCASTSD (BIAS), Y12
-	VADDPD       (VALUE), Y12, Y0
-	VADDPD       32(VALUE), Y12, Y1
-	VADDPD       64(VALUE), Y12, Y2
-	VADDPD       96(VALUE), Y12, Y3
+	VBROADCASTSD (BIAS), Y4
+	VADDPD       (VALUE), Y4, Y0
+	VADDPD       32(VALUE), Y4, Y1
+	VADDPD       64(VALUE), Y4, Y2
+	VADDPD       96(VALUE), Y4, Y3
 	VMOVUPD      Y0, (VALUE)
 	VMOVUPD      Y1, 32(VALUE)
 	VMOVUPD      Y2, 64(VALUE)
@@ -904,10 +910,10 @@ block:
 	// a = min(|x|, saturation)
 	VMOVUPD      constants<>+0(SB), Y12
 	VMOVUPD      constants<>+32(SB), Y13
-	VANDPD       (VALUE), Y12, Y0
-	VANDPD       32(VALUE), Y12, Y1
-	VANDPD       64(VALUE), Y12, Y2
-	VANDPD       96(VALUE), Y12, Y3
+	VANDPD       Y0, Y12, Y0
+	VANDPD       Y1, Y12, Y1
+	VANDPD       Y2, Y12, Y2
+	VANDPD       Y3, Y12, Y3
 	VMINPD       Y0, Y13, Y0
 	VMINPD       Y1, Y13, Y1
 	VMINPD       Y2, Y13, Y2
@@ -1010,6 +1016,7 @@ block:
 	SUBQ         LAMBDA, COUNT
 	CMPQ         COUNT, $1
 	JLT          value_only
+	MOVQ         VALUE, CHANNEL
 
 	// σ′ = 1 − t²
 	VMOVUPD      Y0, Y4
@@ -1024,7 +1031,6 @@ block:
 	VMOVUPD      Y3, Y7
 	VFNMADD213PD constants<>+192(SB), Y7, Y7
 	VXORPD       Y11, Y11, Y11
-	MOVQ         VALUE, CHANNEL
 
 	// sum += λ·v²; v = σ′·v
 	ADDQ         CHANNEL_BYTES, CHANNEL
@@ -1391,10 +1397,10 @@ block:
 	ADDQ         OFFSET, DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-
-rows3:
 	CMPQ         ROWS, $3
 	JLT          rows3_done
+
+rows3:
 	VXORPD       Y4, Y4, Y4
 	VXORPD       Y5, Y5, Y5
 	VXORPD       Y6, Y6, Y6
@@ -1524,12 +1530,14 @@ store:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-3, ROWS
-	JMP          rows3
+	CMPQ         ROWS, $3
+	JGE          rows3
 
 rows3_done:
-rows2:
 	CMPQ         ROWS, $2
 	JLT          rows2_done
+
+rows2:
 	VXORPD       Y4, Y4, Y4
 	VXORPD       Y5, Y5, Y5
 	VXORPD       Y6, Y6, Y6
@@ -1626,12 +1634,14 @@ store_2:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-2, ROWS
-	JMP          rows2
+	CMPQ         ROWS, $2
+	JGE          rows2
 
 rows2_done:
-rows1:
 	CMPQ         ROWS, $1
 	JLT          rows1_done
+
+rows1:
 	VXORPD       Y4, Y4, Y4
 	VXORPD       Y5, Y5, Y5
 	VXORPD       Y6, Y6, Y6
@@ -1695,7 +1705,8 @@ store_3:
 	ADDQ         B_ROW, DST
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-1, ROWS
-	JMP          rows1
+	CMPQ         ROWS, $1
+	JGE          rows1
 
 rows1_done:
 	ADDQ         $128, OFFSET
@@ -1743,17 +1754,17 @@ TEXT ·dotsAVX2(SB), NOSPLIT, $0-144
 	MOVQ         dst_Data_base+0(FP), DST_ROW
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-
-rows3:
 	CMPQ         ROWS, $3
 	JLT          rows3_done
+
+rows3:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
-
-tile3x4:
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile3x4_done
+
+tile3x4:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	LEAQ         (B0)(B_STRIDE*2), B3
@@ -1800,27 +1811,39 @@ depth3x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VHADDPD      Y5, Y4, Y0
-	VHADDPD      Y7, Y6, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPD      Y9, Y8, Y0
-	VHADDPD      Y11, Y10, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPD      Y13, Y12, Y0
-	VHADDPD      Y15, Y14, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Y13, Y12, Y1
+	VUNPCKLPD    Y13, Y12, Y12
+	VADDPD       Y1, Y12, Y12
+	VUNPCKHPD    Y15, Y14, Y1
+	VUNPCKLPD    Y15, Y14, Y14
+	VADDPD       Y1, Y14, Y14
+	VPERM2F128   $0x21, Y14, Y12, Y1
+	VBLENDPD     $0x0c, Y14, Y12, Y0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
@@ -1830,12 +1853,14 @@ depth3x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile3x4
+	CMPQ         COLUMNS, $4
+	JGE          tile3x4
 
 tile3x4_done:
-tile3x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile3x1_done
+
+tile3x1:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	VXORPD       Y4, Y4, Y4
@@ -1858,28 +1883,32 @@ depth3x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VHADDPD      Y4, Y4, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPD      Y8, Y8, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPD      Y12, Y12, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF128 $1, Y12, X1
+	VADDPD       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $8, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile3x1
+	CMPQ         COLUMNS, $1
+	JGE          tile3x1
 
 tile3x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -1891,19 +1920,21 @@ tile3x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-3, ROWS
-	JMP          rows3
+	CMPQ         ROWS, $3
+	JGE          rows3
 
 rows3_done:
-rows2:
 	CMPQ         ROWS, $2
 	JLT          rows2_done
+
+rows2:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
-
-tile2x4:
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile2x4_done
+
+tile2x4:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	LEAQ         (B0)(B_STRIDE*2), B3
@@ -1941,19 +1972,27 @@ depth2x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VHADDPD      Y5, Y4, Y0
-	VHADDPD      Y7, Y6, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPD      Y9, Y8, Y0
-	VHADDPD      Y11, Y10, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
@@ -1963,12 +2002,14 @@ depth2x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile2x4
+	CMPQ         COLUMNS, $4
+	JGE          tile2x4
 
 tile2x4_done:
-tile2x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile2x1_done
+
+tile2x1:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	VXORPD       Y4, Y4, Y4
@@ -1988,22 +2029,25 @@ depth2x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VHADDPD      Y4, Y4, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPD      Y8, Y8, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $8, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile2x1
+	CMPQ         COLUMNS, $1
+	JGE          tile2x1
 
 tile2x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -2013,19 +2057,21 @@ tile2x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-2, ROWS
-	JMP          rows2
+	CMPQ         ROWS, $2
+	JGE          rows2
 
 rows2_done:
-rows1:
 	CMPQ         ROWS, $1
 	JLT          rows1_done
+
+rows1:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
-
-tile1x4:
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
+
+tile1x4:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	LEAQ         (B0)(B_STRIDE*2), B3
@@ -2054,11 +2100,15 @@ depth1x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VHADDPD      Y5, Y4, Y0
-	VHADDPD      Y7, Y6, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
@@ -2068,12 +2118,14 @@ depth1x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile1x4
+	CMPQ         COLUMNS, $4
+	JGE          tile1x4
 
 tile1x4_done:
-tile1x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile1x1_done
+
+tile1x1:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	VXORPD       Y4, Y4, Y4
@@ -2090,16 +2142,18 @@ depth1x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VHADDPD      Y4, Y4, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $8, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile1x1
+	CMPQ         COLUMNS, $1
+	JGE          tile1x1
 
 tile1x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -2107,7 +2161,8 @@ tile1x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-1, ROWS
-	JMP          rows1
+	CMPQ         ROWS, $1
+	JGE          rows1
 
 rows1_done:
 	VZEROUPPER
@@ -2228,4 +2283,2654 @@ round_2:
 	RET
 
 #undef SUMS
+#undef COUNT
+
+#define FIRST          AX
+#define SECOND         BX
+#define POINTS         CX
+#define RESULT         DX
+
+// func differAVX2(a []float64, b []float64) int
+//
+// Zero if a and b have the same bits
+TEXT ·differAVX2(SB), NOSPLIT, $0-56
+	MOVQ         a_base+0(FP), FIRST
+	MOVQ         b_base+24(FP), SECOND
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         a_len+8(FP), POINTS
+
+block:
+	VMOVUPD      (FIRST), Y4
+	VMOVUPD      32(FIRST), Y5
+	VMOVUPD      64(FIRST), Y6
+	VMOVUPD      96(FIRST), Y7
+	VXORPD       (SECOND), Y4, Y4
+	VORPD        Y4, Y0, Y0
+	VXORPD       32(SECOND), Y5, Y5
+	VORPD        Y5, Y1, Y1
+	VXORPD       64(SECOND), Y6, Y6
+	VORPD        Y6, Y2, Y2
+	VXORPD       96(SECOND), Y7, Y7
+	VORPD        Y7, Y3, Y3
+	ADDQ         $128, FIRST
+	ADDQ         $128, SECOND
+	SUBQ         $16, POINTS
+	JGT          block
+	VORPD        Y1, Y0, Y0
+	VORPD        Y2, Y0, Y0
+	VORPD        Y3, Y0, Y0
+	XORL         RESULT, RESULT
+	VPTEST       Y0, Y0
+	SETNE        RESULT
+	MOVQ         RESULT, ret+48(FP)
+	VZEROUPPER
+	RET
+
+#undef FIRST
+#undef SECOND
+#undef POINTS
+#undef RESULT
+
+#define T_ROW          AX
+#define X_ROW          BX
+#define STRIDE         CX
+#define INPUTS         DX
+#define POINTS         SI
+#define TANH           DI
+#define COLUMN         R8
+#define LEFT           R9
+#define INPUT          R10
+#define WEIGHT         R11
+#define COUNT          R12
+
+// func firstAVX2(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
+//
+// t[p][j] = tanh(layer[0][j] + Σ x[p][i]·layer[1+i][j])
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·firstAVX2(SB), NOSPLIT, $0-24
+	MOVQ         t+0(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         x+16(FP), X_ROW
+	MOVQ         (X_ROW), X_ROW // x_Data_base
+	MOVQ         layer+8(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // layer_Stride
+	SHLQ         $3, STRIDE
+	MOVQ         x+16(FP), INPUTS
+	MOVQ         32(INPUTS), INPUTS // x_Cols
+	MOVQ         t+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVQ         T_ROW, TANH
+	MOVQ         layer+8(FP), COLUMN
+	MOVQ         (COLUMN), COLUMN // layer_Data_base
+	MOVQ         t+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $16
+	JLT          run4_done
+
+run4:
+	MOVQ         X_ROW, INPUT
+	MOVQ         COLUMN, WEIGHT
+	VMOVUPD      (WEIGHT), Y0
+	VMOVUPD      32(WEIGHT), Y1
+	VMOVUPD      64(WEIGHT), Y2
+	VMOVUPD      96(WEIGHT), Y3
+	MOVQ         INPUTS, COUNT
+
+input:
+	ADDQ         STRIDE, WEIGHT
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT), Y15, Y0
+	VFMADD231PD  32(WEIGHT), Y15, Y1
+	VFMADD231PD  64(WEIGHT), Y15, Y2
+	VFMADD231PD  96(WEIGHT), Y15, Y3
+	SUBQ         $1, COUNT
+	JGT          input
+	VMOVUPD      Y0, (TANH)
+	VMOVUPD      Y1, 32(TANH)
+	VMOVUPD      Y2, 64(TANH)
+	VMOVUPD      Y3, 96(TANH)
+
+	// a = min(|x|, saturation)
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       Y0, Y12, Y0
+	VANDPD       Y1, Y12, Y1
+	VANDPD       Y2, Y12, Y2
+	VANDPD       Y3, Y12, Y3
+	VMINPD       Y0, Y13, Y0
+	VMINPD       Y1, Y13, Y1
+	VMINPD       Y2, Y13, Y2
+	VMINPD       Y3, Y13, Y3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VMOVUPD      Y14, Y5
+	VMOVUPD      Y14, Y6
+	VMOVUPD      Y14, Y7
+	VFMADD231PD  Y15, Y0, Y4
+	VFMADD231PD  Y15, Y1, Y5
+	VFMADD231PD  Y15, Y2, Y6
+	VFMADD231PD  Y15, Y3, Y7
+	VSUBPD       Y14, Y4, Y8
+	VSUBPD       Y14, Y5, Y9
+	VSUBPD       Y14, Y6, Y10
+	VSUBPD       Y14, Y7, Y11
+	VFNMADD231PD Y12, Y8, Y0
+	VFNMADD231PD Y12, Y9, Y1
+	VFNMADD231PD Y12, Y10, Y2
+	VFNMADD231PD Y12, Y11, Y3
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
+	VPSLLQ       $52, Y4, Y4
+	VPSLLQ       $52, Y5, Y5
+	VPSLLQ       $52, Y6, Y6
+	VPSLLQ       $52, Y7, Y7
+	VSUBPD       Y13, Y4, Y4
+	VSUBPD       Y13, Y5, Y5
+	VSUBPD       Y13, Y6, Y6
+	VSUBPD       Y13, Y7, Y7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Y0, Y0, Y8
+	VMULPD       Y1, Y1, Y9
+	VMULPD       Y2, Y2, Y10
+	VMULPD       Y3, Y3, Y11
+	VMOVUPD      constants<>+352(SB), Y12
+	VMOVUPD      Y12, Y13
+	VMOVUPD      Y12, Y14
+	VMOVUPD      Y12, Y15
+	VFMADD213PD  constants<>+320(SB), Y8, Y12
+	VFMADD213PD  constants<>+320(SB), Y9, Y13
+	VFMADD213PD  constants<>+320(SB), Y10, Y14
+	VFMADD213PD  constants<>+320(SB), Y11, Y15
+	VFMADD213PD  constants<>+288(SB), Y8, Y12
+	VFMADD213PD  constants<>+288(SB), Y9, Y13
+	VFMADD213PD  constants<>+288(SB), Y10, Y14
+	VFMADD213PD  constants<>+288(SB), Y11, Y15
+	VFMADD213PD  constants<>+256(SB), Y8, Y12
+	VFMADD213PD  constants<>+256(SB), Y9, Y13
+	VFMADD213PD  constants<>+256(SB), Y10, Y14
+	VFMADD213PD  constants<>+256(SB), Y11, Y15
+	VFMADD213PD  constants<>+224(SB), Y8, Y12
+	VFMADD213PD  constants<>+224(SB), Y9, Y13
+	VFMADD213PD  constants<>+224(SB), Y10, Y14
+	VFMADD213PD  constants<>+224(SB), Y11, Y15
+	VFMADD213PD  constants<>+192(SB), Y8, Y12
+	VFMADD213PD  constants<>+192(SB), Y9, Y13
+	VFMADD213PD  constants<>+192(SB), Y10, Y14
+	VFMADD213PD  constants<>+192(SB), Y11, Y15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Y0, Y12, Y8
+	VADDPD       Y1, Y13, Y9
+	VADDPD       Y2, Y14, Y10
+	VADDPD       Y3, Y15, Y11
+	VFMADD231PD  Y8, Y4, Y0
+	VFMADD231PD  Y8, Y4, Y12
+	VFMADD231PD  Y9, Y5, Y1
+	VFMADD231PD  Y9, Y5, Y13
+	VFMADD231PD  Y10, Y6, Y2
+	VFMADD231PD  Y10, Y6, Y14
+	VFMADD231PD  Y11, Y7, Y3
+	VFMADD231PD  Y11, Y7, Y15
+	VDIVPD       Y12, Y0, Y0
+	VDIVPD       Y13, Y1, Y1
+	VDIVPD       Y14, Y2, Y2
+	VDIVPD       Y15, Y3, Y3
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (TANH), Y4, Y8
+	VORPD        Y8, Y0, Y0
+	VANDNPD      32(TANH), Y4, Y9
+	VORPD        Y9, Y1, Y1
+	VANDNPD      64(TANH), Y4, Y10
+	VORPD        Y10, Y2, Y2
+	VANDNPD      96(TANH), Y4, Y11
+	VORPD        Y11, Y3, Y3
+	VMOVUPD      Y0, (TANH)
+	VMOVUPD      Y1, 32(TANH)
+	VMOVUPD      Y2, 64(TANH)
+	VMOVUPD      Y3, 96(TANH)
+	ADDQ         $128, TANH
+	ADDQ         $128, COLUMN
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $4
+	JLT          run1_done
+
+run1:
+	MOVQ         X_ROW, INPUT
+	MOVQ         COLUMN, WEIGHT
+	VMOVUPD      (WEIGHT), Y0
+	MOVQ         INPUTS, COUNT
+
+input_2:
+	ADDQ         STRIDE, WEIGHT
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT), Y15, Y0
+	SUBQ         $1, COUNT
+	JGT          input_2
+	VMOVUPD      Y0, (TANH)
+
+	// a = min(|x|, saturation)
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       Y0, Y12, Y0
+	VMINPD       Y0, Y13, Y0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VFMADD231PD  Y15, Y0, Y4
+	VSUBPD       Y14, Y4, Y8
+	VFNMADD231PD Y12, Y8, Y0
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
+	VPSLLQ       $52, Y4, Y4
+	VSUBPD       Y13, Y4, Y4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Y0, Y0, Y8
+	VMOVUPD      constants<>+352(SB), Y12
+	VFMADD213PD  constants<>+320(SB), Y8, Y12
+	VFMADD213PD  constants<>+288(SB), Y8, Y12
+	VFMADD213PD  constants<>+256(SB), Y8, Y12
+	VFMADD213PD  constants<>+224(SB), Y8, Y12
+	VFMADD213PD  constants<>+192(SB), Y8, Y12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Y0, Y12, Y8
+	VFMADD231PD  Y8, Y4, Y0
+	VFMADD231PD  Y8, Y4, Y12
+	VDIVPD       Y12, Y0, Y0
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (TANH), Y4, Y8
+	VORPD        Y8, Y0, Y0
+	VMOVUPD      Y0, (TANH)
+	ADDQ         $32, TANH
+	ADDQ         $32, COLUMN
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1
+
+run1_done:
+	MOVQ         t+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	MOVQ         x+16(FP), COUNT
+	MOVQ         40(COUNT), COUNT // x_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, X_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef T_ROW
+#undef X_ROW
+#undef STRIDE
+#undef INPUTS
+#undef POINTS
+#undef TANH
+#undef COLUMN
+#undef LEFT
+#undef INPUT
+#undef WEIGHT
+#undef COUNT
+
+#define DST_ROW        AX
+#define T_ROW          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define POINTS         SI
+#define DST            DI
+#define FACTOR_ROW     R8
+#define OFFSET         R9
+#define TANH           R10
+#define FACTOR         R11
+#define LEFT           R12
+
+// func momentsAVX2(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], factors *kernels.Matrix[float64], offsets []float64, order int)
+//
+// dst[p][r] = offsets[r] + Σ factors[r][j]·(t, σ′ or σ″)[p][j], by order
+//
+// Vectors 0-3 hold the sums, 4-7 t or σ′, and 8-11 the factors.
+TEXT ·momentsAVX2(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         t+8(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         factors+16(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // factors_Stride
+	SHLQ         $3, STRIDE
+	MOVQ         order+48(FP), COUNT
+	CMPQ         COUNT, $2
+	JLT          below2
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $16
+	JLT          run4_done
+
+run4:
+	VMOVUPD      (TANH), Y4
+	VMOVUPD      32(TANH), Y5
+	VMOVUPD      64(TANH), Y6
+	VMOVUPD      96(TANH), Y7
+	VMULPD       (FACTOR), Y4, Y8
+	VFNMADD213PD constants<>+192(SB), Y4, Y4
+	VFNMADD231PD Y8, Y4, Y0
+	VMULPD       32(FACTOR), Y5, Y9
+	VFNMADD213PD constants<>+192(SB), Y5, Y5
+	VFNMADD231PD Y9, Y5, Y1
+	VMULPD       64(FACTOR), Y6, Y10
+	VFNMADD213PD constants<>+192(SB), Y6, Y6
+	VFNMADD231PD Y10, Y6, Y2
+	VMULPD       96(FACTOR), Y7, Y11
+	VFNMADD213PD constants<>+192(SB), Y7, Y7
+	VFNMADD231PD Y11, Y7, Y3
+	ADDQ         $128, TANH
+	ADDQ         $128, FACTOR
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $4
+	JLT          run1_done
+
+run1:
+	VMOVUPD      (TANH), Y4
+	VMULPD       (FACTOR), Y4, Y8
+	VFNMADD213PD constants<>+192(SB), Y4, Y4
+	VFNMADD231PD Y8, Y4, Y0
+	ADDQ         $32, TANH
+	ADDQ         $32, FACTOR
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1
+
+run1_done:
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y0, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPD       X5, X0, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPD       X5, X4, X4
+	VADDSD       (OFFSET), X4, X4
+	VMOVSD       X4, (DST)
+	ADDQ         $8, DST
+	ADDQ         $8, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	JMP          done
+
+below2:
+	CMPQ         COUNT, $1
+	JLT          below1
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point_2:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment_2:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $16
+	JLT          run4_done_2
+
+run4_2:
+	VMOVUPD      (TANH), Y4
+	VMOVUPD      32(TANH), Y5
+	VMOVUPD      64(TANH), Y6
+	VMOVUPD      96(TANH), Y7
+	VFNMADD213PD constants<>+192(SB), Y4, Y4
+	VFMADD231PD  (FACTOR), Y4, Y0
+	VFNMADD213PD constants<>+192(SB), Y5, Y5
+	VFMADD231PD  32(FACTOR), Y5, Y1
+	VFNMADD213PD constants<>+192(SB), Y6, Y6
+	VFMADD231PD  64(FACTOR), Y6, Y2
+	VFNMADD213PD constants<>+192(SB), Y7, Y7
+	VFMADD231PD  96(FACTOR), Y7, Y3
+	ADDQ         $128, TANH
+	ADDQ         $128, FACTOR
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $4
+	JLT          run1_done_2
+
+run1_2:
+	VMOVUPD      (TANH), Y4
+	VFNMADD213PD constants<>+192(SB), Y4, Y4
+	VFMADD231PD  (FACTOR), Y4, Y0
+	ADDQ         $32, TANH
+	ADDQ         $32, FACTOR
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1_2
+
+run1_done_2:
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPD       X5, X0, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPD       X5, X4, X4
+	VADDSD       (OFFSET), X4, X4
+	VMOVSD       X4, (DST)
+	ADDQ         $8, DST
+	ADDQ         $8, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment_2
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point_2
+	JMP          done
+
+below1:
+	CMPQ         COUNT, $0
+	JLT          below0
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point_3:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment_3:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $16
+	JLT          run4_done_3
+
+run4_3:
+	VMOVUPD      (TANH), Y4
+	VMOVUPD      32(TANH), Y5
+	VMOVUPD      64(TANH), Y6
+	VMOVUPD      96(TANH), Y7
+	VFMADD231PD  (FACTOR), Y4, Y0
+	VFMADD231PD  32(FACTOR), Y5, Y1
+	VFMADD231PD  64(FACTOR), Y6, Y2
+	VFMADD231PD  96(FACTOR), Y7, Y3
+	ADDQ         $128, TANH
+	ADDQ         $128, FACTOR
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         LEFT, $4
+	JLT          run1_done_3
+
+run1_3:
+	VMOVUPD      (TANH), Y4
+	VFMADD231PD  (FACTOR), Y4, Y0
+	ADDQ         $32, TANH
+	ADDQ         $32, FACTOR
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1_3
+
+run1_done_3:
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPD       X5, X0, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPD       X5, X4, X4
+	VADDSD       (OFFSET), X4, X4
+	VMOVSD       X4, (DST)
+	ADDQ         $8, DST
+	ADDQ         $8, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment_3
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point_3
+	JMP          done
+
+below0:
+done:
+	VZEROUPPER
+	RET
+
+#undef DST_ROW
+#undef T_ROW
+#undef STRIDE
+#undef COUNT
+#undef POINTS
+#undef DST
+#undef FACTOR_ROW
+#undef OFFSET
+#undef TANH
+#undef FACTOR
+#undef LEFT
+
+#define POINT          AX
+#define T_ROW          BX
+#define STRIDE         CX
+#define OFFSET         DX
+#define POINTS         SI
+#define LEFT           DI
+#define COUNT          R8
+#define NEXT           R9
+#define ROW            R10
+#define SCRATCH        R11
+#define INPUTS         R12
+#define OTHER          R13
+
+// func differentiateAVX2(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+//
+// With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
+// onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
+//
+// Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
+TEXT ·differentiateAVX2(SB), NOSPLIT, $0-112
+	MOVQ         points+24(FP), POINT
+	MOVQ         (POINT), POINT // points_Data_base
+	MOVQ         t+8(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         layer+16(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // layer_Stride
+	SHLQ         $3, STRIDE
+	MOVQ         t+8(FP), POINTS
+	MOVQ         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVQ         $0, OFFSET
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $16
+	JLT          run4_done
+
+run4:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          value_only
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y7, Y7, Y7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input:
+	ADDQ         STRIDE, ROW
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal:
+	VBROADCASTSD (NEXT), Y14
+	ADDQ         $8, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done
+
+entry:
+	VBROADCASTSD (NEXT), Y15
+	ADDQ         $8, NEXT
+	VFMADD231PD  (OTHER), Y15, Y8
+	VFMADD231PD  32(OTHER), Y15, Y9
+	VFMADD231PD  64(OTHER), Y15, Y10
+	VFMADD231PD  96(OTHER), Y15, Y11
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry
+
+entry_done:
+	VMOVUPD      Y8, (SCRATCH)
+	VMOVUPD      Y9, 32(SCRATCH)
+	VMOVUPD      Y10, 64(SCRATCH)
+	VMOVUPD      Y11, 96(SCRATCH)
+	ADDQ         $128, SCRATCH
+	VMOVUPD      (ROW), Y12
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y8, Y12, Y0
+	VMOVUPD      32(ROW), Y12
+	VFMADD231PD  Y14, Y12, Y5
+	VFMADD231PD  Y9, Y12, Y1
+	VMOVUPD      64(ROW), Y12
+	VFMADD231PD  Y14, Y12, Y6
+	VFMADD231PD  Y10, Y12, Y2
+	VMOVUPD      96(ROW), Y12
+	VFMADD231PD  Y14, Y12, Y7
+	VFMADD231PD  Y11, Y12, Y3
+	SUBQ         $1, INPUTS
+	JGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMULPD       Y0, Y12, Y15
+	VSUBPD       Y15, Y4, Y4
+	VFMADD231PD  Y4, Y8, Y13
+	VADDPD       Y4, Y4, Y4
+	VSUBPD       Y15, Y4, Y4
+	VSUBPD       Y0, Y14, Y0
+	VFNMADD231PD Y4, Y12, Y0
+	VADDPD       Y12, Y12, Y4
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+	VMOVUPD      32(OTHER), Y12
+	VMOVUPD      Y12, Y9
+	VFNMADD213PD constants<>+192(SB), Y9, Y9
+	VMOVUPD      32(ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMULPD       Y1, Y12, Y15
+	VSUBPD       Y15, Y5, Y5
+	VFMADD231PD  Y5, Y9, Y13
+	VADDPD       Y5, Y5, Y5
+	VSUBPD       Y15, Y5, Y5
+	VSUBPD       Y1, Y14, Y1
+	VFNMADD231PD Y5, Y12, Y1
+	VADDPD       Y12, Y12, Y5
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       32(COUNT), Y9, Y9
+	VMOVUPD      64(OTHER), Y12
+	VMOVUPD      Y12, Y10
+	VFNMADD213PD constants<>+192(SB), Y10, Y10
+	VMOVUPD      64(ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMULPD       Y2, Y12, Y15
+	VSUBPD       Y15, Y6, Y6
+	VFMADD231PD  Y6, Y10, Y13
+	VADDPD       Y6, Y6, Y6
+	VSUBPD       Y15, Y6, Y6
+	VSUBPD       Y2, Y14, Y2
+	VFNMADD231PD Y6, Y12, Y2
+	VADDPD       Y12, Y12, Y6
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       64(COUNT), Y10, Y10
+	VMOVUPD      96(OTHER), Y12
+	VMOVUPD      Y12, Y11
+	VFNMADD213PD constants<>+192(SB), Y11, Y11
+	VMOVUPD      96(ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMULPD       Y3, Y12, Y15
+	VSUBPD       Y15, Y7, Y7
+	VFMADD231PD  Y7, Y11, Y13
+	VADDPD       Y7, Y7, Y7
+	VSUBPD       Y15, Y7, Y7
+	VSUBPD       Y3, Y14, Y3
+	VFNMADD231PD Y7, Y12, Y3
+	VADDPD       Y12, Y12, Y7
+	VMOVUPD      Y13, 96(ROW)
+	VMULPD       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y8, Y0, Y0
+	VADDPD       (ROW), Y0, Y13
+	VMOVUPD      Y13, (ROW)
+	VMULPD       Y9, Y1, Y1
+	VADDPD       32(ROW), Y1, Y13
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       Y10, Y2, Y2
+	VADDPD       64(ROW), Y2, Y13
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       Y11, Y3, Y3
+	VADDPD       96(ROW), Y3, Y13
+	VMOVUPD      Y13, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         $8, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_2:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	VBROADCASTSD (NEXT), Y14
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y15, Y0, Y13
+	VMOVUPD      (SCRATCH), Y12
+	VFNMADD213PD Y14, Y4, Y12
+	VFMADD231PD  Y8, Y12, Y13
+	VMOVUPD      Y13, (ROW)
+	VMOVUPD      32(ROW), Y13
+	VFMADD231PD  Y15, Y1, Y13
+	VMOVUPD      32(SCRATCH), Y12
+	VFNMADD213PD Y14, Y5, Y12
+	VFMADD231PD  Y9, Y12, Y13
+	VMOVUPD      Y13, 32(ROW)
+	VMOVUPD      64(ROW), Y13
+	VFMADD231PD  Y15, Y2, Y13
+	VMOVUPD      64(SCRATCH), Y12
+	VFNMADD213PD Y14, Y6, Y12
+	VFMADD231PD  Y10, Y12, Y13
+	VMOVUPD      Y13, 64(ROW)
+	VMOVUPD      96(ROW), Y13
+	VFMADD231PD  Y15, Y3, Y13
+	VMOVUPD      96(SCRATCH), Y12
+	VFNMADD213PD Y14, Y7, Y12
+	VFMADD231PD  Y11, Y12, Y13
+	VMOVUPD      Y13, 96(ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $128, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_2
+	JMP          run_done
+
+value_only:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+	VMOVUPD      32(OTHER), Y12
+	VMOVUPD      Y12, Y9
+	VFNMADD213PD constants<>+192(SB), Y9, Y9
+	VMOVUPD      32(ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       32(COUNT), Y9, Y9
+	VMOVUPD      64(OTHER), Y12
+	VMOVUPD      Y12, Y10
+	VFNMADD213PD constants<>+192(SB), Y10, Y10
+	VMOVUPD      64(ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       64(COUNT), Y10, Y10
+	VMOVUPD      96(OTHER), Y12
+	VMOVUPD      Y12, Y11
+	VFNMADD213PD constants<>+192(SB), Y11, Y11
+	VMOVUPD      96(ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMOVUPD      Y13, 96(ROW)
+	VMULPD       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y14, Y8, Y0
+	VADDPD       (ROW), Y0, Y13
+	VMOVUPD      Y13, (ROW)
+	VMULPD       Y14, Y9, Y1
+	VADDPD       32(ROW), Y1, Y13
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       Y14, Y10, Y2
+	VADDPD       64(ROW), Y2, Y13
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       Y14, Y11, Y3
+	VADDPD       96(ROW), Y3, Y13
+	VMOVUPD      Y13, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_3:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y15, Y0, Y13
+	VMOVUPD      Y13, (ROW)
+	VMOVUPD      32(ROW), Y13
+	VFMADD231PD  Y15, Y1, Y13
+	VMOVUPD      Y13, 32(ROW)
+	VMOVUPD      64(ROW), Y13
+	VFMADD231PD  Y15, Y2, Y13
+	VMOVUPD      Y13, 64(ROW)
+	VMOVUPD      96(ROW), Y13
+	VFMADD231PD  Y15, Y3, Y13
+	VMOVUPD      Y13, 96(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_3
+
+run_done:
+	ADDQ         $128, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $4
+	JLT          run1_done
+
+run1:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          value_only_2
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y4, Y4, Y4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_4:
+	ADDQ         STRIDE, ROW
+	VXORPD       Y8, Y8, Y8
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_2
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_2:
+	VBROADCASTSD (NEXT), Y14
+	ADDQ         $8, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_2
+
+entry_2:
+	VBROADCASTSD (NEXT), Y15
+	ADDQ         $8, NEXT
+	VFMADD231PD  (OTHER), Y15, Y8
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_2
+
+entry_done_2:
+	VMOVUPD      Y8, (SCRATCH)
+	ADDQ         $128, SCRATCH
+	VMOVUPD      (ROW), Y12
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y8, Y12, Y0
+	SUBQ         $1, INPUTS
+	JGT          input_4
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMULPD       Y0, Y12, Y15
+	VSUBPD       Y15, Y4, Y4
+	VFMADD231PD  Y4, Y8, Y13
+	VADDPD       Y4, Y4, Y4
+	VSUBPD       Y15, Y4, Y4
+	VSUBPD       Y0, Y14, Y0
+	VFNMADD231PD Y4, Y12, Y0
+	VADDPD       Y12, Y12, Y4
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y8, Y0, Y0
+	VADDPD       (ROW), Y0, Y13
+	VMOVUPD      Y13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         $8, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_5:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	VBROADCASTSD (NEXT), Y14
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y15, Y0, Y13
+	VMOVUPD      (SCRATCH), Y12
+	VFNMADD213PD Y14, Y4, Y12
+	VFMADD231PD  Y8, Y12, Y13
+	VMOVUPD      Y13, (ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $128, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_5
+	JMP          run_done_2
+
+value_only_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y14, Y8, Y0
+	VADDPD       (ROW), Y0, Y13
+	VMOVUPD      Y13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_6:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y15, Y0, Y13
+	VMOVUPD      Y13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_6
+
+run_done_2:
+	ADDQ         $32, OFFSET
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1
+
+run1_done:
+	MOVQ         points+24(FP), COUNT
+	MOVQ         40(COUNT), COUNT // points_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, POINT
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef POINT
+#undef T_ROW
+#undef STRIDE
+#undef OFFSET
+#undef POINTS
+#undef LEFT
+#undef COUNT
+#undef NEXT
+#undef ROW
+#undef SCRATCH
+#undef INPUTS
+#undef OTHER
+
+#define A_STRIDE       AX
+#define B_STRIDE       BX
+#define DST_ROW        CX
+#define A_ROW          DX
+#define ROWS           SI
+#define DST            DI
+#define B_ROW          R8
+#define COLUMNS        R9
+#define A0             R10
+#define B0             R11
+#define B3             R12
+#define COUNT          R13
+
+// func projectAVX2(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
+//
+// dst[i][j] = Σ a[i][k]·b[j][k]
+TEXT ·projectAVX2(SB), NOSPLIT, $0-24
+	MOVQ         a+8(FP), A_STRIDE
+	MOVQ         40(A_STRIDE), A_STRIDE // a_Stride
+	SHLQ         $3, A_STRIDE
+	MOVQ         b+16(FP), B_STRIDE
+	MOVQ         40(B_STRIDE), B_STRIDE // b_Stride
+	SHLQ         $3, B_STRIDE
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         a+8(FP), A_ROW
+	MOVQ         (A_ROW), A_ROW // a_Data_base
+	MOVQ         dst+0(FP), ROWS
+	MOVQ         24(ROWS), ROWS // dst_Rows
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile3x4_done
+
+tile3x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth3x4:
+	VMOVUPD      (A0), Y0
+	VMOVUPD      (A0)(A_STRIDE*1), Y1
+	VMOVUPD      (A0)(A_STRIDE*2), Y2
+	VMOVUPD      (B0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	VMOVUPD      (B0)(B_STRIDE*1), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VFMADD231PD  Y1, Y3, Y9
+	VFMADD231PD  Y2, Y3, Y13
+	VMOVUPD      (B0)(B_STRIDE*2), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VFMADD231PD  Y1, Y3, Y10
+	VFMADD231PD  Y2, Y3, Y14
+	VMOVUPD      (B3), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  Y1, Y3, Y11
+	VFMADD231PD  Y2, Y3, Y15
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	SUBQ         $4, COUNT
+	JGT          depth3x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Y13, Y12, Y1
+	VUNPCKLPD    Y13, Y12, Y12
+	VADDPD       Y1, Y12, Y12
+	VUNPCKHPD    Y15, Y14, Y1
+	VUNPCKLPD    Y15, Y14, Y14
+	VADDPD       Y1, Y14, Y14
+	VPERM2F128   $0x21, Y14, Y12, Y1
+	VBLENDPD     $0x0c, Y14, Y12, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $32, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile3x4
+
+tile3x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile3x1_done
+
+tile3x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y12, Y12, Y12
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth3x1:
+	VMOVUPD      (A0), Y0
+	VMOVUPD      (A0)(A_STRIDE*1), Y1
+	VMOVUPD      (A0)(A_STRIDE*2), Y2
+	VMOVUPD      (B0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	SUBQ         $4, COUNT
+	JGT          depth3x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF128 $1, Y12, X1
+	VADDPD       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $8, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile3x1
+
+tile3x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
+	CMPQ         ROWS, $2
+	JLT          rows2_done
+
+rows2:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile2x4_done
+
+tile2x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth2x4:
+	VMOVUPD      (A0), Y0
+	VMOVUPD      (A0)(A_STRIDE*1), Y1
+	VMOVUPD      (B0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VMOVUPD      (B0)(B_STRIDE*1), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VFMADD231PD  Y1, Y3, Y9
+	VMOVUPD      (B0)(B_STRIDE*2), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VFMADD231PD  Y1, Y3, Y10
+	VMOVUPD      (B3), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  Y1, Y3, Y11
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	SUBQ         $4, COUNT
+	JGT          depth2x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $32, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile2x4
+
+tile2x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile2x1_done
+
+tile2x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth2x1:
+	VMOVUPD      (A0), Y0
+	VMOVUPD      (A0)(A_STRIDE*1), Y1
+	VMOVUPD      (B0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	SUBQ         $4, COUNT
+	JGT          depth2x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $8, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile2x1
+
+tile2x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-2, ROWS
+	CMPQ         ROWS, $2
+	JGE          rows2
+
+rows2_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile1x4_done
+
+tile1x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x4:
+	VMOVUPD      (A0), Y0
+	VMOVUPD      (B0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VMOVUPD      (B0)(B_STRIDE*1), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VMOVUPD      (B0)(B_STRIDE*2), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VMOVUPD      (B3), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	SUBQ         $4, COUNT
+	JGT          depth1x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $32, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile1x4
+
+tile1x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile1x1_done
+
+tile1x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPD       Y4, Y4, Y4
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x1:
+	VMOVUPD      (A0), Y0
+	VMOVUPD      (B0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	SUBQ         $4, COUNT
+	JGT          depth1x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $8, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile1x1
+
+tile1x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+#undef A_STRIDE
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef DST
+#undef B_ROW
+#undef COLUMNS
+#undef A0
+#undef B0
+#undef B3
+#undef COUNT
+
+#define A_STRIDE       AX
+#define A_STEP         BX
+#define B_STRIDE       CX
+#define DST_ROW        DX
+#define A_ROW          SI
+#define ROWS           DI
+#define OFFSET         R8
+#define LEFT           R9
+#define A0             R10
+#define B_ROW          R11
+#define COUNT          R12
+
+// func combineAVX2(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
+//
+// dst[i][j] = Σ a[i][k]·b[k][j], stored a few rows at a time, in order
+TEXT ·combineAVX2(SB), NOSPLIT, $0-24
+	MOVQ         a+8(FP), A_STRIDE
+	MOVQ         40(A_STRIDE), A_STRIDE // a_RowStride
+	SHLQ         $3, A_STRIDE
+	MOVQ         a+8(FP), A_STEP
+	MOVQ         48(A_STEP), A_STEP // a_ColStride
+	SHLQ         $3, A_STEP
+	MOVQ         b+16(FP), B_STRIDE
+	MOVQ         40(B_STRIDE), B_STRIDE // b_Stride
+	SHLQ         $3, B_STRIDE
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         a+8(FP), A_ROW
+	MOVQ         (A_ROW), A_ROW // a_Data_base
+	MOVQ         dst+0(FP), ROWS
+	MOVQ         24(ROWS), ROWS // dst_Rows
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $16
+	JLT          run4_done
+
+run4:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth3x4:
+	VBROADCASTSD (A0), Y0
+	VBROADCASTSD (A0)(A_STRIDE*1), Y1
+	VBROADCASTSD (A0)(A_STRIDE*2), Y2
+	VMOVUPD      (B_ROW), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	VMOVUPD      32(B_ROW), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VFMADD231PD  Y1, Y3, Y9
+	VFMADD231PD  Y2, Y3, Y13
+	VMOVUPD      64(B_ROW), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VFMADD231PD  Y1, Y3, Y10
+	VFMADD231PD  Y2, Y3, Y14
+	VMOVUPD      96(B_ROW), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  Y1, Y3, Y11
+	VFMADD231PD  Y2, Y3, Y15
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth3x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Y4, (B_ROW)
+	VMOVUPD      Y5, 32(B_ROW)
+	VMOVUPD      Y6, 64(B_ROW)
+	VMOVUPD      Y7, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Y8, (B_ROW)
+	VMOVUPD      Y9, 32(B_ROW)
+	VMOVUPD      Y10, 64(B_ROW)
+	VMOVUPD      Y11, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Y12, (B_ROW)
+	VMOVUPD      Y13, 32(B_ROW)
+	VMOVUPD      Y14, 64(B_ROW)
+	VMOVUPD      Y15, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $128, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $4
+	JLT          run1_done
+
+run1:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y12, Y12, Y12
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth3x1:
+	VBROADCASTSD (A0), Y0
+	VBROADCASTSD (A0)(A_STRIDE*1), Y1
+	VBROADCASTSD (A0)(A_STRIDE*2), Y2
+	VMOVUPD      (B_ROW), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth3x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Y4, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Y8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Y12, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $32, OFFSET
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1
+
+run1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
+	CMPQ         ROWS, $2
+	JLT          rows2_done
+
+rows2:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $16
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth2x4:
+	VBROADCASTSD (A0), Y0
+	VBROADCASTSD (A0)(A_STRIDE*1), Y1
+	VMOVUPD      (B_ROW), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VMOVUPD      32(B_ROW), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VFMADD231PD  Y1, Y3, Y9
+	VMOVUPD      64(B_ROW), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VFMADD231PD  Y1, Y3, Y10
+	VMOVUPD      96(B_ROW), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  Y1, Y3, Y11
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth2x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Y4, (B_ROW)
+	VMOVUPD      Y5, 32(B_ROW)
+	VMOVUPD      Y6, 64(B_ROW)
+	VMOVUPD      Y7, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Y8, (B_ROW)
+	VMOVUPD      Y9, 32(B_ROW)
+	VMOVUPD      Y10, 64(B_ROW)
+	VMOVUPD      Y11, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $128, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $4
+	JLT          run1_done_2
+
+run1_2:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth2x1:
+	VBROADCASTSD (A0), Y0
+	VBROADCASTSD (A0)(A_STRIDE*1), Y1
+	VMOVUPD      (B_ROW), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth2x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Y4, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Y8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $32, OFFSET
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1_2
+
+run1_done_2:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-2, ROWS
+	CMPQ         ROWS, $2
+	JGE          rows2
+
+rows2_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $32
+	JLT          run8_done
+
+run8:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x8:
+	VBROADCASTSD (A0), Y0
+	VMOVUPD      (B_ROW), Y1
+	VFMADD231PD  Y0, Y1, Y4
+	VMOVUPD      32(B_ROW), Y2
+	VFMADD231PD  Y0, Y2, Y5
+	VMOVUPD      64(B_ROW), Y1
+	VFMADD231PD  Y0, Y1, Y6
+	VMOVUPD      96(B_ROW), Y2
+	VFMADD231PD  Y0, Y2, Y7
+	VMOVUPD      128(B_ROW), Y1
+	VFMADD231PD  Y0, Y1, Y8
+	VMOVUPD      160(B_ROW), Y2
+	VFMADD231PD  Y0, Y2, Y9
+	VMOVUPD      192(B_ROW), Y1
+	VFMADD231PD  Y0, Y1, Y10
+	VMOVUPD      224(B_ROW), Y2
+	VFMADD231PD  Y0, Y2, Y11
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x8
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Y4, (B_ROW)
+	VMOVUPD      Y5, 32(B_ROW)
+	VMOVUPD      Y6, 64(B_ROW)
+	VMOVUPD      Y7, 96(B_ROW)
+	VMOVUPD      Y8, 128(B_ROW)
+	VMOVUPD      Y9, 160(B_ROW)
+	VMOVUPD      Y10, 192(B_ROW)
+	VMOVUPD      Y11, 224(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run8
+
+run8_done:
+	CMPQ         LEFT, $16
+	JLT          run4_done_3
+
+run4_3:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x4:
+	VBROADCASTSD (A0), Y0
+	VMOVUPD      (B_ROW), Y1
+	VFMADD231PD  Y0, Y1, Y4
+	VMOVUPD      32(B_ROW), Y2
+	VFMADD231PD  Y0, Y2, Y5
+	VMOVUPD      64(B_ROW), Y1
+	VFMADD231PD  Y0, Y1, Y6
+	VMOVUPD      96(B_ROW), Y2
+	VFMADD231PD  Y0, Y2, Y7
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Y4, (B_ROW)
+	VMOVUPD      Y5, 32(B_ROW)
+	VMOVUPD      Y6, 64(B_ROW)
+	VMOVUPD      Y7, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $128, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         LEFT, $4
+	JLT          run1_done_3
+
+run1_3:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Y4, Y4, Y4
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x1:
+	VBROADCASTSD (A0), Y0
+	VMOVUPD      (B_ROW), Y1
+	VFMADD231PD  Y0, Y1, Y4
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Y4, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $32, OFFSET
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1_3
+
+run1_done_3:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+#undef A_STRIDE
+#undef A_STEP
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef OFFSET
+#undef LEFT
+#undef A0
+#undef B_ROW
+#undef COUNT
+
+#define ROW            AX
+#define LAMBDA_ROW     BX
+#define STEP           CX
+#define POINTS         DX
+#define VALUE          SI
+#define BIAS           DI
+#define LEFT           R8
+#define SECOND         R9
+#define TANGENT        R10
+#define LAMBDA         R11
+#define COUNT          R12
+
+// func exciteAVX2(h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], bias []float64, channel int)
+//
+// Activate, for channels that lie the given number of elements apart: z, s, and then the tangents
+TEXT ·exciteAVX2(SB), NOSPLIT, $0-48
+	MOVQ         h+0(FP), ROW
+	MOVQ         (ROW), ROW // h_Data_base
+	MOVQ         lambda+8(FP), LAMBDA_ROW
+	MOVQ         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVQ         channel+40(FP), STEP
+	SHLQ         $3, STEP
+	MOVQ         lambda+8(FP), POINTS
+	MOVQ         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVQ         ROW, VALUE
+	MOVQ         bias_base+16(FP), BIAS
+	MOVQ         h+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // h_Cols
+	CMPQ         LEFT, $16
+	JLT          run4_done
+
+run4:
+	VMOVUPD      (BIAS), Y0
+	VMOVUPD      32(BIAS), Y1
+	VMOVUPD      64(BIAS), Y2
+	VMOVUPD      96(BIAS), Y3
+	VADDPD       (VALUE), Y0, Y0
+	VADDPD       32(VALUE), Y1, Y1
+	VADDPD       64(VALUE), Y2, Y2
+	VADDPD       96(VALUE), Y3, Y3
+	VMOVUPD      Y0, (VALUE)
+	VMOVUPD      Y1, 32(VALUE)
+	VMOVUPD      Y2, 64(VALUE)
+	VMOVUPD      Y3, 96(VALUE)
+
+	// a = min(|x|, saturation)
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       Y0, Y12, Y0
+	VANDPD       Y1, Y12, Y1
+	VANDPD       Y2, Y12, Y2
+	VANDPD       Y3, Y12, Y3
+	VMINPD       Y0, Y13, Y0
+	VMINPD       Y1, Y13, Y1
+	VMINPD       Y2, Y13, Y2
+	VMINPD       Y3, Y13, Y3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VMOVUPD      Y14, Y5
+	VMOVUPD      Y14, Y6
+	VMOVUPD      Y14, Y7
+	VFMADD231PD  Y15, Y0, Y4
+	VFMADD231PD  Y15, Y1, Y5
+	VFMADD231PD  Y15, Y2, Y6
+	VFMADD231PD  Y15, Y3, Y7
+	VSUBPD       Y14, Y4, Y8
+	VSUBPD       Y14, Y5, Y9
+	VSUBPD       Y14, Y6, Y10
+	VSUBPD       Y14, Y7, Y11
+	VFNMADD231PD Y12, Y8, Y0
+	VFNMADD231PD Y12, Y9, Y1
+	VFNMADD231PD Y12, Y10, Y2
+	VFNMADD231PD Y12, Y11, Y3
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
+	VPSLLQ       $52, Y4, Y4
+	VPSLLQ       $52, Y5, Y5
+	VPSLLQ       $52, Y6, Y6
+	VPSLLQ       $52, Y7, Y7
+	VSUBPD       Y13, Y4, Y4
+	VSUBPD       Y13, Y5, Y5
+	VSUBPD       Y13, Y6, Y6
+	VSUBPD       Y13, Y7, Y7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Y0, Y0, Y8
+	VMULPD       Y1, Y1, Y9
+	VMULPD       Y2, Y2, Y10
+	VMULPD       Y3, Y3, Y11
+	VMOVUPD      constants<>+352(SB), Y12
+	VMOVUPD      Y12, Y13
+	VMOVUPD      Y12, Y14
+	VMOVUPD      Y12, Y15
+	VFMADD213PD  constants<>+320(SB), Y8, Y12
+	VFMADD213PD  constants<>+320(SB), Y9, Y13
+	VFMADD213PD  constants<>+320(SB), Y10, Y14
+	VFMADD213PD  constants<>+320(SB), Y11, Y15
+	VFMADD213PD  constants<>+288(SB), Y8, Y12
+	VFMADD213PD  constants<>+288(SB), Y9, Y13
+	VFMADD213PD  constants<>+288(SB), Y10, Y14
+	VFMADD213PD  constants<>+288(SB), Y11, Y15
+	VFMADD213PD  constants<>+256(SB), Y8, Y12
+	VFMADD213PD  constants<>+256(SB), Y9, Y13
+	VFMADD213PD  constants<>+256(SB), Y10, Y14
+	VFMADD213PD  constants<>+256(SB), Y11, Y15
+	VFMADD213PD  constants<>+224(SB), Y8, Y12
+	VFMADD213PD  constants<>+224(SB), Y9, Y13
+	VFMADD213PD  constants<>+224(SB), Y10, Y14
+	VFMADD213PD  constants<>+224(SB), Y11, Y15
+	VFMADD213PD  constants<>+192(SB), Y8, Y12
+	VFMADD213PD  constants<>+192(SB), Y9, Y13
+	VFMADD213PD  constants<>+192(SB), Y10, Y14
+	VFMADD213PD  constants<>+192(SB), Y11, Y15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Y0, Y12, Y8
+	VADDPD       Y1, Y13, Y9
+	VADDPD       Y2, Y14, Y10
+	VADDPD       Y3, Y15, Y11
+	VFMADD231PD  Y8, Y4, Y0
+	VFMADD231PD  Y8, Y4, Y12
+	VFMADD231PD  Y9, Y5, Y1
+	VFMADD231PD  Y9, Y5, Y13
+	VFMADD231PD  Y10, Y6, Y2
+	VFMADD231PD  Y10, Y6, Y14
+	VFMADD231PD  Y11, Y7, Y3
+	VFMADD231PD  Y11, Y7, Y15
+	VDIVPD       Y12, Y0, Y0
+	VDIVPD       Y13, Y1, Y1
+	VDIVPD       Y14, Y2, Y2
+	VDIVPD       Y15, Y3, Y3
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (VALUE), Y4, Y8
+	VORPD        Y8, Y0, Y0
+	VANDNPD      32(VALUE), Y4, Y9
+	VORPD        Y9, Y1, Y1
+	VANDNPD      64(VALUE), Y4, Y10
+	VORPD        Y10, Y2, Y2
+	VANDNPD      96(VALUE), Y4, Y11
+	VORPD        Y11, Y3, Y3
+	VMOVUPD      Y0, (VALUE)
+	VMOVUPD      Y1, 32(VALUE)
+	VMOVUPD      Y2, 64(VALUE)
+	VMOVUPD      Y3, 96(VALUE)
+	CMPQ         STEP, $1
+	JLT          value_only
+	MOVQ         VALUE, SECOND
+	ADDQ         STEP, SECOND
+	MOVQ         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOVUPD      Y0, Y4
+	VFNMADD213PD constants<>+192(SB), Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	VMOVUPD      Y1, Y5
+	VFNMADD213PD constants<>+192(SB), Y5, Y5
+	VXORPD       Y9, Y9, Y9
+	VMOVUPD      Y2, Y6
+	VFNMADD213PD constants<>+192(SB), Y6, Y6
+	VXORPD       Y10, Y10, Y10
+	VMOVUPD      Y3, Y7
+	VFNMADD213PD constants<>+192(SB), Y7, Y7
+	VXORPD       Y11, Y11, Y11
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done
+
+tangent:
+	ADDQ         STEP, TANGENT
+	VBROADCASTSD (LAMBDA), Y15
+	ADDQ         $8, LAMBDA
+	VMOVUPD      (TANGENT), Y12
+	VMULPD       Y15, Y12, Y13
+	VFMADD231PD  Y12, Y13, Y8
+	VMULPD       Y4, Y12, Y12
+	VMOVUPD      Y12, (TANGENT)
+	VMOVUPD      32(TANGENT), Y12
+	VMULPD       Y15, Y12, Y13
+	VFMADD231PD  Y12, Y13, Y9
+	VMULPD       Y5, Y12, Y12
+	VMOVUPD      Y12, 32(TANGENT)
+	VMOVUPD      64(TANGENT), Y12
+	VMULPD       Y15, Y12, Y13
+	VFMADD231PD  Y12, Y13, Y10
+	VMULPD       Y6, Y12, Y12
+	VMOVUPD      Y12, 64(TANGENT)
+	VMOVUPD      96(TANGENT), Y12
+	VMULPD       Y15, Y12, Y13
+	VFMADD231PD  Y12, Y13, Y11
+	VMULPD       Y7, Y12, Y12
+	VMOVUPD      Y12, 96(TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+tangent_done:
+	// s = σ′(s − 2t·sum)
+	VADDPD       Y0, Y0, Y0
+	VFNMADD213PD (SECOND), Y0, Y8
+	VMULPD       Y4, Y8, Y8
+	VADDPD       Y1, Y1, Y1
+	VFNMADD213PD 32(SECOND), Y1, Y9
+	VMULPD       Y5, Y9, Y9
+	VADDPD       Y2, Y2, Y2
+	VFNMADD213PD 64(SECOND), Y2, Y10
+	VMULPD       Y6, Y10, Y10
+	VADDPD       Y3, Y3, Y3
+	VFNMADD213PD 96(SECOND), Y3, Y11
+	VMULPD       Y7, Y11, Y11
+	VMOVUPD      Y8, (SECOND)
+	VMOVUPD      Y9, 32(SECOND)
+	VMOVUPD      Y10, 64(SECOND)
+	VMOVUPD      Y11, 96(SECOND)
+
+value_only:
+	ADDQ         $128, VALUE
+	ADDQ         $128, BIAS
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $4
+	JLT          run1_done
+
+run1:
+	VMOVUPD      (BIAS), Y0
+	VADDPD       (VALUE), Y0, Y0
+	VMOVUPD      Y0, (VALUE)
+
+	// a = min(|x|, saturation)
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       Y0, Y12, Y0
+	VMINPD       Y0, Y13, Y0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VFMADD231PD  Y15, Y0, Y4
+	VSUBPD       Y14, Y4, Y8
+	VFNMADD231PD Y12, Y8, Y0
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
+	VPSLLQ       $52, Y4, Y4
+	VSUBPD       Y13, Y4, Y4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Y0, Y0, Y8
+	VMOVUPD      constants<>+352(SB), Y12
+	VFMADD213PD  constants<>+320(SB), Y8, Y12
+	VFMADD213PD  constants<>+288(SB), Y8, Y12
+	VFMADD213PD  constants<>+256(SB), Y8, Y12
+	VFMADD213PD  constants<>+224(SB), Y8, Y12
+	VFMADD213PD  constants<>+192(SB), Y8, Y12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Y0, Y12, Y8
+	VFMADD231PD  Y8, Y4, Y0
+	VFMADD231PD  Y8, Y4, Y12
+	VDIVPD       Y12, Y0, Y0
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (VALUE), Y4, Y8
+	VORPD        Y8, Y0, Y0
+	VMOVUPD      Y0, (VALUE)
+	CMPQ         STEP, $1
+	JLT          value_only_2
+	MOVQ         VALUE, SECOND
+	ADDQ         STEP, SECOND
+	MOVQ         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOVUPD      Y0, Y4
+	VFNMADD213PD constants<>+192(SB), Y4, Y4
+	VXORPD       Y8, Y8, Y8
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done_2
+
+tangent_2:
+	ADDQ         STEP, TANGENT
+	VBROADCASTSD (LAMBDA), Y15
+	ADDQ         $8, LAMBDA
+	VMOVUPD      (TANGENT), Y12
+	VMULPD       Y15, Y12, Y13
+	VFMADD231PD  Y12, Y13, Y8
+	VMULPD       Y4, Y12, Y12
+	VMOVUPD      Y12, (TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+tangent_done_2:
+	// s = σ′(s − 2t·sum)
+	VADDPD       Y0, Y0, Y0
+	VFNMADD213PD (SECOND), Y0, Y8
+	VMULPD       Y4, Y8, Y8
+	VMOVUPD      Y8, (SECOND)
+
+value_only_2:
+	ADDQ         $32, VALUE
+	ADDQ         $32, BIAS
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1
+
+run1_done:
+	MOVQ         h+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // h_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // lambda_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, LAMBDA_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef ROW
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef VALUE
+#undef BIAS
+#undef LEFT
+#undef SECOND
+#undef TANGENT
+#undef LAMBDA
+#undef COUNT
+
+#define G_VALUE        AX
+#define H_VALUE        BX
+#define LAMBDA_ROW     CX
+#define STEP           DX
+#define POINTS         SI
+#define LEFT           DI
+#define G_SECOND       R8
+#define H_SECOND       R9
+#define G_TANGENT      R10
+#define H_TANGENT      R11
+#define LAMBDA         R12
+#define COUNT          R13
+
+// func exciteBackAVX2(grad *kernels.Matrix[float64], h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], channel int)
+//
+// ActivateBack, for the channels of Excite
+TEXT ·exciteBackAVX2(SB), NOSPLIT, $0-32
+	MOVQ         grad+0(FP), G_VALUE
+	MOVQ         (G_VALUE), G_VALUE // grad_Data_base
+	MOVQ         h+8(FP), H_VALUE
+	MOVQ         (H_VALUE), H_VALUE // h_Data_base
+	MOVQ         lambda+16(FP), LAMBDA_ROW
+	MOVQ         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVQ         channel+24(FP), STEP
+	SHLQ         $3, STEP
+	MOVQ         lambda+16(FP), POINTS
+	MOVQ         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVQ         grad+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // grad_Cols
+	CMPQ         LEFT, $16
+	JLT          run4_done
+
+run4:
+	// g0 = σ′·g0
+	VMOVUPD      (H_VALUE), Y0
+	VMOVUPD      32(H_VALUE), Y1
+	VMOVUPD      64(H_VALUE), Y2
+	VMOVUPD      96(H_VALUE), Y3
+	VADDPD       Y0, Y0, Y4
+	VFNMADD213PD constants<>+192(SB), Y0, Y0
+	VMULPD       (G_VALUE), Y0, Y8
+	VADDPD       Y1, Y1, Y5
+	VFNMADD213PD constants<>+192(SB), Y1, Y1
+	VMULPD       32(G_VALUE), Y1, Y9
+	VADDPD       Y2, Y2, Y6
+	VFNMADD213PD constants<>+192(SB), Y2, Y2
+	VMULPD       64(G_VALUE), Y2, Y10
+	VADDPD       Y3, Y3, Y7
+	VFNMADD213PD constants<>+192(SB), Y3, Y3
+	VMULPD       96(G_VALUE), Y3, Y11
+	CMPQ         STEP, $1
+	JLT          value_only
+	MOVQ         G_VALUE, G_SECOND
+	MOVQ         H_VALUE, H_SECOND
+	ADDQ         STEP, G_SECOND
+	ADDQ         STEP, H_SECOND
+	MOVQ         G_SECOND, G_TANGENT
+	MOVQ         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done
+
+tangent:
+	ADDQ         STEP, G_TANGENT
+	ADDQ         STEP, H_TANGENT
+	VBROADCASTSD (LAMBDA), Y15
+	ADDQ         $8, LAMBDA
+	VMOVUPD      (H_TANGENT), Y12
+	VADDPD       Y12, Y12, Y13
+	VMULPD       Y15, Y13, Y13
+	VMULPD       (G_SECOND), Y13, Y13
+	VMULPD       (G_TANGENT), Y0, Y14
+	VFNMADD231PD Y13, Y4, Y14
+	VFMADD231PD  (G_TANGENT), Y4, Y13
+	VFNMADD231PD Y13, Y12, Y8
+	VMOVUPD      Y14, (G_TANGENT)
+	VMOVUPD      32(H_TANGENT), Y12
+	VADDPD       Y12, Y12, Y13
+	VMULPD       Y15, Y13, Y13
+	VMULPD       32(G_SECOND), Y13, Y13
+	VMULPD       32(G_TANGENT), Y1, Y14
+	VFNMADD231PD Y13, Y5, Y14
+	VFMADD231PD  32(G_TANGENT), Y5, Y13
+	VFNMADD231PD Y13, Y12, Y9
+	VMOVUPD      Y14, 32(G_TANGENT)
+	VMOVUPD      64(H_TANGENT), Y12
+	VADDPD       Y12, Y12, Y13
+	VMULPD       Y15, Y13, Y13
+	VMULPD       64(G_SECOND), Y13, Y13
+	VMULPD       64(G_TANGENT), Y2, Y14
+	VFNMADD231PD Y13, Y6, Y14
+	VFMADD231PD  64(G_TANGENT), Y6, Y13
+	VFNMADD231PD Y13, Y12, Y10
+	VMOVUPD      Y14, 64(G_TANGENT)
+	VMOVUPD      96(H_TANGENT), Y12
+	VADDPD       Y12, Y12, Y13
+	VMULPD       Y15, Y13, Y13
+	VMULPD       96(G_SECOND), Y13, Y13
+	VMULPD       96(G_TANGENT), Y3, Y14
+	VFNMADD231PD Y13, Y7, Y14
+	VFMADD231PD  96(G_TANGENT), Y7, Y13
+	VFNMADD231PD Y13, Y12, Y11
+	VMOVUPD      Y14, 96(G_TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+tangent_done:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	VMOVUPD      (G_SECOND), Y14
+	VMULPD       (H_SECOND), Y14, Y13
+	VFNMADD231PD Y13, Y4, Y8
+	VMULPD       Y0, Y14, Y14
+	VMOVUPD      Y14, (G_SECOND)
+	VMOVUPD      32(G_SECOND), Y14
+	VMULPD       32(H_SECOND), Y14, Y13
+	VFNMADD231PD Y13, Y5, Y9
+	VMULPD       Y1, Y14, Y14
+	VMOVUPD      Y14, 32(G_SECOND)
+	VMOVUPD      64(G_SECOND), Y14
+	VMULPD       64(H_SECOND), Y14, Y13
+	VFNMADD231PD Y13, Y6, Y10
+	VMULPD       Y2, Y14, Y14
+	VMOVUPD      Y14, 64(G_SECOND)
+	VMOVUPD      96(G_SECOND), Y14
+	VMULPD       96(H_SECOND), Y14, Y13
+	VFNMADD231PD Y13, Y7, Y11
+	VMULPD       Y3, Y14, Y14
+	VMOVUPD      Y14, 96(G_SECOND)
+
+value_only:
+	VMOVUPD      Y8, (G_VALUE)
+	VMOVUPD      Y9, 32(G_VALUE)
+	VMOVUPD      Y10, 64(G_VALUE)
+	VMOVUPD      Y11, 96(G_VALUE)
+	ADDQ         $128, G_VALUE
+	ADDQ         $128, H_VALUE
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $4
+	JLT          run1_done
+
+run1:
+	// g0 = σ′·g0
+	VMOVUPD      (H_VALUE), Y0
+	VADDPD       Y0, Y0, Y4
+	VFNMADD213PD constants<>+192(SB), Y0, Y0
+	VMULPD       (G_VALUE), Y0, Y8
+	CMPQ         STEP, $1
+	JLT          value_only_2
+	MOVQ         G_VALUE, G_SECOND
+	MOVQ         H_VALUE, H_SECOND
+	ADDQ         STEP, G_SECOND
+	ADDQ         STEP, H_SECOND
+	MOVQ         G_SECOND, G_TANGENT
+	MOVQ         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done_2
+
+tangent_2:
+	ADDQ         STEP, G_TANGENT
+	ADDQ         STEP, H_TANGENT
+	VBROADCASTSD (LAMBDA), Y15
+	ADDQ         $8, LAMBDA
+	VMOVUPD      (H_TANGENT), Y12
+	VADDPD       Y12, Y12, Y13
+	VMULPD       Y15, Y13, Y13
+	VMULPD       (G_SECOND), Y13, Y13
+	VMULPD       (G_TANGENT), Y0, Y14
+	VFNMADD231PD Y13, Y4, Y14
+	VFMADD231PD  (G_TANGENT), Y4, Y13
+	VFNMADD231PD Y13, Y12, Y8
+	VMOVUPD      Y14, (G_TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+tangent_done_2:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	VMOVUPD      (G_SECOND), Y14
+	VMULPD       (H_SECOND), Y14, Y13
+	VFNMADD231PD Y13, Y4, Y8
+	VMULPD       Y0, Y14, Y14
+	VMOVUPD      Y14, (G_SECOND)
+
+value_only_2:
+	VMOVUPD      Y8, (G_VALUE)
+	ADDQ         $32, G_VALUE
+	ADDQ         $32, H_VALUE
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1
+
+run1_done:
+	MOVQ         grad+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // grad_Stride
+	SHLQ         $3, COUNT
+	MOVQ         grad+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // grad_Cols
+	SHLQ         $3, LEFT
+	SUBQ         LEFT, COUNT
+	ADDQ         COUNT, G_VALUE
+	ADDQ         COUNT, H_VALUE
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         40(COUNT), COUNT // lambda_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, LAMBDA_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef G_VALUE
+#undef H_VALUE
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef LEFT
+#undef G_SECOND
+#undef H_SECOND
+#undef G_TANGENT
+#undef H_TANGENT
+#undef LAMBDA
 #undef COUNT

@@ -504,10 +504,10 @@ TEXT ·applyNEON(SB), NOSPLIT, $0-264
 	LSL          $3, TERM_STRIDE
 	MOVD         $0, OFFSET
 	MOVD         dst_Cols+32(FP), POINTS
-
-run4:
 	CMP          $8, POINTS
 	BLT          run4_done
+
+run4:
 	MOVD         dst_Data_base+0(FP), TERM
 	ADD          OFFSET, TERM
 	FLDPQ        (TERM), (F0, F1)
@@ -622,7 +622,8 @@ first_done:
 	FSTPQ        (F6, F7), 32(TERM)
 	ADD          $64, OFFSET
 	ADD          $-8, POINTS
-	B            run4
+	CMP          $8, POINTS
+	BGE          run4
 
 run4_done:
 	RET
@@ -676,10 +677,10 @@ neuron:
 	MOVD         $0, OFFSET
 	MOVD         T_ROW, TANH
 	MOVD         t_Cols+80(FP), POINTS
-
-run4:
 	CMP          $8, POINTS
 	BLT          run4_done
+
+run4:
 	MOVD         scratch_base+312(FP), TOTAL
 	MOVD         FEATURE_ROW, FEATURE
 
@@ -859,7 +860,8 @@ input:
 	ADD          $64, OFFSET
 	ADD          $64, TANH
 	ADD          $-8, POINTS
-	B            run4
+	CMP          $8, POINTS
+	BGE          run4
 
 run4_done:
 	// sums += the lanes of each total, four totals at a time
@@ -878,12 +880,10 @@ reduce:
 	FSTPQ        (F10, F11), 32(TOTAL)
 	WORD         $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
 	WORD         $0x6e63d442 // faddp v2.2d, v2.2d, v3.2d
-	FMOVQ        (TERM), F4
+	FLDPQ        (TERM), (F4, F5)
 	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
-	FMOVQ        F0, (TERM)
-	FMOVQ        16(TERM), F5
 	WORD         $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
-	FMOVQ        F2, 16(TERM)
+	FSTPQ        (F0, F2), (TERM)
 	ADD          $64, TOTAL
 	ADD          $32, TERM
 	SUBS         $4, COUNT
@@ -959,26 +959,22 @@ neuron:
 	MOVD         lambda_Cols+104(FP), POINTS
 
 block:
-	VLD1R        (BIAS), [V12.D2]
+	VLD1R        (BIAS), [V4.D2]
 	FMOVQ        (VALUE), F18
-	WORD         $0x4e72d580 // fadd v0.2d, v12.2d, v18.2d
+	WORD         $0x4e72d480 // fadd v0.2d, v4.2d, v18.2d
 	FMOVQ        16(VALUE), F19
-	WORD         $0x4e73d581 // fadd v1.2d, v12.2d, v19.2d
+	WORD         $0x4e73d481 // fadd v1.2d, v4.2d, v19.2d
 	FMOVQ        32(VALUE), F16
-	WORD         $0x4e70d582 // fadd v2.2d, v12.2d, v16.2d
+	WORD         $0x4e70d482 // fadd v2.2d, v4.2d, v16.2d
 	FMOVQ        48(VALUE), F17
-	WORD         $0x4e71d583 // fadd v3.2d, v12.2d, v17.2d
+	WORD         $0x4e71d483 // fadd v3.2d, v4.2d, v17.2d
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
 	// a = min(|x|, saturation)
-	FMOVQ        (VALUE), F0
 	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
-	FMOVQ        16(VALUE), F1
 	WORD         $0x4ee0f821 // fabs v1.2d, v1.2d
-	FMOVQ        32(VALUE), F2
 	WORD         $0x4ee0f842 // fabs v2.2d, v2.2d
-	FMOVQ        48(VALUE), F3
 	WORD         $0x4ee0f863 // fabs v3.2d, v3.2d
 	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
 	WORD         $0x4ef5f421 // fmin v1.2d, v1.2d, v21.2d
@@ -1079,6 +1075,7 @@ block:
 	SUB          LAMBDA, COUNT
 	CMP          $1, COUNT
 	BLT          value_only
+	MOVD         VALUE, CHANNEL
 
 	// σ′ = 1 − t²
 	VMOV         V0.B16, V4.B16
@@ -1097,7 +1094,6 @@ block:
 	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
 	VMOVI        $0, V11.B16
-	MOVD         VALUE, CHANNEL
 
 	// sum += λ·v²; v = σ′·v
 	ADD          CHANNEL_BYTES, CHANNEL
@@ -1504,10 +1500,10 @@ block:
 	ADD          OFFSET, DST
 	MOVD         a_Data_base+48(FP), A_ROW
 	MOVD         dst_Rows+24(FP), ROWS
-
-rows6:
 	CMP          $6, ROWS
 	BLT          rows6_done
+
+rows6:
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
@@ -1706,12 +1702,14 @@ store:
 	ADD          A_STRIDE, A_ROW
 	ADD          A_STRIDE, A_ROW
 	ADD          $-6, ROWS
-	B            rows6
+	CMP          $6, ROWS
+	BGE          rows6
 
 rows6_done:
-rows2:
 	CMP          $2, ROWS
 	BLT          rows2_done
+
+rows2:
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
@@ -1798,12 +1796,14 @@ store_2:
 	ADD          A_STRIDE, A_ROW
 	ADD          A_STRIDE, A_ROW
 	ADD          $-2, ROWS
-	B            rows2
+	CMP          $2, ROWS
+	BGE          rows2
 
 rows2_done:
-rows1:
 	CMP          $1, ROWS
 	BLT          rows1_done
+
+rows1:
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
@@ -1862,7 +1862,8 @@ store_3:
 	ADD          B_ROW, DST
 	ADD          A_STRIDE, A_ROW
 	ADD          $-1, ROWS
-	B            rows1
+	CMP          $1, ROWS
+	BGE          rows1
 
 rows1_done:
 	ADD          $64, OFFSET
@@ -1922,17 +1923,17 @@ TEXT ·dotsNEON(SB), NOSPLIT, $0-144
 	MOVD         dst_Data_base+0(FP), DST_ROW
 	MOVD         a_Data_base+48(FP), A_ROW
 	MOVD         dst_Rows+24(FP), ROWS
-
-rows6:
 	CMP          $6, ROWS
 	BLT          rows6_done
+
+rows6:
 	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
-	MOVD         dst_Cols+32(FP), COLUMNS
-
-tile6x4:
+	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
 	BLT          tile6x4_done
+
+tile6x4:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	ADD          A_STRIDE, A1, A2
@@ -2011,57 +2012,45 @@ depth6x4:
 	LSL          $3, COUNT
 	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
 	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
-	FMOVQ        (A0), F0
+	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	FMOVQ        F8, (A0)
-	FMOVQ        16(A0), F1
 	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
-	FMOVQ        F10, 16(A0)
+	FSTPQ        (F8, F10), (A0)
 	ADD          COUNT, A0
 	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
 	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
-	FMOVQ        (A0), F0
+	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
-	FMOVQ        F12, (A0)
-	FMOVQ        16(A0), F1
 	WORD         $0x4e61d5ce // fadd v14.2d, v14.2d, v1.2d
-	FMOVQ        F14, 16(A0)
+	FSTPQ        (F12, F14), (A0)
 	ADD          COUNT, A0
 	WORD         $0x6e71d610 // faddp v16.2d, v16.2d, v17.2d
 	WORD         $0x6e73d652 // faddp v18.2d, v18.2d, v19.2d
-	FMOVQ        (A0), F0
+	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d610 // fadd v16.2d, v16.2d, v0.2d
-	FMOVQ        F16, (A0)
-	FMOVQ        16(A0), F1
 	WORD         $0x4e61d652 // fadd v18.2d, v18.2d, v1.2d
-	FMOVQ        F18, 16(A0)
+	FSTPQ        (F16, F18), (A0)
 	ADD          COUNT, A0
 	WORD         $0x6e75d694 // faddp v20.2d, v20.2d, v21.2d
 	WORD         $0x6e77d6d6 // faddp v22.2d, v22.2d, v23.2d
-	FMOVQ        (A0), F0
+	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d694 // fadd v20.2d, v20.2d, v0.2d
-	FMOVQ        F20, (A0)
-	FMOVQ        16(A0), F1
 	WORD         $0x4e61d6d6 // fadd v22.2d, v22.2d, v1.2d
-	FMOVQ        F22, 16(A0)
+	FSTPQ        (F20, F22), (A0)
 	ADD          COUNT, A0
 	WORD         $0x6e79d718 // faddp v24.2d, v24.2d, v25.2d
 	WORD         $0x6e7bd75a // faddp v26.2d, v26.2d, v27.2d
-	FMOVQ        (A0), F0
+	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d718 // fadd v24.2d, v24.2d, v0.2d
-	FMOVQ        F24, (A0)
-	FMOVQ        16(A0), F1
 	WORD         $0x4e61d75a // fadd v26.2d, v26.2d, v1.2d
-	FMOVQ        F26, 16(A0)
+	FSTPQ        (F24, F26), (A0)
 	ADD          COUNT, A0
 	WORD         $0x6e7dd79c // faddp v28.2d, v28.2d, v29.2d
 	WORD         $0x6e7fd7de // faddp v30.2d, v30.2d, v31.2d
-	FMOVQ        (A0), F0
+	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d79c // fadd v28.2d, v28.2d, v0.2d
-	FMOVQ        F28, (A0)
-	FMOVQ        16(A0), F1
 	WORD         $0x4e61d7de // fadd v30.2d, v30.2d, v1.2d
-	FMOVQ        F30, 16(A0)
+	FSTPQ        (F28, F30), (A0)
 	ADD          COUNT, A0
 	ADD          $32, DST
 	ADD          B_STRIDE, B_ROW
@@ -2069,12 +2058,14 @@ depth6x4:
 	ADD          B_STRIDE, B_ROW
 	ADD          B_STRIDE, B_ROW
 	ADD          $-4, COLUMNS
-	B            tile6x4
+	CMP          $4, COLUMNS
+	BGE          tile6x4
 
 tile6x4_done:
-tile6x1:
 	CMP          $1, COLUMNS
 	BLT          tile6x1_done
+
+tile6x1:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	ADD          A_STRIDE, A1, A2
@@ -2142,7 +2133,8 @@ depth6x1:
 	ADD          $8, DST
 	ADD          B_STRIDE, B_ROW
 	ADD          $-1, COLUMNS
-	B            tile6x1
+	CMP          $1, COLUMNS
+	BGE          tile6x1
 
 tile6x1_done:
 	MOVD         dst_Stride+40(FP), COUNT
@@ -2160,19 +2152,170 @@ tile6x1_done:
 	ADD          A_STRIDE, A_ROW
 	ADD          COUNT, DST_ROW
 	ADD          $-6, ROWS
-	B            rows6
+	CMP          $6, ROWS
+	BGE          rows6
 
 rows6_done:
-rows2:
-	CMP          $2, ROWS
-	BLT          rows2_done
+	CMP          $3, ROWS
+	BLT          rows3_done
+
+rows3:
 	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
-	MOVD         dst_Cols+32(FP), COLUMNS
+	MOVD         b_Rows+120(FP), COLUMNS
+	CMP          $4, COLUMNS
+	BLT          tile3x4_done
 
-tile2x4:
+tile3x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	MOVD         a_Cols+80(FP), COUNT
+
+depth3x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc2d // fmla v13.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc4e // fmla v14.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc6f // fmla v15.2d, v3.2d, v5.2d
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	WORD         $0x4e66cc31 // fmla v17.2d, v1.2d, v6.2d
+	WORD         $0x4e66cc52 // fmla v18.2d, v2.2d, v6.2d
+	WORD         $0x4e66cc73 // fmla v19.2d, v3.2d, v6.2d
+	SUBS         $2, COUNT
+	BGT          depth3x4
+	MOVD         DST, A0
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FLDPQ        (A0), (F0, F1)
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	FSTPQ        (F8, F10), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FLDPQ        (A0), (F0, F1)
+	WORD         $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	WORD         $0x4e61d5ce // fadd v14.2d, v14.2d, v1.2d
+	FSTPQ        (F12, F14), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e71d610 // faddp v16.2d, v16.2d, v17.2d
+	WORD         $0x6e73d652 // faddp v18.2d, v18.2d, v19.2d
+	FLDPQ        (A0), (F0, F1)
+	WORD         $0x4e60d610 // fadd v16.2d, v16.2d, v0.2d
+	WORD         $0x4e61d652 // fadd v18.2d, v18.2d, v1.2d
+	FSTPQ        (F16, F18), (A0)
+	ADD          COUNT, A0
+	ADD          $32, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile3x4
+
+tile3x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile3x1_done
+
+tile3x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	MOVD         a_Cols+80(FP), COUNT
+
+depth3x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	SUBS         $2, COUNT
+	BGT          depth3x1
+	MOVD         DST, A0
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        (A0), F0
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	FMOVD        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        (A0), F0
+	WORD         $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	FMOVD        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e70d610 // faddp v16.2d, v16.2d, v16.2d
+	FMOVD        (A0), F0
+	WORD         $0x4e60d610 // fadd v16.2d, v16.2d, v0.2d
+	FMOVD        F16, (A0)
+	ADD          COUNT, A0
+	ADD          $8, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile3x1
+
+tile3x1_done:
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-3, ROWS
+	CMP          $3, ROWS
+	BGE          rows3
+
+rows3_done:
+	CMP          $2, ROWS
+	BLT          rows2_done
+
+rows2:
+	MOVD         DST_ROW, DST
+	MOVD         b_Data_base+96(FP), B_ROW
+	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
 	BLT          tile2x4_done
+
+tile2x4:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	MOVD         B_ROW, B0
@@ -2211,21 +2354,17 @@ depth2x4:
 	LSL          $3, COUNT
 	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
 	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
-	FMOVQ        (A0), F0
+	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	FMOVQ        F8, (A0)
-	FMOVQ        16(A0), F1
 	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
-	FMOVQ        F10, 16(A0)
+	FSTPQ        (F8, F10), (A0)
 	ADD          COUNT, A0
 	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
 	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
-	FMOVQ        (A0), F0
+	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
-	FMOVQ        F12, (A0)
-	FMOVQ        16(A0), F1
 	WORD         $0x4e61d5ce // fadd v14.2d, v14.2d, v1.2d
-	FMOVQ        F14, 16(A0)
+	FSTPQ        (F12, F14), (A0)
 	ADD          COUNT, A0
 	ADD          $32, DST
 	ADD          B_STRIDE, B_ROW
@@ -2233,12 +2372,14 @@ depth2x4:
 	ADD          B_STRIDE, B_ROW
 	ADD          B_STRIDE, B_ROW
 	ADD          $-4, COLUMNS
-	B            tile2x4
+	CMP          $4, COLUMNS
+	BGE          tile2x4
 
 tile2x4_done:
-tile2x1:
 	CMP          $1, COLUMNS
 	BLT          tile2x1_done
+
+tile2x1:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	MOVD         B_ROW, B0
@@ -2270,7 +2411,8 @@ depth2x1:
 	ADD          $8, DST
 	ADD          B_STRIDE, B_ROW
 	ADD          $-1, COLUMNS
-	B            tile2x1
+	CMP          $1, COLUMNS
+	BGE          tile2x1
 
 tile2x1_done:
 	MOVD         dst_Stride+40(FP), COUNT
@@ -2280,19 +2422,21 @@ tile2x1_done:
 	ADD          A_STRIDE, A_ROW
 	ADD          COUNT, DST_ROW
 	ADD          $-2, ROWS
-	B            rows2
+	CMP          $2, ROWS
+	BGE          rows2
 
 rows2_done:
-rows1:
 	CMP          $1, ROWS
 	BLT          rows1_done
+
+rows1:
 	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
-	MOVD         dst_Cols+32(FP), COLUMNS
-
-tile1x4:
+	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
 	BLT          tile1x4_done
+
+tile1x4:
 	MOVD         A_ROW, A0
 	MOVD         B_ROW, B0
 	ADD          B_STRIDE, B0, B1
@@ -2321,12 +2465,10 @@ depth1x4:
 	LSL          $3, COUNT
 	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
 	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
-	FMOVQ        (A0), F0
+	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
-	FMOVQ        F8, (A0)
-	FMOVQ        16(A0), F1
 	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
-	FMOVQ        F10, 16(A0)
+	FSTPQ        (F8, F10), (A0)
 	ADD          COUNT, A0
 	ADD          $32, DST
 	ADD          B_STRIDE, B_ROW
@@ -2334,12 +2476,14 @@ depth1x4:
 	ADD          B_STRIDE, B_ROW
 	ADD          B_STRIDE, B_ROW
 	ADD          $-4, COLUMNS
-	B            tile1x4
+	CMP          $4, COLUMNS
+	BGE          tile1x4
 
 tile1x4_done:
-tile1x1:
 	CMP          $1, COLUMNS
 	BLT          tile1x1_done
+
+tile1x1:
 	MOVD         A_ROW, A0
 	MOVD         B_ROW, B0
 	VMOVI        $0, V8.B16
@@ -2362,7 +2506,8 @@ depth1x1:
 	ADD          $8, DST
 	ADD          B_STRIDE, B_ROW
 	ADD          $-1, COLUMNS
-	B            tile1x1
+	CMP          $1, COLUMNS
+	BGE          tile1x1
 
 tile1x1_done:
 	MOVD         dst_Stride+40(FP), COUNT
@@ -2370,7 +2515,8 @@ tile1x1_done:
 	ADD          A_STRIDE, A_ROW
 	ADD          COUNT, DST_ROW
 	ADD          $-1, ROWS
-	B            rows1
+	CMP          $1, ROWS
+	BGE          rows1
 
 rows1_done:
 	RET
@@ -2467,4 +2613,3131 @@ round:
 	RET
 
 #undef SUMS
+#undef COUNT
+
+#define FIRST          R0
+#define SECOND         R1
+#define POINTS         R2
+#define RESULT         R3
+#define HIGH           R4
+
+// func differNEON(a []float64, b []float64) int
+//
+// Zero if a and b have the same bits
+TEXT ·differNEON(SB), NOSPLIT, $0-56
+	MOVD         a_base+0(FP), FIRST
+	MOVD         b_base+24(FP), SECOND
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	MOVD         a_len+8(FP), POINTS
+
+block:
+	FLDPQ        (FIRST), (F4, F5)
+	FLDPQ        32(FIRST), (F6, F7)
+	FMOVQ        (SECOND), F18
+	VEOR         V18.B16, V4.B16, V4.B16
+	VORR         V4.B16, V0.B16, V0.B16
+	FMOVQ        16(SECOND), F19
+	VEOR         V19.B16, V5.B16, V5.B16
+	VORR         V5.B16, V1.B16, V1.B16
+	FMOVQ        32(SECOND), F16
+	VEOR         V16.B16, V6.B16, V6.B16
+	VORR         V6.B16, V2.B16, V2.B16
+	FMOVQ        48(SECOND), F17
+	VEOR         V17.B16, V7.B16, V7.B16
+	VORR         V7.B16, V3.B16, V3.B16
+	ADD          $64, FIRST
+	ADD          $64, SECOND
+	SUBS         $8, POINTS
+	BGT          block
+	VORR         V1.B16, V0.B16, V0.B16
+	VORR         V2.B16, V0.B16, V0.B16
+	VORR         V3.B16, V0.B16, V0.B16
+	VMOV         V0.D[0], RESULT
+	VMOV         V0.D[1], HIGH
+	ORR          HIGH, RESULT
+	MOVD         RESULT, ret+48(FP)
+	RET
+
+#undef FIRST
+#undef SECOND
+#undef POINTS
+#undef RESULT
+#undef HIGH
+
+#define TABLE          R0
+#define T_ROW          R1
+#define X_ROW          R2
+#define STRIDE         R3
+#define INPUTS         R4
+#define POINTS         R5
+#define TANH           R6
+#define COLUMN         R7
+#define LEFT           R8
+#define INPUT          R9
+#define WEIGHT         R10
+#define COUNT          R11
+
+// func firstNEON(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
+//
+// t[p][j] = tanh(layer[0][j] + Σ x[p][i]·layer[1+i][j])
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·firstNEON(SB), NOSPLIT, $0-24
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	FMOVQ        288(TABLE), F29 // r^6 in r·coth r
+	FMOVQ        320(TABLE), F30 // r^8 in r·coth r
+	FMOVQ        352(TABLE), F31 // r^10 in r·coth r
+	MOVD         t+0(FP), T_ROW
+	MOVD         (T_ROW), T_ROW // t_Data_base
+	MOVD         x+16(FP), X_ROW
+	MOVD         (X_ROW), X_ROW // x_Data_base
+	MOVD         layer+8(FP), STRIDE
+	MOVD         40(STRIDE), STRIDE // layer_Stride
+	LSL          $3, STRIDE
+	MOVD         x+16(FP), INPUTS
+	MOVD         32(INPUTS), INPUTS // x_Cols
+	MOVD         t+0(FP), POINTS
+	MOVD         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVD         T_ROW, TANH
+	MOVD         layer+8(FP), COLUMN
+	MOVD         (COLUMN), COLUMN // layer_Data_base
+	MOVD         t+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $8, LEFT
+	BLT          run4_done
+
+run4:
+	MOVD         X_ROW, INPUT
+	MOVD         COLUMN, WEIGHT
+	FLDPQ        (WEIGHT), (F0, F1)
+	FLDPQ        32(WEIGHT), (F2, F3)
+	MOVD         INPUTS, COUNT
+
+input:
+	ADD          STRIDE, WEIGHT
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FLDPQ        (WEIGHT), (F16, F17)
+	FLDPQ        32(WEIGHT), (F18, F19)
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1221 // fmla v1.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf1242 // fmla v2.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf1263 // fmla v3.2d, v19.2d, v15.d[0]
+	SUBS         $1, COUNT
+	BGT          input
+	FSTPQ        (F0, F1), (TANH)
+	FSTPQ        (F2, F3), 32(TANH)
+
+	// a = min(|x|, saturation)
+	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
+	WORD         $0x4ee0f821 // fabs v1.2d, v1.2d
+	WORD         $0x4ee0f842 // fabs v2.2d, v2.2d
+	WORD         $0x4ee0f863 // fabs v3.2d, v3.2d
+	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
+	WORD         $0x4ef5f421 // fmin v1.2d, v1.2d, v21.2d
+	WORD         $0x4ef5f442 // fmin v2.2d, v2.2d, v21.2d
+	WORD         $0x4ef5f463 // fmin v3.2d, v3.2d, v21.2d
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
+	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
+	WORD         $0x4e77cc25 // fmla v5.2d, v1.2d, v23.2d
+	WORD         $0x4e77cc46 // fmla v6.2d, v2.2d, v23.2d
+	WORD         $0x4e77cc67 // fmla v7.2d, v3.2d, v23.2d
+	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
+	WORD         $0x4ef6d4a9 // fsub v9.2d, v5.2d, v22.2d
+	WORD         $0x4ef6d4ca // fsub v10.2d, v6.2d, v22.2d
+	WORD         $0x4ef6d4eb // fsub v11.2d, v7.2d, v22.2d
+	WORD         $0x4ef8cd00 // fmls v0.2d, v8.2d, v24.2d
+	WORD         $0x4ef8cd21 // fmls v1.2d, v9.2d, v24.2d
+	WORD         $0x4ef8cd42 // fmls v2.2d, v10.2d, v24.2d
+	WORD         $0x4ef8cd63 // fmls v3.2d, v11.2d, v24.2d
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $52, V4.D2, V4.D2
+	VSHL         $52, V5.D2, V5.D2
+	VSHL         $52, V6.D2, V6.D2
+	VSHL         $52, V7.D2, V7.D2
+	WORD         $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
+	WORD         $0x4ef9d4a5 // fsub v5.2d, v5.2d, v25.2d
+	WORD         $0x4ef9d4c6 // fsub v6.2d, v6.2d, v25.2d
+	WORD         $0x4ef9d4e7 // fsub v7.2d, v7.2d, v25.2d
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
+	WORD         $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
+	WORD         $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
+	WORD         $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
+	FLDPQ        320(TABLE), (F12, F13)
+	FLDPQ        320(TABLE), (F14, F15)
+	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
+	WORD         $0x4e7fcd2d // fmla v13.2d, v9.2d, v31.2d
+	WORD         $0x4e7fcd4e // fmla v14.2d, v10.2d, v31.2d
+	WORD         $0x4e7fcd6f // fmla v15.2d, v11.2d, v31.2d
+	FLDPQ        288(TABLE), (F16, F17)
+	FLDPQ        288(TABLE), (F18, F19)
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
+	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
+	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
+	FLDPQ        256(TABLE), (F12, F13)
+	FLDPQ        256(TABLE), (F14, F15)
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
+	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
+	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
+	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
+	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
+	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
+	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e60d588 // fadd v8.2d, v12.2d, v0.2d
+	WORD         $0x4e61d5a9 // fadd v9.2d, v13.2d, v1.2d
+	WORD         $0x4e62d5ca // fadd v10.2d, v14.2d, v2.2d
+	WORD         $0x4e63d5eb // fadd v11.2d, v15.2d, v3.2d
+	WORD         $0x4e68cc80 // fmla v0.2d, v4.2d, v8.2d
+	WORD         $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
+	WORD         $0x4e69cca1 // fmla v1.2d, v5.2d, v9.2d
+	WORD         $0x4e69ccad // fmla v13.2d, v5.2d, v9.2d
+	WORD         $0x4e6accc2 // fmla v2.2d, v6.2d, v10.2d
+	WORD         $0x4e6accce // fmla v14.2d, v6.2d, v10.2d
+	WORD         $0x4e6bcce3 // fmla v3.2d, v7.2d, v11.2d
+	WORD         $0x4e6bccef // fmla v15.2d, v7.2d, v11.2d
+	WORD         $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
+	WORD         $0x6e6dfc21 // fdiv v1.2d, v1.2d, v13.2d
+	WORD         $0x6e6efc42 // fdiv v2.2d, v2.2d, v14.2d
+	WORD         $0x6e6ffc63 // fdiv v3.2d, v3.2d, v15.2d
+	FMOVQ        (TANH), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        16(TANH), F9
+	VBIF         V20.B16, V9.B16, V1.B16
+	FMOVQ        32(TANH), F10
+	VBIF         V20.B16, V10.B16, V2.B16
+	FMOVQ        48(TANH), F11
+	VBIF         V20.B16, V11.B16, V3.B16
+	FSTPQ        (F0, F1), (TANH)
+	FSTPQ        (F2, F3), 32(TANH)
+	ADD          $64, TANH
+	ADD          $64, COLUMN
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $2, LEFT
+	BLT          run1_done
+
+run1:
+	MOVD         X_ROW, INPUT
+	MOVD         COLUMN, WEIGHT
+	FMOVQ        (WEIGHT), F0
+	MOVD         INPUTS, COUNT
+
+input_2:
+	ADD          STRIDE, WEIGHT
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT), F16
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	SUBS         $1, COUNT
+	BGT          input_2
+	FMOVQ        F0, (TANH)
+
+	// a = min(|x|, saturation)
+	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
+	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FMOVQ        64(TABLE), F4
+	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
+	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
+	WORD         $0x4ef8cd00 // fmls v0.2d, v8.2d, v24.2d
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $52, V4.D2, V4.D2
+	WORD         $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
+	FMOVQ        320(TABLE), F12
+	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
+	FMOVQ        288(TABLE), F16
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	FMOVQ        256(TABLE), F12
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	FMOVQ        224(TABLE), F16
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	FMOVQ        192(TABLE), F12
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e60d588 // fadd v8.2d, v12.2d, v0.2d
+	WORD         $0x4e68cc80 // fmla v0.2d, v4.2d, v8.2d
+	WORD         $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
+	WORD         $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
+	FMOVQ        (TANH), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        F0, (TANH)
+	ADD          $16, TANH
+	ADD          $16, COLUMN
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         t+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, T_ROW
+	MOVD         x+16(FP), COUNT
+	MOVD         40(COUNT), COUNT // x_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, X_ROW
+	SUBS         $1, POINTS
+	BGT          point
+	RET
+
+#undef TABLE
+#undef T_ROW
+#undef X_ROW
+#undef STRIDE
+#undef INPUTS
+#undef POINTS
+#undef TANH
+#undef COLUMN
+#undef LEFT
+#undef INPUT
+#undef WEIGHT
+#undef COUNT
+
+#define TABLE          R0
+#define DST_ROW        R1
+#define T_ROW          R2
+#define STRIDE         R3
+#define COUNT          R4
+#define POINTS         R5
+#define DST            R6
+#define FACTOR_ROW     R7
+#define OFFSET         R8
+#define TANH           R9
+#define FACTOR         R10
+#define LEFT           R11
+
+// func momentsNEON(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], factors *kernels.Matrix[float64], offsets []float64, order int)
+//
+// dst[p][r] = offsets[r] + Σ factors[r][j]·(t, σ′ or σ″)[p][j], by order
+//
+// Vectors 0-3 hold the sums, 4-7 t or σ′, and 8-11 the factors.
+TEXT ·momentsNEON(SB), NOSPLIT, $0-56
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
+	MOVD         dst+0(FP), DST_ROW
+	MOVD         (DST_ROW), DST_ROW // dst_Data_base
+	MOVD         t+8(FP), T_ROW
+	MOVD         (T_ROW), T_ROW // t_Data_base
+	MOVD         factors+16(FP), STRIDE
+	MOVD         40(STRIDE), STRIDE // factors_Stride
+	LSL          $3, STRIDE
+	MOVD         order+48(FP), COUNT
+	CMP          $2, COUNT
+	BLT          below2
+	MOVD         dst+0(FP), POINTS
+	MOVD         24(POINTS), POINTS // dst_Rows
+
+point:
+	MOVD         DST_ROW, DST
+	MOVD         factors+16(FP), FACTOR_ROW
+	MOVD         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVD         offsets_base+24(FP), OFFSET
+	MOVD         dst+0(FP), COUNT
+	MOVD         32(COUNT), COUNT // dst_Cols
+
+moment:
+	MOVD         T_ROW, TANH
+	MOVD         FACTOR_ROW, FACTOR
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	MOVD         t+8(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $8, LEFT
+	BLT          run4_done
+
+run4:
+	FLDPQ        (TANH), (F4, F5)
+	FLDPQ        32(TANH), (F6, F7)
+	FMOVQ        (FACTOR), F18
+	WORD         $0x6e72dc88 // fmul v8.2d, v4.2d, v18.2d
+	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
+	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
+	FMOVQ        16(FACTOR), F19
+	WORD         $0x6e73dca9 // fmul v9.2d, v5.2d, v19.2d
+	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
+	WORD         $0x4ee9cca1 // fmls v1.2d, v5.2d, v9.2d
+	FMOVQ        32(FACTOR), F16
+	WORD         $0x6e70dcca // fmul v10.2d, v6.2d, v16.2d
+	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
+	WORD         $0x4eeaccc2 // fmls v2.2d, v6.2d, v10.2d
+	FMOVQ        48(FACTOR), F17
+	WORD         $0x6e71dceb // fmul v11.2d, v7.2d, v17.2d
+	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
+	WORD         $0x4eebcce3 // fmls v3.2d, v7.2d, v11.2d
+	ADD          $64, TANH
+	ADD          $64, FACTOR
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $2, LEFT
+	BLT          run1_done
+
+run1:
+	FMOVQ        (TANH), F4
+	FMOVQ        (FACTOR), F18
+	WORD         $0x6e72dc88 // fmul v8.2d, v4.2d, v18.2d
+	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
+	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
+	ADD          $16, TANH
+	ADD          $16, FACTOR
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1
+
+run1_done:
+	WORD         $0x4e63d442 // fadd v2.2d, v2.2d, v3.2d
+	WORD         $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD         $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
+	WORD         $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
+	FMOVD        (OFFSET), F4
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	FMOVD        F0, (DST)
+	ADD          $8, DST
+	ADD          $8, OFFSET
+	ADD          STRIDE, FACTOR_ROW
+	SUBS         $1, COUNT
+	BGT          moment
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, DST_ROW
+	MOVD         t+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, T_ROW
+	SUBS         $1, POINTS
+	BGT          point
+	B            done
+
+below2:
+	CMP          $1, COUNT
+	BLT          below1
+	MOVD         dst+0(FP), POINTS
+	MOVD         24(POINTS), POINTS // dst_Rows
+
+point_2:
+	MOVD         DST_ROW, DST
+	MOVD         factors+16(FP), FACTOR_ROW
+	MOVD         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVD         offsets_base+24(FP), OFFSET
+	MOVD         dst+0(FP), COUNT
+	MOVD         32(COUNT), COUNT // dst_Cols
+
+moment_2:
+	MOVD         T_ROW, TANH
+	MOVD         FACTOR_ROW, FACTOR
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	MOVD         t+8(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $8, LEFT
+	BLT          run4_done_2
+
+run4_2:
+	FLDPQ        (TANH), (F4, F5)
+	FLDPQ        32(TANH), (F6, F7)
+	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
+	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
+	FMOVQ        16(FACTOR), F16
+	WORD         $0x4e70cca1 // fmla v1.2d, v5.2d, v16.2d
+	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
+	FMOVQ        32(FACTOR), F17
+	WORD         $0x4e71ccc2 // fmla v2.2d, v6.2d, v17.2d
+	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
+	FMOVQ        48(FACTOR), F18
+	WORD         $0x4e72cce3 // fmla v3.2d, v7.2d, v18.2d
+	ADD          $64, TANH
+	ADD          $64, FACTOR
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4_2
+
+run4_done_2:
+	CMP          $2, LEFT
+	BLT          run1_done_2
+
+run1_2:
+	FMOVQ        (TANH), F4
+	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
+	ADD          $16, TANH
+	ADD          $16, FACTOR
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1_2
+
+run1_done_2:
+	WORD         $0x4e63d442 // fadd v2.2d, v2.2d, v3.2d
+	WORD         $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD         $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD         $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
+	FMOVD        (OFFSET), F4
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	FMOVD        F0, (DST)
+	ADD          $8, DST
+	ADD          $8, OFFSET
+	ADD          STRIDE, FACTOR_ROW
+	SUBS         $1, COUNT
+	BGT          moment_2
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, DST_ROW
+	MOVD         t+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, T_ROW
+	SUBS         $1, POINTS
+	BGT          point_2
+	B            done
+
+below1:
+	CMP          $0, COUNT
+	BLT          below0
+	MOVD         dst+0(FP), POINTS
+	MOVD         24(POINTS), POINTS // dst_Rows
+
+point_3:
+	MOVD         DST_ROW, DST
+	MOVD         factors+16(FP), FACTOR_ROW
+	MOVD         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVD         offsets_base+24(FP), OFFSET
+	MOVD         dst+0(FP), COUNT
+	MOVD         32(COUNT), COUNT // dst_Cols
+
+moment_3:
+	MOVD         T_ROW, TANH
+	MOVD         FACTOR_ROW, FACTOR
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	MOVD         t+8(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $8, LEFT
+	BLT          run4_done_3
+
+run4_3:
+	FLDPQ        (TANH), (F4, F5)
+	FLDPQ        32(TANH), (F6, F7)
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
+	FMOVQ        16(FACTOR), F17
+	WORD         $0x4e71cca1 // fmla v1.2d, v5.2d, v17.2d
+	FMOVQ        32(FACTOR), F18
+	WORD         $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
+	FMOVQ        48(FACTOR), F19
+	WORD         $0x4e73cce3 // fmla v3.2d, v7.2d, v19.2d
+	ADD          $64, TANH
+	ADD          $64, FACTOR
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4_3
+
+run4_done_3:
+	CMP          $2, LEFT
+	BLT          run1_done_3
+
+run1_3:
+	FMOVQ        (TANH), F4
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
+	ADD          $16, TANH
+	ADD          $16, FACTOR
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1_3
+
+run1_done_3:
+	WORD         $0x4e63d442 // fadd v2.2d, v2.2d, v3.2d
+	WORD         $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD         $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD         $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
+	FMOVD        (OFFSET), F4
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	FMOVD        F0, (DST)
+	ADD          $8, DST
+	ADD          $8, OFFSET
+	ADD          STRIDE, FACTOR_ROW
+	SUBS         $1, COUNT
+	BGT          moment_3
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, DST_ROW
+	MOVD         t+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, T_ROW
+	SUBS         $1, POINTS
+	BGT          point_3
+	B            done
+
+below0:
+done:
+	RET
+
+#undef TABLE
+#undef DST_ROW
+#undef T_ROW
+#undef STRIDE
+#undef COUNT
+#undef POINTS
+#undef DST
+#undef FACTOR_ROW
+#undef OFFSET
+#undef TANH
+#undef FACTOR
+#undef LEFT
+
+#define TABLE          R0
+#define POINT          R1
+#define T_ROW          R2
+#define STRIDE         R3
+#define OFFSET         R4
+#define POINTS         R5
+#define LEFT           R6
+#define COUNT          R7
+#define NEXT           R8
+#define ROW            R9
+#define SCRATCH        R10
+#define INPUTS         R11
+#define OTHER          R12
+
+// func differentiateNEON(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+//
+// With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
+// onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
+//
+// Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
+TEXT ·differentiateNEON(SB), NOSPLIT, $0-112
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
+	MOVD         points+24(FP), POINT
+	MOVD         (POINT), POINT // points_Data_base
+	MOVD         t+8(FP), T_ROW
+	MOVD         (T_ROW), T_ROW // t_Data_base
+	MOVD         layer+16(FP), STRIDE
+	MOVD         40(STRIDE), STRIDE // layer_Stride
+	LSL          $3, STRIDE
+	MOVD         t+8(FP), POINTS
+	MOVD         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVD         $0, OFFSET
+	MOVD         t+8(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $8, LEFT
+	BLT          run4_done
+
+run4:
+	MOVD         band+104(FP), COUNT
+	CMP          $0, COUNT
+	BLT          value_only
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V7.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input:
+	ADD          STRIDE, ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         band+104(FP), COUNT
+	MOVD         ROW, OTHER
+	CMP          $2, COUNT
+	BLT          diagonal
+	MOVD         layer+16(FP), OTHER
+	MOVD         (OTHER), OTHER // layer_Data_base
+	ADD          OFFSET, OTHER
+	ADD          STRIDE, OTHER
+
+diagonal:
+	FMOVD        (NEXT), F14
+	ADD          $8, NEXT
+	CMP          $1, COUNT
+	BLT          entry_done
+
+entry:
+	FMOVD        (NEXT), F15
+	ADD          $8, NEXT
+	FLDPQ        (OTHER), (F16, F17)
+	FLDPQ        32(OTHER), (F18, F19)
+	WORD         $0x4fcf1208 // fmla v8.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1229 // fmla v9.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf124a // fmla v10.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf126b // fmla v11.2d, v19.2d, v15.d[0]
+	ADD          STRIDE, OTHER
+	SUBS         $1, COUNT
+	BGT          entry
+
+entry_done:
+	FSTPQ        (F8, F9), (SCRATCH)
+	FSTPQ        (F10, F11), 32(SCRATCH)
+	ADD          $64, SCRATCH
+	FMOVQ        (ROW), F12
+	WORD         $0x4fce1184 // fmla v4.2d, v12.2d, v14.d[0]
+	WORD         $0x4e68cd80 // fmla v0.2d, v12.2d, v8.2d
+	FMOVQ        16(ROW), F12
+	WORD         $0x4fce1185 // fmla v5.2d, v12.2d, v14.d[0]
+	WORD         $0x4e69cd81 // fmla v1.2d, v12.2d, v9.2d
+	FMOVQ        32(ROW), F12
+	WORD         $0x4fce1186 // fmla v6.2d, v12.2d, v14.d[0]
+	WORD         $0x4e6acd82 // fmla v2.2d, v12.2d, v10.2d
+	FMOVQ        48(ROW), F12
+	WORD         $0x4fce1187 // fmla v7.2d, v12.2d, v14.d[0]
+	WORD         $0x4e6bcd83 // fmla v3.2d, v12.2d, v11.2d
+	SUBS         $1, INPUTS
+	BGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	FMOVQ        (ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	WORD         $0x6e60dd8f // fmul v15.2d, v12.2d, v0.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4e64cd0d // fmla v13.2d, v8.2d, v4.2d
+	WORD         $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4ee0d5c0 // fsub v0.2d, v14.2d, v0.2d
+	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
+	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD         $0x4ee9d749 // fsub v9.2d, v26.2d, v9.2d
+	FMOVQ        16(ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	WORD         $0x6e61dd8f // fmul v15.2d, v12.2d, v1.2d
+	WORD         $0x4eefd4a5 // fsub v5.2d, v5.2d, v15.2d
+	WORD         $0x4e65cd2d // fmla v13.2d, v9.2d, v5.2d
+	WORD         $0x4e65d4a5 // fadd v5.2d, v5.2d, v5.2d
+	WORD         $0x4eefd4a5 // fsub v5.2d, v5.2d, v15.2d
+	WORD         $0x4ee1d5c1 // fsub v1.2d, v14.2d, v1.2d
+	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
+	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD         $0x4eead74a // fsub v10.2d, v26.2d, v10.2d
+	FMOVQ        32(ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	WORD         $0x6e62dd8f // fmul v15.2d, v12.2d, v2.2d
+	WORD         $0x4eefd4c6 // fsub v6.2d, v6.2d, v15.2d
+	WORD         $0x4e66cd4d // fmla v13.2d, v10.2d, v6.2d
+	WORD         $0x4e66d4c6 // fadd v6.2d, v6.2d, v6.2d
+	WORD         $0x4eefd4c6 // fsub v6.2d, v6.2d, v15.2d
+	WORD         $0x4ee2d5c2 // fsub v2.2d, v14.2d, v2.2d
+	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
+	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD         $0x4eebd74b // fsub v11.2d, v26.2d, v11.2d
+	FMOVQ        48(ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	WORD         $0x6e63dd8f // fmul v15.2d, v12.2d, v3.2d
+	WORD         $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
+	WORD         $0x4e67cd6d // fmla v13.2d, v11.2d, v7.2d
+	WORD         $0x4e67d4e7 // fadd v7.2d, v7.2d, v7.2d
+	WORD         $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
+	WORD         $0x4ee3d5c3 // fsub v3.2d, v14.2d, v3.2d
+	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
+	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	FMOVQ        (ROW), F17
+	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
+	FMOVQ        F13, (ROW)
+	WORD         $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
+	FMOVQ        16(ROW), F18
+	WORD         $0x4e72d42d // fadd v13.2d, v1.2d, v18.2d
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
+	FMOVQ        32(ROW), F19
+	WORD         $0x4e73d44d // fadd v13.2d, v2.2d, v19.2d
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
+	FMOVQ        48(ROW), F16
+	WORD         $0x4e70d46d // fadd v13.2d, v3.2d, v16.2d
+	FMOVQ        F13, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         band+104(FP), COUNT
+	LSL          $3, COUNT
+	ADD          $8, COUNT
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_2:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	VLD1R        (NEXT), [V14.D2]
+	FMOVQ        (ROW), F13
+	WORD         $0x4fcf100d // fmla v13.2d, v0.2d, v15.d[0]
+	FMOVQ        (SCRATCH), F12
+	WORD         $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
+	WORD         $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	WORD         $0x4e68cd8d // fmla v13.2d, v12.2d, v8.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        16(ROW), F13
+	WORD         $0x4fcf102d // fmla v13.2d, v1.2d, v15.d[0]
+	FMOVQ        16(SCRATCH), F12
+	WORD         $0x6e65dd8c // fmul v12.2d, v12.2d, v5.2d
+	WORD         $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	WORD         $0x4e69cd8d // fmla v13.2d, v12.2d, v9.2d
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        32(ROW), F13
+	WORD         $0x4fcf104d // fmla v13.2d, v2.2d, v15.d[0]
+	FMOVQ        32(SCRATCH), F12
+	WORD         $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
+	WORD         $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	WORD         $0x4e6acd8d // fmla v13.2d, v12.2d, v10.2d
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        48(ROW), F13
+	WORD         $0x4fcf106d // fmla v13.2d, v3.2d, v15.d[0]
+	FMOVQ        48(SCRATCH), F12
+	WORD         $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
+	WORD         $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	WORD         $0x4e6bcd8d // fmla v13.2d, v12.2d, v11.2d
+	FMOVQ        F13, 48(ROW)
+	ADD          COUNT, NEXT
+	ADD          $64, SCRATCH
+	SUBS         $1, INPUTS
+	BGT          input_2
+	B            run_done
+
+value_only:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	FMOVQ        (ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD         $0x4ee9d749 // fsub v9.2d, v26.2d, v9.2d
+	FMOVQ        16(ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD         $0x4eead74a // fsub v10.2d, v26.2d, v10.2d
+	FMOVQ        32(ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD         $0x4eebd74b // fsub v11.2d, v26.2d, v11.2d
+	FMOVQ        48(ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
+	FMOVQ        (ROW), F17
+	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
+	FMOVQ        F13, (ROW)
+	WORD         $0x6e6edd21 // fmul v1.2d, v9.2d, v14.2d
+	FMOVQ        16(ROW), F18
+	WORD         $0x4e72d42d // fadd v13.2d, v1.2d, v18.2d
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x6e6edd42 // fmul v2.2d, v10.2d, v14.2d
+	FMOVQ        32(ROW), F19
+	WORD         $0x4e73d44d // fadd v13.2d, v2.2d, v19.2d
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x6e6edd63 // fmul v3.2d, v11.2d, v14.2d
+	FMOVQ        48(ROW), F16
+	WORD         $0x4e70d46d // fadd v13.2d, v3.2d, v16.2d
+	FMOVQ        F13, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_3:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	FMOVQ        (ROW), F13
+	WORD         $0x4fcf100d // fmla v13.2d, v0.2d, v15.d[0]
+	FMOVQ        F13, (ROW)
+	FMOVQ        16(ROW), F13
+	WORD         $0x4fcf102d // fmla v13.2d, v1.2d, v15.d[0]
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        32(ROW), F13
+	WORD         $0x4fcf104d // fmla v13.2d, v2.2d, v15.d[0]
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        48(ROW), F13
+	WORD         $0x4fcf106d // fmla v13.2d, v3.2d, v15.d[0]
+	FMOVQ        F13, 48(ROW)
+	SUBS         $1, INPUTS
+	BGT          input_3
+
+run_done:
+	ADD          $64, OFFSET
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $2, LEFT
+	BLT          run1_done
+
+run1:
+	MOVD         band+104(FP), COUNT
+	CMP          $0, COUNT
+	BLT          value_only_2
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_4:
+	ADD          STRIDE, ROW
+	VMOVI        $0, V8.B16
+	MOVD         band+104(FP), COUNT
+	MOVD         ROW, OTHER
+	CMP          $2, COUNT
+	BLT          diagonal_2
+	MOVD         layer+16(FP), OTHER
+	MOVD         (OTHER), OTHER // layer_Data_base
+	ADD          OFFSET, OTHER
+	ADD          STRIDE, OTHER
+
+diagonal_2:
+	FMOVD        (NEXT), F14
+	ADD          $8, NEXT
+	CMP          $1, COUNT
+	BLT          entry_done_2
+
+entry_2:
+	FMOVD        (NEXT), F15
+	ADD          $8, NEXT
+	FMOVQ        (OTHER), F16
+	WORD         $0x4fcf1208 // fmla v8.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, OTHER
+	SUBS         $1, COUNT
+	BGT          entry_2
+
+entry_done_2:
+	FMOVQ        F8, (SCRATCH)
+	ADD          $64, SCRATCH
+	FMOVQ        (ROW), F12
+	WORD         $0x4fce1184 // fmla v4.2d, v12.2d, v14.d[0]
+	WORD         $0x4e68cd80 // fmla v0.2d, v12.2d, v8.2d
+	SUBS         $1, INPUTS
+	BGT          input_4
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	FMOVQ        (ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	WORD         $0x6e60dd8f // fmul v15.2d, v12.2d, v0.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4e64cd0d // fmla v13.2d, v8.2d, v4.2d
+	WORD         $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4ee0d5c0 // fsub v0.2d, v14.2d, v0.2d
+	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
+	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	FMOVQ        (ROW), F18
+	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
+	FMOVQ        F13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         band+104(FP), COUNT
+	LSL          $3, COUNT
+	ADD          $8, COUNT
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_5:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	VLD1R        (NEXT), [V14.D2]
+	FMOVQ        (ROW), F13
+	WORD         $0x4fcf100d // fmla v13.2d, v0.2d, v15.d[0]
+	FMOVQ        (SCRATCH), F12
+	WORD         $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
+	WORD         $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	WORD         $0x4e68cd8d // fmla v13.2d, v12.2d, v8.2d
+	FMOVQ        F13, (ROW)
+	ADD          COUNT, NEXT
+	ADD          $64, SCRATCH
+	SUBS         $1, INPUTS
+	BGT          input_5
+	B            run_done_2
+
+value_only_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	FMOVQ        (ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
+	FMOVQ        (ROW), F16
+	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
+	FMOVQ        F13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_6:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	FMOVQ        (ROW), F13
+	WORD         $0x4fcf100d // fmla v13.2d, v0.2d, v15.d[0]
+	FMOVQ        F13, (ROW)
+	SUBS         $1, INPUTS
+	BGT          input_6
+
+run_done_2:
+	ADD          $16, OFFSET
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         points+24(FP), COUNT
+	MOVD         40(COUNT), COUNT // points_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, POINT
+	MOVD         t+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, T_ROW
+	SUBS         $1, POINTS
+	BGT          point
+	RET
+
+#undef TABLE
+#undef POINT
+#undef T_ROW
+#undef STRIDE
+#undef OFFSET
+#undef POINTS
+#undef LEFT
+#undef COUNT
+#undef NEXT
+#undef ROW
+#undef SCRATCH
+#undef INPUTS
+#undef OTHER
+
+#define A_STRIDE       R0
+#define B_STRIDE       R1
+#define DST_ROW        R2
+#define A_ROW          R3
+#define ROWS           R4
+#define DST            R5
+#define B_ROW          R6
+#define COLUMNS        R7
+#define A0             R8
+#define A1             R9
+#define A2             R10
+#define A3             R11
+#define A4             R12
+#define A5             R13
+#define B0             R14
+#define B1             R15
+#define B2             R19
+#define B3             R20
+#define COUNT          R21
+
+// func projectNEON(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
+//
+// dst[i][j] = Σ a[i][k]·b[j][k]
+TEXT ·projectNEON(SB), NOSPLIT, $0-24
+	MOVD         a+8(FP), A_STRIDE
+	MOVD         40(A_STRIDE), A_STRIDE // a_Stride
+	LSL          $3, A_STRIDE
+	MOVD         b+16(FP), B_STRIDE
+	MOVD         40(B_STRIDE), B_STRIDE // b_Stride
+	LSL          $3, B_STRIDE
+	MOVD         dst+0(FP), DST_ROW
+	MOVD         (DST_ROW), DST_ROW // dst_Data_base
+	MOVD         a+8(FP), A_ROW
+	MOVD         (A_ROW), A_ROW // a_Data_base
+	MOVD         dst+0(FP), ROWS
+	MOVD         24(ROWS), ROWS // dst_Rows
+	CMP          $6, ROWS
+	BLT          rows6_done
+
+rows6:
+	MOVD         DST_ROW, DST
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         b+16(FP), COLUMNS
+	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $4, COLUMNS
+	BLT          tile6x4_done
+
+tile6x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	ADD          A_STRIDE, A4, A5
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+	VMOVI        $0, V29.B16
+	VMOVI        $0, V30.B16
+	VMOVI        $0, V31.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth6x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc2d // fmla v13.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc4e // fmla v14.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc6f // fmla v15.2d, v3.2d, v5.2d
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	WORD         $0x4e66cc31 // fmla v17.2d, v1.2d, v6.2d
+	WORD         $0x4e66cc52 // fmla v18.2d, v2.2d, v6.2d
+	WORD         $0x4e66cc73 // fmla v19.2d, v3.2d, v6.2d
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	WORD         $0x4e67cc35 // fmla v21.2d, v1.2d, v7.2d
+	WORD         $0x4e67cc56 // fmla v22.2d, v2.2d, v7.2d
+	WORD         $0x4e67cc77 // fmla v23.2d, v3.2d, v7.2d
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e64cc18 // fmla v24.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc39 // fmla v25.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc5a // fmla v26.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc7b // fmla v27.2d, v3.2d, v4.2d
+	FMOVQ.P      16(A5), F5
+	WORD         $0x4e65cc1c // fmla v28.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc3d // fmla v29.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc5e // fmla v30.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc7f // fmla v31.2d, v3.2d, v5.2d
+	SUBS         $2, COUNT
+	BGT          depth6x4
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FSTPQ        (F8, F10), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FSTPQ        (F12, F14), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e71d610 // faddp v16.2d, v16.2d, v17.2d
+	WORD         $0x6e73d652 // faddp v18.2d, v18.2d, v19.2d
+	FSTPQ        (F16, F18), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e75d694 // faddp v20.2d, v20.2d, v21.2d
+	WORD         $0x6e77d6d6 // faddp v22.2d, v22.2d, v23.2d
+	FSTPQ        (F20, F22), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e79d718 // faddp v24.2d, v24.2d, v25.2d
+	WORD         $0x6e7bd75a // faddp v26.2d, v26.2d, v27.2d
+	FSTPQ        (F24, F26), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e7dd79c // faddp v28.2d, v28.2d, v29.2d
+	WORD         $0x6e7fd7de // faddp v30.2d, v30.2d, v31.2d
+	FSTPQ        (F28, F30), (A0)
+	ADD          COUNT, A0
+	ADD          $32, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile6x4
+
+tile6x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile6x1_done
+
+tile6x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	ADD          A_STRIDE, A4, A5
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V28.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth6x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e64cc18 // fmla v24.2d, v0.2d, v4.2d
+	FMOVQ.P      16(A5), F5
+	WORD         $0x4e65cc1c // fmla v28.2d, v0.2d, v5.2d
+	SUBS         $2, COUNT
+	BGT          depth6x1
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e70d610 // faddp v16.2d, v16.2d, v16.2d
+	FMOVD        F16, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e74d694 // faddp v20.2d, v20.2d, v20.2d
+	FMOVD        F20, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e78d718 // faddp v24.2d, v24.2d, v24.2d
+	FMOVD        F24, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e7cd79c // faddp v28.2d, v28.2d, v28.2d
+	FMOVD        F28, (A0)
+	ADD          COUNT, A0
+	ADD          $8, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile6x1
+
+tile6x1_done:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-6, ROWS
+	CMP          $6, ROWS
+	BGE          rows6
+
+rows6_done:
+	CMP          $3, ROWS
+	BLT          rows3_done
+
+rows3:
+	MOVD         DST_ROW, DST
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         b+16(FP), COLUMNS
+	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $4, COLUMNS
+	BLT          tile3x4_done
+
+tile3x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth3x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc2d // fmla v13.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc4e // fmla v14.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc6f // fmla v15.2d, v3.2d, v5.2d
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	WORD         $0x4e66cc31 // fmla v17.2d, v1.2d, v6.2d
+	WORD         $0x4e66cc52 // fmla v18.2d, v2.2d, v6.2d
+	WORD         $0x4e66cc73 // fmla v19.2d, v3.2d, v6.2d
+	SUBS         $2, COUNT
+	BGT          depth3x4
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FSTPQ        (F8, F10), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FSTPQ        (F12, F14), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e71d610 // faddp v16.2d, v16.2d, v17.2d
+	WORD         $0x6e73d652 // faddp v18.2d, v18.2d, v19.2d
+	FSTPQ        (F16, F18), (A0)
+	ADD          COUNT, A0
+	ADD          $32, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile3x4
+
+tile3x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile3x1_done
+
+tile3x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth3x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	SUBS         $2, COUNT
+	BGT          depth3x1
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e70d610 // faddp v16.2d, v16.2d, v16.2d
+	FMOVD        F16, (A0)
+	ADD          COUNT, A0
+	ADD          $8, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile3x1
+
+tile3x1_done:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-3, ROWS
+	CMP          $3, ROWS
+	BGE          rows3
+
+rows3_done:
+	CMP          $2, ROWS
+	BLT          rows2_done
+
+rows2:
+	MOVD         DST_ROW, DST
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         b+16(FP), COLUMNS
+	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $4, COLUMNS
+	BLT          tile2x4_done
+
+tile2x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth2x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc2d // fmla v13.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc4e // fmla v14.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc6f // fmla v15.2d, v3.2d, v5.2d
+	SUBS         $2, COUNT
+	BGT          depth2x4
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FSTPQ        (F8, F10), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FSTPQ        (F12, F14), (A0)
+	ADD          COUNT, A0
+	ADD          $32, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile2x4
+
+tile2x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile2x1_done
+
+tile2x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth2x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	SUBS         $2, COUNT
+	BGT          depth2x1
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, (A0)
+	ADD          COUNT, A0
+	ADD          $8, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile2x1
+
+tile2x1_done:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-2, ROWS
+	CMP          $2, ROWS
+	BGE          rows2
+
+rows2_done:
+	CMP          $1, ROWS
+	BLT          rows1_done
+
+rows1:
+	MOVD         DST_ROW, DST
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         b+16(FP), COLUMNS
+	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $4, COLUMNS
+	BLT          tile1x4_done
+
+tile1x4:
+	MOVD         A_ROW, A0
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth1x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	SUBS         $2, COUNT
+	BGT          depth1x4
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FSTPQ        (F8, F10), (A0)
+	ADD          COUNT, A0
+	ADD          $32, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile1x4
+
+tile1x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile1x1_done
+
+tile1x1:
+	MOVD         A_ROW, A0
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth1x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	SUBS         $2, COUNT
+	BGT          depth1x1
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (A0)
+	ADD          COUNT, A0
+	ADD          $8, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile1x1
+
+tile1x1_done:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          rows1
+
+rows1_done:
+	RET
+
+#undef A_STRIDE
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef DST
+#undef B_ROW
+#undef COLUMNS
+#undef A0
+#undef A1
+#undef A2
+#undef A3
+#undef A4
+#undef A5
+#undef B0
+#undef B1
+#undef B2
+#undef B3
+#undef COUNT
+
+#define A_STRIDE       R0
+#define A_STEP         R1
+#define B_STRIDE       R2
+#define DST_ROW        R3
+#define A_ROW          R4
+#define ROWS           R5
+#define OFFSET         R6
+#define LEFT           R7
+#define A0             R8
+#define A1             R9
+#define A2             R10
+#define A3             R11
+#define A4             R12
+#define A5             R13
+#define A_OFFSET       R14
+#define B_ROW          R15
+#define COUNT          R19
+
+// func combineNEON(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
+//
+// dst[i][j] = Σ a[i][k]·b[k][j], stored a few rows at a time, in order
+TEXT ·combineNEON(SB), NOSPLIT, $0-24
+	MOVD         a+8(FP), A_STRIDE
+	MOVD         40(A_STRIDE), A_STRIDE // a_RowStride
+	LSL          $3, A_STRIDE
+	MOVD         a+8(FP), A_STEP
+	MOVD         48(A_STEP), A_STEP // a_ColStride
+	LSL          $3, A_STEP
+	MOVD         b+16(FP), B_STRIDE
+	MOVD         40(B_STRIDE), B_STRIDE // b_Stride
+	LSL          $3, B_STRIDE
+	MOVD         dst+0(FP), DST_ROW
+	MOVD         (DST_ROW), DST_ROW // dst_Data_base
+	MOVD         a+8(FP), A_ROW
+	MOVD         (A_ROW), A_ROW // a_Data_base
+	MOVD         dst+0(FP), ROWS
+	MOVD         24(ROWS), ROWS // dst_Rows
+	CMP          $6, ROWS
+	BLT          rows6_done
+
+rows6:
+	MOVD         $0, OFFSET
+	MOVD         dst+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // dst_Cols
+	CMP          $8, LEFT
+	BLT          run4_done
+
+run4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	ADD          A_STRIDE, A4, A5
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+	VMOVI        $0, V29.B16
+	VMOVI        $0, V30.B16
+	VMOVI        $0, V31.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth6x4:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVD        (A0)(A_OFFSET), F4
+	WORD         $0x4fc41008 // fmla v8.2d, v0.2d, v4.d[0]
+	WORD         $0x4fc41029 // fmla v9.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc4104a // fmla v10.2d, v2.2d, v4.d[0]
+	WORD         $0x4fc4106b // fmla v11.2d, v3.2d, v4.d[0]
+	FMOVD        (A1)(A_OFFSET), F5
+	WORD         $0x4fc5100c // fmla v12.2d, v0.2d, v5.d[0]
+	WORD         $0x4fc5102d // fmla v13.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc5104e // fmla v14.2d, v2.2d, v5.d[0]
+	WORD         $0x4fc5106f // fmla v15.2d, v3.2d, v5.d[0]
+	FMOVD        (A2)(A_OFFSET), F6
+	WORD         $0x4fc61010 // fmla v16.2d, v0.2d, v6.d[0]
+	WORD         $0x4fc61031 // fmla v17.2d, v1.2d, v6.d[0]
+	WORD         $0x4fc61052 // fmla v18.2d, v2.2d, v6.d[0]
+	WORD         $0x4fc61073 // fmla v19.2d, v3.2d, v6.d[0]
+	FMOVD        (A3)(A_OFFSET), F7
+	WORD         $0x4fc71014 // fmla v20.2d, v0.2d, v7.d[0]
+	WORD         $0x4fc71035 // fmla v21.2d, v1.2d, v7.d[0]
+	WORD         $0x4fc71056 // fmla v22.2d, v2.2d, v7.d[0]
+	WORD         $0x4fc71077 // fmla v23.2d, v3.2d, v7.d[0]
+	FMOVD        (A4)(A_OFFSET), F4
+	WORD         $0x4fc41018 // fmla v24.2d, v0.2d, v4.d[0]
+	WORD         $0x4fc41039 // fmla v25.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc4105a // fmla v26.2d, v2.2d, v4.d[0]
+	WORD         $0x4fc4107b // fmla v27.2d, v3.2d, v4.d[0]
+	FMOVD        (A5)(A_OFFSET), F5
+	WORD         $0x4fc5101c // fmla v28.2d, v0.2d, v5.d[0]
+	WORD         $0x4fc5103d // fmla v29.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc5105e // fmla v30.2d, v2.2d, v5.d[0]
+	WORD         $0x4fc5107f // fmla v31.2d, v3.2d, v5.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth6x4
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F12, F13), (B_ROW)
+	FSTPQ        (F14, F15), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F16, F17), (B_ROW)
+	FSTPQ        (F18, F19), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F20, F21), (B_ROW)
+	FSTPQ        (F22, F23), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F24, F25), (B_ROW)
+	FSTPQ        (F26, F27), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F28, F29), (B_ROW)
+	FSTPQ        (F30, F31), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $64, OFFSET
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $2, LEFT
+	BLT          run1_done
+
+run1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	ADD          A_STRIDE, A4, A5
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V28.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth6x1:
+	FMOVQ        (B_ROW), F0
+	FMOVD        (A0)(A_OFFSET), F4
+	WORD         $0x4fc41008 // fmla v8.2d, v0.2d, v4.d[0]
+	FMOVD        (A1)(A_OFFSET), F5
+	WORD         $0x4fc5100c // fmla v12.2d, v0.2d, v5.d[0]
+	FMOVD        (A2)(A_OFFSET), F6
+	WORD         $0x4fc61010 // fmla v16.2d, v0.2d, v6.d[0]
+	FMOVD        (A3)(A_OFFSET), F7
+	WORD         $0x4fc71014 // fmla v20.2d, v0.2d, v7.d[0]
+	FMOVD        (A4)(A_OFFSET), F4
+	WORD         $0x4fc41018 // fmla v24.2d, v0.2d, v4.d[0]
+	FMOVD        (A5)(A_OFFSET), F5
+	WORD         $0x4fc5101c // fmla v28.2d, v0.2d, v5.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth6x1
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          OFFSET, B_ROW
+	FMOVQ        F8, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F12, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F16, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F20, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F24, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F28, (B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $16, OFFSET
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-6, ROWS
+	CMP          $6, ROWS
+	BGE          rows6
+
+rows6_done:
+	CMP          $3, ROWS
+	BLT          rows3_done
+
+rows3:
+	MOVD         $0, OFFSET
+	MOVD         dst+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // dst_Cols
+	CMP          $8, LEFT
+	BLT          run4_done_2
+
+run4_2:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth3x4:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVD        (A0)(A_OFFSET), F4
+	WORD         $0x4fc41008 // fmla v8.2d, v0.2d, v4.d[0]
+	WORD         $0x4fc41029 // fmla v9.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc4104a // fmla v10.2d, v2.2d, v4.d[0]
+	WORD         $0x4fc4106b // fmla v11.2d, v3.2d, v4.d[0]
+	FMOVD        (A1)(A_OFFSET), F5
+	WORD         $0x4fc5100c // fmla v12.2d, v0.2d, v5.d[0]
+	WORD         $0x4fc5102d // fmla v13.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc5104e // fmla v14.2d, v2.2d, v5.d[0]
+	WORD         $0x4fc5106f // fmla v15.2d, v3.2d, v5.d[0]
+	FMOVD        (A2)(A_OFFSET), F6
+	WORD         $0x4fc61010 // fmla v16.2d, v0.2d, v6.d[0]
+	WORD         $0x4fc61031 // fmla v17.2d, v1.2d, v6.d[0]
+	WORD         $0x4fc61052 // fmla v18.2d, v2.2d, v6.d[0]
+	WORD         $0x4fc61073 // fmla v19.2d, v3.2d, v6.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth3x4
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F12, F13), (B_ROW)
+	FSTPQ        (F14, F15), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F16, F17), (B_ROW)
+	FSTPQ        (F18, F19), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $64, OFFSET
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4_2
+
+run4_done_2:
+	CMP          $2, LEFT
+	BLT          run1_done_2
+
+run1_2:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth3x1:
+	FMOVQ        (B_ROW), F0
+	FMOVD        (A0)(A_OFFSET), F4
+	WORD         $0x4fc41008 // fmla v8.2d, v0.2d, v4.d[0]
+	FMOVD        (A1)(A_OFFSET), F5
+	WORD         $0x4fc5100c // fmla v12.2d, v0.2d, v5.d[0]
+	FMOVD        (A2)(A_OFFSET), F6
+	WORD         $0x4fc61010 // fmla v16.2d, v0.2d, v6.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth3x1
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          OFFSET, B_ROW
+	FMOVQ        F8, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F12, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F16, (B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $16, OFFSET
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1_2
+
+run1_done_2:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-3, ROWS
+	CMP          $3, ROWS
+	BGE          rows3
+
+rows3_done:
+	CMP          $2, ROWS
+	BLT          rows2_done
+
+rows2:
+	MOVD         $0, OFFSET
+	MOVD         dst+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // dst_Cols
+	CMP          $8, LEFT
+	BLT          run4_done_3
+
+run4_3:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth2x4:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVD        (A0)(A_OFFSET), F4
+	WORD         $0x4fc41008 // fmla v8.2d, v0.2d, v4.d[0]
+	WORD         $0x4fc41029 // fmla v9.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc4104a // fmla v10.2d, v2.2d, v4.d[0]
+	WORD         $0x4fc4106b // fmla v11.2d, v3.2d, v4.d[0]
+	FMOVD        (A1)(A_OFFSET), F5
+	WORD         $0x4fc5100c // fmla v12.2d, v0.2d, v5.d[0]
+	WORD         $0x4fc5102d // fmla v13.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc5104e // fmla v14.2d, v2.2d, v5.d[0]
+	WORD         $0x4fc5106f // fmla v15.2d, v3.2d, v5.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth2x4
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F12, F13), (B_ROW)
+	FSTPQ        (F14, F15), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $64, OFFSET
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4_3
+
+run4_done_3:
+	CMP          $2, LEFT
+	BLT          run1_done_3
+
+run1_3:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth2x1:
+	FMOVQ        (B_ROW), F0
+	FMOVD        (A0)(A_OFFSET), F4
+	WORD         $0x4fc41008 // fmla v8.2d, v0.2d, v4.d[0]
+	FMOVD        (A1)(A_OFFSET), F5
+	WORD         $0x4fc5100c // fmla v12.2d, v0.2d, v5.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth2x1
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          OFFSET, B_ROW
+	FMOVQ        F8, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F12, (B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $16, OFFSET
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1_3
+
+run1_done_3:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-2, ROWS
+	CMP          $2, ROWS
+	BGE          rows2
+
+rows2_done:
+	CMP          $1, ROWS
+	BLT          rows1_done
+
+rows1:
+	MOVD         $0, OFFSET
+	MOVD         dst+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // dst_Cols
+	CMP          $16, LEFT
+	BLT          run8_done
+
+run8:
+	MOVD         A_ROW, A0
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth1x8:
+	FMOVD        (A0)(A_OFFSET), F0
+	FMOVQ        (B_ROW), F1
+	WORD         $0x4fc01028 // fmla v8.2d, v1.2d, v0.d[0]
+	FMOVQ        16(B_ROW), F2
+	WORD         $0x4fc01049 // fmla v9.2d, v2.2d, v0.d[0]
+	FMOVQ        32(B_ROW), F1
+	WORD         $0x4fc0102a // fmla v10.2d, v1.2d, v0.d[0]
+	FMOVQ        48(B_ROW), F2
+	WORD         $0x4fc0104b // fmla v11.2d, v2.2d, v0.d[0]
+	FMOVQ        64(B_ROW), F1
+	WORD         $0x4fc0102c // fmla v12.2d, v1.2d, v0.d[0]
+	FMOVQ        80(B_ROW), F2
+	WORD         $0x4fc0104d // fmla v13.2d, v2.2d, v0.d[0]
+	FMOVQ        96(B_ROW), F1
+	WORD         $0x4fc0102e // fmla v14.2d, v1.2d, v0.d[0]
+	FMOVQ        112(B_ROW), F2
+	WORD         $0x4fc0104f // fmla v15.2d, v2.2d, v0.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth1x8
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	FSTPQ        (F12, F13), 64(B_ROW)
+	FSTPQ        (F14, F15), 96(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $128, OFFSET
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run8
+
+run8_done:
+	CMP          $8, LEFT
+	BLT          run4_done_4
+
+run4_4:
+	MOVD         A_ROW, A0
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth1x4:
+	FMOVD        (A0)(A_OFFSET), F0
+	FMOVQ        (B_ROW), F1
+	WORD         $0x4fc01028 // fmla v8.2d, v1.2d, v0.d[0]
+	FMOVQ        16(B_ROW), F2
+	WORD         $0x4fc01049 // fmla v9.2d, v2.2d, v0.d[0]
+	FMOVQ        32(B_ROW), F1
+	WORD         $0x4fc0102a // fmla v10.2d, v1.2d, v0.d[0]
+	FMOVQ        48(B_ROW), F2
+	WORD         $0x4fc0104b // fmla v11.2d, v2.2d, v0.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth1x4
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $64, OFFSET
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4_4
+
+run4_done_4:
+	CMP          $2, LEFT
+	BLT          run1_done_4
+
+run1_4:
+	MOVD         A_ROW, A0
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth1x1:
+	FMOVD        (A0)(A_OFFSET), F0
+	FMOVQ        (B_ROW), F1
+	WORD         $0x4fc01028 // fmla v8.2d, v1.2d, v0.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth1x1
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          OFFSET, B_ROW
+	FMOVQ        F8, (B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $16, OFFSET
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1_4
+
+run1_done_4:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          rows1
+
+rows1_done:
+	RET
+
+#undef A_STRIDE
+#undef A_STEP
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef OFFSET
+#undef LEFT
+#undef A0
+#undef A1
+#undef A2
+#undef A3
+#undef A4
+#undef A5
+#undef A_OFFSET
+#undef B_ROW
+#undef COUNT
+
+#define TABLE          R0
+#define ROW            R1
+#define LAMBDA_ROW     R2
+#define STEP           R3
+#define POINTS         R4
+#define VALUE          R5
+#define BIAS           R6
+#define LEFT           R7
+#define SECOND         R8
+#define TANGENT        R9
+#define LAMBDA         R10
+#define COUNT          R11
+
+// func exciteNEON(h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], bias []float64, channel int)
+//
+// Activate, for channels that lie the given number of elements apart: z, s, and then the tangents
+TEXT ·exciteNEON(SB), NOSPLIT, $0-48
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	FMOVQ        288(TABLE), F29 // r^6 in r·coth r
+	FMOVQ        320(TABLE), F30 // r^8 in r·coth r
+	FMOVQ        352(TABLE), F31 // r^10 in r·coth r
+	MOVD         h+0(FP), ROW
+	MOVD         (ROW), ROW // h_Data_base
+	MOVD         lambda+8(FP), LAMBDA_ROW
+	MOVD         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVD         channel+40(FP), STEP
+	LSL          $3, STEP
+	MOVD         lambda+8(FP), POINTS
+	MOVD         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVD         ROW, VALUE
+	MOVD         bias_base+16(FP), BIAS
+	MOVD         h+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // h_Cols
+	CMP          $8, LEFT
+	BLT          run4_done
+
+run4:
+	FLDPQ        (BIAS), (F0, F1)
+	FLDPQ        32(BIAS), (F2, F3)
+	FMOVQ        (VALUE), F17
+	WORD         $0x4e71d400 // fadd v0.2d, v0.2d, v17.2d
+	FMOVQ        16(VALUE), F18
+	WORD         $0x4e72d421 // fadd v1.2d, v1.2d, v18.2d
+	FMOVQ        32(VALUE), F19
+	WORD         $0x4e73d442 // fadd v2.2d, v2.2d, v19.2d
+	FMOVQ        48(VALUE), F16
+	WORD         $0x4e70d463 // fadd v3.2d, v3.2d, v16.2d
+	FSTPQ        (F0, F1), (VALUE)
+	FSTPQ        (F2, F3), 32(VALUE)
+
+	// a = min(|x|, saturation)
+	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
+	WORD         $0x4ee0f821 // fabs v1.2d, v1.2d
+	WORD         $0x4ee0f842 // fabs v2.2d, v2.2d
+	WORD         $0x4ee0f863 // fabs v3.2d, v3.2d
+	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
+	WORD         $0x4ef5f421 // fmin v1.2d, v1.2d, v21.2d
+	WORD         $0x4ef5f442 // fmin v2.2d, v2.2d, v21.2d
+	WORD         $0x4ef5f463 // fmin v3.2d, v3.2d, v21.2d
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
+	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
+	WORD         $0x4e77cc25 // fmla v5.2d, v1.2d, v23.2d
+	WORD         $0x4e77cc46 // fmla v6.2d, v2.2d, v23.2d
+	WORD         $0x4e77cc67 // fmla v7.2d, v3.2d, v23.2d
+	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
+	WORD         $0x4ef6d4a9 // fsub v9.2d, v5.2d, v22.2d
+	WORD         $0x4ef6d4ca // fsub v10.2d, v6.2d, v22.2d
+	WORD         $0x4ef6d4eb // fsub v11.2d, v7.2d, v22.2d
+	WORD         $0x4ef8cd00 // fmls v0.2d, v8.2d, v24.2d
+	WORD         $0x4ef8cd21 // fmls v1.2d, v9.2d, v24.2d
+	WORD         $0x4ef8cd42 // fmls v2.2d, v10.2d, v24.2d
+	WORD         $0x4ef8cd63 // fmls v3.2d, v11.2d, v24.2d
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $52, V4.D2, V4.D2
+	VSHL         $52, V5.D2, V5.D2
+	VSHL         $52, V6.D2, V6.D2
+	VSHL         $52, V7.D2, V7.D2
+	WORD         $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
+	WORD         $0x4ef9d4a5 // fsub v5.2d, v5.2d, v25.2d
+	WORD         $0x4ef9d4c6 // fsub v6.2d, v6.2d, v25.2d
+	WORD         $0x4ef9d4e7 // fsub v7.2d, v7.2d, v25.2d
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
+	WORD         $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
+	WORD         $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
+	WORD         $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
+	FLDPQ        320(TABLE), (F12, F13)
+	FLDPQ        320(TABLE), (F14, F15)
+	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
+	WORD         $0x4e7fcd2d // fmla v13.2d, v9.2d, v31.2d
+	WORD         $0x4e7fcd4e // fmla v14.2d, v10.2d, v31.2d
+	WORD         $0x4e7fcd6f // fmla v15.2d, v11.2d, v31.2d
+	FLDPQ        288(TABLE), (F16, F17)
+	FLDPQ        288(TABLE), (F18, F19)
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
+	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
+	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
+	FLDPQ        256(TABLE), (F12, F13)
+	FLDPQ        256(TABLE), (F14, F15)
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
+	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
+	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
+	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
+	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
+	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
+	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e60d588 // fadd v8.2d, v12.2d, v0.2d
+	WORD         $0x4e61d5a9 // fadd v9.2d, v13.2d, v1.2d
+	WORD         $0x4e62d5ca // fadd v10.2d, v14.2d, v2.2d
+	WORD         $0x4e63d5eb // fadd v11.2d, v15.2d, v3.2d
+	WORD         $0x4e68cc80 // fmla v0.2d, v4.2d, v8.2d
+	WORD         $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
+	WORD         $0x4e69cca1 // fmla v1.2d, v5.2d, v9.2d
+	WORD         $0x4e69ccad // fmla v13.2d, v5.2d, v9.2d
+	WORD         $0x4e6accc2 // fmla v2.2d, v6.2d, v10.2d
+	WORD         $0x4e6accce // fmla v14.2d, v6.2d, v10.2d
+	WORD         $0x4e6bcce3 // fmla v3.2d, v7.2d, v11.2d
+	WORD         $0x4e6bccef // fmla v15.2d, v7.2d, v11.2d
+	WORD         $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
+	WORD         $0x6e6dfc21 // fdiv v1.2d, v1.2d, v13.2d
+	WORD         $0x6e6efc42 // fdiv v2.2d, v2.2d, v14.2d
+	WORD         $0x6e6ffc63 // fdiv v3.2d, v3.2d, v15.2d
+	FMOVQ        (VALUE), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        16(VALUE), F9
+	VBIF         V20.B16, V9.B16, V1.B16
+	FMOVQ        32(VALUE), F10
+	VBIF         V20.B16, V10.B16, V2.B16
+	FMOVQ        48(VALUE), F11
+	VBIF         V20.B16, V11.B16, V3.B16
+	FSTPQ        (F0, F1), (VALUE)
+	FSTPQ        (F2, F3), 32(VALUE)
+	CMP          $1, STEP
+	BLT          value_only
+	MOVD         VALUE, SECOND
+	ADD          STEP, SECOND
+	MOVD         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOV         V0.B16, V4.B16
+	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
+	VMOVI        $0, V8.B16
+	VMOV         V1.B16, V5.B16
+	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
+	VMOVI        $0, V9.B16
+	VMOV         V2.B16, V6.B16
+	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
+	VMOVI        $0, V10.B16
+	VMOV         V3.B16, V7.B16
+	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
+	VMOVI        $0, V11.B16
+
+	// sum += λ·v²; v = σ′·v
+	MOVD         LAMBDA_ROW, LAMBDA
+	MOVD         lambda+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // lambda_Cols
+	CMP          $1, COUNT
+	BLT          tangent_done
+
+tangent:
+	ADD          STEP, TANGENT
+	FMOVD        (LAMBDA), F15
+	ADD          $8, LAMBDA
+	FMOVQ        (TANGENT), F12
+	WORD         $0x4fcf918d // fmul v13.2d, v12.2d, v15.d[0]
+	WORD         $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
+	WORD         $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
+	FMOVQ        F12, (TANGENT)
+	FMOVQ        16(TANGENT), F12
+	WORD         $0x4fcf918d // fmul v13.2d, v12.2d, v15.d[0]
+	WORD         $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	WORD         $0x6e65dd8c // fmul v12.2d, v12.2d, v5.2d
+	FMOVQ        F12, 16(TANGENT)
+	FMOVQ        32(TANGENT), F12
+	WORD         $0x4fcf918d // fmul v13.2d, v12.2d, v15.d[0]
+	WORD         $0x4e6ccdaa // fmla v10.2d, v13.2d, v12.2d
+	WORD         $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
+	FMOVQ        F12, 32(TANGENT)
+	FMOVQ        48(TANGENT), F12
+	WORD         $0x4fcf918d // fmul v13.2d, v12.2d, v15.d[0]
+	WORD         $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	WORD         $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
+	FMOVQ        F12, 48(TANGENT)
+	SUBS         $1, COUNT
+	BGT          tangent
+
+tangent_done:
+	// s = σ′(s − 2t·sum)
+	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
+	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	FMOVQ        (SECOND), F17
+	WORD         $0x4ee8d628 // fsub v8.2d, v17.2d, v8.2d
+	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	WORD         $0x4e61d421 // fadd v1.2d, v1.2d, v1.2d
+	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
+	FMOVQ        16(SECOND), F18
+	WORD         $0x4ee9d649 // fsub v9.2d, v18.2d, v9.2d
+	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
+	WORD         $0x4e62d442 // fadd v2.2d, v2.2d, v2.2d
+	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	FMOVQ        32(SECOND), F19
+	WORD         $0x4eead66a // fsub v10.2d, v19.2d, v10.2d
+	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
+	WORD         $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
+	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
+	FMOVQ        48(SECOND), F16
+	WORD         $0x4eebd60b // fsub v11.2d, v16.2d, v11.2d
+	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	FSTPQ        (F8, F9), (SECOND)
+	FSTPQ        (F10, F11), 32(SECOND)
+
+value_only:
+	ADD          $64, VALUE
+	ADD          $64, BIAS
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $2, LEFT
+	BLT          run1_done
+
+run1:
+	FMOVQ        (BIAS), F0
+	FMOVQ        (VALUE), F17
+	WORD         $0x4e71d400 // fadd v0.2d, v0.2d, v17.2d
+	FMOVQ        F0, (VALUE)
+
+	// a = min(|x|, saturation)
+	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
+	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FMOVQ        64(TABLE), F4
+	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
+	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
+	WORD         $0x4ef8cd00 // fmls v0.2d, v8.2d, v24.2d
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $52, V4.D2, V4.D2
+	WORD         $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
+	FMOVQ        320(TABLE), F12
+	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
+	FMOVQ        288(TABLE), F16
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	FMOVQ        256(TABLE), F12
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	FMOVQ        224(TABLE), F16
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	FMOVQ        192(TABLE), F12
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e60d588 // fadd v8.2d, v12.2d, v0.2d
+	WORD         $0x4e68cc80 // fmla v0.2d, v4.2d, v8.2d
+	WORD         $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
+	WORD         $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
+	FMOVQ        (VALUE), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        F0, (VALUE)
+	CMP          $1, STEP
+	BLT          value_only_2
+	MOVD         VALUE, SECOND
+	ADD          STEP, SECOND
+	MOVD         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOV         V0.B16, V4.B16
+	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
+	VMOVI        $0, V8.B16
+
+	// sum += λ·v²; v = σ′·v
+	MOVD         LAMBDA_ROW, LAMBDA
+	MOVD         lambda+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // lambda_Cols
+	CMP          $1, COUNT
+	BLT          tangent_done_2
+
+tangent_2:
+	ADD          STEP, TANGENT
+	FMOVD        (LAMBDA), F15
+	ADD          $8, LAMBDA
+	FMOVQ        (TANGENT), F12
+	WORD         $0x4fcf918d // fmul v13.2d, v12.2d, v15.d[0]
+	WORD         $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
+	WORD         $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
+	FMOVQ        F12, (TANGENT)
+	SUBS         $1, COUNT
+	BGT          tangent_2
+
+tangent_done_2:
+	// s = σ′(s − 2t·sum)
+	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
+	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	FMOVQ        (SECOND), F18
+	WORD         $0x4ee8d648 // fsub v8.2d, v18.2d, v8.2d
+	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	FMOVQ        F8, (SECOND)
+
+value_only_2:
+	ADD          $16, VALUE
+	ADD          $16, BIAS
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         h+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // h_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, ROW
+	MOVD         lambda+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // lambda_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, LAMBDA_ROW
+	SUBS         $1, POINTS
+	BGT          point
+	RET
+
+#undef TABLE
+#undef ROW
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef VALUE
+#undef BIAS
+#undef LEFT
+#undef SECOND
+#undef TANGENT
+#undef LAMBDA
+#undef COUNT
+
+#define TABLE          R0
+#define G_VALUE        R1
+#define H_VALUE        R2
+#define LAMBDA_ROW     R3
+#define STEP           R4
+#define POINTS         R5
+#define LEFT           R6
+#define G_SECOND       R7
+#define H_SECOND       R8
+#define G_TANGENT      R9
+#define H_TANGENT      R10
+#define LAMBDA         R11
+#define COUNT          R12
+
+// func exciteBackNEON(grad *kernels.Matrix[float64], h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], channel int)
+//
+// ActivateBack, for the channels of Excite
+TEXT ·exciteBackNEON(SB), NOSPLIT, $0-32
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
+	MOVD         grad+0(FP), G_VALUE
+	MOVD         (G_VALUE), G_VALUE // grad_Data_base
+	MOVD         h+8(FP), H_VALUE
+	MOVD         (H_VALUE), H_VALUE // h_Data_base
+	MOVD         lambda+16(FP), LAMBDA_ROW
+	MOVD         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVD         channel+24(FP), STEP
+	LSL          $3, STEP
+	MOVD         lambda+16(FP), POINTS
+	MOVD         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVD         grad+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // grad_Cols
+	CMP          $8, LEFT
+	BLT          run4_done
+
+run4:
+	// g0 = σ′·g0
+	FLDPQ        (H_VALUE), (F0, F1)
+	FLDPQ        32(H_VALUE), (F2, F3)
+	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
+	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
+	FMOVQ        (G_VALUE), F19
+	WORD         $0x6e73dc08 // fmul v8.2d, v0.2d, v19.2d
+	WORD         $0x4e61d425 // fadd v5.2d, v1.2d, v1.2d
+	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
+	FMOVQ        16(G_VALUE), F16
+	WORD         $0x6e70dc29 // fmul v9.2d, v1.2d, v16.2d
+	WORD         $0x4e62d446 // fadd v6.2d, v2.2d, v2.2d
+	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
+	FMOVQ        32(G_VALUE), F17
+	WORD         $0x6e71dc4a // fmul v10.2d, v2.2d, v17.2d
+	WORD         $0x4e63d467 // fadd v7.2d, v3.2d, v3.2d
+	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
+	FMOVQ        48(G_VALUE), F18
+	WORD         $0x6e72dc6b // fmul v11.2d, v3.2d, v18.2d
+	CMP          $1, STEP
+	BLT          value_only
+	MOVD         G_VALUE, G_SECOND
+	MOVD         H_VALUE, H_SECOND
+	ADD          STEP, G_SECOND
+	ADD          STEP, H_SECOND
+	MOVD         G_SECOND, G_TANGENT
+	MOVD         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVD         LAMBDA_ROW, LAMBDA
+	MOVD         lambda+16(FP), COUNT
+	MOVD         32(COUNT), COUNT // lambda_Cols
+	CMP          $1, COUNT
+	BLT          tangent_done
+
+tangent:
+	ADD          STEP, G_TANGENT
+	ADD          STEP, H_TANGENT
+	FMOVD        (LAMBDA), F15
+	ADD          $8, LAMBDA
+	FMOVQ        (H_TANGENT), F12
+	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
+	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
+	FMOVQ        (G_SECOND), F19
+	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x6e70dc0e // fmul v14.2d, v0.2d, v16.2d
+	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x4e71cc8d // fmla v13.2d, v4.2d, v17.2d
+	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
+	FMOVQ        F14, (G_TANGENT)
+	FMOVQ        16(H_TANGENT), F12
+	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
+	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
+	FMOVQ        16(G_SECOND), F18
+	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
+	FMOVQ        16(G_TANGENT), F19
+	WORD         $0x6e73dc2e // fmul v14.2d, v1.2d, v19.2d
+	WORD         $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
+	FMOVQ        16(G_TANGENT), F16
+	WORD         $0x4e70ccad // fmla v13.2d, v5.2d, v16.2d
+	WORD         $0x4eedcd89 // fmls v9.2d, v12.2d, v13.2d
+	FMOVQ        F14, 16(G_TANGENT)
+	FMOVQ        32(H_TANGENT), F12
+	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
+	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
+	FMOVQ        32(G_SECOND), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	FMOVQ        32(G_TANGENT), F18
+	WORD         $0x6e72dc4e // fmul v14.2d, v2.2d, v18.2d
+	WORD         $0x4eedccce // fmls v14.2d, v6.2d, v13.2d
+	FMOVQ        32(G_TANGENT), F19
+	WORD         $0x4e73cccd // fmla v13.2d, v6.2d, v19.2d
+	WORD         $0x4eedcd8a // fmls v10.2d, v12.2d, v13.2d
+	FMOVQ        F14, 32(G_TANGENT)
+	FMOVQ        48(H_TANGENT), F12
+	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
+	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
+	FMOVQ        48(G_SECOND), F16
+	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
+	FMOVQ        48(G_TANGENT), F17
+	WORD         $0x6e71dc6e // fmul v14.2d, v3.2d, v17.2d
+	WORD         $0x4eedccee // fmls v14.2d, v7.2d, v13.2d
+	FMOVQ        48(G_TANGENT), F18
+	WORD         $0x4e72cced // fmla v13.2d, v7.2d, v18.2d
+	WORD         $0x4eedcd8b // fmls v11.2d, v12.2d, v13.2d
+	FMOVQ        F14, 48(G_TANGENT)
+	SUBS         $1, COUNT
+	BGT          tangent
+
+tangent_done:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	FMOVQ        (G_SECOND), F14
+	FMOVQ        (H_SECOND), F19
+	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
+	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
+	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
+	FMOVQ        F14, (G_SECOND)
+	FMOVQ        16(G_SECOND), F14
+	FMOVQ        16(H_SECOND), F16
+	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
+	WORD         $0x4eedcca9 // fmls v9.2d, v5.2d, v13.2d
+	WORD         $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
+	FMOVQ        F14, 16(G_SECOND)
+	FMOVQ        32(G_SECOND), F14
+	FMOVQ        32(H_SECOND), F17
+	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
+	WORD         $0x4eedccca // fmls v10.2d, v6.2d, v13.2d
+	WORD         $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
+	FMOVQ        F14, 32(G_SECOND)
+	FMOVQ        48(G_SECOND), F14
+	FMOVQ        48(H_SECOND), F18
+	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
+	WORD         $0x4eedcceb // fmls v11.2d, v7.2d, v13.2d
+	WORD         $0x6e63ddce // fmul v14.2d, v14.2d, v3.2d
+	FMOVQ        F14, 48(G_SECOND)
+
+value_only:
+	FSTPQ        (F8, F9), (G_VALUE)
+	FSTPQ        (F10, F11), 32(G_VALUE)
+	ADD          $64, G_VALUE
+	ADD          $64, H_VALUE
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $2, LEFT
+	BLT          run1_done
+
+run1:
+	// g0 = σ′·g0
+	FMOVQ        (H_VALUE), F0
+	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
+	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
+	FMOVQ        (G_VALUE), F19
+	WORD         $0x6e73dc08 // fmul v8.2d, v0.2d, v19.2d
+	CMP          $1, STEP
+	BLT          value_only_2
+	MOVD         G_VALUE, G_SECOND
+	MOVD         H_VALUE, H_SECOND
+	ADD          STEP, G_SECOND
+	ADD          STEP, H_SECOND
+	MOVD         G_SECOND, G_TANGENT
+	MOVD         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVD         LAMBDA_ROW, LAMBDA
+	MOVD         lambda+16(FP), COUNT
+	MOVD         32(COUNT), COUNT // lambda_Cols
+	CMP          $1, COUNT
+	BLT          tangent_done_2
+
+tangent_2:
+	ADD          STEP, G_TANGENT
+	ADD          STEP, H_TANGENT
+	FMOVD        (LAMBDA), F15
+	ADD          $8, LAMBDA
+	FMOVQ        (H_TANGENT), F12
+	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
+	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
+	FMOVQ        (G_SECOND), F16
+	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x6e71dc0e // fmul v14.2d, v0.2d, v17.2d
+	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x4e72cc8d // fmla v13.2d, v4.2d, v18.2d
+	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
+	FMOVQ        F14, (G_TANGENT)
+	SUBS         $1, COUNT
+	BGT          tangent_2
+
+tangent_done_2:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	FMOVQ        (G_SECOND), F14
+	FMOVQ        (H_SECOND), F19
+	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
+	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
+	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
+	FMOVQ        F14, (G_SECOND)
+
+value_only_2:
+	FMOVQ        F8, (G_VALUE)
+	ADD          $16, G_VALUE
+	ADD          $16, H_VALUE
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         grad+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // grad_Stride
+	LSL          $3, COUNT
+	MOVD         grad+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // grad_Cols
+	LSL          $3, LEFT
+	SUB          LEFT, COUNT
+	ADD          COUNT, G_VALUE
+	ADD          COUNT, H_VALUE
+	MOVD         lambda+16(FP), COUNT
+	MOVD         40(COUNT), COUNT // lambda_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, LAMBDA_ROW
+	SUBS         $1, POINTS
+	BGT          point
+	RET
+
+#undef TABLE
+#undef G_VALUE
+#undef H_VALUE
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef LEFT
+#undef G_SECOND
+#undef H_SECOND
+#undef G_TANGENT
+#undef H_TANGENT
+#undef LAMBDA
 #undef COUNT

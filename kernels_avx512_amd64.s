@@ -473,10 +473,10 @@ TEXT ·applyAVX512(SB), NOSPLIT, $0-264
 	SHLQ         $3, TERM_STRIDE
 	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
-
-run8:
 	CMPQ         POINTS, $64
 	JLT          run8_done
+
+run8:
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TERM), Z0
@@ -639,12 +639,14 @@ first_done:
 	VMOVUPD      Z15, 448(TERM)
 	ADDQ         $512, OFFSET
 	ADDQ         $-64, POINTS
-	JMP          run8
+	CMPQ         POINTS, $64
+	JGE          run8
 
 run8_done:
-run4:
 	CMPQ         POINTS, $32
 	JLT          run4_done
+
+run4:
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TERM), Z0
@@ -755,7 +757,8 @@ first_done_2:
 	VMOVUPD      Z7, 192(TERM)
 	ADDQ         $256, OFFSET
 	ADDQ         $-32, POINTS
-	JMP          run4
+	CMPQ         POINTS, $32
+	JGE          run4
 
 run4_done:
 	VZEROUPPER
@@ -808,10 +811,10 @@ neuron:
 	MOVQ         $0, OFFSET
 	MOVQ         T_ROW, TANH
 	MOVQ         t_Cols+80(FP), POINTS
-
-run8:
 	CMPQ         POINTS, $64
 	JLT          run8_done
+
+run8:
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         FEATURE_ROW, FEATURE
 
@@ -1052,12 +1055,14 @@ input:
 	ADDQ         $512, OFFSET
 	ADDQ         $512, TANH
 	ADDQ         $-64, POINTS
-	JMP          run8
+	CMPQ         POINTS, $64
+	JGE          run8
 
 run8_done:
-run4:
 	CMPQ         POINTS, $32
 	JLT          run4_done
+
+run4:
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         FEATURE_ROW, FEATURE
 
@@ -1214,7 +1219,8 @@ input_2:
 	ADDQ         $256, OFFSET
 	ADDQ         $256, TANH
 	ADDQ         $-32, POINTS
-	JMP          run4
+	CMPQ         POINTS, $32
+	JGE          run4
 
 run4_done:
 	// sums += the lanes of each total, four totals at a time
@@ -1235,19 +1241,18 @@ reduce:
 	VMOVUPD      Z9, 64(TOTAL)
 	VMOVUPD      Z10, 128(TOTAL)
 	VMOVUPD      Z11, 192(TOTAL)
-	VEXTRACTF64X4 $1, Z0, Y4
-	VADDPD       Y0, Y4, Y4
-	VEXTRACTF64X4 $1, Z1, Y6
-	VADDPD       Y1, Y6, Y6
-	VHADDPD      Y6, Y4, Y4
-	VEXTRACTF64X4 $1, Z2, Y5
-	VADDPD       Y2, Y5, Y5
-	VEXTRACTF64X4 $1, Z3, Y6
-	VADDPD       Y3, Y6, Y6
-	VHADDPD      Y6, Y5, Y5
-	VPERM2F128   $0x21, Y5, Y4, Y6
-	VBLENDPD     $0x0c, Y5, Y4, Y4
-	VADDPD       Y6, Y4, Y4
+	VUNPCKHPD    Z1, Z0, Z5
+	VUNPCKLPD    Z1, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VUNPCKHPD    Z3, Z2, Z5
+	VUNPCKLPD    Z3, Z2, Z2
+	VADDPD       Z5, Z2, Z2
+	VSHUFF64X2   $0x44, Z2, Z0, Z5
+	VSHUFF64X2   $0xee, Z2, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VSHUFF64X2   $0x08, Z0, Z0, Z5
+	VSHUFF64X2   $0x0d, Z0, Z0, Z4
+	VADDPD       Y5, Y4, Y4
 	VADDPD       (TERM), Y4, Y4
 	VMOVUPD      Y4, (TERM)
 	ADDQ         $256, TOTAL
@@ -1323,21 +1328,21 @@ neuron:
 	MOVQ         lambda_Cols+104(FP), POINTS
 
 block:
-	VBROADCASTSD (BIAS), Z12
-	VADDPD       (VALUE), Z12, Z0
-	VADDPD       64(VALUE), Z12, Z1
-	VADDPD       128(VALUE), Z12, Z2
-	VADDPD       192(VALUE), Z12, Z3
+	VBROADCASTSD (BIAS), Z4
+	VADDPD       (VALUE), Z4, Z0
+	VADDPD       64(VALUE), Z4, Z1
+	VADDPD       128(VALUE), Z4, Z2
+	VADDPD       192(VALUE), Z4, Z3
 	VMOVUPD      Z0, (VALUE)
 	VMOVUPD      Z1, 64(VALUE)
 	VMOVUPD      Z2, 128(VALUE)
 	VMOVUPD      Z3, 192(VALUE)
 
 	// a = min(|x|, saturation)
-	VANDPD       (VALUE), Z20, Z0
-	VANDPD       64(VALUE), Z20, Z1
-	VANDPD       128(VALUE), Z20, Z2
-	VANDPD       192(VALUE), Z20, Z3
+	VANDPD       Z0, Z20, Z0
+	VANDPD       Z1, Z20, Z1
+	VANDPD       Z2, Z20, Z2
+	VANDPD       Z3, Z20, Z3
 	VMINPD       Z0, Z21, Z0
 	VMINPD       Z1, Z21, Z1
 	VMINPD       Z2, Z21, Z2
@@ -1431,6 +1436,7 @@ block:
 	SUBQ         LAMBDA, COUNT
 	CMPQ         COUNT, $1
 	JLT          value_only
+	MOVQ         VALUE, CHANNEL
 
 	// σ′ = 1 − t²
 	VMOVUPD      Z0, Z4
@@ -1445,7 +1451,6 @@ block:
 	VMOVUPD      Z3, Z7
 	VFNMADD213PD Z26, Z7, Z7
 	VXORPD       Z11, Z11, Z11
-	MOVQ         VALUE, CHANNEL
 
 	// sum += λ·v²; v = σ′·v
 	ADDQ         CHANNEL_BYTES, CHANNEL
@@ -1814,10 +1819,10 @@ block:
 	ADDQ         OFFSET, DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-
-rows6:
 	CMPQ         ROWS, $6
 	JLT          rows6_done
+
+rows6:
 	VXORPD       Z8, Z8, Z8
 	VXORPD       Z9, Z9, Z9
 	VXORPD       Z10, Z10, Z10
@@ -2049,12 +2054,14 @@ store:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-6, ROWS
-	JMP          rows6
+	CMPQ         ROWS, $6
+	JGE          rows6
 
 rows6_done:
-rows2:
 	CMPQ         ROWS, $2
 	JLT          rows2_done
+
+rows2:
 	VXORPD       Z8, Z8, Z8
 	VXORPD       Z9, Z9, Z9
 	VXORPD       Z10, Z10, Z10
@@ -2151,12 +2158,14 @@ store_2:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-2, ROWS
-	JMP          rows2
+	CMPQ         ROWS, $2
+	JGE          rows2
 
 rows2_done:
-rows1:
 	CMPQ         ROWS, $1
 	JLT          rows1_done
+
+rows1:
 	VXORPD       Z8, Z8, Z8
 	VXORPD       Z9, Z9, Z9
 	VXORPD       Z10, Z10, Z10
@@ -2220,7 +2229,8 @@ store_3:
 	ADDQ         B_ROW, DST
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-1, ROWS
-	JMP          rows1
+	CMPQ         ROWS, $1
+	JGE          rows1
 
 rows1_done:
 	ADDQ         $256, OFFSET
@@ -2270,17 +2280,17 @@ TEXT ·dotsAVX512(SB), NOSPLIT, $0-144
 	MOVQ         dst_Data_base+0(FP), DST_ROW
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-
-rows6:
 	CMPQ         ROWS, $6
 	JLT          rows6_done
+
+rows6:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
-
-tile6x4:
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile6x4_done
+
+tile6x4:
 	MOVQ         A_ROW, A0
 	LEAQ         (A0)(A_STRIDE*2), A3
 	ADDQ         A_STRIDE, A3
@@ -2357,99 +2367,93 @@ depth6x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z9, Y2
-	VADDPD       Y9, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z10, Y1
-	VADDPD       Y10, Y1, Y1
-	VEXTRACTF64X4 $1, Z11, Y2
-	VADDPD       Y11, Y2, Y2
-	VHADDPD      Y2, Y1, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z12, Y0
-	VADDPD       Y12, Y0, Y0
-	VEXTRACTF64X4 $1, Z13, Y2
-	VADDPD       Y13, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z14, Y1
-	VADDPD       Y14, Y1, Y1
-	VEXTRACTF64X4 $1, Z15, Y2
-	VADDPD       Y15, Y2, Y2
-	VHADDPD      Y2, Y1, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z16, Y0
-	VADDPD       Y16, Y0, Y0
-	VEXTRACTF64X4 $1, Z17, Y2
-	VADDPD       Y17, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z18, Y1
-	VADDPD       Y18, Y1, Y1
-	VEXTRACTF64X4 $1, Z19, Y2
-	VADDPD       Y19, Y2, Y2
-	VHADDPD      Y2, Y1, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Z17, Z16, Z1
+	VUNPCKLPD    Z17, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VUNPCKHPD    Z19, Z18, Z1
+	VUNPCKLPD    Z19, Z18, Z18
+	VADDPD       Z1, Z18, Z18
+	VSHUFF64X2   $0x44, Z18, Z16, Z1
+	VSHUFF64X2   $0xee, Z18, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VSHUFF64X2   $0x08, Z16, Z16, Z1
+	VSHUFF64X2   $0x0d, Z16, Z16, Z0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z20, Y0
-	VADDPD       Y20, Y0, Y0
-	VEXTRACTF64X4 $1, Z21, Y2
-	VADDPD       Y21, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z22, Y1
-	VADDPD       Y22, Y1, Y1
-	VEXTRACTF64X4 $1, Z23, Y2
-	VADDPD       Y23, Y2, Y2
-	VHADDPD      Y2, Y1, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Z21, Z20, Z1
+	VUNPCKLPD    Z21, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VUNPCKHPD    Z23, Z22, Z1
+	VUNPCKLPD    Z23, Z22, Z22
+	VADDPD       Z1, Z22, Z22
+	VSHUFF64X2   $0x44, Z22, Z20, Z1
+	VSHUFF64X2   $0xee, Z22, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VSHUFF64X2   $0x08, Z20, Z20, Z1
+	VSHUFF64X2   $0x0d, Z20, Z20, Z0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z24, Y0
-	VADDPD       Y24, Y0, Y0
-	VEXTRACTF64X4 $1, Z25, Y2
-	VADDPD       Y25, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z26, Y1
-	VADDPD       Y26, Y1, Y1
-	VEXTRACTF64X4 $1, Z27, Y2
-	VADDPD       Y27, Y2, Y2
-	VHADDPD      Y2, Y1, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Z25, Z24, Z1
+	VUNPCKLPD    Z25, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VUNPCKHPD    Z27, Z26, Z1
+	VUNPCKLPD    Z27, Z26, Z26
+	VADDPD       Z1, Z26, Z26
+	VSHUFF64X2   $0x44, Z26, Z24, Z1
+	VSHUFF64X2   $0xee, Z26, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VSHUFF64X2   $0x08, Z24, Z24, Z1
+	VSHUFF64X2   $0x0d, Z24, Z24, Z0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z28, Y0
-	VADDPD       Y28, Y0, Y0
-	VEXTRACTF64X4 $1, Z29, Y2
-	VADDPD       Y29, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z30, Y1
-	VADDPD       Y30, Y1, Y1
-	VEXTRACTF64X4 $1, Z31, Y2
-	VADDPD       Y31, Y2, Y2
-	VHADDPD      Y2, Y1, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Z29, Z28, Z1
+	VUNPCKLPD    Z29, Z28, Z28
+	VADDPD       Z1, Z28, Z28
+	VUNPCKHPD    Z31, Z30, Z1
+	VUNPCKLPD    Z31, Z30, Z30
+	VADDPD       Z1, Z30, Z30
+	VSHUFF64X2   $0x44, Z30, Z28, Z1
+	VSHUFF64X2   $0xee, Z30, Z28, Z28
+	VADDPD       Z1, Z28, Z28
+	VSHUFF64X2   $0x08, Z28, Z28, Z1
+	VSHUFF64X2   $0x0d, Z28, Z28, Z0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
@@ -2459,12 +2463,14 @@ depth6x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile6x4
+	CMPQ         COLUMNS, $4
+	JGE          tile6x4
 
 tile6x4_done:
-tile6x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile6x1_done
+
+tile6x1:
 	MOVQ         A_ROW, A0
 	LEAQ         (A0)(A_STRIDE*2), A3
 	ADDQ         A_STRIDE, A3
@@ -2499,70 +2505,65 @@ depth6x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z8, Y2
-	VADDPD       Y8, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z12, Y0
-	VADDPD       Y12, Y0, Y0
-	VEXTRACTF64X4 $1, Z12, Y2
-	VADDPD       Y12, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z16, Y0
-	VADDPD       Y16, Y0, Y0
-	VEXTRACTF64X4 $1, Z16, Y2
-	VADDPD       Y16, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPD       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z20, Y0
-	VADDPD       Y20, Y0, Y0
-	VEXTRACTF64X4 $1, Z20, Y2
-	VADDPD       Y20, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPD       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z24, Y0
-	VADDPD       Y24, Y0, Y0
-	VEXTRACTF64X4 $1, Z24, Y2
-	VADDPD       Y24, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPD       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z28, Y0
-	VADDPD       Y28, Y0, Y0
-	VEXTRACTF64X4 $1, Z28, Y2
-	VADDPD       Y28, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF64X4 $1, Z28, Y1
+	VADDPD       Y1, Y28, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $8, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile6x1
+	CMPQ         COLUMNS, $1
+	JGE          tile6x1
 
 tile6x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -2580,19 +2581,206 @@ tile6x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-6, ROWS
-	JMP          rows6
+	CMPQ         ROWS, $6
+	JGE          rows6
 
 rows6_done:
-rows2:
-	CMPQ         ROWS, $2
-	JLT          rows2_done
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
+	MOVQ         b_Rows+120(FP), COLUMNS
+	CMPQ         COLUMNS, $4
+	JLT          tile3x4_done
 
-tile2x4:
+tile3x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth3x4:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (B0)(B_STRIDE*1), Z1
+	VMOVUPD      (B0)(B_STRIDE*2), Z2
+	VMOVUPD      (B3), Z3
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VMOVUPD      (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $8, COUNT
+	JGT          depth3x4
+	MOVQ         DST, A0
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (A0), Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (A0), Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z17, Z16, Z1
+	VUNPCKLPD    Z17, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VUNPCKHPD    Z19, Z18, Z1
+	VUNPCKLPD    Z19, Z18, Z18
+	VADDPD       Z1, Z18, Z18
+	VSHUFF64X2   $0x44, Z18, Z16, Z1
+	VSHUFF64X2   $0xee, Z18, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VSHUFF64X2   $0x08, Z16, Z16, Z1
+	VSHUFF64X2   $0x0d, Z16, Z16, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (A0), Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $32, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile3x4
+
+tile3x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile3x1_done
+
+tile3x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth3x1:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VMOVUPD      (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	SUBQ         $8, COUNT
+	JGT          depth3x1
+	MOVQ         DST, A0
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (A0), X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (A0), X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPD       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (A0), X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $8, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile3x1
+
+tile3x1_done:
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
+	CMPQ         ROWS, $2
+	JLT          rows2_done
+
+rows2:
+	MOVQ         DST_ROW, DST
+	MOVQ         b_Data_base+96(FP), B_ROW
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile2x4_done
+
+tile2x4:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	LEAQ         (B0)(B_STRIDE*2), B3
@@ -2630,35 +2818,33 @@ depth2x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z9, Y2
-	VADDPD       Y9, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z10, Y1
-	VADDPD       Y10, Y1, Y1
-	VEXTRACTF64X4 $1, Z11, Y2
-	VADDPD       Y11, Y2, Y2
-	VHADDPD      Y2, Y1, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z12, Y0
-	VADDPD       Y12, Y0, Y0
-	VEXTRACTF64X4 $1, Z13, Y2
-	VADDPD       Y13, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z14, Y1
-	VADDPD       Y14, Y1, Y1
-	VEXTRACTF64X4 $1, Z15, Y2
-	VADDPD       Y15, Y2, Y2
-	VHADDPD      Y2, Y1, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
@@ -2668,12 +2854,14 @@ depth2x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile2x4
+	CMPQ         COLUMNS, $4
+	JGE          tile2x4
 
 tile2x4_done:
-tile2x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile2x1_done
+
+tile2x1:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	VXORPD       Z8, Z8, Z8
@@ -2693,30 +2881,29 @@ depth2x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z8, Y2
-	VADDPD       Y8, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z12, Y0
-	VADDPD       Y12, Y0, Y0
-	VEXTRACTF64X4 $1, Z12, Y2
-	VADDPD       Y12, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $8, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile2x1
+	CMPQ         COLUMNS, $1
+	JGE          tile2x1
 
 tile2x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -2726,19 +2913,21 @@ tile2x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-2, ROWS
-	JMP          rows2
+	CMPQ         ROWS, $2
+	JGE          rows2
 
 rows2_done:
-rows1:
 	CMPQ         ROWS, $1
 	JLT          rows1_done
+
+rows1:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
-
-tile1x4:
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
+
+tile1x4:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	LEAQ         (B0)(B_STRIDE*2), B3
@@ -2767,19 +2956,18 @@ depth1x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z9, Y2
-	VADDPD       Y9, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z10, Y1
-	VADDPD       Y10, Y1, Y1
-	VEXTRACTF64X4 $1, Z11, Y2
-	VADDPD       Y11, Y2, Y2
-	VHADDPD      Y2, Y1, Y1
-	VPERM2F128   $0x21, Y1, Y0, Y2
-	VBLENDPD     $0x0c, Y1, Y0, Y0
-	VADDPD       Y2, Y0, Y0
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
 	ADDQ         COUNT, A0
@@ -2789,12 +2977,14 @@ depth1x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile1x4
+	CMPQ         COLUMNS, $4
+	JGE          tile1x4
 
 tile1x4_done:
-tile1x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile1x1_done
+
+tile1x1:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	VXORPD       Z8, Z8, Z8
@@ -2811,20 +3001,20 @@ depth1x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPD       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z8, Y2
-	VADDPD       Y8, Y2, Y2
-	VHADDPD      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPD       X2, X0, X0
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $8, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile1x1
+	CMPQ         COLUMNS, $1
+	JGE          tile1x1
 
 tile1x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -2832,7 +3022,8 @@ tile1x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-1, ROWS
-	JMP          rows1
+	CMPQ         ROWS, $1
+	JGE          rows1
 
 rows1_done:
 	VZEROUPPER
@@ -2949,4 +3140,3184 @@ round:
 	RET
 
 #undef SUMS
+#undef COUNT
+
+#define FIRST          AX
+#define SECOND         BX
+#define POINTS         CX
+#define RESULT         DX
+
+// func differAVX512(a []float64, b []float64) int
+//
+// Zero if a and b have the same bits
+TEXT ·differAVX512(SB), NOSPLIT, $0-56
+	MOVQ         a_base+0(FP), FIRST
+	MOVQ         b_base+24(FP), SECOND
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         a_len+8(FP), POINTS
+
+block:
+	VMOVUPD      (FIRST), Z4
+	VMOVUPD      64(FIRST), Z5
+	VMOVUPD      128(FIRST), Z6
+	VMOVUPD      192(FIRST), Z7
+	VPTERNLOGQ   $0xf6, (SECOND), Z4, Z0
+	VPTERNLOGQ   $0xf6, 64(SECOND), Z5, Z1
+	VPTERNLOGQ   $0xf6, 128(SECOND), Z6, Z2
+	VPTERNLOGQ   $0xf6, 192(SECOND), Z7, Z3
+	ADDQ         $256, FIRST
+	ADDQ         $256, SECOND
+	SUBQ         $32, POINTS
+	JGT          block
+	VORPD        Z1, Z0, Z0
+	VORPD        Z2, Z0, Z0
+	VORPD        Z3, Z0, Z0
+	VPTESTMQ     Z0, Z0, K1
+	KMOVB        K1, RESULT
+	MOVQ         RESULT, ret+48(FP)
+	VZEROUPPER
+	RET
+
+#undef FIRST
+#undef SECOND
+#undef POINTS
+#undef RESULT
+
+#define T_ROW          AX
+#define X_ROW          BX
+#define STRIDE         CX
+#define INPUTS         DX
+#define POINTS         SI
+#define TANH           DI
+#define COLUMN         R8
+#define LEFT           R9
+#define INPUT          R10
+#define WEIGHT         R11
+#define COUNT          R12
+
+// func firstAVX512(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
+//
+// t[p][j] = tanh(layer[0][j] + Σ x[p][i]·layer[1+i][j])
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·firstAVX512(SB), NOSPLIT, $0-24
+	VBROADCASTSD constants<>+0(SB), Z20 // all but the sign
+	VBROADCASTSD constants<>+8(SB), Z21 // saturation
+	VBROADCASTSD constants<>+16(SB), Z22 // rounding shift
+	VBROADCASTSD constants<>+24(SB), Z23 // 2/ln 2
+	VBROADCASTSD constants<>+32(SB), Z24 // ln 2/2
+	VBROADCASTSD constants<>+40(SB), Z25 // 1/2
+	VBROADCASTSD constants<>+48(SB), Z26 // 1
+	VBROADCASTSD constants<>+56(SB), Z27 // r^2 in r·coth r
+	VBROADCASTSD constants<>+64(SB), Z28 // r^4 in r·coth r
+	VBROADCASTSD constants<>+72(SB), Z29 // r^6 in r·coth r
+	VBROADCASTSD constants<>+80(SB), Z30 // r^8 in r·coth r
+	VBROADCASTSD constants<>+88(SB), Z31 // r^10 in r·coth r
+	MOVQ         t+0(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         x+16(FP), X_ROW
+	MOVQ         (X_ROW), X_ROW // x_Data_base
+	MOVQ         layer+8(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // layer_Stride
+	SHLQ         $3, STRIDE
+	MOVQ         x+16(FP), INPUTS
+	MOVQ         32(INPUTS), INPUTS // x_Cols
+	MOVQ         t+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVQ         T_ROW, TANH
+	MOVQ         layer+8(FP), COLUMN
+	MOVQ         (COLUMN), COLUMN // layer_Data_base
+	MOVQ         t+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	MOVQ         X_ROW, INPUT
+	MOVQ         COLUMN, WEIGHT
+	VMOVUPD      (WEIGHT), Z0
+	VMOVUPD      64(WEIGHT), Z1
+	VMOVUPD      128(WEIGHT), Z2
+	VMOVUPD      192(WEIGHT), Z3
+	MOVQ         INPUTS, COUNT
+
+input:
+	ADDQ         STRIDE, WEIGHT
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT), Z15, Z0
+	VFMADD231PD  64(WEIGHT), Z15, Z1
+	VFMADD231PD  128(WEIGHT), Z15, Z2
+	VFMADD231PD  192(WEIGHT), Z15, Z3
+	SUBQ         $1, COUNT
+	JGT          input
+	VMOVUPD      Z0, (TANH)
+	VMOVUPD      Z1, 64(TANH)
+	VMOVUPD      Z2, 128(TANH)
+	VMOVUPD      Z3, 192(TANH)
+
+	// a = min(|x|, saturation)
+	VANDPD       Z0, Z20, Z0
+	VANDPD       Z1, Z20, Z1
+	VANDPD       Z2, Z20, Z2
+	VANDPD       Z3, Z20, Z3
+	VMINPD       Z0, Z21, Z0
+	VMINPD       Z1, Z21, Z1
+	VMINPD       Z2, Z21, Z2
+	VMINPD       Z3, Z21, Z3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      Z22, Z4
+	VMOVUPD      Z22, Z5
+	VMOVUPD      Z22, Z6
+	VMOVUPD      Z22, Z7
+	VFMADD231PD  Z23, Z0, Z4
+	VFMADD231PD  Z23, Z1, Z5
+	VFMADD231PD  Z23, Z2, Z6
+	VFMADD231PD  Z23, Z3, Z7
+	VSUBPD       Z22, Z4, Z8
+	VSUBPD       Z22, Z5, Z9
+	VSUBPD       Z22, Z6, Z10
+	VSUBPD       Z22, Z7, Z11
+	VFNMADD231PD Z24, Z8, Z0
+	VFNMADD231PD Z24, Z9, Z1
+	VFNMADD231PD Z24, Z10, Z2
+	VFNMADD231PD Z24, Z11, Z3
+
+	// m = 2^(k−1) − 1/2
+	VPSLLQ       $52, Z4, Z4
+	VPSLLQ       $52, Z5, Z5
+	VPSLLQ       $52, Z6, Z6
+	VPSLLQ       $52, Z7, Z7
+	VSUBPD       Z25, Z4, Z4
+	VSUBPD       Z25, Z5, Z5
+	VSUBPD       Z25, Z6, Z6
+	VSUBPD       Z25, Z7, Z7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Z0, Z0, Z8
+	VMULPD       Z1, Z1, Z9
+	VMULPD       Z2, Z2, Z10
+	VMULPD       Z3, Z3, Z11
+	VMOVUPD      Z31, Z12
+	VMOVUPD      Z31, Z13
+	VMOVUPD      Z31, Z14
+	VMOVUPD      Z31, Z15
+	VFMADD213PD  Z30, Z8, Z12
+	VFMADD213PD  Z30, Z9, Z13
+	VFMADD213PD  Z30, Z10, Z14
+	VFMADD213PD  Z30, Z11, Z15
+	VFMADD213PD  Z29, Z8, Z12
+	VFMADD213PD  Z29, Z9, Z13
+	VFMADD213PD  Z29, Z10, Z14
+	VFMADD213PD  Z29, Z11, Z15
+	VFMADD213PD  Z28, Z8, Z12
+	VFMADD213PD  Z28, Z9, Z13
+	VFMADD213PD  Z28, Z10, Z14
+	VFMADD213PD  Z28, Z11, Z15
+	VFMADD213PD  Z27, Z8, Z12
+	VFMADD213PD  Z27, Z9, Z13
+	VFMADD213PD  Z27, Z10, Z14
+	VFMADD213PD  Z27, Z11, Z15
+	VFMADD213PD  Z26, Z8, Z12
+	VFMADD213PD  Z26, Z9, Z13
+	VFMADD213PD  Z26, Z10, Z14
+	VFMADD213PD  Z26, Z11, Z15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Z0, Z12, Z8
+	VADDPD       Z1, Z13, Z9
+	VADDPD       Z2, Z14, Z10
+	VADDPD       Z3, Z15, Z11
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z4, Z12
+	VFMADD231PD  Z9, Z5, Z1
+	VFMADD231PD  Z9, Z5, Z13
+	VFMADD231PD  Z10, Z6, Z2
+	VFMADD231PD  Z10, Z6, Z14
+	VFMADD231PD  Z11, Z7, Z3
+	VFMADD231PD  Z11, Z7, Z15
+	VDIVPD       Z12, Z0, Z0
+	VDIVPD       Z13, Z1, Z1
+	VDIVPD       Z14, Z2, Z2
+	VDIVPD       Z15, Z3, Z3
+	VPTERNLOGQ   $0xe2, (TANH), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(TANH), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(TANH), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(TANH), Z20, Z3
+	VMOVUPD      Z0, (TANH)
+	VMOVUPD      Z1, 64(TANH)
+	VMOVUPD      Z2, 128(TANH)
+	VMOVUPD      Z3, 192(TANH)
+	ADDQ         $256, TANH
+	ADDQ         $256, COLUMN
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	MOVQ         X_ROW, INPUT
+	MOVQ         COLUMN, WEIGHT
+	VMOVUPD      (WEIGHT), Z0
+	MOVQ         INPUTS, COUNT
+
+input_2:
+	ADDQ         STRIDE, WEIGHT
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT), Z15, Z0
+	SUBQ         $1, COUNT
+	JGT          input_2
+	VMOVUPD      Z0, (TANH)
+
+	// a = min(|x|, saturation)
+	VANDPD       Z0, Z20, Z0
+	VMINPD       Z0, Z21, Z0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      Z22, Z4
+	VFMADD231PD  Z23, Z0, Z4
+	VSUBPD       Z22, Z4, Z8
+	VFNMADD231PD Z24, Z8, Z0
+
+	// m = 2^(k−1) − 1/2
+	VPSLLQ       $52, Z4, Z4
+	VSUBPD       Z25, Z4, Z4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Z0, Z0, Z8
+	VMOVUPD      Z31, Z12
+	VFMADD213PD  Z30, Z8, Z12
+	VFMADD213PD  Z29, Z8, Z12
+	VFMADD213PD  Z28, Z8, Z12
+	VFMADD213PD  Z27, Z8, Z12
+	VFMADD213PD  Z26, Z8, Z12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Z0, Z12, Z8
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z4, Z12
+	VDIVPD       Z12, Z0, Z0
+	VPTERNLOGQ   $0xe2, (TANH), Z20, Z0
+	VMOVUPD      Z0, (TANH)
+	ADDQ         $64, TANH
+	ADDQ         $64, COLUMN
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         t+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	MOVQ         x+16(FP), COUNT
+	MOVQ         40(COUNT), COUNT // x_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, X_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef T_ROW
+#undef X_ROW
+#undef STRIDE
+#undef INPUTS
+#undef POINTS
+#undef TANH
+#undef COLUMN
+#undef LEFT
+#undef INPUT
+#undef WEIGHT
+#undef COUNT
+
+#define DST_ROW        AX
+#define T_ROW          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define POINTS         SI
+#define DST            DI
+#define FACTOR_ROW     R8
+#define OFFSET         R9
+#define TANH           R10
+#define FACTOR         R11
+#define LEFT           R12
+
+// func momentsAVX512(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], factors *kernels.Matrix[float64], offsets []float64, order int)
+//
+// dst[p][r] = offsets[r] + Σ factors[r][j]·(t, σ′ or σ″)[p][j], by order
+//
+// Vectors 0-3 hold the sums, 4-7 t or σ′, and 8-11 the factors.
+TEXT ·momentsAVX512(SB), NOSPLIT, $0-56
+	VBROADCASTSD constants<>+48(SB), Z26 // 1
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         t+8(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         factors+16(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // factors_Stride
+	SHLQ         $3, STRIDE
+	MOVQ         order+48(FP), COUNT
+	CMPQ         COUNT, $2
+	JLT          below2
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	VMOVUPD      (TANH), Z4
+	VMOVUPD      64(TANH), Z5
+	VMOVUPD      128(TANH), Z6
+	VMOVUPD      192(TANH), Z7
+	VMULPD       (FACTOR), Z4, Z8
+	VFNMADD213PD Z26, Z4, Z4
+	VFNMADD231PD Z8, Z4, Z0
+	VMULPD       64(FACTOR), Z5, Z9
+	VFNMADD213PD Z26, Z5, Z5
+	VFNMADD231PD Z9, Z5, Z1
+	VMULPD       128(FACTOR), Z6, Z10
+	VFNMADD213PD Z26, Z6, Z6
+	VFNMADD231PD Z10, Z6, Z2
+	VMULPD       192(FACTOR), Z7, Z11
+	VFNMADD213PD Z26, Z7, Z7
+	VFNMADD231PD Z11, Z7, Z3
+	ADDQ         $256, TANH
+	ADDQ         $256, FACTOR
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	VMOVUPD      (TANH), Z4
+	VMULPD       (FACTOR), Z4, Z8
+	VFNMADD213PD Z26, Z4, Z4
+	VFNMADD231PD Z8, Z4, Z0
+	ADDQ         $64, TANH
+	ADDQ         $64, FACTOR
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	VADDPD       Z3, Z2, Z2
+	VADDPD       Z2, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VADDPD       Z0, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPD       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPD       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPD       X5, X4, X4
+	VADDSD       (OFFSET), X4, X4
+	VMOVSD       X4, (DST)
+	ADDQ         $8, DST
+	ADDQ         $8, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	JMP          done
+
+below2:
+	CMPQ         COUNT, $1
+	JLT          below1
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point_2:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment_2:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done_2
+
+run4_2:
+	VMOVUPD      (TANH), Z4
+	VMOVUPD      64(TANH), Z5
+	VMOVUPD      128(TANH), Z6
+	VMOVUPD      192(TANH), Z7
+	VFNMADD213PD Z26, Z4, Z4
+	VFMADD231PD  (FACTOR), Z4, Z0
+	VFNMADD213PD Z26, Z5, Z5
+	VFMADD231PD  64(FACTOR), Z5, Z1
+	VFNMADD213PD Z26, Z6, Z6
+	VFMADD231PD  128(FACTOR), Z6, Z2
+	VFNMADD213PD Z26, Z7, Z7
+	VFMADD231PD  192(FACTOR), Z7, Z3
+	ADDQ         $256, TANH
+	ADDQ         $256, FACTOR
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $8
+	JLT          run1_done_2
+
+run1_2:
+	VMOVUPD      (TANH), Z4
+	VFNMADD213PD Z26, Z4, Z4
+	VFMADD231PD  (FACTOR), Z4, Z0
+	ADDQ         $64, TANH
+	ADDQ         $64, FACTOR
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_2
+
+run1_done_2:
+	VADDPD       Z3, Z2, Z2
+	VADDPD       Z2, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPD       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPD       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPD       X5, X4, X4
+	VADDSD       (OFFSET), X4, X4
+	VMOVSD       X4, (DST)
+	ADDQ         $8, DST
+	ADDQ         $8, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment_2
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point_2
+	JMP          done
+
+below1:
+	CMPQ         COUNT, $0
+	JLT          below0
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point_3:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment_3:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done_3
+
+run4_3:
+	VMOVUPD      (TANH), Z4
+	VMOVUPD      64(TANH), Z5
+	VMOVUPD      128(TANH), Z6
+	VMOVUPD      192(TANH), Z7
+	VFMADD231PD  (FACTOR), Z4, Z0
+	VFMADD231PD  64(FACTOR), Z5, Z1
+	VFMADD231PD  128(FACTOR), Z6, Z2
+	VFMADD231PD  192(FACTOR), Z7, Z3
+	ADDQ         $256, TANH
+	ADDQ         $256, FACTOR
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         LEFT, $8
+	JLT          run1_done_3
+
+run1_3:
+	VMOVUPD      (TANH), Z4
+	VFMADD231PD  (FACTOR), Z4, Z0
+	ADDQ         $64, TANH
+	ADDQ         $64, FACTOR
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_3
+
+run1_done_3:
+	VADDPD       Z3, Z2, Z2
+	VADDPD       Z2, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPD       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPD       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPD       X5, X4, X4
+	VADDSD       (OFFSET), X4, X4
+	VMOVSD       X4, (DST)
+	ADDQ         $8, DST
+	ADDQ         $8, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment_3
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point_3
+	JMP          done
+
+below0:
+done:
+	VZEROUPPER
+	RET
+
+#undef DST_ROW
+#undef T_ROW
+#undef STRIDE
+#undef COUNT
+#undef POINTS
+#undef DST
+#undef FACTOR_ROW
+#undef OFFSET
+#undef TANH
+#undef FACTOR
+#undef LEFT
+
+#define POINT          AX
+#define T_ROW          BX
+#define STRIDE         CX
+#define OFFSET         DX
+#define POINTS         SI
+#define LEFT           DI
+#define COUNT          R8
+#define NEXT           R9
+#define ROW            R10
+#define SCRATCH        R11
+#define INPUTS         R12
+#define OTHER          R13
+
+// func differentiateAVX512(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+//
+// With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
+// onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
+//
+// Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
+TEXT ·differentiateAVX512(SB), NOSPLIT, $0-112
+	VBROADCASTSD constants<>+48(SB), Z26 // 1
+	MOVQ         points+24(FP), POINT
+	MOVQ         (POINT), POINT // points_Data_base
+	MOVQ         t+8(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         layer+16(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // layer_Stride
+	SHLQ         $3, STRIDE
+	MOVQ         t+8(FP), POINTS
+	MOVQ         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVQ         $0, OFFSET
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          value_only
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z7, Z7, Z7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input:
+	ADDQ         STRIDE, ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal:
+	VBROADCASTSD (NEXT), Z14
+	ADDQ         $8, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done
+
+entry:
+	VBROADCASTSD (NEXT), Z15
+	ADDQ         $8, NEXT
+	VFMADD231PD  (OTHER), Z15, Z8
+	VFMADD231PD  64(OTHER), Z15, Z9
+	VFMADD231PD  128(OTHER), Z15, Z10
+	VFMADD231PD  192(OTHER), Z15, Z11
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry
+
+entry_done:
+	VMOVUPD      Z8, (SCRATCH)
+	VMOVUPD      Z9, 64(SCRATCH)
+	VMOVUPD      Z10, 128(SCRATCH)
+	VMOVUPD      Z11, 192(SCRATCH)
+	ADDQ         $256, SCRATCH
+	VMOVUPD      (ROW), Z12
+	VFMADD231PD  Z14, Z12, Z4
+	VFMADD231PD  Z8, Z12, Z0
+	VMOVUPD      64(ROW), Z12
+	VFMADD231PD  Z14, Z12, Z5
+	VFMADD231PD  Z9, Z12, Z1
+	VMOVUPD      128(ROW), Z12
+	VFMADD231PD  Z14, Z12, Z6
+	VFMADD231PD  Z10, Z12, Z2
+	VMOVUPD      192(ROW), Z12
+	VFMADD231PD  Z14, Z12, Z7
+	VFMADD231PD  Z11, Z12, Z3
+	SUBQ         $1, INPUTS
+	JGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMULPD       Z0, Z12, Z15
+	VSUBPD       Z15, Z4, Z4
+	VFMADD231PD  Z4, Z8, Z13
+	VADDPD       Z4, Z4, Z4
+	VSUBPD       Z15, Z4, Z4
+	VSUBPD       Z0, Z14, Z0
+	VFNMADD231PD Z4, Z12, Z0
+	VADDPD       Z12, Z12, Z4
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+	VMOVUPD      64(OTHER), Z12
+	VMOVUPD      Z12, Z9
+	VFNMADD213PD Z26, Z9, Z9
+	VMOVUPD      64(ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMULPD       Z1, Z12, Z15
+	VSUBPD       Z15, Z5, Z5
+	VFMADD231PD  Z5, Z9, Z13
+	VADDPD       Z5, Z5, Z5
+	VSUBPD       Z15, Z5, Z5
+	VSUBPD       Z1, Z14, Z1
+	VFNMADD231PD Z5, Z12, Z1
+	VADDPD       Z12, Z12, Z5
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       64(COUNT), Z9, Z9
+	VMOVUPD      128(OTHER), Z12
+	VMOVUPD      Z12, Z10
+	VFNMADD213PD Z26, Z10, Z10
+	VMOVUPD      128(ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMULPD       Z2, Z12, Z15
+	VSUBPD       Z15, Z6, Z6
+	VFMADD231PD  Z6, Z10, Z13
+	VADDPD       Z6, Z6, Z6
+	VSUBPD       Z15, Z6, Z6
+	VSUBPD       Z2, Z14, Z2
+	VFNMADD231PD Z6, Z12, Z2
+	VADDPD       Z12, Z12, Z6
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       128(COUNT), Z10, Z10
+	VMOVUPD      192(OTHER), Z12
+	VMOVUPD      Z12, Z11
+	VFNMADD213PD Z26, Z11, Z11
+	VMOVUPD      192(ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMULPD       Z3, Z12, Z15
+	VSUBPD       Z15, Z7, Z7
+	VFMADD231PD  Z7, Z11, Z13
+	VADDPD       Z7, Z7, Z7
+	VSUBPD       Z15, Z7, Z7
+	VSUBPD       Z3, Z14, Z3
+	VFNMADD231PD Z7, Z12, Z3
+	VADDPD       Z12, Z12, Z7
+	VMOVUPD      Z13, 192(ROW)
+	VMULPD       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z8, Z0, Z0
+	VADDPD       (ROW), Z0, Z13
+	VMOVUPD      Z13, (ROW)
+	VMULPD       Z9, Z1, Z1
+	VADDPD       64(ROW), Z1, Z13
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       Z10, Z2, Z2
+	VADDPD       128(ROW), Z2, Z13
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       Z11, Z3, Z3
+	VADDPD       192(ROW), Z3, Z13
+	VMOVUPD      Z13, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         $8, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_2:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	VBROADCASTSD (NEXT), Z14
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z15, Z0, Z13
+	VMOVUPD      (SCRATCH), Z12
+	VFNMADD213PD Z14, Z4, Z12
+	VFMADD231PD  Z8, Z12, Z13
+	VMOVUPD      Z13, (ROW)
+	VMOVUPD      64(ROW), Z13
+	VFMADD231PD  Z15, Z1, Z13
+	VMOVUPD      64(SCRATCH), Z12
+	VFNMADD213PD Z14, Z5, Z12
+	VFMADD231PD  Z9, Z12, Z13
+	VMOVUPD      Z13, 64(ROW)
+	VMOVUPD      128(ROW), Z13
+	VFMADD231PD  Z15, Z2, Z13
+	VMOVUPD      128(SCRATCH), Z12
+	VFNMADD213PD Z14, Z6, Z12
+	VFMADD231PD  Z10, Z12, Z13
+	VMOVUPD      Z13, 128(ROW)
+	VMOVUPD      192(ROW), Z13
+	VFMADD231PD  Z15, Z3, Z13
+	VMOVUPD      192(SCRATCH), Z12
+	VFNMADD213PD Z14, Z7, Z12
+	VFMADD231PD  Z11, Z12, Z13
+	VMOVUPD      Z13, 192(ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $256, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_2
+	JMP          run_done
+
+value_only:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+	VMOVUPD      64(OTHER), Z12
+	VMOVUPD      Z12, Z9
+	VFNMADD213PD Z26, Z9, Z9
+	VMOVUPD      64(ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       64(COUNT), Z9, Z9
+	VMOVUPD      128(OTHER), Z12
+	VMOVUPD      Z12, Z10
+	VFNMADD213PD Z26, Z10, Z10
+	VMOVUPD      128(ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       128(COUNT), Z10, Z10
+	VMOVUPD      192(OTHER), Z12
+	VMOVUPD      Z12, Z11
+	VFNMADD213PD Z26, Z11, Z11
+	VMOVUPD      192(ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMOVUPD      Z13, 192(ROW)
+	VMULPD       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z14, Z8, Z0
+	VADDPD       (ROW), Z0, Z13
+	VMOVUPD      Z13, (ROW)
+	VMULPD       Z14, Z9, Z1
+	VADDPD       64(ROW), Z1, Z13
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       Z14, Z10, Z2
+	VADDPD       128(ROW), Z2, Z13
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       Z14, Z11, Z3
+	VADDPD       192(ROW), Z3, Z13
+	VMOVUPD      Z13, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_3:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z15, Z0, Z13
+	VMOVUPD      Z13, (ROW)
+	VMOVUPD      64(ROW), Z13
+	VFMADD231PD  Z15, Z1, Z13
+	VMOVUPD      Z13, 64(ROW)
+	VMOVUPD      128(ROW), Z13
+	VFMADD231PD  Z15, Z2, Z13
+	VMOVUPD      Z13, 128(ROW)
+	VMOVUPD      192(ROW), Z13
+	VFMADD231PD  Z15, Z3, Z13
+	VMOVUPD      Z13, 192(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_3
+
+run_done:
+	ADDQ         $256, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          value_only_2
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z4, Z4, Z4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_4:
+	ADDQ         STRIDE, ROW
+	VXORPD       Z8, Z8, Z8
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_2
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_2:
+	VBROADCASTSD (NEXT), Z14
+	ADDQ         $8, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_2
+
+entry_2:
+	VBROADCASTSD (NEXT), Z15
+	ADDQ         $8, NEXT
+	VFMADD231PD  (OTHER), Z15, Z8
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_2
+
+entry_done_2:
+	VMOVUPD      Z8, (SCRATCH)
+	ADDQ         $256, SCRATCH
+	VMOVUPD      (ROW), Z12
+	VFMADD231PD  Z14, Z12, Z4
+	VFMADD231PD  Z8, Z12, Z0
+	SUBQ         $1, INPUTS
+	JGT          input_4
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMULPD       Z0, Z12, Z15
+	VSUBPD       Z15, Z4, Z4
+	VFMADD231PD  Z4, Z8, Z13
+	VADDPD       Z4, Z4, Z4
+	VSUBPD       Z15, Z4, Z4
+	VSUBPD       Z0, Z14, Z0
+	VFNMADD231PD Z4, Z12, Z0
+	VADDPD       Z12, Z12, Z4
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z8, Z0, Z0
+	VADDPD       (ROW), Z0, Z13
+	VMOVUPD      Z13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         $8, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_5:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	VBROADCASTSD (NEXT), Z14
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z15, Z0, Z13
+	VMOVUPD      (SCRATCH), Z12
+	VFNMADD213PD Z14, Z4, Z12
+	VFMADD231PD  Z8, Z12, Z13
+	VMOVUPD      Z13, (ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $256, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_5
+	JMP          run_done_2
+
+value_only_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z14, Z8, Z0
+	VADDPD       (ROW), Z0, Z13
+	VMOVUPD      Z13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_6:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z15, Z0, Z13
+	VMOVUPD      Z13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_6
+
+run_done_2:
+	ADDQ         $64, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         points+24(FP), COUNT
+	MOVQ         40(COUNT), COUNT // points_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, POINT
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef POINT
+#undef T_ROW
+#undef STRIDE
+#undef OFFSET
+#undef POINTS
+#undef LEFT
+#undef COUNT
+#undef NEXT
+#undef ROW
+#undef SCRATCH
+#undef INPUTS
+#undef OTHER
+
+#define A_STRIDE       AX
+#define B_STRIDE       BX
+#define DST_ROW        CX
+#define A_ROW          DX
+#define ROWS           SI
+#define DST            DI
+#define B_ROW          R8
+#define COLUMNS        R9
+#define A0             R10
+#define A3             R11
+#define B0             R12
+#define B3             R13
+#define COUNT          R14
+
+// func projectAVX512(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
+//
+// dst[i][j] = Σ a[i][k]·b[j][k]
+TEXT ·projectAVX512(SB), NOSPLIT, $0-24
+	MOVQ         a+8(FP), A_STRIDE
+	MOVQ         40(A_STRIDE), A_STRIDE // a_Stride
+	SHLQ         $3, A_STRIDE
+	MOVQ         b+16(FP), B_STRIDE
+	MOVQ         40(B_STRIDE), B_STRIDE // b_Stride
+	SHLQ         $3, B_STRIDE
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         a+8(FP), A_ROW
+	MOVQ         (A_ROW), A_ROW // a_Data_base
+	MOVQ         dst+0(FP), ROWS
+	MOVQ         24(ROWS), ROWS // dst_Rows
+	CMPQ         ROWS, $6
+	JLT          rows6_done
+
+rows6:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile6x4_done
+
+tile6x4:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z26, Z26, Z26
+	VXORPD       Z27, Z27, Z27
+	VXORPD       Z28, Z28, Z28
+	VXORPD       Z29, Z29, Z29
+	VXORPD       Z30, Z30, Z30
+	VXORPD       Z31, Z31, Z31
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth6x4:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (B0)(B_STRIDE*1), Z1
+	VMOVUPD      (B0)(B_STRIDE*2), Z2
+	VMOVUPD      (B3), Z3
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VMOVUPD      (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	VMOVUPD      (A3), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VFMADD231PD  Z7, Z1, Z21
+	VFMADD231PD  Z7, Z2, Z22
+	VFMADD231PD  Z7, Z3, Z23
+	VMOVUPD      (A3)(A_STRIDE*1), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	VFMADD231PD  Z4, Z1, Z25
+	VFMADD231PD  Z4, Z2, Z26
+	VFMADD231PD  Z4, Z3, Z27
+	VMOVUPD      (A3)(A_STRIDE*2), Z5
+	VFMADD231PD  Z5, Z0, Z28
+	VFMADD231PD  Z5, Z1, Z29
+	VFMADD231PD  Z5, Z2, Z30
+	VFMADD231PD  Z5, Z3, Z31
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $8, COUNT
+	JGT          depth6x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z17, Z16, Z1
+	VUNPCKLPD    Z17, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VUNPCKHPD    Z19, Z18, Z1
+	VUNPCKLPD    Z19, Z18, Z18
+	VADDPD       Z1, Z18, Z18
+	VSHUFF64X2   $0x44, Z18, Z16, Z1
+	VSHUFF64X2   $0xee, Z18, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VSHUFF64X2   $0x08, Z16, Z16, Z1
+	VSHUFF64X2   $0x0d, Z16, Z16, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z21, Z20, Z1
+	VUNPCKLPD    Z21, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VUNPCKHPD    Z23, Z22, Z1
+	VUNPCKLPD    Z23, Z22, Z22
+	VADDPD       Z1, Z22, Z22
+	VSHUFF64X2   $0x44, Z22, Z20, Z1
+	VSHUFF64X2   $0xee, Z22, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VSHUFF64X2   $0x08, Z20, Z20, Z1
+	VSHUFF64X2   $0x0d, Z20, Z20, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z25, Z24, Z1
+	VUNPCKLPD    Z25, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VUNPCKHPD    Z27, Z26, Z1
+	VUNPCKLPD    Z27, Z26, Z26
+	VADDPD       Z1, Z26, Z26
+	VSHUFF64X2   $0x44, Z26, Z24, Z1
+	VSHUFF64X2   $0xee, Z26, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VSHUFF64X2   $0x08, Z24, Z24, Z1
+	VSHUFF64X2   $0x0d, Z24, Z24, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z29, Z28, Z1
+	VUNPCKLPD    Z29, Z28, Z28
+	VADDPD       Z1, Z28, Z28
+	VUNPCKHPD    Z31, Z30, Z1
+	VUNPCKLPD    Z31, Z30, Z30
+	VADDPD       Z1, Z30, Z30
+	VSHUFF64X2   $0x44, Z30, Z28, Z1
+	VSHUFF64X2   $0xee, Z30, Z28, Z28
+	VADDPD       Z1, Z28, Z28
+	VSHUFF64X2   $0x08, Z28, Z28, Z1
+	VSHUFF64X2   $0x0d, Z28, Z28, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $32, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile6x4
+
+tile6x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile6x1_done
+
+tile6x1:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z28, Z28, Z28
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth6x1:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VMOVUPD      (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VMOVUPD      (A3), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VMOVUPD      (A3)(A_STRIDE*1), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	VMOVUPD      (A3)(A_STRIDE*2), Z5
+	VFMADD231PD  Z5, Z0, Z28
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	SUBQ         $8, COUNT
+	JGT          depth6x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPD       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPD       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPD       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z28, Y1
+	VADDPD       Y1, Y28, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $8, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile6x1
+
+tile6x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-6, ROWS
+	CMPQ         ROWS, $6
+	JGE          rows6
+
+rows6_done:
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile3x4_done
+
+tile3x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth3x4:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (B0)(B_STRIDE*1), Z1
+	VMOVUPD      (B0)(B_STRIDE*2), Z2
+	VMOVUPD      (B3), Z3
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VMOVUPD      (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $8, COUNT
+	JGT          depth3x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z17, Z16, Z1
+	VUNPCKLPD    Z17, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VUNPCKHPD    Z19, Z18, Z1
+	VUNPCKLPD    Z19, Z18, Z18
+	VADDPD       Z1, Z18, Z18
+	VSHUFF64X2   $0x44, Z18, Z16, Z1
+	VSHUFF64X2   $0xee, Z18, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VSHUFF64X2   $0x08, Z16, Z16, Z1
+	VSHUFF64X2   $0x0d, Z16, Z16, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $32, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile3x4
+
+tile3x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile3x1_done
+
+tile3x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth3x1:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VMOVUPD      (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	SUBQ         $8, COUNT
+	JGT          depth3x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPD       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $8, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile3x1
+
+tile3x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
+	CMPQ         ROWS, $2
+	JLT          rows2_done
+
+rows2:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile2x4_done
+
+tile2x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth2x4:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (B0)(B_STRIDE*1), Z1
+	VMOVUPD      (B0)(B_STRIDE*2), Z2
+	VMOVUPD      (B3), Z3
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $8, COUNT
+	JGT          depth2x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $32, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile2x4
+
+tile2x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile2x1_done
+
+tile2x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth2x1:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	SUBQ         $8, COUNT
+	JGT          depth2x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $8, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile2x1
+
+tile2x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-2, ROWS
+	CMPQ         ROWS, $2
+	JGE          rows2
+
+rows2_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile1x4_done
+
+tile1x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x4:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (B0)(B_STRIDE*1), Z1
+	VMOVUPD      (B0)(B_STRIDE*2), Z2
+	VMOVUPD      (B3), Z3
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $8, COUNT
+	JGT          depth1x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $32, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile1x4
+
+tile1x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile1x1_done
+
+tile1x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPD       Z8, Z8, Z8
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x1:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	SUBQ         $8, COUNT
+	JGT          depth1x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $8, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile1x1
+
+tile1x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+#undef A_STRIDE
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef DST
+#undef B_ROW
+#undef COLUMNS
+#undef A0
+#undef A3
+#undef B0
+#undef B3
+#undef COUNT
+
+#define A_STRIDE       AX
+#define A_STEP         BX
+#define B_STRIDE       CX
+#define DST_ROW        DX
+#define A_ROW          SI
+#define ROWS           DI
+#define OFFSET         R8
+#define LEFT           R9
+#define A0             R10
+#define A3             R11
+#define B_ROW          R12
+#define COUNT          R13
+
+// func combineAVX512(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
+//
+// dst[i][j] = Σ a[i][k]·b[k][j], stored a few rows at a time, in order
+TEXT ·combineAVX512(SB), NOSPLIT, $0-24
+	MOVQ         a+8(FP), A_STRIDE
+	MOVQ         40(A_STRIDE), A_STRIDE // a_RowStride
+	SHLQ         $3, A_STRIDE
+	MOVQ         a+8(FP), A_STEP
+	MOVQ         48(A_STEP), A_STEP // a_ColStride
+	SHLQ         $3, A_STEP
+	MOVQ         b+16(FP), B_STRIDE
+	MOVQ         40(B_STRIDE), B_STRIDE // b_Stride
+	SHLQ         $3, B_STRIDE
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         a+8(FP), A_ROW
+	MOVQ         (A_ROW), A_ROW // a_Data_base
+	MOVQ         dst+0(FP), ROWS
+	MOVQ         24(ROWS), ROWS // dst_Rows
+	CMPQ         ROWS, $6
+	JLT          rows6_done
+
+rows6:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z26, Z26, Z26
+	VXORPD       Z27, Z27, Z27
+	VXORPD       Z28, Z28, Z28
+	VXORPD       Z29, Z29, Z29
+	VXORPD       Z30, Z30, Z30
+	VXORPD       Z31, Z31, Z31
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth6x4:
+	VMOVUPD      (B_ROW), Z0
+	VMOVUPD      64(B_ROW), Z1
+	VMOVUPD      128(B_ROW), Z2
+	VMOVUPD      192(B_ROW), Z3
+	VBROADCASTSD (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VBROADCASTSD (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VBROADCASTSD (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	VBROADCASTSD (A3), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VFMADD231PD  Z7, Z1, Z21
+	VFMADD231PD  Z7, Z2, Z22
+	VFMADD231PD  Z7, Z3, Z23
+	VBROADCASTSD (A3)(A_STRIDE*1), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	VFMADD231PD  Z4, Z1, Z25
+	VFMADD231PD  Z4, Z2, Z26
+	VFMADD231PD  Z4, Z3, Z27
+	VBROADCASTSD (A3)(A_STRIDE*2), Z5
+	VFMADD231PD  Z5, Z0, Z28
+	VFMADD231PD  Z5, Z1, Z29
+	VFMADD231PD  Z5, Z2, Z30
+	VFMADD231PD  Z5, Z3, Z31
+	ADDQ         A_STEP, A0
+	ADDQ         A_STEP, A3
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth6x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Z8, (B_ROW)
+	VMOVUPD      Z9, 64(B_ROW)
+	VMOVUPD      Z10, 128(B_ROW)
+	VMOVUPD      Z11, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z12, (B_ROW)
+	VMOVUPD      Z13, 64(B_ROW)
+	VMOVUPD      Z14, 128(B_ROW)
+	VMOVUPD      Z15, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z16, (B_ROW)
+	VMOVUPD      Z17, 64(B_ROW)
+	VMOVUPD      Z18, 128(B_ROW)
+	VMOVUPD      Z19, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z20, (B_ROW)
+	VMOVUPD      Z21, 64(B_ROW)
+	VMOVUPD      Z22, 128(B_ROW)
+	VMOVUPD      Z23, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z24, (B_ROW)
+	VMOVUPD      Z25, 64(B_ROW)
+	VMOVUPD      Z26, 128(B_ROW)
+	VMOVUPD      Z27, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z28, (B_ROW)
+	VMOVUPD      Z29, 64(B_ROW)
+	VMOVUPD      Z30, 128(B_ROW)
+	VMOVUPD      Z31, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z28, Z28, Z28
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth6x1:
+	VMOVUPD      (B_ROW), Z0
+	VBROADCASTSD (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VBROADCASTSD (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VBROADCASTSD (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VBROADCASTSD (A3), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VBROADCASTSD (A3)(A_STRIDE*1), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	VBROADCASTSD (A3)(A_STRIDE*2), Z5
+	VFMADD231PD  Z5, Z0, Z28
+	ADDQ         A_STEP, A0
+	ADDQ         A_STEP, A3
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth6x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Z8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z12, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z16, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z20, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z24, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z28, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $64, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-6, ROWS
+	CMPQ         ROWS, $6
+	JGE          rows6
+
+rows6_done:
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth3x4:
+	VMOVUPD      (B_ROW), Z0
+	VMOVUPD      64(B_ROW), Z1
+	VMOVUPD      128(B_ROW), Z2
+	VMOVUPD      192(B_ROW), Z3
+	VBROADCASTSD (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VBROADCASTSD (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VBROADCASTSD (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth3x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Z8, (B_ROW)
+	VMOVUPD      Z9, 64(B_ROW)
+	VMOVUPD      Z10, 128(B_ROW)
+	VMOVUPD      Z11, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z12, (B_ROW)
+	VMOVUPD      Z13, 64(B_ROW)
+	VMOVUPD      Z14, 128(B_ROW)
+	VMOVUPD      Z15, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z16, (B_ROW)
+	VMOVUPD      Z17, 64(B_ROW)
+	VMOVUPD      Z18, 128(B_ROW)
+	VMOVUPD      Z19, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $8
+	JLT          run1_done_2
+
+run1_2:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth3x1:
+	VMOVUPD      (B_ROW), Z0
+	VBROADCASTSD (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VBROADCASTSD (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VBROADCASTSD (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth3x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Z8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z12, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z16, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $64, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_2
+
+run1_done_2:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
+	CMPQ         ROWS, $2
+	JLT          rows2_done
+
+rows2:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done_3
+
+run4_3:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth2x4:
+	VMOVUPD      (B_ROW), Z0
+	VMOVUPD      64(B_ROW), Z1
+	VMOVUPD      128(B_ROW), Z2
+	VMOVUPD      192(B_ROW), Z3
+	VBROADCASTSD (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VBROADCASTSD (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth2x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Z8, (B_ROW)
+	VMOVUPD      Z9, 64(B_ROW)
+	VMOVUPD      Z10, 128(B_ROW)
+	VMOVUPD      Z11, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z12, (B_ROW)
+	VMOVUPD      Z13, 64(B_ROW)
+	VMOVUPD      Z14, 128(B_ROW)
+	VMOVUPD      Z15, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         LEFT, $8
+	JLT          run1_done_3
+
+run1_3:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth2x1:
+	VMOVUPD      (B_ROW), Z0
+	VBROADCASTSD (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VBROADCASTSD (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth2x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Z8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z12, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $64, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_3
+
+run1_done_3:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-2, ROWS
+	CMPQ         ROWS, $2
+	JGE          rows2
+
+rows2_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $64
+	JLT          run8_done
+
+run8:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x8:
+	VBROADCASTSD (A0), Z0
+	VMOVUPD      (B_ROW), Z1
+	VFMADD231PD  Z0, Z1, Z8
+	VMOVUPD      64(B_ROW), Z2
+	VFMADD231PD  Z0, Z2, Z9
+	VMOVUPD      128(B_ROW), Z1
+	VFMADD231PD  Z0, Z1, Z10
+	VMOVUPD      192(B_ROW), Z2
+	VFMADD231PD  Z0, Z2, Z11
+	VMOVUPD      256(B_ROW), Z1
+	VFMADD231PD  Z0, Z1, Z12
+	VMOVUPD      320(B_ROW), Z2
+	VFMADD231PD  Z0, Z2, Z13
+	VMOVUPD      384(B_ROW), Z1
+	VFMADD231PD  Z0, Z1, Z14
+	VMOVUPD      448(B_ROW), Z2
+	VFMADD231PD  Z0, Z2, Z15
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x8
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Z8, (B_ROW)
+	VMOVUPD      Z9, 64(B_ROW)
+	VMOVUPD      Z10, 128(B_ROW)
+	VMOVUPD      Z11, 192(B_ROW)
+	VMOVUPD      Z12, 256(B_ROW)
+	VMOVUPD      Z13, 320(B_ROW)
+	VMOVUPD      Z14, 384(B_ROW)
+	VMOVUPD      Z15, 448(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $512, OFFSET
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run8
+
+run8_done:
+	CMPQ         LEFT, $32
+	JLT          run4_done_4
+
+run4_4:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x4:
+	VBROADCASTSD (A0), Z0
+	VMOVUPD      (B_ROW), Z1
+	VFMADD231PD  Z0, Z1, Z8
+	VMOVUPD      64(B_ROW), Z2
+	VFMADD231PD  Z0, Z2, Z9
+	VMOVUPD      128(B_ROW), Z1
+	VFMADD231PD  Z0, Z1, Z10
+	VMOVUPD      192(B_ROW), Z2
+	VFMADD231PD  Z0, Z2, Z11
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Z8, (B_ROW)
+	VMOVUPD      Z9, 64(B_ROW)
+	VMOVUPD      Z10, 128(B_ROW)
+	VMOVUPD      Z11, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_4
+
+run4_done_4:
+	CMPQ         LEFT, $8
+	JLT          run1_done_4
+
+run1_4:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Z8, Z8, Z8
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x1:
+	VBROADCASTSD (A0), Z0
+	VMOVUPD      (B_ROW), Z1
+	VFMADD231PD  Z0, Z1, Z8
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Z8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $64, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_4
+
+run1_done_4:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+#undef A_STRIDE
+#undef A_STEP
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef OFFSET
+#undef LEFT
+#undef A0
+#undef A3
+#undef B_ROW
+#undef COUNT
+
+#define ROW            AX
+#define LAMBDA_ROW     BX
+#define STEP           CX
+#define POINTS         DX
+#define VALUE          SI
+#define BIAS           DI
+#define LEFT           R8
+#define SECOND         R9
+#define TANGENT        R10
+#define LAMBDA         R11
+#define COUNT          R12
+
+// func exciteAVX512(h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], bias []float64, channel int)
+//
+// Activate, for channels that lie the given number of elements apart: z, s, and then the tangents
+TEXT ·exciteAVX512(SB), NOSPLIT, $0-48
+	VBROADCASTSD constants<>+0(SB), Z20 // all but the sign
+	VBROADCASTSD constants<>+8(SB), Z21 // saturation
+	VBROADCASTSD constants<>+16(SB), Z22 // rounding shift
+	VBROADCASTSD constants<>+24(SB), Z23 // 2/ln 2
+	VBROADCASTSD constants<>+32(SB), Z24 // ln 2/2
+	VBROADCASTSD constants<>+40(SB), Z25 // 1/2
+	VBROADCASTSD constants<>+48(SB), Z26 // 1
+	VBROADCASTSD constants<>+56(SB), Z27 // r^2 in r·coth r
+	VBROADCASTSD constants<>+64(SB), Z28 // r^4 in r·coth r
+	VBROADCASTSD constants<>+72(SB), Z29 // r^6 in r·coth r
+	VBROADCASTSD constants<>+80(SB), Z30 // r^8 in r·coth r
+	VBROADCASTSD constants<>+88(SB), Z31 // r^10 in r·coth r
+	MOVQ         h+0(FP), ROW
+	MOVQ         (ROW), ROW // h_Data_base
+	MOVQ         lambda+8(FP), LAMBDA_ROW
+	MOVQ         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVQ         channel+40(FP), STEP
+	SHLQ         $3, STEP
+	MOVQ         lambda+8(FP), POINTS
+	MOVQ         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVQ         ROW, VALUE
+	MOVQ         bias_base+16(FP), BIAS
+	MOVQ         h+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // h_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	VMOVUPD      (BIAS), Z0
+	VMOVUPD      64(BIAS), Z1
+	VMOVUPD      128(BIAS), Z2
+	VMOVUPD      192(BIAS), Z3
+	VADDPD       (VALUE), Z0, Z0
+	VADDPD       64(VALUE), Z1, Z1
+	VADDPD       128(VALUE), Z2, Z2
+	VADDPD       192(VALUE), Z3, Z3
+	VMOVUPD      Z0, (VALUE)
+	VMOVUPD      Z1, 64(VALUE)
+	VMOVUPD      Z2, 128(VALUE)
+	VMOVUPD      Z3, 192(VALUE)
+
+	// a = min(|x|, saturation)
+	VANDPD       Z0, Z20, Z0
+	VANDPD       Z1, Z20, Z1
+	VANDPD       Z2, Z20, Z2
+	VANDPD       Z3, Z20, Z3
+	VMINPD       Z0, Z21, Z0
+	VMINPD       Z1, Z21, Z1
+	VMINPD       Z2, Z21, Z2
+	VMINPD       Z3, Z21, Z3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      Z22, Z4
+	VMOVUPD      Z22, Z5
+	VMOVUPD      Z22, Z6
+	VMOVUPD      Z22, Z7
+	VFMADD231PD  Z23, Z0, Z4
+	VFMADD231PD  Z23, Z1, Z5
+	VFMADD231PD  Z23, Z2, Z6
+	VFMADD231PD  Z23, Z3, Z7
+	VSUBPD       Z22, Z4, Z8
+	VSUBPD       Z22, Z5, Z9
+	VSUBPD       Z22, Z6, Z10
+	VSUBPD       Z22, Z7, Z11
+	VFNMADD231PD Z24, Z8, Z0
+	VFNMADD231PD Z24, Z9, Z1
+	VFNMADD231PD Z24, Z10, Z2
+	VFNMADD231PD Z24, Z11, Z3
+
+	// m = 2^(k−1) − 1/2
+	VPSLLQ       $52, Z4, Z4
+	VPSLLQ       $52, Z5, Z5
+	VPSLLQ       $52, Z6, Z6
+	VPSLLQ       $52, Z7, Z7
+	VSUBPD       Z25, Z4, Z4
+	VSUBPD       Z25, Z5, Z5
+	VSUBPD       Z25, Z6, Z6
+	VSUBPD       Z25, Z7, Z7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Z0, Z0, Z8
+	VMULPD       Z1, Z1, Z9
+	VMULPD       Z2, Z2, Z10
+	VMULPD       Z3, Z3, Z11
+	VMOVUPD      Z31, Z12
+	VMOVUPD      Z31, Z13
+	VMOVUPD      Z31, Z14
+	VMOVUPD      Z31, Z15
+	VFMADD213PD  Z30, Z8, Z12
+	VFMADD213PD  Z30, Z9, Z13
+	VFMADD213PD  Z30, Z10, Z14
+	VFMADD213PD  Z30, Z11, Z15
+	VFMADD213PD  Z29, Z8, Z12
+	VFMADD213PD  Z29, Z9, Z13
+	VFMADD213PD  Z29, Z10, Z14
+	VFMADD213PD  Z29, Z11, Z15
+	VFMADD213PD  Z28, Z8, Z12
+	VFMADD213PD  Z28, Z9, Z13
+	VFMADD213PD  Z28, Z10, Z14
+	VFMADD213PD  Z28, Z11, Z15
+	VFMADD213PD  Z27, Z8, Z12
+	VFMADD213PD  Z27, Z9, Z13
+	VFMADD213PD  Z27, Z10, Z14
+	VFMADD213PD  Z27, Z11, Z15
+	VFMADD213PD  Z26, Z8, Z12
+	VFMADD213PD  Z26, Z9, Z13
+	VFMADD213PD  Z26, Z10, Z14
+	VFMADD213PD  Z26, Z11, Z15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Z0, Z12, Z8
+	VADDPD       Z1, Z13, Z9
+	VADDPD       Z2, Z14, Z10
+	VADDPD       Z3, Z15, Z11
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z4, Z12
+	VFMADD231PD  Z9, Z5, Z1
+	VFMADD231PD  Z9, Z5, Z13
+	VFMADD231PD  Z10, Z6, Z2
+	VFMADD231PD  Z10, Z6, Z14
+	VFMADD231PD  Z11, Z7, Z3
+	VFMADD231PD  Z11, Z7, Z15
+	VDIVPD       Z12, Z0, Z0
+	VDIVPD       Z13, Z1, Z1
+	VDIVPD       Z14, Z2, Z2
+	VDIVPD       Z15, Z3, Z3
+	VPTERNLOGQ   $0xe2, (VALUE), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(VALUE), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(VALUE), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(VALUE), Z20, Z3
+	VMOVUPD      Z0, (VALUE)
+	VMOVUPD      Z1, 64(VALUE)
+	VMOVUPD      Z2, 128(VALUE)
+	VMOVUPD      Z3, 192(VALUE)
+	CMPQ         STEP, $1
+	JLT          value_only
+	MOVQ         VALUE, SECOND
+	ADDQ         STEP, SECOND
+	MOVQ         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOVUPD      Z0, Z4
+	VFNMADD213PD Z26, Z4, Z4
+	VXORPD       Z8, Z8, Z8
+	VMOVUPD      Z1, Z5
+	VFNMADD213PD Z26, Z5, Z5
+	VXORPD       Z9, Z9, Z9
+	VMOVUPD      Z2, Z6
+	VFNMADD213PD Z26, Z6, Z6
+	VXORPD       Z10, Z10, Z10
+	VMOVUPD      Z3, Z7
+	VFNMADD213PD Z26, Z7, Z7
+	VXORPD       Z11, Z11, Z11
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done
+
+tangent:
+	ADDQ         STEP, TANGENT
+	VBROADCASTSD (LAMBDA), Z15
+	ADDQ         $8, LAMBDA
+	VMOVUPD      (TANGENT), Z12
+	VMULPD       Z15, Z12, Z13
+	VFMADD231PD  Z12, Z13, Z8
+	VMULPD       Z4, Z12, Z12
+	VMOVUPD      Z12, (TANGENT)
+	VMOVUPD      64(TANGENT), Z12
+	VMULPD       Z15, Z12, Z13
+	VFMADD231PD  Z12, Z13, Z9
+	VMULPD       Z5, Z12, Z12
+	VMOVUPD      Z12, 64(TANGENT)
+	VMOVUPD      128(TANGENT), Z12
+	VMULPD       Z15, Z12, Z13
+	VFMADD231PD  Z12, Z13, Z10
+	VMULPD       Z6, Z12, Z12
+	VMOVUPD      Z12, 128(TANGENT)
+	VMOVUPD      192(TANGENT), Z12
+	VMULPD       Z15, Z12, Z13
+	VFMADD231PD  Z12, Z13, Z11
+	VMULPD       Z7, Z12, Z12
+	VMOVUPD      Z12, 192(TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+tangent_done:
+	// s = σ′(s − 2t·sum)
+	VADDPD       Z0, Z0, Z0
+	VFNMADD213PD (SECOND), Z0, Z8
+	VMULPD       Z4, Z8, Z8
+	VADDPD       Z1, Z1, Z1
+	VFNMADD213PD 64(SECOND), Z1, Z9
+	VMULPD       Z5, Z9, Z9
+	VADDPD       Z2, Z2, Z2
+	VFNMADD213PD 128(SECOND), Z2, Z10
+	VMULPD       Z6, Z10, Z10
+	VADDPD       Z3, Z3, Z3
+	VFNMADD213PD 192(SECOND), Z3, Z11
+	VMULPD       Z7, Z11, Z11
+	VMOVUPD      Z8, (SECOND)
+	VMOVUPD      Z9, 64(SECOND)
+	VMOVUPD      Z10, 128(SECOND)
+	VMOVUPD      Z11, 192(SECOND)
+
+value_only:
+	ADDQ         $256, VALUE
+	ADDQ         $256, BIAS
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	VMOVUPD      (BIAS), Z0
+	VADDPD       (VALUE), Z0, Z0
+	VMOVUPD      Z0, (VALUE)
+
+	// a = min(|x|, saturation)
+	VANDPD       Z0, Z20, Z0
+	VMINPD       Z0, Z21, Z0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      Z22, Z4
+	VFMADD231PD  Z23, Z0, Z4
+	VSUBPD       Z22, Z4, Z8
+	VFNMADD231PD Z24, Z8, Z0
+
+	// m = 2^(k−1) − 1/2
+	VPSLLQ       $52, Z4, Z4
+	VSUBPD       Z25, Z4, Z4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Z0, Z0, Z8
+	VMOVUPD      Z31, Z12
+	VFMADD213PD  Z30, Z8, Z12
+	VFMADD213PD  Z29, Z8, Z12
+	VFMADD213PD  Z28, Z8, Z12
+	VFMADD213PD  Z27, Z8, Z12
+	VFMADD213PD  Z26, Z8, Z12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Z0, Z12, Z8
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z4, Z12
+	VDIVPD       Z12, Z0, Z0
+	VPTERNLOGQ   $0xe2, (VALUE), Z20, Z0
+	VMOVUPD      Z0, (VALUE)
+	CMPQ         STEP, $1
+	JLT          value_only_2
+	MOVQ         VALUE, SECOND
+	ADDQ         STEP, SECOND
+	MOVQ         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOVUPD      Z0, Z4
+	VFNMADD213PD Z26, Z4, Z4
+	VXORPD       Z8, Z8, Z8
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done_2
+
+tangent_2:
+	ADDQ         STEP, TANGENT
+	VBROADCASTSD (LAMBDA), Z15
+	ADDQ         $8, LAMBDA
+	VMOVUPD      (TANGENT), Z12
+	VMULPD       Z15, Z12, Z13
+	VFMADD231PD  Z12, Z13, Z8
+	VMULPD       Z4, Z12, Z12
+	VMOVUPD      Z12, (TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+tangent_done_2:
+	// s = σ′(s − 2t·sum)
+	VADDPD       Z0, Z0, Z0
+	VFNMADD213PD (SECOND), Z0, Z8
+	VMULPD       Z4, Z8, Z8
+	VMOVUPD      Z8, (SECOND)
+
+value_only_2:
+	ADDQ         $64, VALUE
+	ADDQ         $64, BIAS
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         h+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // h_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // lambda_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, LAMBDA_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef ROW
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef VALUE
+#undef BIAS
+#undef LEFT
+#undef SECOND
+#undef TANGENT
+#undef LAMBDA
+#undef COUNT
+
+#define G_VALUE        AX
+#define H_VALUE        BX
+#define LAMBDA_ROW     CX
+#define STEP           DX
+#define POINTS         SI
+#define LEFT           DI
+#define G_SECOND       R8
+#define H_SECOND       R9
+#define G_TANGENT      R10
+#define H_TANGENT      R11
+#define LAMBDA         R12
+#define COUNT          R13
+
+// func exciteBackAVX512(grad *kernels.Matrix[float64], h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], channel int)
+//
+// ActivateBack, for the channels of Excite
+TEXT ·exciteBackAVX512(SB), NOSPLIT, $0-32
+	VBROADCASTSD constants<>+48(SB), Z26 // 1
+	MOVQ         grad+0(FP), G_VALUE
+	MOVQ         (G_VALUE), G_VALUE // grad_Data_base
+	MOVQ         h+8(FP), H_VALUE
+	MOVQ         (H_VALUE), H_VALUE // h_Data_base
+	MOVQ         lambda+16(FP), LAMBDA_ROW
+	MOVQ         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVQ         channel+24(FP), STEP
+	SHLQ         $3, STEP
+	MOVQ         lambda+16(FP), POINTS
+	MOVQ         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVQ         grad+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // grad_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	// g0 = σ′·g0
+	VMOVUPD      (H_VALUE), Z0
+	VMOVUPD      64(H_VALUE), Z1
+	VMOVUPD      128(H_VALUE), Z2
+	VMOVUPD      192(H_VALUE), Z3
+	VADDPD       Z0, Z0, Z4
+	VFNMADD213PD Z26, Z0, Z0
+	VMULPD       (G_VALUE), Z0, Z8
+	VADDPD       Z1, Z1, Z5
+	VFNMADD213PD Z26, Z1, Z1
+	VMULPD       64(G_VALUE), Z1, Z9
+	VADDPD       Z2, Z2, Z6
+	VFNMADD213PD Z26, Z2, Z2
+	VMULPD       128(G_VALUE), Z2, Z10
+	VADDPD       Z3, Z3, Z7
+	VFNMADD213PD Z26, Z3, Z3
+	VMULPD       192(G_VALUE), Z3, Z11
+	CMPQ         STEP, $1
+	JLT          value_only
+	MOVQ         G_VALUE, G_SECOND
+	MOVQ         H_VALUE, H_SECOND
+	ADDQ         STEP, G_SECOND
+	ADDQ         STEP, H_SECOND
+	MOVQ         G_SECOND, G_TANGENT
+	MOVQ         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done
+
+tangent:
+	ADDQ         STEP, G_TANGENT
+	ADDQ         STEP, H_TANGENT
+	VBROADCASTSD (LAMBDA), Z15
+	ADDQ         $8, LAMBDA
+	VMOVUPD      (H_TANGENT), Z12
+	VADDPD       Z12, Z12, Z13
+	VMULPD       Z15, Z13, Z13
+	VMULPD       (G_SECOND), Z13, Z13
+	VMULPD       (G_TANGENT), Z0, Z14
+	VFNMADD231PD Z13, Z4, Z14
+	VFMADD231PD  (G_TANGENT), Z4, Z13
+	VFNMADD231PD Z13, Z12, Z8
+	VMOVUPD      Z14, (G_TANGENT)
+	VMOVUPD      64(H_TANGENT), Z12
+	VADDPD       Z12, Z12, Z13
+	VMULPD       Z15, Z13, Z13
+	VMULPD       64(G_SECOND), Z13, Z13
+	VMULPD       64(G_TANGENT), Z1, Z14
+	VFNMADD231PD Z13, Z5, Z14
+	VFMADD231PD  64(G_TANGENT), Z5, Z13
+	VFNMADD231PD Z13, Z12, Z9
+	VMOVUPD      Z14, 64(G_TANGENT)
+	VMOVUPD      128(H_TANGENT), Z12
+	VADDPD       Z12, Z12, Z13
+	VMULPD       Z15, Z13, Z13
+	VMULPD       128(G_SECOND), Z13, Z13
+	VMULPD       128(G_TANGENT), Z2, Z14
+	VFNMADD231PD Z13, Z6, Z14
+	VFMADD231PD  128(G_TANGENT), Z6, Z13
+	VFNMADD231PD Z13, Z12, Z10
+	VMOVUPD      Z14, 128(G_TANGENT)
+	VMOVUPD      192(H_TANGENT), Z12
+	VADDPD       Z12, Z12, Z13
+	VMULPD       Z15, Z13, Z13
+	VMULPD       192(G_SECOND), Z13, Z13
+	VMULPD       192(G_TANGENT), Z3, Z14
+	VFNMADD231PD Z13, Z7, Z14
+	VFMADD231PD  192(G_TANGENT), Z7, Z13
+	VFNMADD231PD Z13, Z12, Z11
+	VMOVUPD      Z14, 192(G_TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+tangent_done:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	VMOVUPD      (G_SECOND), Z14
+	VMULPD       (H_SECOND), Z14, Z13
+	VFNMADD231PD Z13, Z4, Z8
+	VMULPD       Z0, Z14, Z14
+	VMOVUPD      Z14, (G_SECOND)
+	VMOVUPD      64(G_SECOND), Z14
+	VMULPD       64(H_SECOND), Z14, Z13
+	VFNMADD231PD Z13, Z5, Z9
+	VMULPD       Z1, Z14, Z14
+	VMOVUPD      Z14, 64(G_SECOND)
+	VMOVUPD      128(G_SECOND), Z14
+	VMULPD       128(H_SECOND), Z14, Z13
+	VFNMADD231PD Z13, Z6, Z10
+	VMULPD       Z2, Z14, Z14
+	VMOVUPD      Z14, 128(G_SECOND)
+	VMOVUPD      192(G_SECOND), Z14
+	VMULPD       192(H_SECOND), Z14, Z13
+	VFNMADD231PD Z13, Z7, Z11
+	VMULPD       Z3, Z14, Z14
+	VMOVUPD      Z14, 192(G_SECOND)
+
+value_only:
+	VMOVUPD      Z8, (G_VALUE)
+	VMOVUPD      Z9, 64(G_VALUE)
+	VMOVUPD      Z10, 128(G_VALUE)
+	VMOVUPD      Z11, 192(G_VALUE)
+	ADDQ         $256, G_VALUE
+	ADDQ         $256, H_VALUE
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	// g0 = σ′·g0
+	VMOVUPD      (H_VALUE), Z0
+	VADDPD       Z0, Z0, Z4
+	VFNMADD213PD Z26, Z0, Z0
+	VMULPD       (G_VALUE), Z0, Z8
+	CMPQ         STEP, $1
+	JLT          value_only_2
+	MOVQ         G_VALUE, G_SECOND
+	MOVQ         H_VALUE, H_SECOND
+	ADDQ         STEP, G_SECOND
+	ADDQ         STEP, H_SECOND
+	MOVQ         G_SECOND, G_TANGENT
+	MOVQ         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done_2
+
+tangent_2:
+	ADDQ         STEP, G_TANGENT
+	ADDQ         STEP, H_TANGENT
+	VBROADCASTSD (LAMBDA), Z15
+	ADDQ         $8, LAMBDA
+	VMOVUPD      (H_TANGENT), Z12
+	VADDPD       Z12, Z12, Z13
+	VMULPD       Z15, Z13, Z13
+	VMULPD       (G_SECOND), Z13, Z13
+	VMULPD       (G_TANGENT), Z0, Z14
+	VFNMADD231PD Z13, Z4, Z14
+	VFMADD231PD  (G_TANGENT), Z4, Z13
+	VFNMADD231PD Z13, Z12, Z8
+	VMOVUPD      Z14, (G_TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+tangent_done_2:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	VMOVUPD      (G_SECOND), Z14
+	VMULPD       (H_SECOND), Z14, Z13
+	VFNMADD231PD Z13, Z4, Z8
+	VMULPD       Z0, Z14, Z14
+	VMOVUPD      Z14, (G_SECOND)
+
+value_only_2:
+	VMOVUPD      Z8, (G_VALUE)
+	ADDQ         $64, G_VALUE
+	ADDQ         $64, H_VALUE
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         grad+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // grad_Stride
+	SHLQ         $3, COUNT
+	MOVQ         grad+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // grad_Cols
+	SHLQ         $3, LEFT
+	SUBQ         LEFT, COUNT
+	ADDQ         COUNT, G_VALUE
+	ADDQ         COUNT, H_VALUE
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         40(COUNT), COUNT // lambda_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, LAMBDA_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef G_VALUE
+#undef H_VALUE
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef LEFT
+#undef G_SECOND
+#undef H_SECOND
+#undef G_TANGENT
+#undef H_TANGENT
+#undef LAMBDA
 #undef COUNT

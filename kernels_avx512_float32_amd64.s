@@ -440,10 +440,10 @@ TEXT ·applyAVX512Single(SB), NOSPLIT, $0-264
 	SHLQ         $2, TERM_STRIDE
 	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
-
-run8:
 	CMPQ         POINTS, $128
 	JLT          run8_done
+
+run8:
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TERM), Z0
@@ -606,12 +606,14 @@ first_done:
 	VMOVUPS      Z15, 448(TERM)
 	ADDQ         $512, OFFSET
 	ADDQ         $-128, POINTS
-	JMP          run8
+	CMPQ         POINTS, $128
+	JGE          run8
 
 run8_done:
-run4:
 	CMPQ         POINTS, $64
 	JLT          run4_done
+
+run4:
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TERM), Z0
@@ -722,7 +724,8 @@ first_done_2:
 	VMOVUPS      Z7, 192(TERM)
 	ADDQ         $256, OFFSET
 	ADDQ         $-64, POINTS
-	JMP          run4
+	CMPQ         POINTS, $64
+	JGE          run4
 
 run4_done:
 	VZEROUPPER
@@ -775,10 +778,10 @@ neuron:
 	MOVQ         $0, OFFSET
 	MOVQ         T_ROW, TANH
 	MOVQ         t_Cols+80(FP), POINTS
-
-run8:
 	CMPQ         POINTS, $128
 	JLT          run8_done
+
+run8:
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         FEATURE_ROW, FEATURE
 
@@ -1019,12 +1022,14 @@ input:
 	ADDQ         $512, OFFSET
 	ADDQ         $512, TANH
 	ADDQ         $-128, POINTS
-	JMP          run8
+	CMPQ         POINTS, $128
+	JGE          run8
 
 run8_done:
-run4:
 	CMPQ         POINTS, $64
 	JLT          run4_done
+
+run4:
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         FEATURE_ROW, FEATURE
 
@@ -1181,7 +1186,8 @@ input_2:
 	ADDQ         $256, OFFSET
 	ADDQ         $256, TANH
 	ADDQ         $-64, POINTS
-	JMP          run4
+	CMPQ         POINTS, $64
+	JGE          run4
 
 run4_done:
 	// sums += the lanes of each total, four totals at a time
@@ -1202,19 +1208,19 @@ reduce:
 	VMOVUPS      Z9, 64(TOTAL)
 	VMOVUPS      Z10, 128(TOTAL)
 	VMOVUPS      Z11, 192(TOTAL)
-	VEXTRACTF64X4 $1, Z0, Y4
-	VADDPS       Y0, Y4, Y4
-	VEXTRACTF64X4 $1, Z1, Y6
-	VADDPS       Y1, Y6, Y6
-	VHADDPS      Y6, Y4, Y4
-	VEXTRACTF64X4 $1, Z2, Y5
-	VADDPS       Y2, Y5, Y5
-	VEXTRACTF64X4 $1, Z3, Y6
-	VADDPS       Y3, Y6, Y6
-	VHADDPS      Y6, Y5, Y5
-	VHADDPS      Y5, Y4, Y4
-	VEXTRACTF128 $1, Y4, X6
-	VADDPS       X6, X4, X4
+	VUNPCKHPS    Z1, Z0, Z5
+	VUNPCKLPS    Z1, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VUNPCKHPS    Z3, Z2, Z5
+	VUNPCKLPS    Z3, Z2, Z2
+	VADDPS       Z5, Z2, Z2
+	VUNPCKHPD    Z2, Z0, Z5
+	VUNPCKLPD    Z2, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPS       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPS       X5, X4, X4
 	VADDPS       (TERM), X4, X4
 	VMOVUPS      X4, (TERM)
 	ADDQ         $256, TOTAL
@@ -1287,21 +1293,21 @@ neuron:
 	MOVQ         lambda_Cols+104(FP), POINTS
 
 block:
-	VBROADCASTSS (BIAS), Z12
-	VADDPS       (VALUE), Z12, Z0
-	VADDPS       64(VALUE), Z12, Z1
-	VADDPS       128(VALUE), Z12, Z2
-	VADDPS       192(VALUE), Z12, Z3
+	VBROADCASTSS (BIAS), Z4
+	VADDPS       (VALUE), Z4, Z0
+	VADDPS       64(VALUE), Z4, Z1
+	VADDPS       128(VALUE), Z4, Z2
+	VADDPS       192(VALUE), Z4, Z3
 	VMOVUPS      Z0, (VALUE)
 	VMOVUPS      Z1, 64(VALUE)
 	VMOVUPS      Z2, 128(VALUE)
 	VMOVUPS      Z3, 192(VALUE)
 
 	// a = min(|x|, saturation)
-	VANDPS       (VALUE), Z20, Z0
-	VANDPS       64(VALUE), Z20, Z1
-	VANDPS       128(VALUE), Z20, Z2
-	VANDPS       192(VALUE), Z20, Z3
+	VANDPS       Z0, Z20, Z0
+	VANDPS       Z1, Z20, Z1
+	VANDPS       Z2, Z20, Z2
+	VANDPS       Z3, Z20, Z3
 	VMINPS       Z0, Z21, Z0
 	VMINPS       Z1, Z21, Z1
 	VMINPS       Z2, Z21, Z2
@@ -1383,6 +1389,7 @@ block:
 	SUBQ         LAMBDA, COUNT
 	CMPQ         COUNT, $1
 	JLT          value_only
+	MOVQ         VALUE, CHANNEL
 
 	// σ′ = 1 − t²
 	VMOVUPS      Z0, Z4
@@ -1397,7 +1404,6 @@ block:
 	VMOVUPS      Z3, Z7
 	VFNMADD213PS Z26, Z7, Z7
 	VXORPS       Z11, Z11, Z11
-	MOVQ         VALUE, CHANNEL
 
 	// sum += λ·v²; v = σ′·v
 	ADDQ         CHANNEL_BYTES, CHANNEL
@@ -1766,10 +1772,10 @@ block:
 	ADDQ         OFFSET, DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-
-rows6:
 	CMPQ         ROWS, $6
 	JLT          rows6_done
+
+rows6:
 	VXORPS       Z8, Z8, Z8
 	VXORPS       Z9, Z9, Z9
 	VXORPS       Z10, Z10, Z10
@@ -2001,12 +2007,14 @@ store:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-6, ROWS
-	JMP          rows6
+	CMPQ         ROWS, $6
+	JGE          rows6
 
 rows6_done:
-rows2:
 	CMPQ         ROWS, $2
 	JLT          rows2_done
+
+rows2:
 	VXORPS       Z8, Z8, Z8
 	VXORPS       Z9, Z9, Z9
 	VXORPS       Z10, Z10, Z10
@@ -2103,12 +2111,14 @@ store_2:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-2, ROWS
-	JMP          rows2
+	CMPQ         ROWS, $2
+	JGE          rows2
 
 rows2_done:
-rows1:
 	CMPQ         ROWS, $1
 	JLT          rows1_done
+
+rows1:
 	VXORPS       Z8, Z8, Z8
 	VXORPS       Z9, Z9, Z9
 	VXORPS       Z10, Z10, Z10
@@ -2172,7 +2182,8 @@ store_3:
 	ADDQ         B_ROW, DST
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-1, ROWS
-	JMP          rows1
+	CMPQ         ROWS, $1
+	JGE          rows1
 
 rows1_done:
 	ADDQ         $256, OFFSET
@@ -2222,17 +2233,17 @@ TEXT ·dotsAVX512Single(SB), NOSPLIT, $0-144
 	MOVQ         dst_Data_base+0(FP), DST_ROW
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-
-rows6:
 	CMPQ         ROWS, $6
 	JLT          rows6_done
+
+rows6:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
-
-tile6x4:
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile6x4_done
+
+tile6x4:
 	MOVQ         A_ROW, A0
 	LEAQ         (A0)(A_STRIDE*2), A3
 	ADDQ         A_STRIDE, A3
@@ -2309,99 +2320,99 @@ depth6x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPS       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z9, Y2
-	VADDPS       Y9, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z10, Y1
-	VADDPS       Y10, Y1, Y1
-	VEXTRACTF64X4 $1, Z11, Y2
-	VADDPS       Y11, Y2, Y2
-	VHADDPS      Y2, Y1, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z12, Y0
-	VADDPS       Y12, Y0, Y0
-	VEXTRACTF64X4 $1, Z13, Y2
-	VADDPS       Y13, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z14, Y1
-	VADDPS       Y14, Y1, Y1
-	VEXTRACTF64X4 $1, Z15, Y2
-	VADDPS       Y15, Y2, Y2
-	VHADDPS      Y2, Y1, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z16, Y0
-	VADDPS       Y16, Y0, Y0
-	VEXTRACTF64X4 $1, Z17, Y2
-	VADDPS       Y17, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z18, Y1
-	VADDPS       Y18, Y1, Y1
-	VEXTRACTF64X4 $1, Z19, Y2
-	VADDPS       Y19, Y2, Y2
-	VHADDPS      Y2, Y1, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Z17, Z16, Z1
+	VUNPCKLPS    Z17, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VUNPCKHPS    Z19, Z18, Z1
+	VUNPCKLPS    Z19, Z18, Z18
+	VADDPS       Z1, Z18, Z18
+	VUNPCKHPD    Z18, Z16, Z1
+	VUNPCKLPD    Z18, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z20, Y0
-	VADDPS       Y20, Y0, Y0
-	VEXTRACTF64X4 $1, Z21, Y2
-	VADDPS       Y21, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z22, Y1
-	VADDPS       Y22, Y1, Y1
-	VEXTRACTF64X4 $1, Z23, Y2
-	VADDPS       Y23, Y2, Y2
-	VHADDPS      Y2, Y1, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Z21, Z20, Z1
+	VUNPCKLPS    Z21, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VUNPCKHPS    Z23, Z22, Z1
+	VUNPCKLPS    Z23, Z22, Z22
+	VADDPS       Z1, Z22, Z22
+	VUNPCKHPD    Z22, Z20, Z1
+	VUNPCKLPD    Z22, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z24, Y0
-	VADDPS       Y24, Y0, Y0
-	VEXTRACTF64X4 $1, Z25, Y2
-	VADDPS       Y25, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z26, Y1
-	VADDPS       Y26, Y1, Y1
-	VEXTRACTF64X4 $1, Z27, Y2
-	VADDPS       Y27, Y2, Y2
-	VHADDPS      Y2, Y1, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Z25, Z24, Z1
+	VUNPCKLPS    Z25, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VUNPCKHPS    Z27, Z26, Z1
+	VUNPCKLPS    Z27, Z26, Z26
+	VADDPS       Z1, Z26, Z26
+	VUNPCKHPD    Z26, Z24, Z1
+	VUNPCKLPD    Z26, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z28, Y0
-	VADDPS       Y28, Y0, Y0
-	VEXTRACTF64X4 $1, Z29, Y2
-	VADDPS       Y29, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z30, Y1
-	VADDPS       Y30, Y1, Y1
-	VEXTRACTF64X4 $1, Z31, Y2
-	VADDPS       Y31, Y2, Y2
-	VHADDPS      Y2, Y1, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Z29, Z28, Z1
+	VUNPCKLPS    Z29, Z28, Z28
+	VADDPS       Z1, Z28, Z28
+	VUNPCKHPS    Z31, Z30, Z1
+	VUNPCKLPS    Z31, Z30, Z30
+	VADDPS       Z1, Z30, Z30
+	VUNPCKHPD    Z30, Z28, Z1
+	VUNPCKLPD    Z30, Z28, Z28
+	VADDPS       Z1, Z28, Z28
+	VEXTRACTF64X4 $1, Z28, Y1
+	VADDPS       Y1, Y28, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
@@ -2411,12 +2422,14 @@ depth6x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile6x4
+	CMPQ         COLUMNS, $4
+	JGE          tile6x4
 
 tile6x4_done:
-tile6x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile6x1_done
+
+tile6x1:
 	MOVQ         A_ROW, A0
 	LEAQ         (A0)(A_STRIDE*2), A3
 	ADDQ         A_STRIDE, A3
@@ -2451,76 +2464,77 @@ depth6x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPS       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z8, Y2
-	VADDPS       Y8, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z12, Y0
-	VADDPS       Y12, Y0, Y0
-	VEXTRACTF64X4 $1, Z12, Y2
-	VADDPS       Y12, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z16, Y0
-	VADDPS       Y16, Y0, Y0
-	VEXTRACTF64X4 $1, Z16, Y2
-	VADDPS       Y16, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z20, Y0
-	VADDPS       Y20, Y0, Y0
-	VEXTRACTF64X4 $1, Z20, Y2
-	VADDPS       Y20, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z24, Y0
-	VADDPS       Y24, Y0, Y0
-	VEXTRACTF64X4 $1, Z24, Y2
-	VADDPS       Y24, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z28, Y0
-	VADDPS       Y28, Y0, Y0
-	VEXTRACTF64X4 $1, Z28, Y2
-	VADDPS       Y28, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF64X4 $1, Z28, Y1
+	VADDPS       Y1, Y28, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $4, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile6x1
+	CMPQ         COLUMNS, $1
+	JGE          tile6x1
 
 tile6x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -2538,19 +2552,215 @@ tile6x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-6, ROWS
-	JMP          rows6
+	CMPQ         ROWS, $6
+	JGE          rows6
 
 rows6_done:
-rows2:
-	CMPQ         ROWS, $2
-	JLT          rows2_done
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
+	MOVQ         b_Rows+120(FP), COLUMNS
+	CMPQ         COLUMNS, $4
+	JLT          tile3x4_done
 
-tile2x4:
+tile3x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth3x4:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (B0)(B_STRIDE*1), Z1
+	VMOVUPS      (B0)(B_STRIDE*2), Z2
+	VMOVUPS      (B3), Z3
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VMOVUPS      (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $16, COUNT
+	JGT          depth3x4
+	MOVQ         DST, A0
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (A0), X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (A0), X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z17, Z16, Z1
+	VUNPCKLPS    Z17, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VUNPCKHPS    Z19, Z18, Z1
+	VUNPCKLPS    Z19, Z18, Z18
+	VADDPS       Z1, Z18, Z18
+	VUNPCKHPD    Z18, Z16, Z1
+	VUNPCKLPD    Z18, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (A0), X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $16, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile3x4
+
+tile3x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile3x1_done
+
+tile3x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth3x1:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VMOVUPS      (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	SUBQ         $16, COUNT
+	JGT          depth3x1
+	MOVQ         DST, A0
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (A0), X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (A0), X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (A0), X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $4, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile3x1
+
+tile3x1_done:
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
+	CMPQ         ROWS, $2
+	JLT          rows2_done
+
+rows2:
+	MOVQ         DST_ROW, DST
+	MOVQ         b_Data_base+96(FP), B_ROW
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile2x4_done
+
+tile2x4:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	LEAQ         (B0)(B_STRIDE*2), B3
@@ -2588,35 +2798,35 @@ depth2x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPS       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z9, Y2
-	VADDPS       Y9, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z10, Y1
-	VADDPS       Y10, Y1, Y1
-	VEXTRACTF64X4 $1, Z11, Y2
-	VADDPS       Y11, Y2, Y2
-	VHADDPS      Y2, Y1, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z12, Y0
-	VADDPS       Y12, Y0, Y0
-	VEXTRACTF64X4 $1, Z13, Y2
-	VADDPS       Y13, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z14, Y1
-	VADDPS       Y14, Y1, Y1
-	VEXTRACTF64X4 $1, Z15, Y2
-	VADDPS       Y15, Y2, Y2
-	VHADDPS      Y2, Y1, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
@@ -2626,12 +2836,14 @@ depth2x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile2x4
+	CMPQ         COLUMNS, $4
+	JGE          tile2x4
 
 tile2x4_done:
-tile2x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile2x1_done
+
+tile2x1:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	VXORPS       Z8, Z8, Z8
@@ -2651,32 +2863,33 @@ depth2x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPS       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z8, Y2
-	VADDPS       Y8, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
-	VEXTRACTF64X4 $1, Z12, Y0
-	VADDPS       Y12, Y0, Y0
-	VEXTRACTF64X4 $1, Z12, Y2
-	VADDPS       Y12, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $4, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile2x1
+	CMPQ         COLUMNS, $1
+	JGE          tile2x1
 
 tile2x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -2686,19 +2899,21 @@ tile2x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-2, ROWS
-	JMP          rows2
+	CMPQ         ROWS, $2
+	JGE          rows2
 
 rows2_done:
-rows1:
 	CMPQ         ROWS, $1
 	JLT          rows1_done
+
+rows1:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
-
-tile1x4:
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
+
+tile1x4:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	LEAQ         (B0)(B_STRIDE*2), B3
@@ -2727,19 +2942,19 @@ depth1x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPS       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z9, Y2
-	VADDPS       Y9, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF64X4 $1, Z10, Y1
-	VADDPS       Y10, Y1, Y1
-	VEXTRACTF64X4 $1, Z11, Y2
-	VADDPS       Y11, Y2, Y2
-	VHADDPS      Y2, Y1, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
@@ -2749,12 +2964,14 @@ depth1x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile1x4
+	CMPQ         COLUMNS, $4
+	JGE          tile1x4
 
 tile1x4_done:
-tile1x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile1x1_done
+
+tile1x1:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	VXORPS       Z8, Z8, Z8
@@ -2771,21 +2988,22 @@ depth1x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VEXTRACTF64X4 $1, Z8, Y0
-	VADDPS       Y8, Y0, Y0
-	VEXTRACTF64X4 $1, Z8, Y2
-	VADDPS       Y8, Y2, Y2
-	VHADDPS      Y2, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $4, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile1x1
+	CMPQ         COLUMNS, $1
+	JGE          tile1x1
 
 tile1x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -2793,7 +3011,8 @@ tile1x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-1, ROWS
-	JMP          rows1
+	CMPQ         ROWS, $1
+	JGE          rows1
 
 rows1_done:
 	VZEROUPPER
@@ -2910,4 +3129,3190 @@ round:
 	RET
 
 #undef SUMS
+#undef COUNT
+
+#define FIRST          AX
+#define SECOND         BX
+#define POINTS         CX
+#define RESULT         DX
+
+// func differAVX512Single(a []float32, b []float32) int
+//
+// Zero if a and b have the same bits
+TEXT ·differAVX512Single(SB), NOSPLIT, $0-56
+	MOVQ         a_base+0(FP), FIRST
+	MOVQ         b_base+24(FP), SECOND
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         a_len+8(FP), POINTS
+
+block:
+	VMOVUPS      (FIRST), Z4
+	VMOVUPS      64(FIRST), Z5
+	VMOVUPS      128(FIRST), Z6
+	VMOVUPS      192(FIRST), Z7
+	VPTERNLOGQ   $0xf6, (SECOND), Z4, Z0
+	VPTERNLOGQ   $0xf6, 64(SECOND), Z5, Z1
+	VPTERNLOGQ   $0xf6, 128(SECOND), Z6, Z2
+	VPTERNLOGQ   $0xf6, 192(SECOND), Z7, Z3
+	ADDQ         $256, FIRST
+	ADDQ         $256, SECOND
+	SUBQ         $64, POINTS
+	JGT          block
+	VORPS        Z1, Z0, Z0
+	VORPS        Z2, Z0, Z0
+	VORPS        Z3, Z0, Z0
+	VPTESTMQ     Z0, Z0, K1
+	KMOVB        K1, RESULT
+	MOVQ         RESULT, ret+48(FP)
+	VZEROUPPER
+	RET
+
+#undef FIRST
+#undef SECOND
+#undef POINTS
+#undef RESULT
+
+#define T_ROW          AX
+#define X_ROW          BX
+#define STRIDE         CX
+#define INPUTS         DX
+#define POINTS         SI
+#define TANH           DI
+#define COLUMN         R8
+#define LEFT           R9
+#define INPUT          R10
+#define WEIGHT         R11
+#define COUNT          R12
+
+// func firstAVX512Single(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])
+//
+// t[p][j] = tanh(layer[0][j] + Σ x[p][i]·layer[1+i][j])
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·firstAVX512Single(SB), NOSPLIT, $0-24
+	VBROADCASTSS constants<>+0(SB), Z20 // all but the sign
+	VBROADCASTSS constants<>+4(SB), Z21 // saturation
+	VBROADCASTSS constants<>+8(SB), Z22 // rounding shift
+	VBROADCASTSS constants<>+12(SB), Z23 // 2/ln 2
+	VBROADCASTSS constants<>+16(SB), Z24 // ln 2/2
+	VBROADCASTSS constants<>+20(SB), Z25 // 1/2
+	VBROADCASTSS constants<>+24(SB), Z26 // 1
+	VBROADCASTSS constants<>+28(SB), Z27 // r^2 in r·coth r
+	VBROADCASTSS constants<>+32(SB), Z28 // r^4 in r·coth r
+	MOVQ         t+0(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         x+16(FP), X_ROW
+	MOVQ         (X_ROW), X_ROW // x_Data_base
+	MOVQ         layer+8(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // layer_Stride
+	SHLQ         $2, STRIDE
+	MOVQ         x+16(FP), INPUTS
+	MOVQ         32(INPUTS), INPUTS // x_Cols
+	MOVQ         t+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVQ         T_ROW, TANH
+	MOVQ         layer+8(FP), COLUMN
+	MOVQ         (COLUMN), COLUMN // layer_Data_base
+	MOVQ         t+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done
+
+run4:
+	MOVQ         X_ROW, INPUT
+	MOVQ         COLUMN, WEIGHT
+	VMOVUPS      (WEIGHT), Z0
+	VMOVUPS      64(WEIGHT), Z1
+	VMOVUPS      128(WEIGHT), Z2
+	VMOVUPS      192(WEIGHT), Z3
+	MOVQ         INPUTS, COUNT
+
+input:
+	ADDQ         STRIDE, WEIGHT
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT), Z15, Z0
+	VFMADD231PS  64(WEIGHT), Z15, Z1
+	VFMADD231PS  128(WEIGHT), Z15, Z2
+	VFMADD231PS  192(WEIGHT), Z15, Z3
+	SUBQ         $1, COUNT
+	JGT          input
+	VMOVUPS      Z0, (TANH)
+	VMOVUPS      Z1, 64(TANH)
+	VMOVUPS      Z2, 128(TANH)
+	VMOVUPS      Z3, 192(TANH)
+
+	// a = min(|x|, saturation)
+	VANDPS       Z0, Z20, Z0
+	VANDPS       Z1, Z20, Z1
+	VANDPS       Z2, Z20, Z2
+	VANDPS       Z3, Z20, Z3
+	VMINPS       Z0, Z21, Z0
+	VMINPS       Z1, Z21, Z1
+	VMINPS       Z2, Z21, Z2
+	VMINPS       Z3, Z21, Z3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      Z22, Z4
+	VMOVUPS      Z22, Z5
+	VMOVUPS      Z22, Z6
+	VMOVUPS      Z22, Z7
+	VFMADD231PS  Z23, Z0, Z4
+	VFMADD231PS  Z23, Z1, Z5
+	VFMADD231PS  Z23, Z2, Z6
+	VFMADD231PS  Z23, Z3, Z7
+	VSUBPS       Z22, Z4, Z8
+	VSUBPS       Z22, Z5, Z9
+	VSUBPS       Z22, Z6, Z10
+	VSUBPS       Z22, Z7, Z11
+	VFNMADD231PS Z24, Z8, Z0
+	VFNMADD231PS Z24, Z9, Z1
+	VFNMADD231PS Z24, Z10, Z2
+	VFNMADD231PS Z24, Z11, Z3
+
+	// m = 2^(k−1) − 1/2
+	VPSLLD       $23, Z4, Z4
+	VPSLLD       $23, Z5, Z5
+	VPSLLD       $23, Z6, Z6
+	VPSLLD       $23, Z7, Z7
+	VSUBPS       Z25, Z4, Z4
+	VSUBPS       Z25, Z5, Z5
+	VSUBPS       Z25, Z6, Z6
+	VSUBPS       Z25, Z7, Z7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Z0, Z0, Z8
+	VMULPS       Z1, Z1, Z9
+	VMULPS       Z2, Z2, Z10
+	VMULPS       Z3, Z3, Z11
+	VMOVUPS      Z28, Z12
+	VMOVUPS      Z28, Z13
+	VMOVUPS      Z28, Z14
+	VMOVUPS      Z28, Z15
+	VFMADD213PS  Z27, Z8, Z12
+	VFMADD213PS  Z27, Z9, Z13
+	VFMADD213PS  Z27, Z10, Z14
+	VFMADD213PS  Z27, Z11, Z15
+	VFMADD213PS  Z26, Z8, Z12
+	VFMADD213PS  Z26, Z9, Z13
+	VFMADD213PS  Z26, Z10, Z14
+	VFMADD213PS  Z26, Z11, Z15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Z0, Z12, Z8
+	VADDPS       Z1, Z13, Z9
+	VADDPS       Z2, Z14, Z10
+	VADDPS       Z3, Z15, Z11
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z4, Z12
+	VFMADD231PS  Z9, Z5, Z1
+	VFMADD231PS  Z9, Z5, Z13
+	VFMADD231PS  Z10, Z6, Z2
+	VFMADD231PS  Z10, Z6, Z14
+	VFMADD231PS  Z11, Z7, Z3
+	VFMADD231PS  Z11, Z7, Z15
+	VDIVPS       Z12, Z0, Z0
+	VDIVPS       Z13, Z1, Z1
+	VDIVPS       Z14, Z2, Z2
+	VDIVPS       Z15, Z3, Z3
+	VPTERNLOGQ   $0xe2, (TANH), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(TANH), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(TANH), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(TANH), Z20, Z3
+	VMOVUPS      Z0, (TANH)
+	VMOVUPS      Z1, 64(TANH)
+	VMOVUPS      Z2, 128(TANH)
+	VMOVUPS      Z3, 192(TANH)
+	ADDQ         $256, TANH
+	ADDQ         $256, COLUMN
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $16
+	JLT          run1_done
+
+run1:
+	MOVQ         X_ROW, INPUT
+	MOVQ         COLUMN, WEIGHT
+	VMOVUPS      (WEIGHT), Z0
+	MOVQ         INPUTS, COUNT
+
+input_2:
+	ADDQ         STRIDE, WEIGHT
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT), Z15, Z0
+	SUBQ         $1, COUNT
+	JGT          input_2
+	VMOVUPS      Z0, (TANH)
+
+	// a = min(|x|, saturation)
+	VANDPS       Z0, Z20, Z0
+	VMINPS       Z0, Z21, Z0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      Z22, Z4
+	VFMADD231PS  Z23, Z0, Z4
+	VSUBPS       Z22, Z4, Z8
+	VFNMADD231PS Z24, Z8, Z0
+
+	// m = 2^(k−1) − 1/2
+	VPSLLD       $23, Z4, Z4
+	VSUBPS       Z25, Z4, Z4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Z0, Z0, Z8
+	VMOVUPS      Z28, Z12
+	VFMADD213PS  Z27, Z8, Z12
+	VFMADD213PS  Z26, Z8, Z12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Z0, Z12, Z8
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z4, Z12
+	VDIVPS       Z12, Z0, Z0
+	VPTERNLOGQ   $0xe2, (TANH), Z20, Z0
+	VMOVUPS      Z0, (TANH)
+	ADDQ         $64, TANH
+	ADDQ         $64, COLUMN
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1
+
+run1_done:
+	MOVQ         t+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	MOVQ         x+16(FP), COUNT
+	MOVQ         40(COUNT), COUNT // x_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, X_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef T_ROW
+#undef X_ROW
+#undef STRIDE
+#undef INPUTS
+#undef POINTS
+#undef TANH
+#undef COLUMN
+#undef LEFT
+#undef INPUT
+#undef WEIGHT
+#undef COUNT
+
+#define DST_ROW        AX
+#define T_ROW          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define POINTS         SI
+#define DST            DI
+#define FACTOR_ROW     R8
+#define OFFSET         R9
+#define TANH           R10
+#define FACTOR         R11
+#define LEFT           R12
+
+// func momentsAVX512Single(dst *kernels.Matrix[float32], t *kernels.Matrix[float32], factors *kernels.Matrix[float32], offsets []float32, order int)
+//
+// dst[p][r] = offsets[r] + Σ factors[r][j]·(t, σ′ or σ″)[p][j], by order
+//
+// Vectors 0-3 hold the sums, 4-7 t or σ′, and 8-11 the factors.
+TEXT ·momentsAVX512Single(SB), NOSPLIT, $0-56
+	VBROADCASTSS constants<>+24(SB), Z26 // 1
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         t+8(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         factors+16(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // factors_Stride
+	SHLQ         $2, STRIDE
+	MOVQ         order+48(FP), COUNT
+	CMPQ         COUNT, $2
+	JLT          below2
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done
+
+run4:
+	VMOVUPS      (TANH), Z4
+	VMOVUPS      64(TANH), Z5
+	VMOVUPS      128(TANH), Z6
+	VMOVUPS      192(TANH), Z7
+	VMULPS       (FACTOR), Z4, Z8
+	VFNMADD213PS Z26, Z4, Z4
+	VFNMADD231PS Z8, Z4, Z0
+	VMULPS       64(FACTOR), Z5, Z9
+	VFNMADD213PS Z26, Z5, Z5
+	VFNMADD231PS Z9, Z5, Z1
+	VMULPS       128(FACTOR), Z6, Z10
+	VFNMADD213PS Z26, Z6, Z6
+	VFNMADD231PS Z10, Z6, Z2
+	VMULPS       192(FACTOR), Z7, Z11
+	VFNMADD213PS Z26, Z7, Z7
+	VFNMADD231PS Z11, Z7, Z3
+	ADDQ         $256, TANH
+	ADDQ         $256, FACTOR
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $16
+	JLT          run1_done
+
+run1:
+	VMOVUPS      (TANH), Z4
+	VMULPS       (FACTOR), Z4, Z8
+	VFNMADD213PS Z26, Z4, Z4
+	VFNMADD231PS Z8, Z4, Z0
+	ADDQ         $64, TANH
+	ADDQ         $64, FACTOR
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1
+
+run1_done:
+	VADDPS       Z3, Z2, Z2
+	VADDPS       Z2, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VADDPS       Z0, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPS       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPS       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPS       X5, X4, X4
+	VMOVSHDUP    X4, X5
+	VADDPS       X5, X4, X4
+	VADDSS       (OFFSET), X4, X4
+	VMOVSS       X4, (DST)
+	ADDQ         $4, DST
+	ADDQ         $4, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	JMP          done
+
+below2:
+	CMPQ         COUNT, $1
+	JLT          below1
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point_2:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment_2:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done_2
+
+run4_2:
+	VMOVUPS      (TANH), Z4
+	VMOVUPS      64(TANH), Z5
+	VMOVUPS      128(TANH), Z6
+	VMOVUPS      192(TANH), Z7
+	VFNMADD213PS Z26, Z4, Z4
+	VFMADD231PS  (FACTOR), Z4, Z0
+	VFNMADD213PS Z26, Z5, Z5
+	VFMADD231PS  64(FACTOR), Z5, Z1
+	VFNMADD213PS Z26, Z6, Z6
+	VFMADD231PS  128(FACTOR), Z6, Z2
+	VFNMADD213PS Z26, Z7, Z7
+	VFMADD231PS  192(FACTOR), Z7, Z3
+	ADDQ         $256, TANH
+	ADDQ         $256, FACTOR
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $16
+	JLT          run1_done_2
+
+run1_2:
+	VMOVUPS      (TANH), Z4
+	VFNMADD213PS Z26, Z4, Z4
+	VFMADD231PS  (FACTOR), Z4, Z0
+	ADDQ         $64, TANH
+	ADDQ         $64, FACTOR
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1_2
+
+run1_done_2:
+	VADDPS       Z3, Z2, Z2
+	VADDPS       Z2, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPS       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPS       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPS       X5, X4, X4
+	VMOVSHDUP    X4, X5
+	VADDPS       X5, X4, X4
+	VADDSS       (OFFSET), X4, X4
+	VMOVSS       X4, (DST)
+	ADDQ         $4, DST
+	ADDQ         $4, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment_2
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point_2
+	JMP          done
+
+below1:
+	CMPQ         COUNT, $0
+	JLT          below0
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point_3:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment_3:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done_3
+
+run4_3:
+	VMOVUPS      (TANH), Z4
+	VMOVUPS      64(TANH), Z5
+	VMOVUPS      128(TANH), Z6
+	VMOVUPS      192(TANH), Z7
+	VFMADD231PS  (FACTOR), Z4, Z0
+	VFMADD231PS  64(FACTOR), Z5, Z1
+	VFMADD231PS  128(FACTOR), Z6, Z2
+	VFMADD231PS  192(FACTOR), Z7, Z3
+	ADDQ         $256, TANH
+	ADDQ         $256, FACTOR
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         LEFT, $16
+	JLT          run1_done_3
+
+run1_3:
+	VMOVUPS      (TANH), Z4
+	VFMADD231PS  (FACTOR), Z4, Z0
+	ADDQ         $64, TANH
+	ADDQ         $64, FACTOR
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1_3
+
+run1_done_3:
+	VADDPS       Z3, Z2, Z2
+	VADDPS       Z2, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPS       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPS       X5, X4, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPS       X5, X4, X4
+	VMOVSHDUP    X4, X5
+	VADDPS       X5, X4, X4
+	VADDSS       (OFFSET), X4, X4
+	VMOVSS       X4, (DST)
+	ADDQ         $4, DST
+	ADDQ         $4, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment_3
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point_3
+	JMP          done
+
+below0:
+done:
+	VZEROUPPER
+	RET
+
+#undef DST_ROW
+#undef T_ROW
+#undef STRIDE
+#undef COUNT
+#undef POINTS
+#undef DST
+#undef FACTOR_ROW
+#undef OFFSET
+#undef TANH
+#undef FACTOR
+#undef LEFT
+
+#define POINT          AX
+#define T_ROW          BX
+#define STRIDE         CX
+#define OFFSET         DX
+#define POINTS         SI
+#define LEFT           DI
+#define COUNT          R8
+#define NEXT           R9
+#define ROW            R10
+#define SCRATCH        R11
+#define INPUTS         R12
+#define OTHER          R13
+
+// func differentiateAVX512Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+//
+// With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
+// onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
+//
+// Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
+TEXT ·differentiateAVX512Single(SB), NOSPLIT, $0-112
+	VBROADCASTSS constants<>+24(SB), Z26 // 1
+	MOVQ         points+24(FP), POINT
+	MOVQ         (POINT), POINT // points_Data_base
+	MOVQ         t+8(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         layer+16(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // layer_Stride
+	SHLQ         $2, STRIDE
+	MOVQ         t+8(FP), POINTS
+	MOVQ         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVQ         $0, OFFSET
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done
+
+run4:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          value_only
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z7, Z7, Z7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input:
+	ADDQ         STRIDE, ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal:
+	VBROADCASTSS (NEXT), Z14
+	ADDQ         $4, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done
+
+entry:
+	VBROADCASTSS (NEXT), Z15
+	ADDQ         $4, NEXT
+	VFMADD231PS  (OTHER), Z15, Z8
+	VFMADD231PS  64(OTHER), Z15, Z9
+	VFMADD231PS  128(OTHER), Z15, Z10
+	VFMADD231PS  192(OTHER), Z15, Z11
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry
+
+entry_done:
+	VMOVUPS      Z8, (SCRATCH)
+	VMOVUPS      Z9, 64(SCRATCH)
+	VMOVUPS      Z10, 128(SCRATCH)
+	VMOVUPS      Z11, 192(SCRATCH)
+	ADDQ         $256, SCRATCH
+	VMOVUPS      (ROW), Z12
+	VFMADD231PS  Z14, Z12, Z4
+	VFMADD231PS  Z8, Z12, Z0
+	VMOVUPS      64(ROW), Z12
+	VFMADD231PS  Z14, Z12, Z5
+	VFMADD231PS  Z9, Z12, Z1
+	VMOVUPS      128(ROW), Z12
+	VFMADD231PS  Z14, Z12, Z6
+	VFMADD231PS  Z10, Z12, Z2
+	VMOVUPS      192(ROW), Z12
+	VFMADD231PS  Z14, Z12, Z7
+	VFMADD231PS  Z11, Z12, Z3
+	SUBQ         $1, INPUTS
+	JGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMULPS       Z0, Z12, Z15
+	VSUBPS       Z15, Z4, Z4
+	VFMADD231PS  Z4, Z8, Z13
+	VADDPS       Z4, Z4, Z4
+	VSUBPS       Z15, Z4, Z4
+	VSUBPS       Z0, Z14, Z0
+	VFNMADD231PS Z4, Z12, Z0
+	VADDPS       Z12, Z12, Z4
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+	VMOVUPS      64(OTHER), Z12
+	VMOVUPS      Z12, Z9
+	VFNMADD213PS Z26, Z9, Z9
+	VMOVUPS      64(ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMULPS       Z1, Z12, Z15
+	VSUBPS       Z15, Z5, Z5
+	VFMADD231PS  Z5, Z9, Z13
+	VADDPS       Z5, Z5, Z5
+	VSUBPS       Z15, Z5, Z5
+	VSUBPS       Z1, Z14, Z1
+	VFNMADD231PS Z5, Z12, Z1
+	VADDPS       Z12, Z12, Z5
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       64(COUNT), Z9, Z9
+	VMOVUPS      128(OTHER), Z12
+	VMOVUPS      Z12, Z10
+	VFNMADD213PS Z26, Z10, Z10
+	VMOVUPS      128(ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMULPS       Z2, Z12, Z15
+	VSUBPS       Z15, Z6, Z6
+	VFMADD231PS  Z6, Z10, Z13
+	VADDPS       Z6, Z6, Z6
+	VSUBPS       Z15, Z6, Z6
+	VSUBPS       Z2, Z14, Z2
+	VFNMADD231PS Z6, Z12, Z2
+	VADDPS       Z12, Z12, Z6
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       128(COUNT), Z10, Z10
+	VMOVUPS      192(OTHER), Z12
+	VMOVUPS      Z12, Z11
+	VFNMADD213PS Z26, Z11, Z11
+	VMOVUPS      192(ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMULPS       Z3, Z12, Z15
+	VSUBPS       Z15, Z7, Z7
+	VFMADD231PS  Z7, Z11, Z13
+	VADDPS       Z7, Z7, Z7
+	VSUBPS       Z15, Z7, Z7
+	VSUBPS       Z3, Z14, Z3
+	VFNMADD231PS Z7, Z12, Z3
+	VADDPS       Z12, Z12, Z7
+	VMOVUPS      Z13, 192(ROW)
+	VMULPS       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z8, Z0, Z0
+	VADDPS       (ROW), Z0, Z13
+	VMOVUPS      Z13, (ROW)
+	VMULPS       Z9, Z1, Z1
+	VADDPS       64(ROW), Z1, Z13
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       Z10, Z2, Z2
+	VADDPS       128(ROW), Z2, Z13
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       Z11, Z3, Z3
+	VADDPS       192(ROW), Z3, Z13
+	VMOVUPS      Z13, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         $4, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_2:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	VBROADCASTSS (NEXT), Z14
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z15, Z0, Z13
+	VMOVUPS      (SCRATCH), Z12
+	VFNMADD213PS Z14, Z4, Z12
+	VFMADD231PS  Z8, Z12, Z13
+	VMOVUPS      Z13, (ROW)
+	VMOVUPS      64(ROW), Z13
+	VFMADD231PS  Z15, Z1, Z13
+	VMOVUPS      64(SCRATCH), Z12
+	VFNMADD213PS Z14, Z5, Z12
+	VFMADD231PS  Z9, Z12, Z13
+	VMOVUPS      Z13, 64(ROW)
+	VMOVUPS      128(ROW), Z13
+	VFMADD231PS  Z15, Z2, Z13
+	VMOVUPS      128(SCRATCH), Z12
+	VFNMADD213PS Z14, Z6, Z12
+	VFMADD231PS  Z10, Z12, Z13
+	VMOVUPS      Z13, 128(ROW)
+	VMOVUPS      192(ROW), Z13
+	VFMADD231PS  Z15, Z3, Z13
+	VMOVUPS      192(SCRATCH), Z12
+	VFNMADD213PS Z14, Z7, Z12
+	VFMADD231PS  Z11, Z12, Z13
+	VMOVUPS      Z13, 192(ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $256, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_2
+	JMP          run_done
+
+value_only:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+	VMOVUPS      64(OTHER), Z12
+	VMOVUPS      Z12, Z9
+	VFNMADD213PS Z26, Z9, Z9
+	VMOVUPS      64(ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       64(COUNT), Z9, Z9
+	VMOVUPS      128(OTHER), Z12
+	VMOVUPS      Z12, Z10
+	VFNMADD213PS Z26, Z10, Z10
+	VMOVUPS      128(ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       128(COUNT), Z10, Z10
+	VMOVUPS      192(OTHER), Z12
+	VMOVUPS      Z12, Z11
+	VFNMADD213PS Z26, Z11, Z11
+	VMOVUPS      192(ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMOVUPS      Z13, 192(ROW)
+	VMULPS       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z14, Z8, Z0
+	VADDPS       (ROW), Z0, Z13
+	VMOVUPS      Z13, (ROW)
+	VMULPS       Z14, Z9, Z1
+	VADDPS       64(ROW), Z1, Z13
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       Z14, Z10, Z2
+	VADDPS       128(ROW), Z2, Z13
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       Z14, Z11, Z3
+	VADDPS       192(ROW), Z3, Z13
+	VMOVUPS      Z13, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_3:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z15, Z0, Z13
+	VMOVUPS      Z13, (ROW)
+	VMOVUPS      64(ROW), Z13
+	VFMADD231PS  Z15, Z1, Z13
+	VMOVUPS      Z13, 64(ROW)
+	VMOVUPS      128(ROW), Z13
+	VFMADD231PS  Z15, Z2, Z13
+	VMOVUPS      Z13, 128(ROW)
+	VMOVUPS      192(ROW), Z13
+	VFMADD231PS  Z15, Z3, Z13
+	VMOVUPS      Z13, 192(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_3
+
+run_done:
+	ADDQ         $256, OFFSET
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $16
+	JLT          run1_done
+
+run1:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          value_only_2
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z4, Z4, Z4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_4:
+	ADDQ         STRIDE, ROW
+	VXORPS       Z8, Z8, Z8
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_2
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_2:
+	VBROADCASTSS (NEXT), Z14
+	ADDQ         $4, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_2
+
+entry_2:
+	VBROADCASTSS (NEXT), Z15
+	ADDQ         $4, NEXT
+	VFMADD231PS  (OTHER), Z15, Z8
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_2
+
+entry_done_2:
+	VMOVUPS      Z8, (SCRATCH)
+	ADDQ         $256, SCRATCH
+	VMOVUPS      (ROW), Z12
+	VFMADD231PS  Z14, Z12, Z4
+	VFMADD231PS  Z8, Z12, Z0
+	SUBQ         $1, INPUTS
+	JGT          input_4
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMULPS       Z0, Z12, Z15
+	VSUBPS       Z15, Z4, Z4
+	VFMADD231PS  Z4, Z8, Z13
+	VADDPS       Z4, Z4, Z4
+	VSUBPS       Z15, Z4, Z4
+	VSUBPS       Z0, Z14, Z0
+	VFNMADD231PS Z4, Z12, Z0
+	VADDPS       Z12, Z12, Z4
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z8, Z0, Z0
+	VADDPS       (ROW), Z0, Z13
+	VMOVUPS      Z13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         $4, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_5:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	VBROADCASTSS (NEXT), Z14
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z15, Z0, Z13
+	VMOVUPS      (SCRATCH), Z12
+	VFNMADD213PS Z14, Z4, Z12
+	VFMADD231PS  Z8, Z12, Z13
+	VMOVUPS      Z13, (ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $256, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_5
+	JMP          run_done_2
+
+value_only_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z14, Z8, Z0
+	VADDPS       (ROW), Z0, Z13
+	VMOVUPS      Z13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_6:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z15, Z0, Z13
+	VMOVUPS      Z13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_6
+
+run_done_2:
+	ADDQ         $64, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1
+
+run1_done:
+	MOVQ         points+24(FP), COUNT
+	MOVQ         40(COUNT), COUNT // points_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, POINT
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef POINT
+#undef T_ROW
+#undef STRIDE
+#undef OFFSET
+#undef POINTS
+#undef LEFT
+#undef COUNT
+#undef NEXT
+#undef ROW
+#undef SCRATCH
+#undef INPUTS
+#undef OTHER
+
+#define A_STRIDE       AX
+#define B_STRIDE       BX
+#define DST_ROW        CX
+#define A_ROW          DX
+#define ROWS           SI
+#define DST            DI
+#define B_ROW          R8
+#define COLUMNS        R9
+#define A0             R10
+#define A3             R11
+#define B0             R12
+#define B3             R13
+#define COUNT          R14
+
+// func projectAVX512Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
+//
+// dst[i][j] = Σ a[i][k]·b[j][k]
+TEXT ·projectAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ         a+8(FP), A_STRIDE
+	MOVQ         40(A_STRIDE), A_STRIDE // a_Stride
+	SHLQ         $2, A_STRIDE
+	MOVQ         b+16(FP), B_STRIDE
+	MOVQ         40(B_STRIDE), B_STRIDE // b_Stride
+	SHLQ         $2, B_STRIDE
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         a+8(FP), A_ROW
+	MOVQ         (A_ROW), A_ROW // a_Data_base
+	MOVQ         dst+0(FP), ROWS
+	MOVQ         24(ROWS), ROWS // dst_Rows
+	CMPQ         ROWS, $6
+	JLT          rows6_done
+
+rows6:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile6x4_done
+
+tile6x4:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z26, Z26, Z26
+	VXORPS       Z27, Z27, Z27
+	VXORPS       Z28, Z28, Z28
+	VXORPS       Z29, Z29, Z29
+	VXORPS       Z30, Z30, Z30
+	VXORPS       Z31, Z31, Z31
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth6x4:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (B0)(B_STRIDE*1), Z1
+	VMOVUPS      (B0)(B_STRIDE*2), Z2
+	VMOVUPS      (B3), Z3
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VMOVUPS      (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	VMOVUPS      (A3), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VFMADD231PS  Z7, Z1, Z21
+	VFMADD231PS  Z7, Z2, Z22
+	VFMADD231PS  Z7, Z3, Z23
+	VMOVUPS      (A3)(A_STRIDE*1), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	VFMADD231PS  Z4, Z1, Z25
+	VFMADD231PS  Z4, Z2, Z26
+	VFMADD231PS  Z4, Z3, Z27
+	VMOVUPS      (A3)(A_STRIDE*2), Z5
+	VFMADD231PS  Z5, Z0, Z28
+	VFMADD231PS  Z5, Z1, Z29
+	VFMADD231PS  Z5, Z2, Z30
+	VFMADD231PS  Z5, Z3, Z31
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $16, COUNT
+	JGT          depth6x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z17, Z16, Z1
+	VUNPCKLPS    Z17, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VUNPCKHPS    Z19, Z18, Z1
+	VUNPCKLPS    Z19, Z18, Z18
+	VADDPS       Z1, Z18, Z18
+	VUNPCKHPD    Z18, Z16, Z1
+	VUNPCKLPD    Z18, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z21, Z20, Z1
+	VUNPCKLPS    Z21, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VUNPCKHPS    Z23, Z22, Z1
+	VUNPCKLPS    Z23, Z22, Z22
+	VADDPS       Z1, Z22, Z22
+	VUNPCKHPD    Z22, Z20, Z1
+	VUNPCKLPD    Z22, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z25, Z24, Z1
+	VUNPCKLPS    Z25, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VUNPCKHPS    Z27, Z26, Z1
+	VUNPCKLPS    Z27, Z26, Z26
+	VADDPS       Z1, Z26, Z26
+	VUNPCKHPD    Z26, Z24, Z1
+	VUNPCKLPD    Z26, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z29, Z28, Z1
+	VUNPCKLPS    Z29, Z28, Z28
+	VADDPS       Z1, Z28, Z28
+	VUNPCKHPS    Z31, Z30, Z1
+	VUNPCKLPS    Z31, Z30, Z30
+	VADDPS       Z1, Z30, Z30
+	VUNPCKHPD    Z30, Z28, Z1
+	VUNPCKLPD    Z30, Z28, Z28
+	VADDPS       Z1, Z28, Z28
+	VEXTRACTF64X4 $1, Z28, Y1
+	VADDPS       Y1, Y28, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $16, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile6x4
+
+tile6x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile6x1_done
+
+tile6x1:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z28, Z28, Z28
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth6x1:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VMOVUPS      (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VMOVUPS      (A3), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VMOVUPS      (A3)(A_STRIDE*1), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	VMOVUPS      (A3)(A_STRIDE*2), Z5
+	VFMADD231PS  Z5, Z0, Z28
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	SUBQ         $16, COUNT
+	JGT          depth6x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z28, Y1
+	VADDPS       Y1, Y28, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $4, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile6x1
+
+tile6x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-6, ROWS
+	CMPQ         ROWS, $6
+	JGE          rows6
+
+rows6_done:
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile3x4_done
+
+tile3x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth3x4:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (B0)(B_STRIDE*1), Z1
+	VMOVUPS      (B0)(B_STRIDE*2), Z2
+	VMOVUPS      (B3), Z3
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VMOVUPS      (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $16, COUNT
+	JGT          depth3x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z17, Z16, Z1
+	VUNPCKLPS    Z17, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VUNPCKHPS    Z19, Z18, Z1
+	VUNPCKLPS    Z19, Z18, Z18
+	VADDPS       Z1, Z18, Z18
+	VUNPCKHPD    Z18, Z16, Z1
+	VUNPCKLPD    Z18, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $16, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile3x4
+
+tile3x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile3x1_done
+
+tile3x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth3x1:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VMOVUPS      (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	SUBQ         $16, COUNT
+	JGT          depth3x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $4, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile3x1
+
+tile3x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
+	CMPQ         ROWS, $2
+	JLT          rows2_done
+
+rows2:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile2x4_done
+
+tile2x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth2x4:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (B0)(B_STRIDE*1), Z1
+	VMOVUPS      (B0)(B_STRIDE*2), Z2
+	VMOVUPS      (B3), Z3
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $16, COUNT
+	JGT          depth2x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $16, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile2x4
+
+tile2x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile2x1_done
+
+tile2x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth2x1:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	SUBQ         $16, COUNT
+	JGT          depth2x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $4, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile2x1
+
+tile2x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-2, ROWS
+	CMPQ         ROWS, $2
+	JGE          rows2
+
+rows2_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile1x4_done
+
+tile1x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x4:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (B0)(B_STRIDE*1), Z1
+	VMOVUPS      (B0)(B_STRIDE*2), Z2
+	VMOVUPS      (B3), Z3
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $16, COUNT
+	JGT          depth1x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $16, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile1x4
+
+tile1x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile1x1_done
+
+tile1x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPS       Z8, Z8, Z8
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x1:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	SUBQ         $16, COUNT
+	JGT          depth1x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $4, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile1x1
+
+tile1x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+#undef A_STRIDE
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef DST
+#undef B_ROW
+#undef COLUMNS
+#undef A0
+#undef A3
+#undef B0
+#undef B3
+#undef COUNT
+
+#define A_STRIDE       AX
+#define A_STEP         BX
+#define B_STRIDE       CX
+#define DST_ROW        DX
+#define A_ROW          SI
+#define ROWS           DI
+#define OFFSET         R8
+#define LEFT           R9
+#define A0             R10
+#define A3             R11
+#define B_ROW          R12
+#define COUNT          R13
+
+// func combineAVX512Single(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])
+//
+// dst[i][j] = Σ a[i][k]·b[k][j], stored a few rows at a time, in order
+TEXT ·combineAVX512Single(SB), NOSPLIT, $0-24
+	MOVQ         a+8(FP), A_STRIDE
+	MOVQ         40(A_STRIDE), A_STRIDE // a_RowStride
+	SHLQ         $2, A_STRIDE
+	MOVQ         a+8(FP), A_STEP
+	MOVQ         48(A_STEP), A_STEP // a_ColStride
+	SHLQ         $2, A_STEP
+	MOVQ         b+16(FP), B_STRIDE
+	MOVQ         40(B_STRIDE), B_STRIDE // b_Stride
+	SHLQ         $2, B_STRIDE
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         a+8(FP), A_ROW
+	MOVQ         (A_ROW), A_ROW // a_Data_base
+	MOVQ         dst+0(FP), ROWS
+	MOVQ         24(ROWS), ROWS // dst_Rows
+	CMPQ         ROWS, $6
+	JLT          rows6_done
+
+rows6:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done
+
+run4:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z26, Z26, Z26
+	VXORPS       Z27, Z27, Z27
+	VXORPS       Z28, Z28, Z28
+	VXORPS       Z29, Z29, Z29
+	VXORPS       Z30, Z30, Z30
+	VXORPS       Z31, Z31, Z31
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth6x4:
+	VMOVUPS      (B_ROW), Z0
+	VMOVUPS      64(B_ROW), Z1
+	VMOVUPS      128(B_ROW), Z2
+	VMOVUPS      192(B_ROW), Z3
+	VBROADCASTSS (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VBROADCASTSS (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VBROADCASTSS (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	VBROADCASTSS (A3), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VFMADD231PS  Z7, Z1, Z21
+	VFMADD231PS  Z7, Z2, Z22
+	VFMADD231PS  Z7, Z3, Z23
+	VBROADCASTSS (A3)(A_STRIDE*1), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	VFMADD231PS  Z4, Z1, Z25
+	VFMADD231PS  Z4, Z2, Z26
+	VFMADD231PS  Z4, Z3, Z27
+	VBROADCASTSS (A3)(A_STRIDE*2), Z5
+	VFMADD231PS  Z5, Z0, Z28
+	VFMADD231PS  Z5, Z1, Z29
+	VFMADD231PS  Z5, Z2, Z30
+	VFMADD231PS  Z5, Z3, Z31
+	ADDQ         A_STEP, A0
+	ADDQ         A_STEP, A3
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth6x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Z8, (B_ROW)
+	VMOVUPS      Z9, 64(B_ROW)
+	VMOVUPS      Z10, 128(B_ROW)
+	VMOVUPS      Z11, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z12, (B_ROW)
+	VMOVUPS      Z13, 64(B_ROW)
+	VMOVUPS      Z14, 128(B_ROW)
+	VMOVUPS      Z15, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z16, (B_ROW)
+	VMOVUPS      Z17, 64(B_ROW)
+	VMOVUPS      Z18, 128(B_ROW)
+	VMOVUPS      Z19, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z20, (B_ROW)
+	VMOVUPS      Z21, 64(B_ROW)
+	VMOVUPS      Z22, 128(B_ROW)
+	VMOVUPS      Z23, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z24, (B_ROW)
+	VMOVUPS      Z25, 64(B_ROW)
+	VMOVUPS      Z26, 128(B_ROW)
+	VMOVUPS      Z27, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z28, (B_ROW)
+	VMOVUPS      Z29, 64(B_ROW)
+	VMOVUPS      Z30, 128(B_ROW)
+	VMOVUPS      Z31, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $16
+	JLT          run1_done
+
+run1:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z28, Z28, Z28
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth6x1:
+	VMOVUPS      (B_ROW), Z0
+	VBROADCASTSS (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VBROADCASTSS (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VBROADCASTSS (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VBROADCASTSS (A3), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VBROADCASTSS (A3)(A_STRIDE*1), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	VBROADCASTSS (A3)(A_STRIDE*2), Z5
+	VFMADD231PS  Z5, Z0, Z28
+	ADDQ         A_STEP, A0
+	ADDQ         A_STEP, A3
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth6x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Z8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z12, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z16, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z20, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z24, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z28, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $64, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1
+
+run1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-6, ROWS
+	CMPQ         ROWS, $6
+	JGE          rows6
+
+rows6_done:
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth3x4:
+	VMOVUPS      (B_ROW), Z0
+	VMOVUPS      64(B_ROW), Z1
+	VMOVUPS      128(B_ROW), Z2
+	VMOVUPS      192(B_ROW), Z3
+	VBROADCASTSS (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VBROADCASTSS (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VBROADCASTSS (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth3x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Z8, (B_ROW)
+	VMOVUPS      Z9, 64(B_ROW)
+	VMOVUPS      Z10, 128(B_ROW)
+	VMOVUPS      Z11, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z12, (B_ROW)
+	VMOVUPS      Z13, 64(B_ROW)
+	VMOVUPS      Z14, 128(B_ROW)
+	VMOVUPS      Z15, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z16, (B_ROW)
+	VMOVUPS      Z17, 64(B_ROW)
+	VMOVUPS      Z18, 128(B_ROW)
+	VMOVUPS      Z19, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $16
+	JLT          run1_done_2
+
+run1_2:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth3x1:
+	VMOVUPS      (B_ROW), Z0
+	VBROADCASTSS (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VBROADCASTSS (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VBROADCASTSS (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth3x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Z8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z12, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z16, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $64, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1_2
+
+run1_done_2:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
+	CMPQ         ROWS, $2
+	JLT          rows2_done
+
+rows2:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done_3
+
+run4_3:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth2x4:
+	VMOVUPS      (B_ROW), Z0
+	VMOVUPS      64(B_ROW), Z1
+	VMOVUPS      128(B_ROW), Z2
+	VMOVUPS      192(B_ROW), Z3
+	VBROADCASTSS (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VBROADCASTSS (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth2x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Z8, (B_ROW)
+	VMOVUPS      Z9, 64(B_ROW)
+	VMOVUPS      Z10, 128(B_ROW)
+	VMOVUPS      Z11, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z12, (B_ROW)
+	VMOVUPS      Z13, 64(B_ROW)
+	VMOVUPS      Z14, 128(B_ROW)
+	VMOVUPS      Z15, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         LEFT, $16
+	JLT          run1_done_3
+
+run1_3:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth2x1:
+	VMOVUPS      (B_ROW), Z0
+	VBROADCASTSS (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VBROADCASTSS (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth2x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Z8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z12, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $64, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1_3
+
+run1_done_3:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-2, ROWS
+	CMPQ         ROWS, $2
+	JGE          rows2
+
+rows2_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $128
+	JLT          run8_done
+
+run8:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x8:
+	VBROADCASTSS (A0), Z0
+	VMOVUPS      (B_ROW), Z1
+	VFMADD231PS  Z0, Z1, Z8
+	VMOVUPS      64(B_ROW), Z2
+	VFMADD231PS  Z0, Z2, Z9
+	VMOVUPS      128(B_ROW), Z1
+	VFMADD231PS  Z0, Z1, Z10
+	VMOVUPS      192(B_ROW), Z2
+	VFMADD231PS  Z0, Z2, Z11
+	VMOVUPS      256(B_ROW), Z1
+	VFMADD231PS  Z0, Z1, Z12
+	VMOVUPS      320(B_ROW), Z2
+	VFMADD231PS  Z0, Z2, Z13
+	VMOVUPS      384(B_ROW), Z1
+	VFMADD231PS  Z0, Z1, Z14
+	VMOVUPS      448(B_ROW), Z2
+	VFMADD231PS  Z0, Z2, Z15
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x8
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Z8, (B_ROW)
+	VMOVUPS      Z9, 64(B_ROW)
+	VMOVUPS      Z10, 128(B_ROW)
+	VMOVUPS      Z11, 192(B_ROW)
+	VMOVUPS      Z12, 256(B_ROW)
+	VMOVUPS      Z13, 320(B_ROW)
+	VMOVUPS      Z14, 384(B_ROW)
+	VMOVUPS      Z15, 448(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $512, OFFSET
+	ADDQ         $-128, LEFT
+	CMPQ         LEFT, $128
+	JGE          run8
+
+run8_done:
+	CMPQ         LEFT, $64
+	JLT          run4_done_4
+
+run4_4:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x4:
+	VBROADCASTSS (A0), Z0
+	VMOVUPS      (B_ROW), Z1
+	VFMADD231PS  Z0, Z1, Z8
+	VMOVUPS      64(B_ROW), Z2
+	VFMADD231PS  Z0, Z2, Z9
+	VMOVUPS      128(B_ROW), Z1
+	VFMADD231PS  Z0, Z1, Z10
+	VMOVUPS      192(B_ROW), Z2
+	VFMADD231PS  Z0, Z2, Z11
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Z8, (B_ROW)
+	VMOVUPS      Z9, 64(B_ROW)
+	VMOVUPS      Z10, 128(B_ROW)
+	VMOVUPS      Z11, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4_4
+
+run4_done_4:
+	CMPQ         LEFT, $16
+	JLT          run1_done_4
+
+run1_4:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Z8, Z8, Z8
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x1:
+	VBROADCASTSS (A0), Z0
+	VMOVUPS      (B_ROW), Z1
+	VFMADD231PS  Z0, Z1, Z8
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Z8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $64, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1_4
+
+run1_done_4:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+#undef A_STRIDE
+#undef A_STEP
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef OFFSET
+#undef LEFT
+#undef A0
+#undef A3
+#undef B_ROW
+#undef COUNT
+
+#define ROW            AX
+#define LAMBDA_ROW     BX
+#define STEP           CX
+#define POINTS         DX
+#define VALUE          SI
+#define BIAS           DI
+#define LEFT           R8
+#define SECOND         R9
+#define TANGENT        R10
+#define LAMBDA         R11
+#define COUNT          R12
+
+// func exciteAVX512Single(h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], bias []float32, channel int)
+//
+// Activate, for channels that lie the given number of elements apart: z, s, and then the tangents
+TEXT ·exciteAVX512Single(SB), NOSPLIT, $0-48
+	VBROADCASTSS constants<>+0(SB), Z20 // all but the sign
+	VBROADCASTSS constants<>+4(SB), Z21 // saturation
+	VBROADCASTSS constants<>+8(SB), Z22 // rounding shift
+	VBROADCASTSS constants<>+12(SB), Z23 // 2/ln 2
+	VBROADCASTSS constants<>+16(SB), Z24 // ln 2/2
+	VBROADCASTSS constants<>+20(SB), Z25 // 1/2
+	VBROADCASTSS constants<>+24(SB), Z26 // 1
+	VBROADCASTSS constants<>+28(SB), Z27 // r^2 in r·coth r
+	VBROADCASTSS constants<>+32(SB), Z28 // r^4 in r·coth r
+	MOVQ         h+0(FP), ROW
+	MOVQ         (ROW), ROW // h_Data_base
+	MOVQ         lambda+8(FP), LAMBDA_ROW
+	MOVQ         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVQ         channel+40(FP), STEP
+	SHLQ         $2, STEP
+	MOVQ         lambda+8(FP), POINTS
+	MOVQ         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVQ         ROW, VALUE
+	MOVQ         bias_base+16(FP), BIAS
+	MOVQ         h+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // h_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done
+
+run4:
+	VMOVUPS      (BIAS), Z0
+	VMOVUPS      64(BIAS), Z1
+	VMOVUPS      128(BIAS), Z2
+	VMOVUPS      192(BIAS), Z3
+	VADDPS       (VALUE), Z0, Z0
+	VADDPS       64(VALUE), Z1, Z1
+	VADDPS       128(VALUE), Z2, Z2
+	VADDPS       192(VALUE), Z3, Z3
+	VMOVUPS      Z0, (VALUE)
+	VMOVUPS      Z1, 64(VALUE)
+	VMOVUPS      Z2, 128(VALUE)
+	VMOVUPS      Z3, 192(VALUE)
+
+	// a = min(|x|, saturation)
+	VANDPS       Z0, Z20, Z0
+	VANDPS       Z1, Z20, Z1
+	VANDPS       Z2, Z20, Z2
+	VANDPS       Z3, Z20, Z3
+	VMINPS       Z0, Z21, Z0
+	VMINPS       Z1, Z21, Z1
+	VMINPS       Z2, Z21, Z2
+	VMINPS       Z3, Z21, Z3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      Z22, Z4
+	VMOVUPS      Z22, Z5
+	VMOVUPS      Z22, Z6
+	VMOVUPS      Z22, Z7
+	VFMADD231PS  Z23, Z0, Z4
+	VFMADD231PS  Z23, Z1, Z5
+	VFMADD231PS  Z23, Z2, Z6
+	VFMADD231PS  Z23, Z3, Z7
+	VSUBPS       Z22, Z4, Z8
+	VSUBPS       Z22, Z5, Z9
+	VSUBPS       Z22, Z6, Z10
+	VSUBPS       Z22, Z7, Z11
+	VFNMADD231PS Z24, Z8, Z0
+	VFNMADD231PS Z24, Z9, Z1
+	VFNMADD231PS Z24, Z10, Z2
+	VFNMADD231PS Z24, Z11, Z3
+
+	// m = 2^(k−1) − 1/2
+	VPSLLD       $23, Z4, Z4
+	VPSLLD       $23, Z5, Z5
+	VPSLLD       $23, Z6, Z6
+	VPSLLD       $23, Z7, Z7
+	VSUBPS       Z25, Z4, Z4
+	VSUBPS       Z25, Z5, Z5
+	VSUBPS       Z25, Z6, Z6
+	VSUBPS       Z25, Z7, Z7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Z0, Z0, Z8
+	VMULPS       Z1, Z1, Z9
+	VMULPS       Z2, Z2, Z10
+	VMULPS       Z3, Z3, Z11
+	VMOVUPS      Z28, Z12
+	VMOVUPS      Z28, Z13
+	VMOVUPS      Z28, Z14
+	VMOVUPS      Z28, Z15
+	VFMADD213PS  Z27, Z8, Z12
+	VFMADD213PS  Z27, Z9, Z13
+	VFMADD213PS  Z27, Z10, Z14
+	VFMADD213PS  Z27, Z11, Z15
+	VFMADD213PS  Z26, Z8, Z12
+	VFMADD213PS  Z26, Z9, Z13
+	VFMADD213PS  Z26, Z10, Z14
+	VFMADD213PS  Z26, Z11, Z15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Z0, Z12, Z8
+	VADDPS       Z1, Z13, Z9
+	VADDPS       Z2, Z14, Z10
+	VADDPS       Z3, Z15, Z11
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z4, Z12
+	VFMADD231PS  Z9, Z5, Z1
+	VFMADD231PS  Z9, Z5, Z13
+	VFMADD231PS  Z10, Z6, Z2
+	VFMADD231PS  Z10, Z6, Z14
+	VFMADD231PS  Z11, Z7, Z3
+	VFMADD231PS  Z11, Z7, Z15
+	VDIVPS       Z12, Z0, Z0
+	VDIVPS       Z13, Z1, Z1
+	VDIVPS       Z14, Z2, Z2
+	VDIVPS       Z15, Z3, Z3
+	VPTERNLOGQ   $0xe2, (VALUE), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(VALUE), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(VALUE), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(VALUE), Z20, Z3
+	VMOVUPS      Z0, (VALUE)
+	VMOVUPS      Z1, 64(VALUE)
+	VMOVUPS      Z2, 128(VALUE)
+	VMOVUPS      Z3, 192(VALUE)
+	CMPQ         STEP, $1
+	JLT          value_only
+	MOVQ         VALUE, SECOND
+	ADDQ         STEP, SECOND
+	MOVQ         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOVUPS      Z0, Z4
+	VFNMADD213PS Z26, Z4, Z4
+	VXORPS       Z8, Z8, Z8
+	VMOVUPS      Z1, Z5
+	VFNMADD213PS Z26, Z5, Z5
+	VXORPS       Z9, Z9, Z9
+	VMOVUPS      Z2, Z6
+	VFNMADD213PS Z26, Z6, Z6
+	VXORPS       Z10, Z10, Z10
+	VMOVUPS      Z3, Z7
+	VFNMADD213PS Z26, Z7, Z7
+	VXORPS       Z11, Z11, Z11
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done
+
+tangent:
+	ADDQ         STEP, TANGENT
+	VBROADCASTSS (LAMBDA), Z15
+	ADDQ         $4, LAMBDA
+	VMOVUPS      (TANGENT), Z12
+	VMULPS       Z15, Z12, Z13
+	VFMADD231PS  Z12, Z13, Z8
+	VMULPS       Z4, Z12, Z12
+	VMOVUPS      Z12, (TANGENT)
+	VMOVUPS      64(TANGENT), Z12
+	VMULPS       Z15, Z12, Z13
+	VFMADD231PS  Z12, Z13, Z9
+	VMULPS       Z5, Z12, Z12
+	VMOVUPS      Z12, 64(TANGENT)
+	VMOVUPS      128(TANGENT), Z12
+	VMULPS       Z15, Z12, Z13
+	VFMADD231PS  Z12, Z13, Z10
+	VMULPS       Z6, Z12, Z12
+	VMOVUPS      Z12, 128(TANGENT)
+	VMOVUPS      192(TANGENT), Z12
+	VMULPS       Z15, Z12, Z13
+	VFMADD231PS  Z12, Z13, Z11
+	VMULPS       Z7, Z12, Z12
+	VMOVUPS      Z12, 192(TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+tangent_done:
+	// s = σ′(s − 2t·sum)
+	VADDPS       Z0, Z0, Z0
+	VFNMADD213PS (SECOND), Z0, Z8
+	VMULPS       Z4, Z8, Z8
+	VADDPS       Z1, Z1, Z1
+	VFNMADD213PS 64(SECOND), Z1, Z9
+	VMULPS       Z5, Z9, Z9
+	VADDPS       Z2, Z2, Z2
+	VFNMADD213PS 128(SECOND), Z2, Z10
+	VMULPS       Z6, Z10, Z10
+	VADDPS       Z3, Z3, Z3
+	VFNMADD213PS 192(SECOND), Z3, Z11
+	VMULPS       Z7, Z11, Z11
+	VMOVUPS      Z8, (SECOND)
+	VMOVUPS      Z9, 64(SECOND)
+	VMOVUPS      Z10, 128(SECOND)
+	VMOVUPS      Z11, 192(SECOND)
+
+value_only:
+	ADDQ         $256, VALUE
+	ADDQ         $256, BIAS
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $16
+	JLT          run1_done
+
+run1:
+	VMOVUPS      (BIAS), Z0
+	VADDPS       (VALUE), Z0, Z0
+	VMOVUPS      Z0, (VALUE)
+
+	// a = min(|x|, saturation)
+	VANDPS       Z0, Z20, Z0
+	VMINPS       Z0, Z21, Z0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      Z22, Z4
+	VFMADD231PS  Z23, Z0, Z4
+	VSUBPS       Z22, Z4, Z8
+	VFNMADD231PS Z24, Z8, Z0
+
+	// m = 2^(k−1) − 1/2
+	VPSLLD       $23, Z4, Z4
+	VSUBPS       Z25, Z4, Z4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Z0, Z0, Z8
+	VMOVUPS      Z28, Z12
+	VFMADD213PS  Z27, Z8, Z12
+	VFMADD213PS  Z26, Z8, Z12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Z0, Z12, Z8
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z4, Z12
+	VDIVPS       Z12, Z0, Z0
+	VPTERNLOGQ   $0xe2, (VALUE), Z20, Z0
+	VMOVUPS      Z0, (VALUE)
+	CMPQ         STEP, $1
+	JLT          value_only_2
+	MOVQ         VALUE, SECOND
+	ADDQ         STEP, SECOND
+	MOVQ         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOVUPS      Z0, Z4
+	VFNMADD213PS Z26, Z4, Z4
+	VXORPS       Z8, Z8, Z8
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done_2
+
+tangent_2:
+	ADDQ         STEP, TANGENT
+	VBROADCASTSS (LAMBDA), Z15
+	ADDQ         $4, LAMBDA
+	VMOVUPS      (TANGENT), Z12
+	VMULPS       Z15, Z12, Z13
+	VFMADD231PS  Z12, Z13, Z8
+	VMULPS       Z4, Z12, Z12
+	VMOVUPS      Z12, (TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+tangent_done_2:
+	// s = σ′(s − 2t·sum)
+	VADDPS       Z0, Z0, Z0
+	VFNMADD213PS (SECOND), Z0, Z8
+	VMULPS       Z4, Z8, Z8
+	VMOVUPS      Z8, (SECOND)
+
+value_only_2:
+	ADDQ         $64, VALUE
+	ADDQ         $64, BIAS
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1
+
+run1_done:
+	MOVQ         h+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // h_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // lambda_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, LAMBDA_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef ROW
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef VALUE
+#undef BIAS
+#undef LEFT
+#undef SECOND
+#undef TANGENT
+#undef LAMBDA
+#undef COUNT
+
+#define G_VALUE        AX
+#define H_VALUE        BX
+#define LAMBDA_ROW     CX
+#define STEP           DX
+#define POINTS         SI
+#define LEFT           DI
+#define G_SECOND       R8
+#define H_SECOND       R9
+#define G_TANGENT      R10
+#define H_TANGENT      R11
+#define LAMBDA         R12
+#define COUNT          R13
+
+// func exciteBackAVX512Single(grad *kernels.Matrix[float32], h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], channel int)
+//
+// ActivateBack, for the channels of Excite
+TEXT ·exciteBackAVX512Single(SB), NOSPLIT, $0-32
+	VBROADCASTSS constants<>+24(SB), Z26 // 1
+	MOVQ         grad+0(FP), G_VALUE
+	MOVQ         (G_VALUE), G_VALUE // grad_Data_base
+	MOVQ         h+8(FP), H_VALUE
+	MOVQ         (H_VALUE), H_VALUE // h_Data_base
+	MOVQ         lambda+16(FP), LAMBDA_ROW
+	MOVQ         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVQ         channel+24(FP), STEP
+	SHLQ         $2, STEP
+	MOVQ         lambda+16(FP), POINTS
+	MOVQ         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVQ         grad+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // grad_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done
+
+run4:
+	// g0 = σ′·g0
+	VMOVUPS      (H_VALUE), Z0
+	VMOVUPS      64(H_VALUE), Z1
+	VMOVUPS      128(H_VALUE), Z2
+	VMOVUPS      192(H_VALUE), Z3
+	VADDPS       Z0, Z0, Z4
+	VFNMADD213PS Z26, Z0, Z0
+	VMULPS       (G_VALUE), Z0, Z8
+	VADDPS       Z1, Z1, Z5
+	VFNMADD213PS Z26, Z1, Z1
+	VMULPS       64(G_VALUE), Z1, Z9
+	VADDPS       Z2, Z2, Z6
+	VFNMADD213PS Z26, Z2, Z2
+	VMULPS       128(G_VALUE), Z2, Z10
+	VADDPS       Z3, Z3, Z7
+	VFNMADD213PS Z26, Z3, Z3
+	VMULPS       192(G_VALUE), Z3, Z11
+	CMPQ         STEP, $1
+	JLT          value_only
+	MOVQ         G_VALUE, G_SECOND
+	MOVQ         H_VALUE, H_SECOND
+	ADDQ         STEP, G_SECOND
+	ADDQ         STEP, H_SECOND
+	MOVQ         G_SECOND, G_TANGENT
+	MOVQ         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done
+
+tangent:
+	ADDQ         STEP, G_TANGENT
+	ADDQ         STEP, H_TANGENT
+	VBROADCASTSS (LAMBDA), Z15
+	ADDQ         $4, LAMBDA
+	VMOVUPS      (H_TANGENT), Z12
+	VADDPS       Z12, Z12, Z13
+	VMULPS       Z15, Z13, Z13
+	VMULPS       (G_SECOND), Z13, Z13
+	VMULPS       (G_TANGENT), Z0, Z14
+	VFNMADD231PS Z13, Z4, Z14
+	VFMADD231PS  (G_TANGENT), Z4, Z13
+	VFNMADD231PS Z13, Z12, Z8
+	VMOVUPS      Z14, (G_TANGENT)
+	VMOVUPS      64(H_TANGENT), Z12
+	VADDPS       Z12, Z12, Z13
+	VMULPS       Z15, Z13, Z13
+	VMULPS       64(G_SECOND), Z13, Z13
+	VMULPS       64(G_TANGENT), Z1, Z14
+	VFNMADD231PS Z13, Z5, Z14
+	VFMADD231PS  64(G_TANGENT), Z5, Z13
+	VFNMADD231PS Z13, Z12, Z9
+	VMOVUPS      Z14, 64(G_TANGENT)
+	VMOVUPS      128(H_TANGENT), Z12
+	VADDPS       Z12, Z12, Z13
+	VMULPS       Z15, Z13, Z13
+	VMULPS       128(G_SECOND), Z13, Z13
+	VMULPS       128(G_TANGENT), Z2, Z14
+	VFNMADD231PS Z13, Z6, Z14
+	VFMADD231PS  128(G_TANGENT), Z6, Z13
+	VFNMADD231PS Z13, Z12, Z10
+	VMOVUPS      Z14, 128(G_TANGENT)
+	VMOVUPS      192(H_TANGENT), Z12
+	VADDPS       Z12, Z12, Z13
+	VMULPS       Z15, Z13, Z13
+	VMULPS       192(G_SECOND), Z13, Z13
+	VMULPS       192(G_TANGENT), Z3, Z14
+	VFNMADD231PS Z13, Z7, Z14
+	VFMADD231PS  192(G_TANGENT), Z7, Z13
+	VFNMADD231PS Z13, Z12, Z11
+	VMOVUPS      Z14, 192(G_TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+tangent_done:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	VMOVUPS      (G_SECOND), Z14
+	VMULPS       (H_SECOND), Z14, Z13
+	VFNMADD231PS Z13, Z4, Z8
+	VMULPS       Z0, Z14, Z14
+	VMOVUPS      Z14, (G_SECOND)
+	VMOVUPS      64(G_SECOND), Z14
+	VMULPS       64(H_SECOND), Z14, Z13
+	VFNMADD231PS Z13, Z5, Z9
+	VMULPS       Z1, Z14, Z14
+	VMOVUPS      Z14, 64(G_SECOND)
+	VMOVUPS      128(G_SECOND), Z14
+	VMULPS       128(H_SECOND), Z14, Z13
+	VFNMADD231PS Z13, Z6, Z10
+	VMULPS       Z2, Z14, Z14
+	VMOVUPS      Z14, 128(G_SECOND)
+	VMOVUPS      192(G_SECOND), Z14
+	VMULPS       192(H_SECOND), Z14, Z13
+	VFNMADD231PS Z13, Z7, Z11
+	VMULPS       Z3, Z14, Z14
+	VMOVUPS      Z14, 192(G_SECOND)
+
+value_only:
+	VMOVUPS      Z8, (G_VALUE)
+	VMOVUPS      Z9, 64(G_VALUE)
+	VMOVUPS      Z10, 128(G_VALUE)
+	VMOVUPS      Z11, 192(G_VALUE)
+	ADDQ         $256, G_VALUE
+	ADDQ         $256, H_VALUE
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $16
+	JLT          run1_done
+
+run1:
+	// g0 = σ′·g0
+	VMOVUPS      (H_VALUE), Z0
+	VADDPS       Z0, Z0, Z4
+	VFNMADD213PS Z26, Z0, Z0
+	VMULPS       (G_VALUE), Z0, Z8
+	CMPQ         STEP, $1
+	JLT          value_only_2
+	MOVQ         G_VALUE, G_SECOND
+	MOVQ         H_VALUE, H_SECOND
+	ADDQ         STEP, G_SECOND
+	ADDQ         STEP, H_SECOND
+	MOVQ         G_SECOND, G_TANGENT
+	MOVQ         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done_2
+
+tangent_2:
+	ADDQ         STEP, G_TANGENT
+	ADDQ         STEP, H_TANGENT
+	VBROADCASTSS (LAMBDA), Z15
+	ADDQ         $4, LAMBDA
+	VMOVUPS      (H_TANGENT), Z12
+	VADDPS       Z12, Z12, Z13
+	VMULPS       Z15, Z13, Z13
+	VMULPS       (G_SECOND), Z13, Z13
+	VMULPS       (G_TANGENT), Z0, Z14
+	VFNMADD231PS Z13, Z4, Z14
+	VFMADD231PS  (G_TANGENT), Z4, Z13
+	VFNMADD231PS Z13, Z12, Z8
+	VMOVUPS      Z14, (G_TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+tangent_done_2:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	VMOVUPS      (G_SECOND), Z14
+	VMULPS       (H_SECOND), Z14, Z13
+	VFNMADD231PS Z13, Z4, Z8
+	VMULPS       Z0, Z14, Z14
+	VMOVUPS      Z14, (G_SECOND)
+
+value_only_2:
+	VMOVUPS      Z8, (G_VALUE)
+	ADDQ         $64, G_VALUE
+	ADDQ         $64, H_VALUE
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1
+
+run1_done:
+	MOVQ         grad+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // grad_Stride
+	SHLQ         $2, COUNT
+	MOVQ         grad+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // grad_Cols
+	SHLQ         $2, LEFT
+	SUBQ         LEFT, COUNT
+	ADDQ         COUNT, G_VALUE
+	ADDQ         COUNT, H_VALUE
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         40(COUNT), COUNT // lambda_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, LAMBDA_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef G_VALUE
+#undef H_VALUE
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef LEFT
+#undef G_SECOND
+#undef H_SECOND
+#undef G_TANGENT
+#undef H_TANGENT
+#undef LAMBDA
 #undef COUNT

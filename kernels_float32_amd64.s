@@ -449,10 +449,10 @@ TEXT ·applyAVX2Single(SB), NOSPLIT, $0-264
 	SHLQ         $2, TERM_STRIDE
 	MOVQ         $0, OFFSET
 	MOVQ         dst_Cols+32(FP), POINTS
-
-run4:
 	CMPQ         POINTS, $32
 	JLT          run4_done
+
+run4:
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TERM), Y0
@@ -563,7 +563,8 @@ first_done:
 	VMOVUPS      Y7, 96(TERM)
 	ADDQ         $128, OFFSET
 	ADDQ         $-32, POINTS
-	JMP          run4
+	CMPQ         POINTS, $32
+	JGE          run4
 
 run4_done:
 	VZEROUPPER
@@ -615,10 +616,10 @@ neuron:
 	MOVQ         $0, OFFSET
 	MOVQ         T_ROW, TANH
 	MOVQ         t_Cols+80(FP), POINTS
-
-run4:
 	CMPQ         POINTS, $32
 	JLT          run4_done
+
+run4:
 	MOVQ         scratch_base+312(FP), TOTAL
 	MOVQ         FEATURE_ROW, FEATURE
 
@@ -775,7 +776,8 @@ input:
 	ADDQ         $128, OFFSET
 	ADDQ         $128, TANH
 	ADDQ         $-32, POINTS
-	JMP          run4
+	CMPQ         POINTS, $32
+	JGE          run4
 
 run4_done:
 	// sums += the lanes of each total, four totals at a time
@@ -796,11 +798,17 @@ reduce:
 	VMOVUPS      Y9, 32(TOTAL)
 	VMOVUPS      Y10, 64(TOTAL)
 	VMOVUPS      Y11, 96(TOTAL)
-	VHADDPS      Y1, Y0, Y4
-	VHADDPS      Y3, Y2, Y5
-	VHADDPS      Y5, Y4, Y4
-	VEXTRACTF128 $1, Y4, X6
-	VADDPS       X6, X4, X4
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
 	VADDPS       (TERM), X4, X4
 	VMOVUPS      X4, (TERM)
 	ADDQ         $128, TOTAL
@@ -864,11 +872,11 @@ neuron:
 	MOVQ         lambda_Cols+104(FP), POINTS
 
 block:
-	VBROADCASTSS (BIAS), Y12
-	VADDPS       (VALUE), Y12, Y0
-	VADDPS       32(VALUE), Y12, Y1
-	VADDPS       64(VALUE), Y12, Y2
-	VADDPS       96(VALUE), Y12, Y3
+	VBROADCASTSS (BIAS), Y4
+	VADDPS       (VALUE), Y4, Y0
+	VADDPS       32(VALUE), Y4, Y1
+	VADDPS       64(VALUE), Y4, Y2
+	VADDPS       96(VALUE), Y4, Y3
 	VMOVUPS      Y0, (VALUE)
 	VMOVUPS      Y1, 32(VALUE)
 	VMOVUPS      Y2, 64(VALUE)
@@ -877,10 +885,10 @@ block:
 	// a = min(|x|, saturation)
 	VMOVUPS      constants<>+0(SB), Y12
 	VMOVUPS      constants<>+32(SB), Y13
-	VANDPS       (VALUE), Y12, Y0
-	VANDPS       32(VALUE), Y12, Y1
-	VANDPS       64(VALUE), Y12, Y2
-	VANDPS       96(VALUE), Y12, Y3
+	VANDPS       Y0, Y12, Y0
+	VANDPS       Y1, Y12, Y1
+	VANDPS       Y2, Y12, Y2
+	VANDPS       Y3, Y12, Y3
 	VMINPS       Y0, Y13, Y0
 	VMINPS       Y1, Y13, Y1
 	VMINPS       Y2, Y13, Y2
@@ -971,6 +979,7 @@ block:
 	SUBQ         LAMBDA, COUNT
 	CMPQ         COUNT, $1
 	JLT          value_only
+	MOVQ         VALUE, CHANNEL
 
 	// σ′ = 1 − t²
 	VMOVUPS      Y0, Y4
@@ -985,7 +994,6 @@ block:
 	VMOVUPS      Y3, Y7
 	VFNMADD213PS constants<>+192(SB), Y7, Y7
 	VXORPS       Y11, Y11, Y11
-	MOVQ         VALUE, CHANNEL
 
 	// sum += λ·v²; v = σ′·v
 	ADDQ         CHANNEL_BYTES, CHANNEL
@@ -1352,10 +1360,10 @@ block:
 	ADDQ         OFFSET, DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-
-rows3:
 	CMPQ         ROWS, $3
 	JLT          rows3_done
+
+rows3:
 	VXORPS       Y4, Y4, Y4
 	VXORPS       Y5, Y5, Y5
 	VXORPS       Y6, Y6, Y6
@@ -1485,12 +1493,14 @@ store:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-3, ROWS
-	JMP          rows3
+	CMPQ         ROWS, $3
+	JGE          rows3
 
 rows3_done:
-rows2:
 	CMPQ         ROWS, $2
 	JLT          rows2_done
+
+rows2:
 	VXORPS       Y4, Y4, Y4
 	VXORPS       Y5, Y5, Y5
 	VXORPS       Y6, Y6, Y6
@@ -1587,12 +1597,14 @@ store_2:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-2, ROWS
-	JMP          rows2
+	CMPQ         ROWS, $2
+	JGE          rows2
 
 rows2_done:
-rows1:
 	CMPQ         ROWS, $1
 	JLT          rows1_done
+
+rows1:
 	VXORPS       Y4, Y4, Y4
 	VXORPS       Y5, Y5, Y5
 	VXORPS       Y6, Y6, Y6
@@ -1656,7 +1668,8 @@ store_3:
 	ADDQ         B_ROW, DST
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         $-1, ROWS
-	JMP          rows1
+	CMPQ         ROWS, $1
+	JGE          rows1
 
 rows1_done:
 	ADDQ         $128, OFFSET
@@ -1704,17 +1717,17 @@ TEXT ·dotsAVX2Single(SB), NOSPLIT, $0-144
 	MOVQ         dst_Data_base+0(FP), DST_ROW
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-
-rows3:
 	CMPQ         ROWS, $3
 	JLT          rows3_done
+
+rows3:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
-
-tile3x4:
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile3x4_done
+
+tile3x4:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	LEAQ         (B0)(B_STRIDE*2), B3
@@ -1761,27 +1774,45 @@ depth3x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VHADDPS      Y5, Y4, Y0
-	VHADDPS      Y7, Y6, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPS      Y9, Y8, Y0
-	VHADDPS      Y11, Y10, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPS      Y13, Y12, Y0
-	VHADDPS      Y15, Y14, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Y13, Y12, Y1
+	VUNPCKLPS    Y13, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VUNPCKHPS    Y15, Y14, Y1
+	VUNPCKLPS    Y15, Y14, Y14
+	VADDPS       Y1, Y14, Y14
+	VUNPCKHPD    Y14, Y12, Y1
+	VUNPCKLPD    Y14, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
@@ -1791,12 +1822,14 @@ depth3x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile3x4
+	CMPQ         COLUMNS, $4
+	JGE          tile3x4
 
 tile3x4_done:
-tile3x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile3x1_done
+
+tile3x1:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	VXORPS       Y4, Y4, Y4
@@ -1819,31 +1852,38 @@ depth3x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VHADDPS      Y4, Y4, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPS      Y8, Y8, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPS      Y12, Y12, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $4, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile3x1
+	CMPQ         COLUMNS, $1
+	JGE          tile3x1
 
 tile3x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -1855,19 +1895,21 @@ tile3x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-3, ROWS
-	JMP          rows3
+	CMPQ         ROWS, $3
+	JGE          rows3
 
 rows3_done:
-rows2:
 	CMPQ         ROWS, $2
 	JLT          rows2_done
+
+rows2:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
-
-tile2x4:
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile2x4_done
+
+tile2x4:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	LEAQ         (B0)(B_STRIDE*2), B3
@@ -1905,19 +1947,31 @@ depth2x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VHADDPS      Y5, Y4, Y0
-	VHADDPS      Y7, Y6, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPS      Y9, Y8, Y0
-	VHADDPS      Y11, Y10, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
@@ -1927,12 +1981,14 @@ depth2x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile2x4
+	CMPQ         COLUMNS, $4
+	JGE          tile2x4
 
 tile2x4_done:
-tile2x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile2x1_done
+
+tile2x1:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	VXORPS       Y4, Y4, Y4
@@ -1952,24 +2008,29 @@ depth2x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VHADDPS      Y4, Y4, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
-	VHADDPS      Y8, Y8, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $4, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile2x1
+	CMPQ         COLUMNS, $1
+	JGE          tile2x1
 
 tile2x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -1979,19 +2040,21 @@ tile2x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-2, ROWS
-	JMP          rows2
+	CMPQ         ROWS, $2
+	JGE          rows2
 
 rows2_done:
-rows1:
 	CMPQ         ROWS, $1
 	JLT          rows1_done
+
+rows1:
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
-	MOVQ         dst_Cols+32(FP), COLUMNS
-
-tile1x4:
+	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
+
+tile1x4:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	LEAQ         (B0)(B_STRIDE*2), B3
@@ -2020,11 +2083,17 @@ depth1x4:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VHADDPS      Y5, Y4, Y0
-	VHADDPS      Y7, Y6, Y1
-	VHADDPS      Y1, Y0, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
 	ADDQ         COUNT, A0
@@ -2034,12 +2103,14 @@ depth1x4:
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-4, COLUMNS
-	JMP          tile1x4
+	CMPQ         COLUMNS, $4
+	JGE          tile1x4
 
 tile1x4_done:
-tile1x1:
 	CMPQ         COLUMNS, $1
 	JLT          tile1x1_done
+
+tile1x1:
 	MOVQ         A_ROW, A0
 	MOVQ         B_ROW, B0
 	VXORPS       Y4, Y4, Y4
@@ -2056,17 +2127,20 @@ depth1x1:
 	MOVQ         DST, A0
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	VHADDPS      Y4, Y4, Y0
-	VEXTRACTF128 $1, Y0, X2
-	VADDPS       X2, X0, X0
-	VHADDPS      X0, X0, X0
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
 	ADDQ         COUNT, A0
 	ADDQ         $4, DST
 	ADDQ         B_STRIDE, B_ROW
 	ADDQ         $-1, COLUMNS
-	JMP          tile1x1
+	CMPQ         COLUMNS, $1
+	JGE          tile1x1
 
 tile1x1_done:
 	MOVQ         dst_Stride+40(FP), COUNT
@@ -2074,7 +2148,8 @@ tile1x1_done:
 	ADDQ         A_STRIDE, A_ROW
 	ADDQ         COUNT, DST_ROW
 	ADDQ         $-1, ROWS
-	JMP          rows1
+	CMPQ         ROWS, $1
+	JGE          rows1
 
 rows1_done:
 	VZEROUPPER
@@ -2195,4 +2270,2654 @@ round_2:
 	RET
 
 #undef SUMS
+#undef COUNT
+
+#define FIRST          AX
+#define SECOND         BX
+#define POINTS         CX
+#define RESULT         DX
+
+// func differAVX2Single(a []float32, b []float32) int
+//
+// Zero if a and b have the same bits
+TEXT ·differAVX2Single(SB), NOSPLIT, $0-56
+	MOVQ         a_base+0(FP), FIRST
+	MOVQ         b_base+24(FP), SECOND
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         a_len+8(FP), POINTS
+
+block:
+	VMOVUPS      (FIRST), Y4
+	VMOVUPS      32(FIRST), Y5
+	VMOVUPS      64(FIRST), Y6
+	VMOVUPS      96(FIRST), Y7
+	VXORPS       (SECOND), Y4, Y4
+	VORPS        Y4, Y0, Y0
+	VXORPS       32(SECOND), Y5, Y5
+	VORPS        Y5, Y1, Y1
+	VXORPS       64(SECOND), Y6, Y6
+	VORPS        Y6, Y2, Y2
+	VXORPS       96(SECOND), Y7, Y7
+	VORPS        Y7, Y3, Y3
+	ADDQ         $128, FIRST
+	ADDQ         $128, SECOND
+	SUBQ         $32, POINTS
+	JGT          block
+	VORPS        Y1, Y0, Y0
+	VORPS        Y2, Y0, Y0
+	VORPS        Y3, Y0, Y0
+	XORL         RESULT, RESULT
+	VPTEST       Y0, Y0
+	SETNE        RESULT
+	MOVQ         RESULT, ret+48(FP)
+	VZEROUPPER
+	RET
+
+#undef FIRST
+#undef SECOND
+#undef POINTS
+#undef RESULT
+
+#define T_ROW          AX
+#define X_ROW          BX
+#define STRIDE         CX
+#define INPUTS         DX
+#define POINTS         SI
+#define TANH           DI
+#define COLUMN         R8
+#define LEFT           R9
+#define INPUT          R10
+#define WEIGHT         R11
+#define COUNT          R12
+
+// func firstAVX2Single(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])
+//
+// t[p][j] = tanh(layer[0][j] + Σ x[p][i]·layer[1+i][j])
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·firstAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ         t+0(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         x+16(FP), X_ROW
+	MOVQ         (X_ROW), X_ROW // x_Data_base
+	MOVQ         layer+8(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // layer_Stride
+	SHLQ         $2, STRIDE
+	MOVQ         x+16(FP), INPUTS
+	MOVQ         32(INPUTS), INPUTS // x_Cols
+	MOVQ         t+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVQ         T_ROW, TANH
+	MOVQ         layer+8(FP), COLUMN
+	MOVQ         (COLUMN), COLUMN // layer_Data_base
+	MOVQ         t+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	MOVQ         X_ROW, INPUT
+	MOVQ         COLUMN, WEIGHT
+	VMOVUPS      (WEIGHT), Y0
+	VMOVUPS      32(WEIGHT), Y1
+	VMOVUPS      64(WEIGHT), Y2
+	VMOVUPS      96(WEIGHT), Y3
+	MOVQ         INPUTS, COUNT
+
+input:
+	ADDQ         STRIDE, WEIGHT
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT), Y15, Y0
+	VFMADD231PS  32(WEIGHT), Y15, Y1
+	VFMADD231PS  64(WEIGHT), Y15, Y2
+	VFMADD231PS  96(WEIGHT), Y15, Y3
+	SUBQ         $1, COUNT
+	JGT          input
+	VMOVUPS      Y0, (TANH)
+	VMOVUPS      Y1, 32(TANH)
+	VMOVUPS      Y2, 64(TANH)
+	VMOVUPS      Y3, 96(TANH)
+
+	// a = min(|x|, saturation)
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       Y0, Y12, Y0
+	VANDPS       Y1, Y12, Y1
+	VANDPS       Y2, Y12, Y2
+	VANDPS       Y3, Y12, Y3
+	VMINPS       Y0, Y13, Y0
+	VMINPS       Y1, Y13, Y1
+	VMINPS       Y2, Y13, Y2
+	VMINPS       Y3, Y13, Y3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VMOVUPS      Y14, Y5
+	VMOVUPS      Y14, Y6
+	VMOVUPS      Y14, Y7
+	VFMADD231PS  Y15, Y0, Y4
+	VFMADD231PS  Y15, Y1, Y5
+	VFMADD231PS  Y15, Y2, Y6
+	VFMADD231PS  Y15, Y3, Y7
+	VSUBPS       Y14, Y4, Y8
+	VSUBPS       Y14, Y5, Y9
+	VSUBPS       Y14, Y6, Y10
+	VSUBPS       Y14, Y7, Y11
+	VFNMADD231PS Y12, Y8, Y0
+	VFNMADD231PS Y12, Y9, Y1
+	VFNMADD231PS Y12, Y10, Y2
+	VFNMADD231PS Y12, Y11, Y3
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
+	VPSLLD       $23, Y4, Y4
+	VPSLLD       $23, Y5, Y5
+	VPSLLD       $23, Y6, Y6
+	VPSLLD       $23, Y7, Y7
+	VSUBPS       Y13, Y4, Y4
+	VSUBPS       Y13, Y5, Y5
+	VSUBPS       Y13, Y6, Y6
+	VSUBPS       Y13, Y7, Y7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Y0, Y0, Y8
+	VMULPS       Y1, Y1, Y9
+	VMULPS       Y2, Y2, Y10
+	VMULPS       Y3, Y3, Y11
+	VMOVUPS      constants<>+256(SB), Y12
+	VMOVUPS      Y12, Y13
+	VMOVUPS      Y12, Y14
+	VMOVUPS      Y12, Y15
+	VFMADD213PS  constants<>+224(SB), Y8, Y12
+	VFMADD213PS  constants<>+224(SB), Y9, Y13
+	VFMADD213PS  constants<>+224(SB), Y10, Y14
+	VFMADD213PS  constants<>+224(SB), Y11, Y15
+	VFMADD213PS  constants<>+192(SB), Y8, Y12
+	VFMADD213PS  constants<>+192(SB), Y9, Y13
+	VFMADD213PS  constants<>+192(SB), Y10, Y14
+	VFMADD213PS  constants<>+192(SB), Y11, Y15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Y0, Y12, Y8
+	VADDPS       Y1, Y13, Y9
+	VADDPS       Y2, Y14, Y10
+	VADDPS       Y3, Y15, Y11
+	VFMADD231PS  Y8, Y4, Y0
+	VFMADD231PS  Y8, Y4, Y12
+	VFMADD231PS  Y9, Y5, Y1
+	VFMADD231PS  Y9, Y5, Y13
+	VFMADD231PS  Y10, Y6, Y2
+	VFMADD231PS  Y10, Y6, Y14
+	VFMADD231PS  Y11, Y7, Y3
+	VFMADD231PS  Y11, Y7, Y15
+	VDIVPS       Y12, Y0, Y0
+	VDIVPS       Y13, Y1, Y1
+	VDIVPS       Y14, Y2, Y2
+	VDIVPS       Y15, Y3, Y3
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (TANH), Y4, Y8
+	VORPS        Y8, Y0, Y0
+	VANDNPS      32(TANH), Y4, Y9
+	VORPS        Y9, Y1, Y1
+	VANDNPS      64(TANH), Y4, Y10
+	VORPS        Y10, Y2, Y2
+	VANDNPS      96(TANH), Y4, Y11
+	VORPS        Y11, Y3, Y3
+	VMOVUPS      Y0, (TANH)
+	VMOVUPS      Y1, 32(TANH)
+	VMOVUPS      Y2, 64(TANH)
+	VMOVUPS      Y3, 96(TANH)
+	ADDQ         $128, TANH
+	ADDQ         $128, COLUMN
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	MOVQ         X_ROW, INPUT
+	MOVQ         COLUMN, WEIGHT
+	VMOVUPS      (WEIGHT), Y0
+	MOVQ         INPUTS, COUNT
+
+input_2:
+	ADDQ         STRIDE, WEIGHT
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT), Y15, Y0
+	SUBQ         $1, COUNT
+	JGT          input_2
+	VMOVUPS      Y0, (TANH)
+
+	// a = min(|x|, saturation)
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       Y0, Y12, Y0
+	VMINPS       Y0, Y13, Y0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VFMADD231PS  Y15, Y0, Y4
+	VSUBPS       Y14, Y4, Y8
+	VFNMADD231PS Y12, Y8, Y0
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
+	VPSLLD       $23, Y4, Y4
+	VSUBPS       Y13, Y4, Y4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Y0, Y0, Y8
+	VMOVUPS      constants<>+256(SB), Y12
+	VFMADD213PS  constants<>+224(SB), Y8, Y12
+	VFMADD213PS  constants<>+192(SB), Y8, Y12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Y0, Y12, Y8
+	VFMADD231PS  Y8, Y4, Y0
+	VFMADD231PS  Y8, Y4, Y12
+	VDIVPS       Y12, Y0, Y0
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (TANH), Y4, Y8
+	VORPS        Y8, Y0, Y0
+	VMOVUPS      Y0, (TANH)
+	ADDQ         $32, TANH
+	ADDQ         $32, COLUMN
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         t+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	MOVQ         x+16(FP), COUNT
+	MOVQ         40(COUNT), COUNT // x_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, X_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef T_ROW
+#undef X_ROW
+#undef STRIDE
+#undef INPUTS
+#undef POINTS
+#undef TANH
+#undef COLUMN
+#undef LEFT
+#undef INPUT
+#undef WEIGHT
+#undef COUNT
+
+#define DST_ROW        AX
+#define T_ROW          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define POINTS         SI
+#define DST            DI
+#define FACTOR_ROW     R8
+#define OFFSET         R9
+#define TANH           R10
+#define FACTOR         R11
+#define LEFT           R12
+
+// func momentsAVX2Single(dst *kernels.Matrix[float32], t *kernels.Matrix[float32], factors *kernels.Matrix[float32], offsets []float32, order int)
+//
+// dst[p][r] = offsets[r] + Σ factors[r][j]·(t, σ′ or σ″)[p][j], by order
+//
+// Vectors 0-3 hold the sums, 4-7 t or σ′, and 8-11 the factors.
+TEXT ·momentsAVX2Single(SB), NOSPLIT, $0-56
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         t+8(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         factors+16(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // factors_Stride
+	SHLQ         $2, STRIDE
+	MOVQ         order+48(FP), COUNT
+	CMPQ         COUNT, $2
+	JLT          below2
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	VMOVUPS      (TANH), Y4
+	VMOVUPS      32(TANH), Y5
+	VMOVUPS      64(TANH), Y6
+	VMOVUPS      96(TANH), Y7
+	VMULPS       (FACTOR), Y4, Y8
+	VFNMADD213PS constants<>+192(SB), Y4, Y4
+	VFNMADD231PS Y8, Y4, Y0
+	VMULPS       32(FACTOR), Y5, Y9
+	VFNMADD213PS constants<>+192(SB), Y5, Y5
+	VFNMADD231PS Y9, Y5, Y1
+	VMULPS       64(FACTOR), Y6, Y10
+	VFNMADD213PS constants<>+192(SB), Y6, Y6
+	VFNMADD231PS Y10, Y6, Y2
+	VMULPS       96(FACTOR), Y7, Y11
+	VFNMADD213PS constants<>+192(SB), Y7, Y7
+	VFNMADD231PS Y11, Y7, Y3
+	ADDQ         $128, TANH
+	ADDQ         $128, FACTOR
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	VMOVUPS      (TANH), Y4
+	VMULPS       (FACTOR), Y4, Y8
+	VFNMADD213PS constants<>+192(SB), Y4, Y4
+	VFNMADD231PS Y8, Y4, Y0
+	ADDQ         $32, TANH
+	ADDQ         $32, FACTOR
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y0, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPS       X5, X4, X4
+	VMOVSHDUP    X4, X5
+	VADDPS       X5, X4, X4
+	VADDSS       (OFFSET), X4, X4
+	VMOVSS       X4, (DST)
+	ADDQ         $4, DST
+	ADDQ         $4, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	JMP          done
+
+below2:
+	CMPQ         COUNT, $1
+	JLT          below1
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point_2:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment_2:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done_2
+
+run4_2:
+	VMOVUPS      (TANH), Y4
+	VMOVUPS      32(TANH), Y5
+	VMOVUPS      64(TANH), Y6
+	VMOVUPS      96(TANH), Y7
+	VFNMADD213PS constants<>+192(SB), Y4, Y4
+	VFMADD231PS  (FACTOR), Y4, Y0
+	VFNMADD213PS constants<>+192(SB), Y5, Y5
+	VFMADD231PS  32(FACTOR), Y5, Y1
+	VFNMADD213PS constants<>+192(SB), Y6, Y6
+	VFMADD231PS  64(FACTOR), Y6, Y2
+	VFNMADD213PS constants<>+192(SB), Y7, Y7
+	VFMADD231PS  96(FACTOR), Y7, Y3
+	ADDQ         $128, TANH
+	ADDQ         $128, FACTOR
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $8
+	JLT          run1_done_2
+
+run1_2:
+	VMOVUPS      (TANH), Y4
+	VFNMADD213PS constants<>+192(SB), Y4, Y4
+	VFMADD231PS  (FACTOR), Y4, Y0
+	ADDQ         $32, TANH
+	ADDQ         $32, FACTOR
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_2
+
+run1_done_2:
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPS       X5, X4, X4
+	VMOVSHDUP    X4, X5
+	VADDPS       X5, X4, X4
+	VADDSS       (OFFSET), X4, X4
+	VMOVSS       X4, (DST)
+	ADDQ         $4, DST
+	ADDQ         $4, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment_2
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point_2
+	JMP          done
+
+below1:
+	CMPQ         COUNT, $0
+	JLT          below0
+	MOVQ         dst+0(FP), POINTS
+	MOVQ         24(POINTS), POINTS // dst_Rows
+
+point_3:
+	MOVQ         DST_ROW, DST
+	MOVQ         factors+16(FP), FACTOR_ROW
+	MOVQ         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVQ         offsets_base+24(FP), OFFSET
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         32(COUNT), COUNT // dst_Cols
+
+moment_3:
+	MOVQ         T_ROW, TANH
+	MOVQ         FACTOR_ROW, FACTOR
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done_3
+
+run4_3:
+	VMOVUPS      (TANH), Y4
+	VMOVUPS      32(TANH), Y5
+	VMOVUPS      64(TANH), Y6
+	VMOVUPS      96(TANH), Y7
+	VFMADD231PS  (FACTOR), Y4, Y0
+	VFMADD231PS  32(FACTOR), Y5, Y1
+	VFMADD231PS  64(FACTOR), Y6, Y2
+	VFMADD231PS  96(FACTOR), Y7, Y3
+	ADDQ         $128, TANH
+	ADDQ         $128, FACTOR
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         LEFT, $8
+	JLT          run1_done_3
+
+run1_3:
+	VMOVUPS      (TANH), Y4
+	VFMADD231PS  (FACTOR), Y4, Y0
+	ADDQ         $32, TANH
+	ADDQ         $32, FACTOR
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_3
+
+run1_done_3:
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VUNPCKHPD    X4, X4, X5
+	VADDPS       X5, X4, X4
+	VMOVSHDUP    X4, X5
+	VADDPS       X5, X4, X4
+	VADDSS       (OFFSET), X4, X4
+	VMOVSS       X4, (DST)
+	ADDQ         $4, DST
+	ADDQ         $4, OFFSET
+	ADDQ         STRIDE, FACTOR_ROW
+	SUBQ         $1, COUNT
+	JGT          moment_3
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, DST_ROW
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point_3
+	JMP          done
+
+below0:
+done:
+	VZEROUPPER
+	RET
+
+#undef DST_ROW
+#undef T_ROW
+#undef STRIDE
+#undef COUNT
+#undef POINTS
+#undef DST
+#undef FACTOR_ROW
+#undef OFFSET
+#undef TANH
+#undef FACTOR
+#undef LEFT
+
+#define POINT          AX
+#define T_ROW          BX
+#define STRIDE         CX
+#define OFFSET         DX
+#define POINTS         SI
+#define LEFT           DI
+#define COUNT          R8
+#define NEXT           R9
+#define ROW            R10
+#define SCRATCH        R11
+#define INPUTS         R12
+#define OTHER          R13
+
+// func differentiateAVX2Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+//
+// With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
+// onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
+//
+// Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
+TEXT ·differentiateAVX2Single(SB), NOSPLIT, $0-112
+	MOVQ         points+24(FP), POINT
+	MOVQ         (POINT), POINT // points_Data_base
+	MOVQ         t+8(FP), T_ROW
+	MOVQ         (T_ROW), T_ROW // t_Data_base
+	MOVQ         layer+16(FP), STRIDE
+	MOVQ         40(STRIDE), STRIDE // layer_Stride
+	SHLQ         $2, STRIDE
+	MOVQ         t+8(FP), POINTS
+	MOVQ         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVQ         $0, OFFSET
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          value_only
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y7, Y7, Y7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input:
+	ADDQ         STRIDE, ROW
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal:
+	VBROADCASTSS (NEXT), Y14
+	ADDQ         $4, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done
+
+entry:
+	VBROADCASTSS (NEXT), Y15
+	ADDQ         $4, NEXT
+	VFMADD231PS  (OTHER), Y15, Y8
+	VFMADD231PS  32(OTHER), Y15, Y9
+	VFMADD231PS  64(OTHER), Y15, Y10
+	VFMADD231PS  96(OTHER), Y15, Y11
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry
+
+entry_done:
+	VMOVUPS      Y8, (SCRATCH)
+	VMOVUPS      Y9, 32(SCRATCH)
+	VMOVUPS      Y10, 64(SCRATCH)
+	VMOVUPS      Y11, 96(SCRATCH)
+	ADDQ         $128, SCRATCH
+	VMOVUPS      (ROW), Y12
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y8, Y12, Y0
+	VMOVUPS      32(ROW), Y12
+	VFMADD231PS  Y14, Y12, Y5
+	VFMADD231PS  Y9, Y12, Y1
+	VMOVUPS      64(ROW), Y12
+	VFMADD231PS  Y14, Y12, Y6
+	VFMADD231PS  Y10, Y12, Y2
+	VMOVUPS      96(ROW), Y12
+	VFMADD231PS  Y14, Y12, Y7
+	VFMADD231PS  Y11, Y12, Y3
+	SUBQ         $1, INPUTS
+	JGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMULPS       Y0, Y12, Y15
+	VSUBPS       Y15, Y4, Y4
+	VFMADD231PS  Y4, Y8, Y13
+	VADDPS       Y4, Y4, Y4
+	VSUBPS       Y15, Y4, Y4
+	VSUBPS       Y0, Y14, Y0
+	VFNMADD231PS Y4, Y12, Y0
+	VADDPS       Y12, Y12, Y4
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+	VMOVUPS      32(OTHER), Y12
+	VMOVUPS      Y12, Y9
+	VFNMADD213PS constants<>+192(SB), Y9, Y9
+	VMOVUPS      32(ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMULPS       Y1, Y12, Y15
+	VSUBPS       Y15, Y5, Y5
+	VFMADD231PS  Y5, Y9, Y13
+	VADDPS       Y5, Y5, Y5
+	VSUBPS       Y15, Y5, Y5
+	VSUBPS       Y1, Y14, Y1
+	VFNMADD231PS Y5, Y12, Y1
+	VADDPS       Y12, Y12, Y5
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       32(COUNT), Y9, Y9
+	VMOVUPS      64(OTHER), Y12
+	VMOVUPS      Y12, Y10
+	VFNMADD213PS constants<>+192(SB), Y10, Y10
+	VMOVUPS      64(ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMULPS       Y2, Y12, Y15
+	VSUBPS       Y15, Y6, Y6
+	VFMADD231PS  Y6, Y10, Y13
+	VADDPS       Y6, Y6, Y6
+	VSUBPS       Y15, Y6, Y6
+	VSUBPS       Y2, Y14, Y2
+	VFNMADD231PS Y6, Y12, Y2
+	VADDPS       Y12, Y12, Y6
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       64(COUNT), Y10, Y10
+	VMOVUPS      96(OTHER), Y12
+	VMOVUPS      Y12, Y11
+	VFNMADD213PS constants<>+192(SB), Y11, Y11
+	VMOVUPS      96(ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMULPS       Y3, Y12, Y15
+	VSUBPS       Y15, Y7, Y7
+	VFMADD231PS  Y7, Y11, Y13
+	VADDPS       Y7, Y7, Y7
+	VSUBPS       Y15, Y7, Y7
+	VSUBPS       Y3, Y14, Y3
+	VFNMADD231PS Y7, Y12, Y3
+	VADDPS       Y12, Y12, Y7
+	VMOVUPS      Y13, 96(ROW)
+	VMULPS       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y8, Y0, Y0
+	VADDPS       (ROW), Y0, Y13
+	VMOVUPS      Y13, (ROW)
+	VMULPS       Y9, Y1, Y1
+	VADDPS       32(ROW), Y1, Y13
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       Y10, Y2, Y2
+	VADDPS       64(ROW), Y2, Y13
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       Y11, Y3, Y3
+	VADDPS       96(ROW), Y3, Y13
+	VMOVUPS      Y13, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         $4, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_2:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	VBROADCASTSS (NEXT), Y14
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y15, Y0, Y13
+	VMOVUPS      (SCRATCH), Y12
+	VFNMADD213PS Y14, Y4, Y12
+	VFMADD231PS  Y8, Y12, Y13
+	VMOVUPS      Y13, (ROW)
+	VMOVUPS      32(ROW), Y13
+	VFMADD231PS  Y15, Y1, Y13
+	VMOVUPS      32(SCRATCH), Y12
+	VFNMADD213PS Y14, Y5, Y12
+	VFMADD231PS  Y9, Y12, Y13
+	VMOVUPS      Y13, 32(ROW)
+	VMOVUPS      64(ROW), Y13
+	VFMADD231PS  Y15, Y2, Y13
+	VMOVUPS      64(SCRATCH), Y12
+	VFNMADD213PS Y14, Y6, Y12
+	VFMADD231PS  Y10, Y12, Y13
+	VMOVUPS      Y13, 64(ROW)
+	VMOVUPS      96(ROW), Y13
+	VFMADD231PS  Y15, Y3, Y13
+	VMOVUPS      96(SCRATCH), Y12
+	VFNMADD213PS Y14, Y7, Y12
+	VFMADD231PS  Y11, Y12, Y13
+	VMOVUPS      Y13, 96(ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $128, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_2
+	JMP          run_done
+
+value_only:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+	VMOVUPS      32(OTHER), Y12
+	VMOVUPS      Y12, Y9
+	VFNMADD213PS constants<>+192(SB), Y9, Y9
+	VMOVUPS      32(ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       32(COUNT), Y9, Y9
+	VMOVUPS      64(OTHER), Y12
+	VMOVUPS      Y12, Y10
+	VFNMADD213PS constants<>+192(SB), Y10, Y10
+	VMOVUPS      64(ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       64(COUNT), Y10, Y10
+	VMOVUPS      96(OTHER), Y12
+	VMOVUPS      Y12, Y11
+	VFNMADD213PS constants<>+192(SB), Y11, Y11
+	VMOVUPS      96(ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMOVUPS      Y13, 96(ROW)
+	VMULPS       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y14, Y8, Y0
+	VADDPS       (ROW), Y0, Y13
+	VMOVUPS      Y13, (ROW)
+	VMULPS       Y14, Y9, Y1
+	VADDPS       32(ROW), Y1, Y13
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       Y14, Y10, Y2
+	VADDPS       64(ROW), Y2, Y13
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       Y14, Y11, Y3
+	VADDPS       96(ROW), Y3, Y13
+	VMOVUPS      Y13, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_3:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y15, Y0, Y13
+	VMOVUPS      Y13, (ROW)
+	VMOVUPS      32(ROW), Y13
+	VFMADD231PS  Y15, Y1, Y13
+	VMOVUPS      Y13, 32(ROW)
+	VMOVUPS      64(ROW), Y13
+	VFMADD231PS  Y15, Y2, Y13
+	VMOVUPS      Y13, 64(ROW)
+	VMOVUPS      96(ROW), Y13
+	VFMADD231PS  Y15, Y3, Y13
+	VMOVUPS      Y13, 96(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_3
+
+run_done:
+	ADDQ         $128, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          value_only_2
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y4, Y4, Y4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_4:
+	ADDQ         STRIDE, ROW
+	VXORPS       Y8, Y8, Y8
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_2
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_2:
+	VBROADCASTSS (NEXT), Y14
+	ADDQ         $4, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_2
+
+entry_2:
+	VBROADCASTSS (NEXT), Y15
+	ADDQ         $4, NEXT
+	VFMADD231PS  (OTHER), Y15, Y8
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_2
+
+entry_done_2:
+	VMOVUPS      Y8, (SCRATCH)
+	ADDQ         $128, SCRATCH
+	VMOVUPS      (ROW), Y12
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y8, Y12, Y0
+	SUBQ         $1, INPUTS
+	JGT          input_4
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMULPS       Y0, Y12, Y15
+	VSUBPS       Y15, Y4, Y4
+	VFMADD231PS  Y4, Y8, Y13
+	VADDPS       Y4, Y4, Y4
+	VSUBPS       Y15, Y4, Y4
+	VSUBPS       Y0, Y14, Y0
+	VFNMADD231PS Y4, Y12, Y0
+	VADDPS       Y12, Y12, Y4
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y8, Y0, Y0
+	VADDPS       (ROW), Y0, Y13
+	VMOVUPS      Y13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         $4, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_5:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	VBROADCASTSS (NEXT), Y14
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y15, Y0, Y13
+	VMOVUPS      (SCRATCH), Y12
+	VFNMADD213PS Y14, Y4, Y12
+	VFMADD231PS  Y8, Y12, Y13
+	VMOVUPS      Y13, (ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $128, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_5
+	JMP          run_done_2
+
+value_only_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y14, Y8, Y0
+	VADDPS       (ROW), Y0, Y13
+	VMOVUPS      Y13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_6:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y15, Y0, Y13
+	VMOVUPS      Y13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_6
+
+run_done_2:
+	ADDQ         $32, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         points+24(FP), COUNT
+	MOVQ         40(COUNT), COUNT // points_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, POINT
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef POINT
+#undef T_ROW
+#undef STRIDE
+#undef OFFSET
+#undef POINTS
+#undef LEFT
+#undef COUNT
+#undef NEXT
+#undef ROW
+#undef SCRATCH
+#undef INPUTS
+#undef OTHER
+
+#define A_STRIDE       AX
+#define B_STRIDE       BX
+#define DST_ROW        CX
+#define A_ROW          DX
+#define ROWS           SI
+#define DST            DI
+#define B_ROW          R8
+#define COLUMNS        R9
+#define A0             R10
+#define B0             R11
+#define B3             R12
+#define COUNT          R13
+
+// func projectAVX2Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
+//
+// dst[i][j] = Σ a[i][k]·b[j][k]
+TEXT ·projectAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ         a+8(FP), A_STRIDE
+	MOVQ         40(A_STRIDE), A_STRIDE // a_Stride
+	SHLQ         $2, A_STRIDE
+	MOVQ         b+16(FP), B_STRIDE
+	MOVQ         40(B_STRIDE), B_STRIDE // b_Stride
+	SHLQ         $2, B_STRIDE
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         a+8(FP), A_ROW
+	MOVQ         (A_ROW), A_ROW // a_Data_base
+	MOVQ         dst+0(FP), ROWS
+	MOVQ         24(ROWS), ROWS // dst_Rows
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile3x4_done
+
+tile3x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth3x4:
+	VMOVUPS      (A0), Y0
+	VMOVUPS      (A0)(A_STRIDE*1), Y1
+	VMOVUPS      (A0)(A_STRIDE*2), Y2
+	VMOVUPS      (B0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	VMOVUPS      (B0)(B_STRIDE*1), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VFMADD231PS  Y1, Y3, Y9
+	VFMADD231PS  Y2, Y3, Y13
+	VMOVUPS      (B0)(B_STRIDE*2), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VFMADD231PS  Y1, Y3, Y10
+	VFMADD231PS  Y2, Y3, Y14
+	VMOVUPS      (B3), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  Y1, Y3, Y11
+	VFMADD231PS  Y2, Y3, Y15
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	SUBQ         $8, COUNT
+	JGT          depth3x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Y13, Y12, Y1
+	VUNPCKLPS    Y13, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VUNPCKHPS    Y15, Y14, Y1
+	VUNPCKLPS    Y15, Y14, Y14
+	VADDPS       Y1, Y14, Y14
+	VUNPCKHPD    Y14, Y12, Y1
+	VUNPCKLPD    Y14, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $16, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile3x4
+
+tile3x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile3x1_done
+
+tile3x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y12, Y12, Y12
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth3x1:
+	VMOVUPS      (A0), Y0
+	VMOVUPS      (A0)(A_STRIDE*1), Y1
+	VMOVUPS      (A0)(A_STRIDE*2), Y2
+	VMOVUPS      (B0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	SUBQ         $8, COUNT
+	JGT          depth3x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $4, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile3x1
+
+tile3x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
+	CMPQ         ROWS, $2
+	JLT          rows2_done
+
+rows2:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile2x4_done
+
+tile2x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth2x4:
+	VMOVUPS      (A0), Y0
+	VMOVUPS      (A0)(A_STRIDE*1), Y1
+	VMOVUPS      (B0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VMOVUPS      (B0)(B_STRIDE*1), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VFMADD231PS  Y1, Y3, Y9
+	VMOVUPS      (B0)(B_STRIDE*2), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VFMADD231PS  Y1, Y3, Y10
+	VMOVUPS      (B3), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  Y1, Y3, Y11
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	SUBQ         $8, COUNT
+	JGT          depth2x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $16, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile2x4
+
+tile2x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile2x1_done
+
+tile2x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth2x1:
+	VMOVUPS      (A0), Y0
+	VMOVUPS      (A0)(A_STRIDE*1), Y1
+	VMOVUPS      (B0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	SUBQ         $8, COUNT
+	JGT          depth2x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $4, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile2x1
+
+tile2x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-2, ROWS
+	CMPQ         ROWS, $2
+	JGE          rows2
+
+rows2_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile1x4_done
+
+tile1x4:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x4:
+	VMOVUPS      (A0), Y0
+	VMOVUPS      (B0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VMOVUPS      (B0)(B_STRIDE*1), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VMOVUPS      (B0)(B_STRIDE*2), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VMOVUPS      (B3), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	SUBQ         $8, COUNT
+	JGT          depth1x4
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $16, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile1x4
+
+tile1x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile1x1_done
+
+tile1x1:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	VXORPS       Y4, Y4, Y4
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x1:
+	VMOVUPS      (A0), Y0
+	VMOVUPS      (B0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	SUBQ         $8, COUNT
+	JGT          depth1x1
+	MOVQ         DST, A0
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	ADDQ         $4, DST
+	ADDQ         B_STRIDE, B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile1x1
+
+tile1x1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+#undef A_STRIDE
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef DST
+#undef B_ROW
+#undef COLUMNS
+#undef A0
+#undef B0
+#undef B3
+#undef COUNT
+
+#define A_STRIDE       AX
+#define A_STEP         BX
+#define B_STRIDE       CX
+#define DST_ROW        DX
+#define A_ROW          SI
+#define ROWS           DI
+#define OFFSET         R8
+#define LEFT           R9
+#define A0             R10
+#define B_ROW          R11
+#define COUNT          R12
+
+// func combineAVX2Single(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])
+//
+// dst[i][j] = Σ a[i][k]·b[k][j], stored a few rows at a time, in order
+TEXT ·combineAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ         a+8(FP), A_STRIDE
+	MOVQ         40(A_STRIDE), A_STRIDE // a_RowStride
+	SHLQ         $2, A_STRIDE
+	MOVQ         a+8(FP), A_STEP
+	MOVQ         48(A_STEP), A_STEP // a_ColStride
+	SHLQ         $2, A_STEP
+	MOVQ         b+16(FP), B_STRIDE
+	MOVQ         40(B_STRIDE), B_STRIDE // b_Stride
+	SHLQ         $2, B_STRIDE
+	MOVQ         dst+0(FP), DST_ROW
+	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         a+8(FP), A_ROW
+	MOVQ         (A_ROW), A_ROW // a_Data_base
+	MOVQ         dst+0(FP), ROWS
+	MOVQ         24(ROWS), ROWS // dst_Rows
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth3x4:
+	VBROADCASTSS (A0), Y0
+	VBROADCASTSS (A0)(A_STRIDE*1), Y1
+	VBROADCASTSS (A0)(A_STRIDE*2), Y2
+	VMOVUPS      (B_ROW), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	VMOVUPS      32(B_ROW), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VFMADD231PS  Y1, Y3, Y9
+	VFMADD231PS  Y2, Y3, Y13
+	VMOVUPS      64(B_ROW), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VFMADD231PS  Y1, Y3, Y10
+	VFMADD231PS  Y2, Y3, Y14
+	VMOVUPS      96(B_ROW), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  Y1, Y3, Y11
+	VFMADD231PS  Y2, Y3, Y15
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth3x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Y4, (B_ROW)
+	VMOVUPS      Y5, 32(B_ROW)
+	VMOVUPS      Y6, 64(B_ROW)
+	VMOVUPS      Y7, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Y8, (B_ROW)
+	VMOVUPS      Y9, 32(B_ROW)
+	VMOVUPS      Y10, 64(B_ROW)
+	VMOVUPS      Y11, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Y12, (B_ROW)
+	VMOVUPS      Y13, 32(B_ROW)
+	VMOVUPS      Y14, 64(B_ROW)
+	VMOVUPS      Y15, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $128, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y12, Y12, Y12
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth3x1:
+	VBROADCASTSS (A0), Y0
+	VBROADCASTSS (A0)(A_STRIDE*1), Y1
+	VBROADCASTSS (A0)(A_STRIDE*2), Y2
+	VMOVUPS      (B_ROW), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth3x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Y4, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Y8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Y12, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $32, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
+	CMPQ         ROWS, $2
+	JLT          rows2_done
+
+rows2:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth2x4:
+	VBROADCASTSS (A0), Y0
+	VBROADCASTSS (A0)(A_STRIDE*1), Y1
+	VMOVUPS      (B_ROW), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VMOVUPS      32(B_ROW), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VFMADD231PS  Y1, Y3, Y9
+	VMOVUPS      64(B_ROW), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VFMADD231PS  Y1, Y3, Y10
+	VMOVUPS      96(B_ROW), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  Y1, Y3, Y11
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth2x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Y4, (B_ROW)
+	VMOVUPS      Y5, 32(B_ROW)
+	VMOVUPS      Y6, 64(B_ROW)
+	VMOVUPS      Y7, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Y8, (B_ROW)
+	VMOVUPS      Y9, 32(B_ROW)
+	VMOVUPS      Y10, 64(B_ROW)
+	VMOVUPS      Y11, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $128, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $8
+	JLT          run1_done_2
+
+run1_2:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth2x1:
+	VBROADCASTSS (A0), Y0
+	VBROADCASTSS (A0)(A_STRIDE*1), Y1
+	VMOVUPS      (B_ROW), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth2x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Y4, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Y8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $32, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_2
+
+run1_done_2:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-2, ROWS
+	CMPQ         ROWS, $2
+	JGE          rows2
+
+rows2_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $64
+	JLT          run8_done
+
+run8:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x8:
+	VBROADCASTSS (A0), Y0
+	VMOVUPS      (B_ROW), Y1
+	VFMADD231PS  Y0, Y1, Y4
+	VMOVUPS      32(B_ROW), Y2
+	VFMADD231PS  Y0, Y2, Y5
+	VMOVUPS      64(B_ROW), Y1
+	VFMADD231PS  Y0, Y1, Y6
+	VMOVUPS      96(B_ROW), Y2
+	VFMADD231PS  Y0, Y2, Y7
+	VMOVUPS      128(B_ROW), Y1
+	VFMADD231PS  Y0, Y1, Y8
+	VMOVUPS      160(B_ROW), Y2
+	VFMADD231PS  Y0, Y2, Y9
+	VMOVUPS      192(B_ROW), Y1
+	VFMADD231PS  Y0, Y1, Y10
+	VMOVUPS      224(B_ROW), Y2
+	VFMADD231PS  Y0, Y2, Y11
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x8
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Y4, (B_ROW)
+	VMOVUPS      Y5, 32(B_ROW)
+	VMOVUPS      Y6, 64(B_ROW)
+	VMOVUPS      Y7, 96(B_ROW)
+	VMOVUPS      Y8, 128(B_ROW)
+	VMOVUPS      Y9, 160(B_ROW)
+	VMOVUPS      Y10, 192(B_ROW)
+	VMOVUPS      Y11, 224(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run8
+
+run8_done:
+	CMPQ         LEFT, $32
+	JLT          run4_done_3
+
+run4_3:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x4:
+	VBROADCASTSS (A0), Y0
+	VMOVUPS      (B_ROW), Y1
+	VFMADD231PS  Y0, Y1, Y4
+	VMOVUPS      32(B_ROW), Y2
+	VFMADD231PS  Y0, Y2, Y5
+	VMOVUPS      64(B_ROW), Y1
+	VFMADD231PS  Y0, Y1, Y6
+	VMOVUPS      96(B_ROW), Y2
+	VFMADD231PS  Y0, Y2, Y7
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Y4, (B_ROW)
+	VMOVUPS      Y5, 32(B_ROW)
+	VMOVUPS      Y6, 64(B_ROW)
+	VMOVUPS      Y7, 96(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $128, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         LEFT, $8
+	JLT          run1_done_3
+
+run1_3:
+	MOVQ         A_ROW, A0
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Y4, Y4, Y4
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth1x1:
+	VBROADCASTSS (A0), Y0
+	VMOVUPS      (B_ROW), Y1
+	VFMADD231PS  Y0, Y1, Y4
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth1x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Y4, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $32, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_3
+
+run1_done_3:
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         A_STRIDE, A_ROW
+	ADDQ         COUNT, DST_ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	VZEROUPPER
+	RET
+
+#undef A_STRIDE
+#undef A_STEP
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef OFFSET
+#undef LEFT
+#undef A0
+#undef B_ROW
+#undef COUNT
+
+#define ROW            AX
+#define LAMBDA_ROW     BX
+#define STEP           CX
+#define POINTS         DX
+#define VALUE          SI
+#define BIAS           DI
+#define LEFT           R8
+#define SECOND         R9
+#define TANGENT        R10
+#define LAMBDA         R11
+#define COUNT          R12
+
+// func exciteAVX2Single(h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], bias []float32, channel int)
+//
+// Activate, for channels that lie the given number of elements apart: z, s, and then the tangents
+TEXT ·exciteAVX2Single(SB), NOSPLIT, $0-48
+	MOVQ         h+0(FP), ROW
+	MOVQ         (ROW), ROW // h_Data_base
+	MOVQ         lambda+8(FP), LAMBDA_ROW
+	MOVQ         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVQ         channel+40(FP), STEP
+	SHLQ         $2, STEP
+	MOVQ         lambda+8(FP), POINTS
+	MOVQ         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVQ         ROW, VALUE
+	MOVQ         bias_base+16(FP), BIAS
+	MOVQ         h+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // h_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	VMOVUPS      (BIAS), Y0
+	VMOVUPS      32(BIAS), Y1
+	VMOVUPS      64(BIAS), Y2
+	VMOVUPS      96(BIAS), Y3
+	VADDPS       (VALUE), Y0, Y0
+	VADDPS       32(VALUE), Y1, Y1
+	VADDPS       64(VALUE), Y2, Y2
+	VADDPS       96(VALUE), Y3, Y3
+	VMOVUPS      Y0, (VALUE)
+	VMOVUPS      Y1, 32(VALUE)
+	VMOVUPS      Y2, 64(VALUE)
+	VMOVUPS      Y3, 96(VALUE)
+
+	// a = min(|x|, saturation)
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       Y0, Y12, Y0
+	VANDPS       Y1, Y12, Y1
+	VANDPS       Y2, Y12, Y2
+	VANDPS       Y3, Y12, Y3
+	VMINPS       Y0, Y13, Y0
+	VMINPS       Y1, Y13, Y1
+	VMINPS       Y2, Y13, Y2
+	VMINPS       Y3, Y13, Y3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VMOVUPS      Y14, Y5
+	VMOVUPS      Y14, Y6
+	VMOVUPS      Y14, Y7
+	VFMADD231PS  Y15, Y0, Y4
+	VFMADD231PS  Y15, Y1, Y5
+	VFMADD231PS  Y15, Y2, Y6
+	VFMADD231PS  Y15, Y3, Y7
+	VSUBPS       Y14, Y4, Y8
+	VSUBPS       Y14, Y5, Y9
+	VSUBPS       Y14, Y6, Y10
+	VSUBPS       Y14, Y7, Y11
+	VFNMADD231PS Y12, Y8, Y0
+	VFNMADD231PS Y12, Y9, Y1
+	VFNMADD231PS Y12, Y10, Y2
+	VFNMADD231PS Y12, Y11, Y3
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
+	VPSLLD       $23, Y4, Y4
+	VPSLLD       $23, Y5, Y5
+	VPSLLD       $23, Y6, Y6
+	VPSLLD       $23, Y7, Y7
+	VSUBPS       Y13, Y4, Y4
+	VSUBPS       Y13, Y5, Y5
+	VSUBPS       Y13, Y6, Y6
+	VSUBPS       Y13, Y7, Y7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Y0, Y0, Y8
+	VMULPS       Y1, Y1, Y9
+	VMULPS       Y2, Y2, Y10
+	VMULPS       Y3, Y3, Y11
+	VMOVUPS      constants<>+256(SB), Y12
+	VMOVUPS      Y12, Y13
+	VMOVUPS      Y12, Y14
+	VMOVUPS      Y12, Y15
+	VFMADD213PS  constants<>+224(SB), Y8, Y12
+	VFMADD213PS  constants<>+224(SB), Y9, Y13
+	VFMADD213PS  constants<>+224(SB), Y10, Y14
+	VFMADD213PS  constants<>+224(SB), Y11, Y15
+	VFMADD213PS  constants<>+192(SB), Y8, Y12
+	VFMADD213PS  constants<>+192(SB), Y9, Y13
+	VFMADD213PS  constants<>+192(SB), Y10, Y14
+	VFMADD213PS  constants<>+192(SB), Y11, Y15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Y0, Y12, Y8
+	VADDPS       Y1, Y13, Y9
+	VADDPS       Y2, Y14, Y10
+	VADDPS       Y3, Y15, Y11
+	VFMADD231PS  Y8, Y4, Y0
+	VFMADD231PS  Y8, Y4, Y12
+	VFMADD231PS  Y9, Y5, Y1
+	VFMADD231PS  Y9, Y5, Y13
+	VFMADD231PS  Y10, Y6, Y2
+	VFMADD231PS  Y10, Y6, Y14
+	VFMADD231PS  Y11, Y7, Y3
+	VFMADD231PS  Y11, Y7, Y15
+	VDIVPS       Y12, Y0, Y0
+	VDIVPS       Y13, Y1, Y1
+	VDIVPS       Y14, Y2, Y2
+	VDIVPS       Y15, Y3, Y3
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (VALUE), Y4, Y8
+	VORPS        Y8, Y0, Y0
+	VANDNPS      32(VALUE), Y4, Y9
+	VORPS        Y9, Y1, Y1
+	VANDNPS      64(VALUE), Y4, Y10
+	VORPS        Y10, Y2, Y2
+	VANDNPS      96(VALUE), Y4, Y11
+	VORPS        Y11, Y3, Y3
+	VMOVUPS      Y0, (VALUE)
+	VMOVUPS      Y1, 32(VALUE)
+	VMOVUPS      Y2, 64(VALUE)
+	VMOVUPS      Y3, 96(VALUE)
+	CMPQ         STEP, $1
+	JLT          value_only
+	MOVQ         VALUE, SECOND
+	ADDQ         STEP, SECOND
+	MOVQ         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOVUPS      Y0, Y4
+	VFNMADD213PS constants<>+192(SB), Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	VMOVUPS      Y1, Y5
+	VFNMADD213PS constants<>+192(SB), Y5, Y5
+	VXORPS       Y9, Y9, Y9
+	VMOVUPS      Y2, Y6
+	VFNMADD213PS constants<>+192(SB), Y6, Y6
+	VXORPS       Y10, Y10, Y10
+	VMOVUPS      Y3, Y7
+	VFNMADD213PS constants<>+192(SB), Y7, Y7
+	VXORPS       Y11, Y11, Y11
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done
+
+tangent:
+	ADDQ         STEP, TANGENT
+	VBROADCASTSS (LAMBDA), Y15
+	ADDQ         $4, LAMBDA
+	VMOVUPS      (TANGENT), Y12
+	VMULPS       Y15, Y12, Y13
+	VFMADD231PS  Y12, Y13, Y8
+	VMULPS       Y4, Y12, Y12
+	VMOVUPS      Y12, (TANGENT)
+	VMOVUPS      32(TANGENT), Y12
+	VMULPS       Y15, Y12, Y13
+	VFMADD231PS  Y12, Y13, Y9
+	VMULPS       Y5, Y12, Y12
+	VMOVUPS      Y12, 32(TANGENT)
+	VMOVUPS      64(TANGENT), Y12
+	VMULPS       Y15, Y12, Y13
+	VFMADD231PS  Y12, Y13, Y10
+	VMULPS       Y6, Y12, Y12
+	VMOVUPS      Y12, 64(TANGENT)
+	VMOVUPS      96(TANGENT), Y12
+	VMULPS       Y15, Y12, Y13
+	VFMADD231PS  Y12, Y13, Y11
+	VMULPS       Y7, Y12, Y12
+	VMOVUPS      Y12, 96(TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+tangent_done:
+	// s = σ′(s − 2t·sum)
+	VADDPS       Y0, Y0, Y0
+	VFNMADD213PS (SECOND), Y0, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y1, Y1, Y1
+	VFNMADD213PS 32(SECOND), Y1, Y9
+	VMULPS       Y5, Y9, Y9
+	VADDPS       Y2, Y2, Y2
+	VFNMADD213PS 64(SECOND), Y2, Y10
+	VMULPS       Y6, Y10, Y10
+	VADDPS       Y3, Y3, Y3
+	VFNMADD213PS 96(SECOND), Y3, Y11
+	VMULPS       Y7, Y11, Y11
+	VMOVUPS      Y8, (SECOND)
+	VMOVUPS      Y9, 32(SECOND)
+	VMOVUPS      Y10, 64(SECOND)
+	VMOVUPS      Y11, 96(SECOND)
+
+value_only:
+	ADDQ         $128, VALUE
+	ADDQ         $128, BIAS
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	VMOVUPS      (BIAS), Y0
+	VADDPS       (VALUE), Y0, Y0
+	VMOVUPS      Y0, (VALUE)
+
+	// a = min(|x|, saturation)
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       Y0, Y12, Y0
+	VMINPS       Y0, Y13, Y0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VFMADD231PS  Y15, Y0, Y4
+	VSUBPS       Y14, Y4, Y8
+	VFNMADD231PS Y12, Y8, Y0
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
+	VPSLLD       $23, Y4, Y4
+	VSUBPS       Y13, Y4, Y4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Y0, Y0, Y8
+	VMOVUPS      constants<>+256(SB), Y12
+	VFMADD213PS  constants<>+224(SB), Y8, Y12
+	VFMADD213PS  constants<>+192(SB), Y8, Y12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Y0, Y12, Y8
+	VFMADD231PS  Y8, Y4, Y0
+	VFMADD231PS  Y8, Y4, Y12
+	VDIVPS       Y12, Y0, Y0
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (VALUE), Y4, Y8
+	VORPS        Y8, Y0, Y0
+	VMOVUPS      Y0, (VALUE)
+	CMPQ         STEP, $1
+	JLT          value_only_2
+	MOVQ         VALUE, SECOND
+	ADDQ         STEP, SECOND
+	MOVQ         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOVUPS      Y0, Y4
+	VFNMADD213PS constants<>+192(SB), Y4, Y4
+	VXORPS       Y8, Y8, Y8
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done_2
+
+tangent_2:
+	ADDQ         STEP, TANGENT
+	VBROADCASTSS (LAMBDA), Y15
+	ADDQ         $4, LAMBDA
+	VMOVUPS      (TANGENT), Y12
+	VMULPS       Y15, Y12, Y13
+	VFMADD231PS  Y12, Y13, Y8
+	VMULPS       Y4, Y12, Y12
+	VMOVUPS      Y12, (TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+tangent_done_2:
+	// s = σ′(s − 2t·sum)
+	VADDPS       Y0, Y0, Y0
+	VFNMADD213PS (SECOND), Y0, Y8
+	VMULPS       Y4, Y8, Y8
+	VMOVUPS      Y8, (SECOND)
+
+value_only_2:
+	ADDQ         $32, VALUE
+	ADDQ         $32, BIAS
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         h+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // h_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         lambda+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // lambda_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, LAMBDA_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef ROW
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef VALUE
+#undef BIAS
+#undef LEFT
+#undef SECOND
+#undef TANGENT
+#undef LAMBDA
+#undef COUNT
+
+#define G_VALUE        AX
+#define H_VALUE        BX
+#define LAMBDA_ROW     CX
+#define STEP           DX
+#define POINTS         SI
+#define LEFT           DI
+#define G_SECOND       R8
+#define H_SECOND       R9
+#define G_TANGENT      R10
+#define H_TANGENT      R11
+#define LAMBDA         R12
+#define COUNT          R13
+
+// func exciteBackAVX2Single(grad *kernels.Matrix[float32], h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], channel int)
+//
+// ActivateBack, for the channels of Excite
+TEXT ·exciteBackAVX2Single(SB), NOSPLIT, $0-32
+	MOVQ         grad+0(FP), G_VALUE
+	MOVQ         (G_VALUE), G_VALUE // grad_Data_base
+	MOVQ         h+8(FP), H_VALUE
+	MOVQ         (H_VALUE), H_VALUE // h_Data_base
+	MOVQ         lambda+16(FP), LAMBDA_ROW
+	MOVQ         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVQ         channel+24(FP), STEP
+	SHLQ         $2, STEP
+	MOVQ         lambda+16(FP), POINTS
+	MOVQ         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVQ         grad+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // grad_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	// g0 = σ′·g0
+	VMOVUPS      (H_VALUE), Y0
+	VMOVUPS      32(H_VALUE), Y1
+	VMOVUPS      64(H_VALUE), Y2
+	VMOVUPS      96(H_VALUE), Y3
+	VADDPS       Y0, Y0, Y4
+	VFNMADD213PS constants<>+192(SB), Y0, Y0
+	VMULPS       (G_VALUE), Y0, Y8
+	VADDPS       Y1, Y1, Y5
+	VFNMADD213PS constants<>+192(SB), Y1, Y1
+	VMULPS       32(G_VALUE), Y1, Y9
+	VADDPS       Y2, Y2, Y6
+	VFNMADD213PS constants<>+192(SB), Y2, Y2
+	VMULPS       64(G_VALUE), Y2, Y10
+	VADDPS       Y3, Y3, Y7
+	VFNMADD213PS constants<>+192(SB), Y3, Y3
+	VMULPS       96(G_VALUE), Y3, Y11
+	CMPQ         STEP, $1
+	JLT          value_only
+	MOVQ         G_VALUE, G_SECOND
+	MOVQ         H_VALUE, H_SECOND
+	ADDQ         STEP, G_SECOND
+	ADDQ         STEP, H_SECOND
+	MOVQ         G_SECOND, G_TANGENT
+	MOVQ         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done
+
+tangent:
+	ADDQ         STEP, G_TANGENT
+	ADDQ         STEP, H_TANGENT
+	VBROADCASTSS (LAMBDA), Y15
+	ADDQ         $4, LAMBDA
+	VMOVUPS      (H_TANGENT), Y12
+	VADDPS       Y12, Y12, Y13
+	VMULPS       Y15, Y13, Y13
+	VMULPS       (G_SECOND), Y13, Y13
+	VMULPS       (G_TANGENT), Y0, Y14
+	VFNMADD231PS Y13, Y4, Y14
+	VFMADD231PS  (G_TANGENT), Y4, Y13
+	VFNMADD231PS Y13, Y12, Y8
+	VMOVUPS      Y14, (G_TANGENT)
+	VMOVUPS      32(H_TANGENT), Y12
+	VADDPS       Y12, Y12, Y13
+	VMULPS       Y15, Y13, Y13
+	VMULPS       32(G_SECOND), Y13, Y13
+	VMULPS       32(G_TANGENT), Y1, Y14
+	VFNMADD231PS Y13, Y5, Y14
+	VFMADD231PS  32(G_TANGENT), Y5, Y13
+	VFNMADD231PS Y13, Y12, Y9
+	VMOVUPS      Y14, 32(G_TANGENT)
+	VMOVUPS      64(H_TANGENT), Y12
+	VADDPS       Y12, Y12, Y13
+	VMULPS       Y15, Y13, Y13
+	VMULPS       64(G_SECOND), Y13, Y13
+	VMULPS       64(G_TANGENT), Y2, Y14
+	VFNMADD231PS Y13, Y6, Y14
+	VFMADD231PS  64(G_TANGENT), Y6, Y13
+	VFNMADD231PS Y13, Y12, Y10
+	VMOVUPS      Y14, 64(G_TANGENT)
+	VMOVUPS      96(H_TANGENT), Y12
+	VADDPS       Y12, Y12, Y13
+	VMULPS       Y15, Y13, Y13
+	VMULPS       96(G_SECOND), Y13, Y13
+	VMULPS       96(G_TANGENT), Y3, Y14
+	VFNMADD231PS Y13, Y7, Y14
+	VFMADD231PS  96(G_TANGENT), Y7, Y13
+	VFNMADD231PS Y13, Y12, Y11
+	VMOVUPS      Y14, 96(G_TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+tangent_done:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	VMOVUPS      (G_SECOND), Y14
+	VMULPS       (H_SECOND), Y14, Y13
+	VFNMADD231PS Y13, Y4, Y8
+	VMULPS       Y0, Y14, Y14
+	VMOVUPS      Y14, (G_SECOND)
+	VMOVUPS      32(G_SECOND), Y14
+	VMULPS       32(H_SECOND), Y14, Y13
+	VFNMADD231PS Y13, Y5, Y9
+	VMULPS       Y1, Y14, Y14
+	VMOVUPS      Y14, 32(G_SECOND)
+	VMOVUPS      64(G_SECOND), Y14
+	VMULPS       64(H_SECOND), Y14, Y13
+	VFNMADD231PS Y13, Y6, Y10
+	VMULPS       Y2, Y14, Y14
+	VMOVUPS      Y14, 64(G_SECOND)
+	VMOVUPS      96(G_SECOND), Y14
+	VMULPS       96(H_SECOND), Y14, Y13
+	VFNMADD231PS Y13, Y7, Y11
+	VMULPS       Y3, Y14, Y14
+	VMOVUPS      Y14, 96(G_SECOND)
+
+value_only:
+	VMOVUPS      Y8, (G_VALUE)
+	VMOVUPS      Y9, 32(G_VALUE)
+	VMOVUPS      Y10, 64(G_VALUE)
+	VMOVUPS      Y11, 96(G_VALUE)
+	ADDQ         $128, G_VALUE
+	ADDQ         $128, H_VALUE
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	// g0 = σ′·g0
+	VMOVUPS      (H_VALUE), Y0
+	VADDPS       Y0, Y0, Y4
+	VFNMADD213PS constants<>+192(SB), Y0, Y0
+	VMULPS       (G_VALUE), Y0, Y8
+	CMPQ         STEP, $1
+	JLT          value_only_2
+	MOVQ         G_VALUE, G_SECOND
+	MOVQ         H_VALUE, H_SECOND
+	ADDQ         STEP, G_SECOND
+	ADDQ         STEP, H_SECOND
+	MOVQ         G_SECOND, G_TANGENT
+	MOVQ         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVQ         LAMBDA_ROW, LAMBDA
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         32(COUNT), COUNT // lambda_Cols
+	CMPQ         COUNT, $1
+	JLT          tangent_done_2
+
+tangent_2:
+	ADDQ         STEP, G_TANGENT
+	ADDQ         STEP, H_TANGENT
+	VBROADCASTSS (LAMBDA), Y15
+	ADDQ         $4, LAMBDA
+	VMOVUPS      (H_TANGENT), Y12
+	VADDPS       Y12, Y12, Y13
+	VMULPS       Y15, Y13, Y13
+	VMULPS       (G_SECOND), Y13, Y13
+	VMULPS       (G_TANGENT), Y0, Y14
+	VFNMADD231PS Y13, Y4, Y14
+	VFMADD231PS  (G_TANGENT), Y4, Y13
+	VFNMADD231PS Y13, Y12, Y8
+	VMOVUPS      Y14, (G_TANGENT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+tangent_done_2:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	VMOVUPS      (G_SECOND), Y14
+	VMULPS       (H_SECOND), Y14, Y13
+	VFNMADD231PS Y13, Y4, Y8
+	VMULPS       Y0, Y14, Y14
+	VMOVUPS      Y14, (G_SECOND)
+
+value_only_2:
+	VMOVUPS      Y8, (G_VALUE)
+	ADDQ         $32, G_VALUE
+	ADDQ         $32, H_VALUE
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         grad+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // grad_Stride
+	SHLQ         $2, COUNT
+	MOVQ         grad+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // grad_Cols
+	SHLQ         $2, LEFT
+	SUBQ         LEFT, COUNT
+	ADDQ         COUNT, G_VALUE
+	ADDQ         COUNT, H_VALUE
+	MOVQ         lambda+16(FP), COUNT
+	MOVQ         40(COUNT), COUNT // lambda_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, LAMBDA_ROW
+	SUBQ         $1, POINTS
+	JGT          point
+	VZEROUPPER
+	RET
+
+#undef G_VALUE
+#undef H_VALUE
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef LEFT
+#undef G_SECOND
+#undef H_SECOND
+#undef G_TANGENT
+#undef H_TANGENT
+#undef LAMBDA
 #undef COUNT

@@ -459,10 +459,10 @@ TEXT ·applyNEONSingle(SB), NOSPLIT, $0-264
 	LSL          $2, TERM_STRIDE
 	MOVD         $0, OFFSET
 	MOVD         dst_Cols+32(FP), POINTS
-
-run4:
 	CMP          $16, POINTS
 	BLT          run4_done
+
+run4:
 	MOVD         dst_Data_base+0(FP), TERM
 	ADD          OFFSET, TERM
 	FLDPQ        (TERM), (F0, F1)
@@ -577,7 +577,8 @@ first_done:
 	FSTPQ        (F6, F7), 32(TERM)
 	ADD          $64, OFFSET
 	ADD          $-16, POINTS
-	B            run4
+	CMP          $16, POINTS
+	BGE          run4
 
 run4_done:
 	RET
@@ -631,10 +632,10 @@ neuron:
 	MOVD         $0, OFFSET
 	MOVD         T_ROW, TANH
 	MOVD         t_Cols+80(FP), POINTS
-
-run4:
 	CMP          $16, POINTS
 	BLT          run4_done
+
+run4:
 	MOVD         scratch_base+312(FP), TOTAL
 	MOVD         FEATURE_ROW, FEATURE
 
@@ -814,7 +815,8 @@ input:
 	ADD          $64, OFFSET
 	ADD          $64, TANH
 	ADD          $-16, POINTS
-	B            run4
+	CMP          $16, POINTS
+	BGE          run4
 
 run4_done:
 	// sums += the lanes of each total, four totals at a time
@@ -909,26 +911,22 @@ neuron:
 	MOVD         lambda_Cols+104(FP), POINTS
 
 block:
-	VLD1R        (BIAS), [V12.S4]
+	VLD1R        (BIAS), [V4.S4]
 	FMOVQ        (VALUE), F18
-	WORD         $0x4e32d580 // fadd v0.4s, v12.4s, v18.4s
+	WORD         $0x4e32d480 // fadd v0.4s, v4.4s, v18.4s
 	FMOVQ        16(VALUE), F19
-	WORD         $0x4e33d581 // fadd v1.4s, v12.4s, v19.4s
+	WORD         $0x4e33d481 // fadd v1.4s, v4.4s, v19.4s
 	FMOVQ        32(VALUE), F16
-	WORD         $0x4e30d582 // fadd v2.4s, v12.4s, v16.4s
+	WORD         $0x4e30d482 // fadd v2.4s, v4.4s, v16.4s
 	FMOVQ        48(VALUE), F17
-	WORD         $0x4e31d583 // fadd v3.4s, v12.4s, v17.4s
+	WORD         $0x4e31d483 // fadd v3.4s, v4.4s, v17.4s
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
 	// a = min(|x|, saturation)
-	FMOVQ        (VALUE), F0
 	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
-	FMOVQ        16(VALUE), F1
 	WORD         $0x4ea0f821 // fabs v1.4s, v1.4s
-	FMOVQ        32(VALUE), F2
 	WORD         $0x4ea0f842 // fabs v2.4s, v2.4s
-	FMOVQ        48(VALUE), F3
 	WORD         $0x4ea0f863 // fabs v3.4s, v3.4s
 	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
 	WORD         $0x4eb5f421 // fmin v1.4s, v1.4s, v21.4s
@@ -1011,6 +1009,7 @@ block:
 	SUB          LAMBDA, COUNT
 	CMP          $1, COUNT
 	BLT          value_only
+	MOVD         VALUE, CHANNEL
 
 	// σ′ = 1 − t²
 	VMOV         V0.B16, V4.B16
@@ -1029,7 +1028,6 @@ block:
 	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
 	VMOVI        $0, V11.B16
-	MOVD         VALUE, CHANNEL
 
 	// sum += λ·v²; v = σ′·v
 	ADD          CHANNEL_BYTES, CHANNEL
@@ -1436,10 +1434,10 @@ block:
 	ADD          OFFSET, DST
 	MOVD         a_Data_base+48(FP), A_ROW
 	MOVD         dst_Rows+24(FP), ROWS
-
-rows6:
 	CMP          $6, ROWS
 	BLT          rows6_done
+
+rows6:
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
@@ -1638,12 +1636,14 @@ store:
 	ADD          A_STRIDE, A_ROW
 	ADD          A_STRIDE, A_ROW
 	ADD          $-6, ROWS
-	B            rows6
+	CMP          $6, ROWS
+	BGE          rows6
 
 rows6_done:
-rows2:
 	CMP          $2, ROWS
 	BLT          rows2_done
+
+rows2:
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
@@ -1730,12 +1730,14 @@ store_2:
 	ADD          A_STRIDE, A_ROW
 	ADD          A_STRIDE, A_ROW
 	ADD          $-2, ROWS
-	B            rows2
+	CMP          $2, ROWS
+	BGE          rows2
 
 rows2_done:
-rows1:
 	CMP          $1, ROWS
 	BLT          rows1_done
+
+rows1:
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
@@ -1794,7 +1796,8 @@ store_3:
 	ADD          B_ROW, DST
 	ADD          A_STRIDE, A_ROW
 	ADD          $-1, ROWS
-	B            rows1
+	CMP          $1, ROWS
+	BGE          rows1
 
 rows1_done:
 	ADD          $64, OFFSET
@@ -1854,17 +1857,17 @@ TEXT ·dotsNEONSingle(SB), NOSPLIT, $0-144
 	MOVD         dst_Data_base+0(FP), DST_ROW
 	MOVD         a_Data_base+48(FP), A_ROW
 	MOVD         dst_Rows+24(FP), ROWS
-
-rows6:
 	CMP          $6, ROWS
 	BLT          rows6_done
+
+rows6:
 	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
-	MOVD         dst_Cols+32(FP), COLUMNS
-
-tile6x4:
+	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
 	BLT          tile6x4_done
+
+tile6x4:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	ADD          A_STRIDE, A1, A2
@@ -1989,12 +1992,14 @@ depth6x4:
 	ADD          B_STRIDE, B_ROW
 	ADD          B_STRIDE, B_ROW
 	ADD          $-4, COLUMNS
-	B            tile6x4
+	CMP          $4, COLUMNS
+	BGE          tile6x4
 
 tile6x4_done:
-tile6x1:
 	CMP          $1, COLUMNS
 	BLT          tile6x1_done
+
+tile6x1:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	ADD          A_STRIDE, A1, A2
@@ -2068,7 +2073,8 @@ depth6x1:
 	ADD          $4, DST
 	ADD          B_STRIDE, B_ROW
 	ADD          $-1, COLUMNS
-	B            tile6x1
+	CMP          $1, COLUMNS
+	BGE          tile6x1
 
 tile6x1_done:
 	MOVD         dst_Stride+40(FP), COUNT
@@ -2086,19 +2092,173 @@ tile6x1_done:
 	ADD          A_STRIDE, A_ROW
 	ADD          COUNT, DST_ROW
 	ADD          $-6, ROWS
-	B            rows6
+	CMP          $6, ROWS
+	BGE          rows6
 
 rows6_done:
-rows2:
-	CMP          $2, ROWS
-	BLT          rows2_done
+	CMP          $3, ROWS
+	BLT          rows3_done
+
+rows3:
 	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
-	MOVD         dst_Cols+32(FP), COLUMNS
+	MOVD         b_Rows+120(FP), COLUMNS
+	CMP          $4, COLUMNS
+	BLT          tile3x4_done
 
-tile2x4:
+tile3x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	MOVD         a_Cols+80(FP), COUNT
+
+depth3x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc2d // fmla v13.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc4e // fmla v14.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc6f // fmla v15.4s, v3.4s, v5.4s
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	WORD         $0x4e26cc31 // fmla v17.4s, v1.4s, v6.4s
+	WORD         $0x4e26cc52 // fmla v18.4s, v2.4s, v6.4s
+	WORD         $0x4e26cc73 // fmla v19.4s, v3.4s, v6.4s
+	SUBS         $4, COUNT
+	BGT          depth3x4
+	MOVD         DST, A0
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        (A0), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        (A0), F0
+	WORD         $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
+	FMOVQ        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e31d610 // faddp v16.4s, v16.4s, v17.4s
+	WORD         $0x6e33d652 // faddp v18.4s, v18.4s, v19.4s
+	WORD         $0x6e32d610 // faddp v16.4s, v16.4s, v18.4s
+	FMOVQ        (A0), F0
+	WORD         $0x4e20d610 // fadd v16.4s, v16.4s, v0.4s
+	FMOVQ        F16, (A0)
+	ADD          COUNT, A0
+	ADD          $16, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile3x4
+
+tile3x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile3x1_done
+
+tile3x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	MOVD         a_Cols+80(FP), COUNT
+
+depth3x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	SUBS         $4, COUNT
+	BGT          depth3x1
+	MOVD         DST, A0
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        (A0), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVS        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        (A0), F0
+	WORD         $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
+	FMOVS        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	FMOVS        (A0), F0
+	WORD         $0x4e20d610 // fadd v16.4s, v16.4s, v0.4s
+	FMOVS        F16, (A0)
+	ADD          COUNT, A0
+	ADD          $4, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile3x1
+
+tile3x1_done:
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-3, ROWS
+	CMP          $3, ROWS
+	BGE          rows3
+
+rows3_done:
+	CMP          $2, ROWS
+	BLT          rows2_done
+
+rows2:
+	MOVD         DST_ROW, DST
+	MOVD         b_Data_base+96(FP), B_ROW
+	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
 	BLT          tile2x4_done
+
+tile2x4:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	MOVD         B_ROW, B0
@@ -2155,12 +2315,14 @@ depth2x4:
 	ADD          B_STRIDE, B_ROW
 	ADD          B_STRIDE, B_ROW
 	ADD          $-4, COLUMNS
-	B            tile2x4
+	CMP          $4, COLUMNS
+	BGE          tile2x4
 
 tile2x4_done:
-tile2x1:
 	CMP          $1, COLUMNS
 	BLT          tile2x1_done
+
+tile2x1:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	MOVD         B_ROW, B0
@@ -2194,7 +2356,8 @@ depth2x1:
 	ADD          $4, DST
 	ADD          B_STRIDE, B_ROW
 	ADD          $-1, COLUMNS
-	B            tile2x1
+	CMP          $1, COLUMNS
+	BGE          tile2x1
 
 tile2x1_done:
 	MOVD         dst_Stride+40(FP), COUNT
@@ -2204,19 +2367,21 @@ tile2x1_done:
 	ADD          A_STRIDE, A_ROW
 	ADD          COUNT, DST_ROW
 	ADD          $-2, ROWS
-	B            rows2
+	CMP          $2, ROWS
+	BGE          rows2
 
 rows2_done:
-rows1:
 	CMP          $1, ROWS
 	BLT          rows1_done
+
+rows1:
 	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
-	MOVD         dst_Cols+32(FP), COLUMNS
-
-tile1x4:
+	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
 	BLT          tile1x4_done
+
+tile1x4:
 	MOVD         A_ROW, A0
 	MOVD         B_ROW, B0
 	ADD          B_STRIDE, B0, B1
@@ -2256,12 +2421,14 @@ depth1x4:
 	ADD          B_STRIDE, B_ROW
 	ADD          B_STRIDE, B_ROW
 	ADD          $-4, COLUMNS
-	B            tile1x4
+	CMP          $4, COLUMNS
+	BGE          tile1x4
 
 tile1x4_done:
-tile1x1:
 	CMP          $1, COLUMNS
 	BLT          tile1x1_done
+
+tile1x1:
 	MOVD         A_ROW, A0
 	MOVD         B_ROW, B0
 	VMOVI        $0, V8.B16
@@ -2285,7 +2452,8 @@ depth1x1:
 	ADD          $4, DST
 	ADD          B_STRIDE, B_ROW
 	ADD          $-1, COLUMNS
-	B            tile1x1
+	CMP          $1, COLUMNS
+	BGE          tile1x1
 
 tile1x1_done:
 	MOVD         dst_Stride+40(FP), COUNT
@@ -2293,7 +2461,8 @@ tile1x1_done:
 	ADD          A_STRIDE, A_ROW
 	ADD          COUNT, DST_ROW
 	ADD          $-1, ROWS
-	B            rows1
+	CMP          $1, ROWS
+	BGE          rows1
 
 rows1_done:
 	RET
@@ -2390,4 +2559,3104 @@ round:
 	RET
 
 #undef SUMS
+#undef COUNT
+
+#define FIRST          R0
+#define SECOND         R1
+#define POINTS         R2
+#define RESULT         R3
+#define HIGH           R4
+
+// func differNEONSingle(a []float32, b []float32) int
+//
+// Zero if a and b have the same bits
+TEXT ·differNEONSingle(SB), NOSPLIT, $0-56
+	MOVD         a_base+0(FP), FIRST
+	MOVD         b_base+24(FP), SECOND
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	MOVD         a_len+8(FP), POINTS
+
+block:
+	FLDPQ        (FIRST), (F4, F5)
+	FLDPQ        32(FIRST), (F6, F7)
+	FMOVQ        (SECOND), F18
+	VEOR         V18.B16, V4.B16, V4.B16
+	VORR         V4.B16, V0.B16, V0.B16
+	FMOVQ        16(SECOND), F19
+	VEOR         V19.B16, V5.B16, V5.B16
+	VORR         V5.B16, V1.B16, V1.B16
+	FMOVQ        32(SECOND), F16
+	VEOR         V16.B16, V6.B16, V6.B16
+	VORR         V6.B16, V2.B16, V2.B16
+	FMOVQ        48(SECOND), F17
+	VEOR         V17.B16, V7.B16, V7.B16
+	VORR         V7.B16, V3.B16, V3.B16
+	ADD          $64, FIRST
+	ADD          $64, SECOND
+	SUBS         $16, POINTS
+	BGT          block
+	VORR         V1.B16, V0.B16, V0.B16
+	VORR         V2.B16, V0.B16, V0.B16
+	VORR         V3.B16, V0.B16, V0.B16
+	VMOV         V0.D[0], RESULT
+	VMOV         V0.D[1], HIGH
+	ORR          HIGH, RESULT
+	MOVD         RESULT, ret+48(FP)
+	RET
+
+#undef FIRST
+#undef SECOND
+#undef POINTS
+#undef RESULT
+#undef HIGH
+
+#define TABLE          R0
+#define T_ROW          R1
+#define X_ROW          R2
+#define STRIDE         R3
+#define INPUTS         R4
+#define POINTS         R5
+#define TANH           R6
+#define COLUMN         R7
+#define LEFT           R8
+#define INPUT          R9
+#define WEIGHT         R10
+#define COUNT          R11
+
+// func firstNEONSingle(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])
+//
+// t[p][j] = tanh(layer[0][j] + Σ x[p][i]·layer[1+i][j])
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·firstNEONSingle(SB), NOSPLIT, $0-24
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	MOVD         t+0(FP), T_ROW
+	MOVD         (T_ROW), T_ROW // t_Data_base
+	MOVD         x+16(FP), X_ROW
+	MOVD         (X_ROW), X_ROW // x_Data_base
+	MOVD         layer+8(FP), STRIDE
+	MOVD         40(STRIDE), STRIDE // layer_Stride
+	LSL          $2, STRIDE
+	MOVD         x+16(FP), INPUTS
+	MOVD         32(INPUTS), INPUTS // x_Cols
+	MOVD         t+0(FP), POINTS
+	MOVD         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVD         T_ROW, TANH
+	MOVD         layer+8(FP), COLUMN
+	MOVD         (COLUMN), COLUMN // layer_Data_base
+	MOVD         t+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $16, LEFT
+	BLT          run4_done
+
+run4:
+	MOVD         X_ROW, INPUT
+	MOVD         COLUMN, WEIGHT
+	FLDPQ        (WEIGHT), (F0, F1)
+	FLDPQ        32(WEIGHT), (F2, F3)
+	MOVD         INPUTS, COUNT
+
+input:
+	ADD          STRIDE, WEIGHT
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FLDPQ        (WEIGHT), (F16, F17)
+	FLDPQ        32(WEIGHT), (F18, F19)
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1221 // fmla v1.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f1242 // fmla v2.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f1263 // fmla v3.4s, v19.4s, v15.s[0]
+	SUBS         $1, COUNT
+	BGT          input
+	FSTPQ        (F0, F1), (TANH)
+	FSTPQ        (F2, F3), 32(TANH)
+
+	// a = min(|x|, saturation)
+	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
+	WORD         $0x4ea0f821 // fabs v1.4s, v1.4s
+	WORD         $0x4ea0f842 // fabs v2.4s, v2.4s
+	WORD         $0x4ea0f863 // fabs v3.4s, v3.4s
+	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
+	WORD         $0x4eb5f421 // fmin v1.4s, v1.4s, v21.4s
+	WORD         $0x4eb5f442 // fmin v2.4s, v2.4s, v21.4s
+	WORD         $0x4eb5f463 // fmin v3.4s, v3.4s, v21.4s
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
+	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
+	WORD         $0x4e37cc25 // fmla v5.4s, v1.4s, v23.4s
+	WORD         $0x4e37cc46 // fmla v6.4s, v2.4s, v23.4s
+	WORD         $0x4e37cc67 // fmla v7.4s, v3.4s, v23.4s
+	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
+	WORD         $0x4eb6d4a9 // fsub v9.4s, v5.4s, v22.4s
+	WORD         $0x4eb6d4ca // fsub v10.4s, v6.4s, v22.4s
+	WORD         $0x4eb6d4eb // fsub v11.4s, v7.4s, v22.4s
+	WORD         $0x4eb8cd00 // fmls v0.4s, v8.4s, v24.4s
+	WORD         $0x4eb8cd21 // fmls v1.4s, v9.4s, v24.4s
+	WORD         $0x4eb8cd42 // fmls v2.4s, v10.4s, v24.4s
+	WORD         $0x4eb8cd63 // fmls v3.4s, v11.4s, v24.4s
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $23, V4.S4, V4.S4
+	VSHL         $23, V5.S4, V5.S4
+	VSHL         $23, V6.S4, V6.S4
+	VSHL         $23, V7.S4, V7.S4
+	WORD         $0x4eb9d484 // fsub v4.4s, v4.4s, v25.4s
+	WORD         $0x4eb9d4a5 // fsub v5.4s, v5.4s, v25.4s
+	WORD         $0x4eb9d4c6 // fsub v6.4s, v6.4s, v25.4s
+	WORD         $0x4eb9d4e7 // fsub v7.4s, v7.4s, v25.4s
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	WORD         $0x6e21dc29 // fmul v9.4s, v1.4s, v1.4s
+	WORD         $0x6e22dc4a // fmul v10.4s, v2.4s, v2.4s
+	WORD         $0x6e23dc6b // fmul v11.4s, v3.4s, v3.4s
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
+	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
+	WORD         $0x4e3ccd31 // fmla v17.4s, v9.4s, v28.4s
+	WORD         $0x4e3ccd52 // fmla v18.4s, v10.4s, v28.4s
+	WORD         $0x4e3ccd73 // fmla v19.4s, v11.4s, v28.4s
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
+	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+	WORD         $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
+	WORD         $0x4e32cd4e // fmla v14.4s, v10.4s, v18.4s
+	WORD         $0x4e33cd6f // fmla v15.4s, v11.4s, v19.4s
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e20d588 // fadd v8.4s, v12.4s, v0.4s
+	WORD         $0x4e21d5a9 // fadd v9.4s, v13.4s, v1.4s
+	WORD         $0x4e22d5ca // fadd v10.4s, v14.4s, v2.4s
+	WORD         $0x4e23d5eb // fadd v11.4s, v15.4s, v3.4s
+	WORD         $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD         $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD         $0x4e29cca1 // fmla v1.4s, v5.4s, v9.4s
+	WORD         $0x4e29ccad // fmla v13.4s, v5.4s, v9.4s
+	WORD         $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD         $0x4e2accce // fmla v14.4s, v6.4s, v10.4s
+	WORD         $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
+	WORD         $0x4e2bccef // fmla v15.4s, v7.4s, v11.4s
+	WORD         $0x6e2cfc00 // fdiv v0.4s, v0.4s, v12.4s
+	WORD         $0x6e2dfc21 // fdiv v1.4s, v1.4s, v13.4s
+	WORD         $0x6e2efc42 // fdiv v2.4s, v2.4s, v14.4s
+	WORD         $0x6e2ffc63 // fdiv v3.4s, v3.4s, v15.4s
+	FMOVQ        (TANH), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        16(TANH), F9
+	VBIF         V20.B16, V9.B16, V1.B16
+	FMOVQ        32(TANH), F10
+	VBIF         V20.B16, V10.B16, V2.B16
+	FMOVQ        48(TANH), F11
+	VBIF         V20.B16, V11.B16, V3.B16
+	FSTPQ        (F0, F1), (TANH)
+	FSTPQ        (F2, F3), 32(TANH)
+	ADD          $64, TANH
+	ADD          $64, COLUMN
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $4, LEFT
+	BLT          run1_done
+
+run1:
+	MOVD         X_ROW, INPUT
+	MOVD         COLUMN, WEIGHT
+	FMOVQ        (WEIGHT), F0
+	MOVD         INPUTS, COUNT
+
+input_2:
+	ADD          STRIDE, WEIGHT
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT), F16
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	SUBS         $1, COUNT
+	BGT          input_2
+	FMOVQ        F0, (TANH)
+
+	// a = min(|x|, saturation)
+	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
+	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FMOVQ        64(TABLE), F4
+	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
+	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
+	WORD         $0x4eb8cd00 // fmls v0.4s, v8.4s, v24.4s
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $23, V4.S4, V4.S4
+	WORD         $0x4eb9d484 // fsub v4.4s, v4.4s, v25.4s
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	FMOVQ        224(TABLE), F16
+	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
+	FMOVQ        192(TABLE), F12
+	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e20d588 // fadd v8.4s, v12.4s, v0.4s
+	WORD         $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD         $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD         $0x6e2cfc00 // fdiv v0.4s, v0.4s, v12.4s
+	FMOVQ        (TANH), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        F0, (TANH)
+	ADD          $16, TANH
+	ADD          $16, COLUMN
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         t+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, T_ROW
+	MOVD         x+16(FP), COUNT
+	MOVD         40(COUNT), COUNT // x_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, X_ROW
+	SUBS         $1, POINTS
+	BGT          point
+	RET
+
+#undef TABLE
+#undef T_ROW
+#undef X_ROW
+#undef STRIDE
+#undef INPUTS
+#undef POINTS
+#undef TANH
+#undef COLUMN
+#undef LEFT
+#undef INPUT
+#undef WEIGHT
+#undef COUNT
+
+#define TABLE          R0
+#define DST_ROW        R1
+#define T_ROW          R2
+#define STRIDE         R3
+#define COUNT          R4
+#define POINTS         R5
+#define DST            R6
+#define FACTOR_ROW     R7
+#define OFFSET         R8
+#define TANH           R9
+#define FACTOR         R10
+#define LEFT           R11
+
+// func momentsNEONSingle(dst *kernels.Matrix[float32], t *kernels.Matrix[float32], factors *kernels.Matrix[float32], offsets []float32, order int)
+//
+// dst[p][r] = offsets[r] + Σ factors[r][j]·(t, σ′ or σ″)[p][j], by order
+//
+// Vectors 0-3 hold the sums, 4-7 t or σ′, and 8-11 the factors.
+TEXT ·momentsNEONSingle(SB), NOSPLIT, $0-56
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
+	MOVD         dst+0(FP), DST_ROW
+	MOVD         (DST_ROW), DST_ROW // dst_Data_base
+	MOVD         t+8(FP), T_ROW
+	MOVD         (T_ROW), T_ROW // t_Data_base
+	MOVD         factors+16(FP), STRIDE
+	MOVD         40(STRIDE), STRIDE // factors_Stride
+	LSL          $2, STRIDE
+	MOVD         order+48(FP), COUNT
+	CMP          $2, COUNT
+	BLT          below2
+	MOVD         dst+0(FP), POINTS
+	MOVD         24(POINTS), POINTS // dst_Rows
+
+point:
+	MOVD         DST_ROW, DST
+	MOVD         factors+16(FP), FACTOR_ROW
+	MOVD         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVD         offsets_base+24(FP), OFFSET
+	MOVD         dst+0(FP), COUNT
+	MOVD         32(COUNT), COUNT // dst_Cols
+
+moment:
+	MOVD         T_ROW, TANH
+	MOVD         FACTOR_ROW, FACTOR
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	MOVD         t+8(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $16, LEFT
+	BLT          run4_done
+
+run4:
+	FLDPQ        (TANH), (F4, F5)
+	FLDPQ        32(TANH), (F6, F7)
+	FMOVQ        (FACTOR), F18
+	WORD         $0x6e32dc88 // fmul v8.4s, v4.4s, v18.4s
+	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
+	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
+	FMOVQ        16(FACTOR), F19
+	WORD         $0x6e33dca9 // fmul v9.4s, v5.4s, v19.4s
+	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
+	WORD         $0x4ea9cca1 // fmls v1.4s, v5.4s, v9.4s
+	FMOVQ        32(FACTOR), F16
+	WORD         $0x6e30dcca // fmul v10.4s, v6.4s, v16.4s
+	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
+	WORD         $0x4eaaccc2 // fmls v2.4s, v6.4s, v10.4s
+	FMOVQ        48(FACTOR), F17
+	WORD         $0x6e31dceb // fmul v11.4s, v7.4s, v17.4s
+	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
+	WORD         $0x4eabcce3 // fmls v3.4s, v7.4s, v11.4s
+	ADD          $64, TANH
+	ADD          $64, FACTOR
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $4, LEFT
+	BLT          run1_done
+
+run1:
+	FMOVQ        (TANH), F4
+	FMOVQ        (FACTOR), F18
+	WORD         $0x6e32dc88 // fmul v8.4s, v4.4s, v18.4s
+	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
+	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
+	ADD          $16, TANH
+	ADD          $16, FACTOR
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1
+
+run1_done:
+	WORD         $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD         $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD         $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
+	WORD         $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	WORD         $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	FMOVS        (OFFSET), F4
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FMOVS        F0, (DST)
+	ADD          $4, DST
+	ADD          $4, OFFSET
+	ADD          STRIDE, FACTOR_ROW
+	SUBS         $1, COUNT
+	BGT          moment
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, DST_ROW
+	MOVD         t+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, T_ROW
+	SUBS         $1, POINTS
+	BGT          point
+	B            done
+
+below2:
+	CMP          $1, COUNT
+	BLT          below1
+	MOVD         dst+0(FP), POINTS
+	MOVD         24(POINTS), POINTS // dst_Rows
+
+point_2:
+	MOVD         DST_ROW, DST
+	MOVD         factors+16(FP), FACTOR_ROW
+	MOVD         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVD         offsets_base+24(FP), OFFSET
+	MOVD         dst+0(FP), COUNT
+	MOVD         32(COUNT), COUNT // dst_Cols
+
+moment_2:
+	MOVD         T_ROW, TANH
+	MOVD         FACTOR_ROW, FACTOR
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	MOVD         t+8(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $16, LEFT
+	BLT          run4_done_2
+
+run4_2:
+	FLDPQ        (TANH), (F4, F5)
+	FLDPQ        32(TANH), (F6, F7)
+	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
+	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
+	FMOVQ        16(FACTOR), F16
+	WORD         $0x4e30cca1 // fmla v1.4s, v5.4s, v16.4s
+	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
+	FMOVQ        32(FACTOR), F17
+	WORD         $0x4e31ccc2 // fmla v2.4s, v6.4s, v17.4s
+	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
+	FMOVQ        48(FACTOR), F18
+	WORD         $0x4e32cce3 // fmla v3.4s, v7.4s, v18.4s
+	ADD          $64, TANH
+	ADD          $64, FACTOR
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4_2
+
+run4_done_2:
+	CMP          $4, LEFT
+	BLT          run1_done_2
+
+run1_2:
+	FMOVQ        (TANH), F4
+	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
+	ADD          $16, TANH
+	ADD          $16, FACTOR
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1_2
+
+run1_done_2:
+	WORD         $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD         $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD         $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD         $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	WORD         $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	FMOVS        (OFFSET), F4
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FMOVS        F0, (DST)
+	ADD          $4, DST
+	ADD          $4, OFFSET
+	ADD          STRIDE, FACTOR_ROW
+	SUBS         $1, COUNT
+	BGT          moment_2
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, DST_ROW
+	MOVD         t+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, T_ROW
+	SUBS         $1, POINTS
+	BGT          point_2
+	B            done
+
+below1:
+	CMP          $0, COUNT
+	BLT          below0
+	MOVD         dst+0(FP), POINTS
+	MOVD         24(POINTS), POINTS // dst_Rows
+
+point_3:
+	MOVD         DST_ROW, DST
+	MOVD         factors+16(FP), FACTOR_ROW
+	MOVD         (FACTOR_ROW), FACTOR_ROW // factors_Data_base
+	MOVD         offsets_base+24(FP), OFFSET
+	MOVD         dst+0(FP), COUNT
+	MOVD         32(COUNT), COUNT // dst_Cols
+
+moment_3:
+	MOVD         T_ROW, TANH
+	MOVD         FACTOR_ROW, FACTOR
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	MOVD         t+8(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $16, LEFT
+	BLT          run4_done_3
+
+run4_3:
+	FLDPQ        (TANH), (F4, F5)
+	FLDPQ        32(TANH), (F6, F7)
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
+	FMOVQ        16(FACTOR), F17
+	WORD         $0x4e31cca1 // fmla v1.4s, v5.4s, v17.4s
+	FMOVQ        32(FACTOR), F18
+	WORD         $0x4e32ccc2 // fmla v2.4s, v6.4s, v18.4s
+	FMOVQ        48(FACTOR), F19
+	WORD         $0x4e33cce3 // fmla v3.4s, v7.4s, v19.4s
+	ADD          $64, TANH
+	ADD          $64, FACTOR
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4_3
+
+run4_done_3:
+	CMP          $4, LEFT
+	BLT          run1_done_3
+
+run1_3:
+	FMOVQ        (TANH), F4
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
+	ADD          $16, TANH
+	ADD          $16, FACTOR
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1_3
+
+run1_done_3:
+	WORD         $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD         $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD         $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD         $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	WORD         $0x6e20d400 // faddp v0.4s, v0.4s, v0.4s
+	FMOVS        (OFFSET), F4
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FMOVS        F0, (DST)
+	ADD          $4, DST
+	ADD          $4, OFFSET
+	ADD          STRIDE, FACTOR_ROW
+	SUBS         $1, COUNT
+	BGT          moment_3
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, DST_ROW
+	MOVD         t+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, T_ROW
+	SUBS         $1, POINTS
+	BGT          point_3
+	B            done
+
+below0:
+done:
+	RET
+
+#undef TABLE
+#undef DST_ROW
+#undef T_ROW
+#undef STRIDE
+#undef COUNT
+#undef POINTS
+#undef DST
+#undef FACTOR_ROW
+#undef OFFSET
+#undef TANH
+#undef FACTOR
+#undef LEFT
+
+#define TABLE          R0
+#define POINT          R1
+#define T_ROW          R2
+#define STRIDE         R3
+#define OFFSET         R4
+#define POINTS         R5
+#define LEFT           R6
+#define COUNT          R7
+#define NEXT           R8
+#define ROW            R9
+#define SCRATCH        R10
+#define INPUTS         R11
+#define OTHER          R12
+
+// func differentiateNEONSingle(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+//
+// With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
+// onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
+//
+// Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
+TEXT ·differentiateNEONSingle(SB), NOSPLIT, $0-112
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
+	MOVD         points+24(FP), POINT
+	MOVD         (POINT), POINT // points_Data_base
+	MOVD         t+8(FP), T_ROW
+	MOVD         (T_ROW), T_ROW // t_Data_base
+	MOVD         layer+16(FP), STRIDE
+	MOVD         40(STRIDE), STRIDE // layer_Stride
+	LSL          $2, STRIDE
+	MOVD         t+8(FP), POINTS
+	MOVD         24(POINTS), POINTS // t_Rows
+
+point:
+	MOVD         $0, OFFSET
+	MOVD         t+8(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $16, LEFT
+	BLT          run4_done
+
+run4:
+	MOVD         band+104(FP), COUNT
+	CMP          $0, COUNT
+	BLT          value_only
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V7.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input:
+	ADD          STRIDE, ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         band+104(FP), COUNT
+	MOVD         ROW, OTHER
+	CMP          $2, COUNT
+	BLT          diagonal
+	MOVD         layer+16(FP), OTHER
+	MOVD         (OTHER), OTHER // layer_Data_base
+	ADD          OFFSET, OTHER
+	ADD          STRIDE, OTHER
+
+diagonal:
+	FMOVS        (NEXT), F14
+	ADD          $4, NEXT
+	CMP          $1, COUNT
+	BLT          entry_done
+
+entry:
+	FMOVS        (NEXT), F15
+	ADD          $4, NEXT
+	FLDPQ        (OTHER), (F16, F17)
+	FLDPQ        32(OTHER), (F18, F19)
+	WORD         $0x4f8f1208 // fmla v8.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1229 // fmla v9.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f124a // fmla v10.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f126b // fmla v11.4s, v19.4s, v15.s[0]
+	ADD          STRIDE, OTHER
+	SUBS         $1, COUNT
+	BGT          entry
+
+entry_done:
+	FSTPQ        (F8, F9), (SCRATCH)
+	FSTPQ        (F10, F11), 32(SCRATCH)
+	ADD          $64, SCRATCH
+	FMOVQ        (ROW), F12
+	WORD         $0x4f8e1184 // fmla v4.4s, v12.4s, v14.s[0]
+	WORD         $0x4e28cd80 // fmla v0.4s, v12.4s, v8.4s
+	FMOVQ        16(ROW), F12
+	WORD         $0x4f8e1185 // fmla v5.4s, v12.4s, v14.s[0]
+	WORD         $0x4e29cd81 // fmla v1.4s, v12.4s, v9.4s
+	FMOVQ        32(ROW), F12
+	WORD         $0x4f8e1186 // fmla v6.4s, v12.4s, v14.s[0]
+	WORD         $0x4e2acd82 // fmla v2.4s, v12.4s, v10.4s
+	FMOVQ        48(ROW), F12
+	WORD         $0x4f8e1187 // fmla v7.4s, v12.4s, v14.s[0]
+	WORD         $0x4e2bcd83 // fmla v3.4s, v12.4s, v11.4s
+	SUBS         $1, INPUTS
+	BGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	FMOVQ        (ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	WORD         $0x6e20dd8f // fmul v15.4s, v12.4s, v0.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	WORD         $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4ea0d5c0 // fsub v0.4s, v14.4s, v0.4s
+	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
+	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD         $0x4ea9d749 // fsub v9.4s, v26.4s, v9.4s
+	FMOVQ        16(ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	WORD         $0x6e21dd8f // fmul v15.4s, v12.4s, v1.4s
+	WORD         $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
+	WORD         $0x4e25cd2d // fmla v13.4s, v9.4s, v5.4s
+	WORD         $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
+	WORD         $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
+	WORD         $0x4ea1d5c1 // fsub v1.4s, v14.4s, v1.4s
+	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
+	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD         $0x4eaad74a // fsub v10.4s, v26.4s, v10.4s
+	FMOVQ        32(ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	WORD         $0x6e22dd8f // fmul v15.4s, v12.4s, v2.4s
+	WORD         $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	WORD         $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
+	WORD         $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
+	WORD         $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	WORD         $0x4ea2d5c2 // fsub v2.4s, v14.4s, v2.4s
+	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
+	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD         $0x4eabd74b // fsub v11.4s, v26.4s, v11.4s
+	FMOVQ        48(ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	WORD         $0x6e23dd8f // fmul v15.4s, v12.4s, v3.4s
+	WORD         $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
+	WORD         $0x4e27cd6d // fmla v13.4s, v11.4s, v7.4s
+	WORD         $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
+	WORD         $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
+	WORD         $0x4ea3d5c3 // fsub v3.4s, v14.4s, v3.4s
+	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
+	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ        (ROW), F17
+	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
+	FMOVQ        F13, (ROW)
+	WORD         $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
+	FMOVQ        16(ROW), F18
+	WORD         $0x4e32d42d // fadd v13.4s, v1.4s, v18.4s
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	FMOVQ        32(ROW), F19
+	WORD         $0x4e33d44d // fadd v13.4s, v2.4s, v19.4s
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	FMOVQ        48(ROW), F16
+	WORD         $0x4e30d46d // fadd v13.4s, v3.4s, v16.4s
+	FMOVQ        F13, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         band+104(FP), COUNT
+	LSL          $2, COUNT
+	ADD          $4, COUNT
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_2:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	VLD1R        (NEXT), [V14.S4]
+	FMOVQ        (ROW), F13
+	WORD         $0x4f8f100d // fmla v13.4s, v0.4s, v15.s[0]
+	FMOVQ        (SCRATCH), F12
+	WORD         $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	WORD         $0x4eacd5cc // fsub v12.4s, v14.4s, v12.4s
+	WORD         $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        16(ROW), F13
+	WORD         $0x4f8f102d // fmla v13.4s, v1.4s, v15.s[0]
+	FMOVQ        16(SCRATCH), F12
+	WORD         $0x6e25dd8c // fmul v12.4s, v12.4s, v5.4s
+	WORD         $0x4eacd5cc // fsub v12.4s, v14.4s, v12.4s
+	WORD         $0x4e29cd8d // fmla v13.4s, v12.4s, v9.4s
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        32(ROW), F13
+	WORD         $0x4f8f104d // fmla v13.4s, v2.4s, v15.s[0]
+	FMOVQ        32(SCRATCH), F12
+	WORD         $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
+	WORD         $0x4eacd5cc // fsub v12.4s, v14.4s, v12.4s
+	WORD         $0x4e2acd8d // fmla v13.4s, v12.4s, v10.4s
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        48(ROW), F13
+	WORD         $0x4f8f106d // fmla v13.4s, v3.4s, v15.s[0]
+	FMOVQ        48(SCRATCH), F12
+	WORD         $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
+	WORD         $0x4eacd5cc // fsub v12.4s, v14.4s, v12.4s
+	WORD         $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	FMOVQ        F13, 48(ROW)
+	ADD          COUNT, NEXT
+	ADD          $64, SCRATCH
+	SUBS         $1, INPUTS
+	BGT          input_2
+	B            run_done
+
+value_only:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	FMOVQ        (ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD         $0x4ea9d749 // fsub v9.4s, v26.4s, v9.4s
+	FMOVQ        16(ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD         $0x4eaad74a // fsub v10.4s, v26.4s, v10.4s
+	FMOVQ        32(ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD         $0x4eabd74b // fsub v11.4s, v26.4s, v11.4s
+	FMOVQ        48(ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
+	FMOVQ        (ROW), F17
+	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
+	FMOVQ        F13, (ROW)
+	WORD         $0x6e2edd21 // fmul v1.4s, v9.4s, v14.4s
+	FMOVQ        16(ROW), F18
+	WORD         $0x4e32d42d // fadd v13.4s, v1.4s, v18.4s
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x6e2edd42 // fmul v2.4s, v10.4s, v14.4s
+	FMOVQ        32(ROW), F19
+	WORD         $0x4e33d44d // fadd v13.4s, v2.4s, v19.4s
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x6e2edd63 // fmul v3.4s, v11.4s, v14.4s
+	FMOVQ        48(ROW), F16
+	WORD         $0x4e30d46d // fadd v13.4s, v3.4s, v16.4s
+	FMOVQ        F13, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_3:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	FMOVQ        (ROW), F13
+	WORD         $0x4f8f100d // fmla v13.4s, v0.4s, v15.s[0]
+	FMOVQ        F13, (ROW)
+	FMOVQ        16(ROW), F13
+	WORD         $0x4f8f102d // fmla v13.4s, v1.4s, v15.s[0]
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        32(ROW), F13
+	WORD         $0x4f8f104d // fmla v13.4s, v2.4s, v15.s[0]
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        48(ROW), F13
+	WORD         $0x4f8f106d // fmla v13.4s, v3.4s, v15.s[0]
+	FMOVQ        F13, 48(ROW)
+	SUBS         $1, INPUTS
+	BGT          input_3
+
+run_done:
+	ADD          $64, OFFSET
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $4, LEFT
+	BLT          run1_done
+
+run1:
+	MOVD         band+104(FP), COUNT
+	CMP          $0, COUNT
+	BLT          value_only_2
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_4:
+	ADD          STRIDE, ROW
+	VMOVI        $0, V8.B16
+	MOVD         band+104(FP), COUNT
+	MOVD         ROW, OTHER
+	CMP          $2, COUNT
+	BLT          diagonal_2
+	MOVD         layer+16(FP), OTHER
+	MOVD         (OTHER), OTHER // layer_Data_base
+	ADD          OFFSET, OTHER
+	ADD          STRIDE, OTHER
+
+diagonal_2:
+	FMOVS        (NEXT), F14
+	ADD          $4, NEXT
+	CMP          $1, COUNT
+	BLT          entry_done_2
+
+entry_2:
+	FMOVS        (NEXT), F15
+	ADD          $4, NEXT
+	FMOVQ        (OTHER), F16
+	WORD         $0x4f8f1208 // fmla v8.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, OTHER
+	SUBS         $1, COUNT
+	BGT          entry_2
+
+entry_done_2:
+	FMOVQ        F8, (SCRATCH)
+	ADD          $64, SCRATCH
+	FMOVQ        (ROW), F12
+	WORD         $0x4f8e1184 // fmla v4.4s, v12.4s, v14.s[0]
+	WORD         $0x4e28cd80 // fmla v0.4s, v12.4s, v8.4s
+	SUBS         $1, INPUTS
+	BGT          input_4
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	FMOVQ        (ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	WORD         $0x6e20dd8f // fmul v15.4s, v12.4s, v0.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	WORD         $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4ea0d5c0 // fsub v0.4s, v14.4s, v0.4s
+	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
+	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ        (ROW), F18
+	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
+	FMOVQ        F13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         band+104(FP), COUNT
+	LSL          $2, COUNT
+	ADD          $4, COUNT
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_5:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	VLD1R        (NEXT), [V14.S4]
+	FMOVQ        (ROW), F13
+	WORD         $0x4f8f100d // fmla v13.4s, v0.4s, v15.s[0]
+	FMOVQ        (SCRATCH), F12
+	WORD         $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	WORD         $0x4eacd5cc // fsub v12.4s, v14.4s, v12.4s
+	WORD         $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	FMOVQ        F13, (ROW)
+	ADD          COUNT, NEXT
+	ADD          $64, SCRATCH
+	SUBS         $1, INPUTS
+	BGT          input_5
+	B            run_done_2
+
+value_only_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	FMOVQ        (ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
+	FMOVQ        (ROW), F16
+	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
+	FMOVQ        F13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_6:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	FMOVQ        (ROW), F13
+	WORD         $0x4f8f100d // fmla v13.4s, v0.4s, v15.s[0]
+	FMOVQ        F13, (ROW)
+	SUBS         $1, INPUTS
+	BGT          input_6
+
+run_done_2:
+	ADD          $16, OFFSET
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         points+24(FP), COUNT
+	MOVD         40(COUNT), COUNT // points_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, POINT
+	MOVD         t+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, T_ROW
+	SUBS         $1, POINTS
+	BGT          point
+	RET
+
+#undef TABLE
+#undef POINT
+#undef T_ROW
+#undef STRIDE
+#undef OFFSET
+#undef POINTS
+#undef LEFT
+#undef COUNT
+#undef NEXT
+#undef ROW
+#undef SCRATCH
+#undef INPUTS
+#undef OTHER
+
+#define A_STRIDE       R0
+#define B_STRIDE       R1
+#define DST_ROW        R2
+#define A_ROW          R3
+#define ROWS           R4
+#define DST            R5
+#define B_ROW          R6
+#define COLUMNS        R7
+#define A0             R8
+#define A1             R9
+#define A2             R10
+#define A3             R11
+#define A4             R12
+#define A5             R13
+#define B0             R14
+#define B1             R15
+#define B2             R19
+#define B3             R20
+#define COUNT          R21
+
+// func projectNEONSingle(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
+//
+// dst[i][j] = Σ a[i][k]·b[j][k]
+TEXT ·projectNEONSingle(SB), NOSPLIT, $0-24
+	MOVD         a+8(FP), A_STRIDE
+	MOVD         40(A_STRIDE), A_STRIDE // a_Stride
+	LSL          $2, A_STRIDE
+	MOVD         b+16(FP), B_STRIDE
+	MOVD         40(B_STRIDE), B_STRIDE // b_Stride
+	LSL          $2, B_STRIDE
+	MOVD         dst+0(FP), DST_ROW
+	MOVD         (DST_ROW), DST_ROW // dst_Data_base
+	MOVD         a+8(FP), A_ROW
+	MOVD         (A_ROW), A_ROW // a_Data_base
+	MOVD         dst+0(FP), ROWS
+	MOVD         24(ROWS), ROWS // dst_Rows
+	CMP          $6, ROWS
+	BLT          rows6_done
+
+rows6:
+	MOVD         DST_ROW, DST
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         b+16(FP), COLUMNS
+	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $4, COLUMNS
+	BLT          tile6x4_done
+
+tile6x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	ADD          A_STRIDE, A4, A5
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+	VMOVI        $0, V29.B16
+	VMOVI        $0, V30.B16
+	VMOVI        $0, V31.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth6x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc2d // fmla v13.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc4e // fmla v14.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc6f // fmla v15.4s, v3.4s, v5.4s
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	WORD         $0x4e26cc31 // fmla v17.4s, v1.4s, v6.4s
+	WORD         $0x4e26cc52 // fmla v18.4s, v2.4s, v6.4s
+	WORD         $0x4e26cc73 // fmla v19.4s, v3.4s, v6.4s
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	WORD         $0x4e27cc35 // fmla v21.4s, v1.4s, v7.4s
+	WORD         $0x4e27cc56 // fmla v22.4s, v2.4s, v7.4s
+	WORD         $0x4e27cc77 // fmla v23.4s, v3.4s, v7.4s
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e24cc18 // fmla v24.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc39 // fmla v25.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc5a // fmla v26.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc7b // fmla v27.4s, v3.4s, v4.4s
+	FMOVQ.P      16(A5), F5
+	WORD         $0x4e25cc1c // fmla v28.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc3d // fmla v29.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc5e // fmla v30.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc7f // fmla v31.4s, v3.4s, v5.4s
+	SUBS         $4, COUNT
+	BGT          depth6x4
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e31d610 // faddp v16.4s, v16.4s, v17.4s
+	WORD         $0x6e33d652 // faddp v18.4s, v18.4s, v19.4s
+	WORD         $0x6e32d610 // faddp v16.4s, v16.4s, v18.4s
+	FMOVQ        F16, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e35d694 // faddp v20.4s, v20.4s, v21.4s
+	WORD         $0x6e37d6d6 // faddp v22.4s, v22.4s, v23.4s
+	WORD         $0x6e36d694 // faddp v20.4s, v20.4s, v22.4s
+	FMOVQ        F20, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e39d718 // faddp v24.4s, v24.4s, v25.4s
+	WORD         $0x6e3bd75a // faddp v26.4s, v26.4s, v27.4s
+	WORD         $0x6e3ad718 // faddp v24.4s, v24.4s, v26.4s
+	FMOVQ        F24, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e3dd79c // faddp v28.4s, v28.4s, v29.4s
+	WORD         $0x6e3fd7de // faddp v30.4s, v30.4s, v31.4s
+	WORD         $0x6e3ed79c // faddp v28.4s, v28.4s, v30.4s
+	FMOVQ        F28, (A0)
+	ADD          COUNT, A0
+	ADD          $16, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile6x4
+
+tile6x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile6x1_done
+
+tile6x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	ADD          A_STRIDE, A4, A5
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V28.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth6x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e24cc18 // fmla v24.4s, v0.4s, v4.4s
+	FMOVQ.P      16(A5), F5
+	WORD         $0x4e25cc1c // fmla v28.4s, v0.4s, v5.4s
+	SUBS         $4, COUNT
+	BGT          depth6x1
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	FMOVS        F16, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	FMOVS        F20, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e38d718 // faddp v24.4s, v24.4s, v24.4s
+	WORD         $0x6e38d718 // faddp v24.4s, v24.4s, v24.4s
+	FMOVS        F24, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e3cd79c // faddp v28.4s, v28.4s, v28.4s
+	WORD         $0x6e3cd79c // faddp v28.4s, v28.4s, v28.4s
+	FMOVS        F28, (A0)
+	ADD          COUNT, A0
+	ADD          $4, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile6x1
+
+tile6x1_done:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-6, ROWS
+	CMP          $6, ROWS
+	BGE          rows6
+
+rows6_done:
+	CMP          $3, ROWS
+	BLT          rows3_done
+
+rows3:
+	MOVD         DST_ROW, DST
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         b+16(FP), COLUMNS
+	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $4, COLUMNS
+	BLT          tile3x4_done
+
+tile3x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth3x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc2d // fmla v13.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc4e // fmla v14.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc6f // fmla v15.4s, v3.4s, v5.4s
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	WORD         $0x4e26cc31 // fmla v17.4s, v1.4s, v6.4s
+	WORD         $0x4e26cc52 // fmla v18.4s, v2.4s, v6.4s
+	WORD         $0x4e26cc73 // fmla v19.4s, v3.4s, v6.4s
+	SUBS         $4, COUNT
+	BGT          depth3x4
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e31d610 // faddp v16.4s, v16.4s, v17.4s
+	WORD         $0x6e33d652 // faddp v18.4s, v18.4s, v19.4s
+	WORD         $0x6e32d610 // faddp v16.4s, v16.4s, v18.4s
+	FMOVQ        F16, (A0)
+	ADD          COUNT, A0
+	ADD          $16, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile3x4
+
+tile3x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile3x1_done
+
+tile3x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth3x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	SUBS         $4, COUNT
+	BGT          depth3x1
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	FMOVS        F16, (A0)
+	ADD          COUNT, A0
+	ADD          $4, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile3x1
+
+tile3x1_done:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-3, ROWS
+	CMP          $3, ROWS
+	BGE          rows3
+
+rows3_done:
+	CMP          $2, ROWS
+	BLT          rows2_done
+
+rows2:
+	MOVD         DST_ROW, DST
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         b+16(FP), COLUMNS
+	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $4, COLUMNS
+	BLT          tile2x4_done
+
+tile2x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth2x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc2d // fmla v13.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc4e // fmla v14.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc6f // fmla v15.4s, v3.4s, v5.4s
+	SUBS         $4, COUNT
+	BGT          depth2x4
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        F12, (A0)
+	ADD          COUNT, A0
+	ADD          $16, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile2x4
+
+tile2x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile2x1_done
+
+tile2x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth2x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	SUBS         $4, COUNT
+	BGT          depth2x1
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        F8, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, (A0)
+	ADD          COUNT, A0
+	ADD          $4, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile2x1
+
+tile2x1_done:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-2, ROWS
+	CMP          $2, ROWS
+	BGE          rows2
+
+rows2_done:
+	CMP          $1, ROWS
+	BLT          rows1_done
+
+rows1:
+	MOVD         DST_ROW, DST
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         b+16(FP), COLUMNS
+	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $4, COLUMNS
+	BLT          tile1x4_done
+
+tile1x4:
+	MOVD         A_ROW, A0
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth1x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	SUBS         $4, COUNT
+	BGT          depth1x4
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        F8, (A0)
+	ADD          COUNT, A0
+	ADD          $16, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile1x4
+
+tile1x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile1x1_done
+
+tile1x1:
+	MOVD         A_ROW, A0
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth1x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	SUBS         $4, COUNT
+	BGT          depth1x1
+	MOVD         DST, A0
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        F8, (A0)
+	ADD          COUNT, A0
+	ADD          $4, DST
+	ADD          B_STRIDE, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile1x1
+
+tile1x1_done:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          rows1
+
+rows1_done:
+	RET
+
+#undef A_STRIDE
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef DST
+#undef B_ROW
+#undef COLUMNS
+#undef A0
+#undef A1
+#undef A2
+#undef A3
+#undef A4
+#undef A5
+#undef B0
+#undef B1
+#undef B2
+#undef B3
+#undef COUNT
+
+#define A_STRIDE       R0
+#define A_STEP         R1
+#define B_STRIDE       R2
+#define DST_ROW        R3
+#define A_ROW          R4
+#define ROWS           R5
+#define OFFSET         R6
+#define LEFT           R7
+#define A0             R8
+#define A1             R9
+#define A2             R10
+#define A3             R11
+#define A4             R12
+#define A5             R13
+#define A_OFFSET       R14
+#define B_ROW          R15
+#define COUNT          R19
+
+// func combineNEONSingle(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])
+//
+// dst[i][j] = Σ a[i][k]·b[k][j], stored a few rows at a time, in order
+TEXT ·combineNEONSingle(SB), NOSPLIT, $0-24
+	MOVD         a+8(FP), A_STRIDE
+	MOVD         40(A_STRIDE), A_STRIDE // a_RowStride
+	LSL          $2, A_STRIDE
+	MOVD         a+8(FP), A_STEP
+	MOVD         48(A_STEP), A_STEP // a_ColStride
+	LSL          $2, A_STEP
+	MOVD         b+16(FP), B_STRIDE
+	MOVD         40(B_STRIDE), B_STRIDE // b_Stride
+	LSL          $2, B_STRIDE
+	MOVD         dst+0(FP), DST_ROW
+	MOVD         (DST_ROW), DST_ROW // dst_Data_base
+	MOVD         a+8(FP), A_ROW
+	MOVD         (A_ROW), A_ROW // a_Data_base
+	MOVD         dst+0(FP), ROWS
+	MOVD         24(ROWS), ROWS // dst_Rows
+	CMP          $6, ROWS
+	BLT          rows6_done
+
+rows6:
+	MOVD         $0, OFFSET
+	MOVD         dst+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // dst_Cols
+	CMP          $16, LEFT
+	BLT          run4_done
+
+run4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	ADD          A_STRIDE, A4, A5
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+	VMOVI        $0, V29.B16
+	VMOVI        $0, V30.B16
+	VMOVI        $0, V31.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth6x4:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVS        (A0)(A_OFFSET), F4
+	WORD         $0x4f841008 // fmla v8.4s, v0.4s, v4.s[0]
+	WORD         $0x4f841029 // fmla v9.4s, v1.4s, v4.s[0]
+	WORD         $0x4f84104a // fmla v10.4s, v2.4s, v4.s[0]
+	WORD         $0x4f84106b // fmla v11.4s, v3.4s, v4.s[0]
+	FMOVS        (A1)(A_OFFSET), F5
+	WORD         $0x4f85100c // fmla v12.4s, v0.4s, v5.s[0]
+	WORD         $0x4f85102d // fmla v13.4s, v1.4s, v5.s[0]
+	WORD         $0x4f85104e // fmla v14.4s, v2.4s, v5.s[0]
+	WORD         $0x4f85106f // fmla v15.4s, v3.4s, v5.s[0]
+	FMOVS        (A2)(A_OFFSET), F6
+	WORD         $0x4f861010 // fmla v16.4s, v0.4s, v6.s[0]
+	WORD         $0x4f861031 // fmla v17.4s, v1.4s, v6.s[0]
+	WORD         $0x4f861052 // fmla v18.4s, v2.4s, v6.s[0]
+	WORD         $0x4f861073 // fmla v19.4s, v3.4s, v6.s[0]
+	FMOVS        (A3)(A_OFFSET), F7
+	WORD         $0x4f871014 // fmla v20.4s, v0.4s, v7.s[0]
+	WORD         $0x4f871035 // fmla v21.4s, v1.4s, v7.s[0]
+	WORD         $0x4f871056 // fmla v22.4s, v2.4s, v7.s[0]
+	WORD         $0x4f871077 // fmla v23.4s, v3.4s, v7.s[0]
+	FMOVS        (A4)(A_OFFSET), F4
+	WORD         $0x4f841018 // fmla v24.4s, v0.4s, v4.s[0]
+	WORD         $0x4f841039 // fmla v25.4s, v1.4s, v4.s[0]
+	WORD         $0x4f84105a // fmla v26.4s, v2.4s, v4.s[0]
+	WORD         $0x4f84107b // fmla v27.4s, v3.4s, v4.s[0]
+	FMOVS        (A5)(A_OFFSET), F5
+	WORD         $0x4f85101c // fmla v28.4s, v0.4s, v5.s[0]
+	WORD         $0x4f85103d // fmla v29.4s, v1.4s, v5.s[0]
+	WORD         $0x4f85105e // fmla v30.4s, v2.4s, v5.s[0]
+	WORD         $0x4f85107f // fmla v31.4s, v3.4s, v5.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth6x4
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F12, F13), (B_ROW)
+	FSTPQ        (F14, F15), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F16, F17), (B_ROW)
+	FSTPQ        (F18, F19), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F20, F21), (B_ROW)
+	FSTPQ        (F22, F23), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F24, F25), (B_ROW)
+	FSTPQ        (F26, F27), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F28, F29), (B_ROW)
+	FSTPQ        (F30, F31), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $64, OFFSET
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $4, LEFT
+	BLT          run1_done
+
+run1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	ADD          A_STRIDE, A4, A5
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V28.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth6x1:
+	FMOVQ        (B_ROW), F0
+	FMOVS        (A0)(A_OFFSET), F4
+	WORD         $0x4f841008 // fmla v8.4s, v0.4s, v4.s[0]
+	FMOVS        (A1)(A_OFFSET), F5
+	WORD         $0x4f85100c // fmla v12.4s, v0.4s, v5.s[0]
+	FMOVS        (A2)(A_OFFSET), F6
+	WORD         $0x4f861010 // fmla v16.4s, v0.4s, v6.s[0]
+	FMOVS        (A3)(A_OFFSET), F7
+	WORD         $0x4f871014 // fmla v20.4s, v0.4s, v7.s[0]
+	FMOVS        (A4)(A_OFFSET), F4
+	WORD         $0x4f841018 // fmla v24.4s, v0.4s, v4.s[0]
+	FMOVS        (A5)(A_OFFSET), F5
+	WORD         $0x4f85101c // fmla v28.4s, v0.4s, v5.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth6x1
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          OFFSET, B_ROW
+	FMOVQ        F8, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F12, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F16, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F20, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F24, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F28, (B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $16, OFFSET
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-6, ROWS
+	CMP          $6, ROWS
+	BGE          rows6
+
+rows6_done:
+	CMP          $3, ROWS
+	BLT          rows3_done
+
+rows3:
+	MOVD         $0, OFFSET
+	MOVD         dst+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // dst_Cols
+	CMP          $16, LEFT
+	BLT          run4_done_2
+
+run4_2:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth3x4:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVS        (A0)(A_OFFSET), F4
+	WORD         $0x4f841008 // fmla v8.4s, v0.4s, v4.s[0]
+	WORD         $0x4f841029 // fmla v9.4s, v1.4s, v4.s[0]
+	WORD         $0x4f84104a // fmla v10.4s, v2.4s, v4.s[0]
+	WORD         $0x4f84106b // fmla v11.4s, v3.4s, v4.s[0]
+	FMOVS        (A1)(A_OFFSET), F5
+	WORD         $0x4f85100c // fmla v12.4s, v0.4s, v5.s[0]
+	WORD         $0x4f85102d // fmla v13.4s, v1.4s, v5.s[0]
+	WORD         $0x4f85104e // fmla v14.4s, v2.4s, v5.s[0]
+	WORD         $0x4f85106f // fmla v15.4s, v3.4s, v5.s[0]
+	FMOVS        (A2)(A_OFFSET), F6
+	WORD         $0x4f861010 // fmla v16.4s, v0.4s, v6.s[0]
+	WORD         $0x4f861031 // fmla v17.4s, v1.4s, v6.s[0]
+	WORD         $0x4f861052 // fmla v18.4s, v2.4s, v6.s[0]
+	WORD         $0x4f861073 // fmla v19.4s, v3.4s, v6.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth3x4
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F12, F13), (B_ROW)
+	FSTPQ        (F14, F15), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F16, F17), (B_ROW)
+	FSTPQ        (F18, F19), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $64, OFFSET
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4_2
+
+run4_done_2:
+	CMP          $4, LEFT
+	BLT          run1_done_2
+
+run1_2:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth3x1:
+	FMOVQ        (B_ROW), F0
+	FMOVS        (A0)(A_OFFSET), F4
+	WORD         $0x4f841008 // fmla v8.4s, v0.4s, v4.s[0]
+	FMOVS        (A1)(A_OFFSET), F5
+	WORD         $0x4f85100c // fmla v12.4s, v0.4s, v5.s[0]
+	FMOVS        (A2)(A_OFFSET), F6
+	WORD         $0x4f861010 // fmla v16.4s, v0.4s, v6.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth3x1
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          OFFSET, B_ROW
+	FMOVQ        F8, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F12, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F16, (B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $16, OFFSET
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1_2
+
+run1_done_2:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-3, ROWS
+	CMP          $3, ROWS
+	BGE          rows3
+
+rows3_done:
+	CMP          $2, ROWS
+	BLT          rows2_done
+
+rows2:
+	MOVD         $0, OFFSET
+	MOVD         dst+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // dst_Cols
+	CMP          $16, LEFT
+	BLT          run4_done_3
+
+run4_3:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth2x4:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVS        (A0)(A_OFFSET), F4
+	WORD         $0x4f841008 // fmla v8.4s, v0.4s, v4.s[0]
+	WORD         $0x4f841029 // fmla v9.4s, v1.4s, v4.s[0]
+	WORD         $0x4f84104a // fmla v10.4s, v2.4s, v4.s[0]
+	WORD         $0x4f84106b // fmla v11.4s, v3.4s, v4.s[0]
+	FMOVS        (A1)(A_OFFSET), F5
+	WORD         $0x4f85100c // fmla v12.4s, v0.4s, v5.s[0]
+	WORD         $0x4f85102d // fmla v13.4s, v1.4s, v5.s[0]
+	WORD         $0x4f85104e // fmla v14.4s, v2.4s, v5.s[0]
+	WORD         $0x4f85106f // fmla v15.4s, v3.4s, v5.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth2x4
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F12, F13), (B_ROW)
+	FSTPQ        (F14, F15), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $64, OFFSET
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4_3
+
+run4_done_3:
+	CMP          $4, LEFT
+	BLT          run1_done_3
+
+run1_3:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth2x1:
+	FMOVQ        (B_ROW), F0
+	FMOVS        (A0)(A_OFFSET), F4
+	WORD         $0x4f841008 // fmla v8.4s, v0.4s, v4.s[0]
+	FMOVS        (A1)(A_OFFSET), F5
+	WORD         $0x4f85100c // fmla v12.4s, v0.4s, v5.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth2x1
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          OFFSET, B_ROW
+	FMOVQ        F8, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F12, (B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $16, OFFSET
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1_3
+
+run1_done_3:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-2, ROWS
+	CMP          $2, ROWS
+	BGE          rows2
+
+rows2_done:
+	CMP          $1, ROWS
+	BLT          rows1_done
+
+rows1:
+	MOVD         $0, OFFSET
+	MOVD         dst+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // dst_Cols
+	CMP          $32, LEFT
+	BLT          run8_done
+
+run8:
+	MOVD         A_ROW, A0
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth1x8:
+	FMOVS        (A0)(A_OFFSET), F0
+	FMOVQ        (B_ROW), F1
+	WORD         $0x4f801028 // fmla v8.4s, v1.4s, v0.s[0]
+	FMOVQ        16(B_ROW), F2
+	WORD         $0x4f801049 // fmla v9.4s, v2.4s, v0.s[0]
+	FMOVQ        32(B_ROW), F1
+	WORD         $0x4f80102a // fmla v10.4s, v1.4s, v0.s[0]
+	FMOVQ        48(B_ROW), F2
+	WORD         $0x4f80104b // fmla v11.4s, v2.4s, v0.s[0]
+	FMOVQ        64(B_ROW), F1
+	WORD         $0x4f80102c // fmla v12.4s, v1.4s, v0.s[0]
+	FMOVQ        80(B_ROW), F2
+	WORD         $0x4f80104d // fmla v13.4s, v2.4s, v0.s[0]
+	FMOVQ        96(B_ROW), F1
+	WORD         $0x4f80102e // fmla v14.4s, v1.4s, v0.s[0]
+	FMOVQ        112(B_ROW), F2
+	WORD         $0x4f80104f // fmla v15.4s, v2.4s, v0.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth1x8
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	FSTPQ        (F12, F13), 64(B_ROW)
+	FSTPQ        (F14, F15), 96(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $128, OFFSET
+	ADD          $-32, LEFT
+	CMP          $32, LEFT
+	BGE          run8
+
+run8_done:
+	CMP          $16, LEFT
+	BLT          run4_done_4
+
+run4_4:
+	MOVD         A_ROW, A0
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth1x4:
+	FMOVS        (A0)(A_OFFSET), F0
+	FMOVQ        (B_ROW), F1
+	WORD         $0x4f801028 // fmla v8.4s, v1.4s, v0.s[0]
+	FMOVQ        16(B_ROW), F2
+	WORD         $0x4f801049 // fmla v9.4s, v2.4s, v0.s[0]
+	FMOVQ        32(B_ROW), F1
+	WORD         $0x4f80102a // fmla v10.4s, v1.4s, v0.s[0]
+	FMOVQ        48(B_ROW), F2
+	WORD         $0x4f80104b // fmla v11.4s, v2.4s, v0.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth1x4
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $64, OFFSET
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4_4
+
+run4_done_4:
+	CMP          $4, LEFT
+	BLT          run1_done_4
+
+run1_4:
+	MOVD         A_ROW, A0
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth1x1:
+	FMOVS        (A0)(A_OFFSET), F0
+	FMOVQ        (B_ROW), F1
+	WORD         $0x4f801028 // fmla v8.4s, v1.4s, v0.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth1x1
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          OFFSET, B_ROW
+	FMOVQ        F8, (B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $16, OFFSET
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1_4
+
+run1_done_4:
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          A_STRIDE, A_ROW
+	ADD          COUNT, DST_ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          rows1
+
+rows1_done:
+	RET
+
+#undef A_STRIDE
+#undef A_STEP
+#undef B_STRIDE
+#undef DST_ROW
+#undef A_ROW
+#undef ROWS
+#undef OFFSET
+#undef LEFT
+#undef A0
+#undef A1
+#undef A2
+#undef A3
+#undef A4
+#undef A5
+#undef A_OFFSET
+#undef B_ROW
+#undef COUNT
+
+#define TABLE          R0
+#define ROW            R1
+#define LAMBDA_ROW     R2
+#define STEP           R3
+#define POINTS         R4
+#define VALUE          R5
+#define BIAS           R6
+#define LEFT           R7
+#define SECOND         R8
+#define TANGENT        R9
+#define LAMBDA         R10
+#define COUNT          R11
+
+// func exciteNEONSingle(h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], bias []float32, channel int)
+//
+// Activate, for channels that lie the given number of elements apart: z, s, and then the tangents
+TEXT ·exciteNEONSingle(SB), NOSPLIT, $0-48
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	MOVD         h+0(FP), ROW
+	MOVD         (ROW), ROW // h_Data_base
+	MOVD         lambda+8(FP), LAMBDA_ROW
+	MOVD         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVD         channel+40(FP), STEP
+	LSL          $2, STEP
+	MOVD         lambda+8(FP), POINTS
+	MOVD         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVD         ROW, VALUE
+	MOVD         bias_base+16(FP), BIAS
+	MOVD         h+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // h_Cols
+	CMP          $16, LEFT
+	BLT          run4_done
+
+run4:
+	FLDPQ        (BIAS), (F0, F1)
+	FLDPQ        32(BIAS), (F2, F3)
+	FMOVQ        (VALUE), F17
+	WORD         $0x4e31d400 // fadd v0.4s, v0.4s, v17.4s
+	FMOVQ        16(VALUE), F18
+	WORD         $0x4e32d421 // fadd v1.4s, v1.4s, v18.4s
+	FMOVQ        32(VALUE), F19
+	WORD         $0x4e33d442 // fadd v2.4s, v2.4s, v19.4s
+	FMOVQ        48(VALUE), F16
+	WORD         $0x4e30d463 // fadd v3.4s, v3.4s, v16.4s
+	FSTPQ        (F0, F1), (VALUE)
+	FSTPQ        (F2, F3), 32(VALUE)
+
+	// a = min(|x|, saturation)
+	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
+	WORD         $0x4ea0f821 // fabs v1.4s, v1.4s
+	WORD         $0x4ea0f842 // fabs v2.4s, v2.4s
+	WORD         $0x4ea0f863 // fabs v3.4s, v3.4s
+	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
+	WORD         $0x4eb5f421 // fmin v1.4s, v1.4s, v21.4s
+	WORD         $0x4eb5f442 // fmin v2.4s, v2.4s, v21.4s
+	WORD         $0x4eb5f463 // fmin v3.4s, v3.4s, v21.4s
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
+	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
+	WORD         $0x4e37cc25 // fmla v5.4s, v1.4s, v23.4s
+	WORD         $0x4e37cc46 // fmla v6.4s, v2.4s, v23.4s
+	WORD         $0x4e37cc67 // fmla v7.4s, v3.4s, v23.4s
+	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
+	WORD         $0x4eb6d4a9 // fsub v9.4s, v5.4s, v22.4s
+	WORD         $0x4eb6d4ca // fsub v10.4s, v6.4s, v22.4s
+	WORD         $0x4eb6d4eb // fsub v11.4s, v7.4s, v22.4s
+	WORD         $0x4eb8cd00 // fmls v0.4s, v8.4s, v24.4s
+	WORD         $0x4eb8cd21 // fmls v1.4s, v9.4s, v24.4s
+	WORD         $0x4eb8cd42 // fmls v2.4s, v10.4s, v24.4s
+	WORD         $0x4eb8cd63 // fmls v3.4s, v11.4s, v24.4s
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $23, V4.S4, V4.S4
+	VSHL         $23, V5.S4, V5.S4
+	VSHL         $23, V6.S4, V6.S4
+	VSHL         $23, V7.S4, V7.S4
+	WORD         $0x4eb9d484 // fsub v4.4s, v4.4s, v25.4s
+	WORD         $0x4eb9d4a5 // fsub v5.4s, v5.4s, v25.4s
+	WORD         $0x4eb9d4c6 // fsub v6.4s, v6.4s, v25.4s
+	WORD         $0x4eb9d4e7 // fsub v7.4s, v7.4s, v25.4s
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	WORD         $0x6e21dc29 // fmul v9.4s, v1.4s, v1.4s
+	WORD         $0x6e22dc4a // fmul v10.4s, v2.4s, v2.4s
+	WORD         $0x6e23dc6b // fmul v11.4s, v3.4s, v3.4s
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
+	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
+	WORD         $0x4e3ccd31 // fmla v17.4s, v9.4s, v28.4s
+	WORD         $0x4e3ccd52 // fmla v18.4s, v10.4s, v28.4s
+	WORD         $0x4e3ccd73 // fmla v19.4s, v11.4s, v28.4s
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
+	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+	WORD         $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
+	WORD         $0x4e32cd4e // fmla v14.4s, v10.4s, v18.4s
+	WORD         $0x4e33cd6f // fmla v15.4s, v11.4s, v19.4s
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e20d588 // fadd v8.4s, v12.4s, v0.4s
+	WORD         $0x4e21d5a9 // fadd v9.4s, v13.4s, v1.4s
+	WORD         $0x4e22d5ca // fadd v10.4s, v14.4s, v2.4s
+	WORD         $0x4e23d5eb // fadd v11.4s, v15.4s, v3.4s
+	WORD         $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD         $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD         $0x4e29cca1 // fmla v1.4s, v5.4s, v9.4s
+	WORD         $0x4e29ccad // fmla v13.4s, v5.4s, v9.4s
+	WORD         $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD         $0x4e2accce // fmla v14.4s, v6.4s, v10.4s
+	WORD         $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
+	WORD         $0x4e2bccef // fmla v15.4s, v7.4s, v11.4s
+	WORD         $0x6e2cfc00 // fdiv v0.4s, v0.4s, v12.4s
+	WORD         $0x6e2dfc21 // fdiv v1.4s, v1.4s, v13.4s
+	WORD         $0x6e2efc42 // fdiv v2.4s, v2.4s, v14.4s
+	WORD         $0x6e2ffc63 // fdiv v3.4s, v3.4s, v15.4s
+	FMOVQ        (VALUE), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        16(VALUE), F9
+	VBIF         V20.B16, V9.B16, V1.B16
+	FMOVQ        32(VALUE), F10
+	VBIF         V20.B16, V10.B16, V2.B16
+	FMOVQ        48(VALUE), F11
+	VBIF         V20.B16, V11.B16, V3.B16
+	FSTPQ        (F0, F1), (VALUE)
+	FSTPQ        (F2, F3), 32(VALUE)
+	CMP          $1, STEP
+	BLT          value_only
+	MOVD         VALUE, SECOND
+	ADD          STEP, SECOND
+	MOVD         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOV         V0.B16, V4.B16
+	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
+	VMOVI        $0, V8.B16
+	VMOV         V1.B16, V5.B16
+	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
+	VMOVI        $0, V9.B16
+	VMOV         V2.B16, V6.B16
+	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
+	VMOVI        $0, V10.B16
+	VMOV         V3.B16, V7.B16
+	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
+	VMOVI        $0, V11.B16
+
+	// sum += λ·v²; v = σ′·v
+	MOVD         LAMBDA_ROW, LAMBDA
+	MOVD         lambda+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // lambda_Cols
+	CMP          $1, COUNT
+	BLT          tangent_done
+
+tangent:
+	ADD          STEP, TANGENT
+	FMOVS        (LAMBDA), F15
+	ADD          $4, LAMBDA
+	FMOVQ        (TANGENT), F12
+	WORD         $0x4f8f918d // fmul v13.4s, v12.4s, v15.s[0]
+	WORD         $0x4e2ccda8 // fmla v8.4s, v13.4s, v12.4s
+	WORD         $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	FMOVQ        F12, (TANGENT)
+	FMOVQ        16(TANGENT), F12
+	WORD         $0x4f8f918d // fmul v13.4s, v12.4s, v15.s[0]
+	WORD         $0x4e2ccda9 // fmla v9.4s, v13.4s, v12.4s
+	WORD         $0x6e25dd8c // fmul v12.4s, v12.4s, v5.4s
+	FMOVQ        F12, 16(TANGENT)
+	FMOVQ        32(TANGENT), F12
+	WORD         $0x4f8f918d // fmul v13.4s, v12.4s, v15.s[0]
+	WORD         $0x4e2ccdaa // fmla v10.4s, v13.4s, v12.4s
+	WORD         $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
+	FMOVQ        F12, 32(TANGENT)
+	FMOVQ        48(TANGENT), F12
+	WORD         $0x4f8f918d // fmul v13.4s, v12.4s, v15.s[0]
+	WORD         $0x4e2ccdab // fmla v11.4s, v13.4s, v12.4s
+	WORD         $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
+	FMOVQ        F12, 48(TANGENT)
+	SUBS         $1, COUNT
+	BGT          tangent
+
+tangent_done:
+	// s = σ′(s − 2t·sum)
+	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
+	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	FMOVQ        (SECOND), F17
+	WORD         $0x4ea8d628 // fsub v8.4s, v17.4s, v8.4s
+	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD         $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
+	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
+	FMOVQ        16(SECOND), F18
+	WORD         $0x4ea9d649 // fsub v9.4s, v18.4s, v9.4s
+	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	WORD         $0x4e22d442 // fadd v2.4s, v2.4s, v2.4s
+	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	FMOVQ        32(SECOND), F19
+	WORD         $0x4eaad66a // fsub v10.4s, v19.4s, v10.4s
+	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD         $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
+	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
+	FMOVQ        48(SECOND), F16
+	WORD         $0x4eabd60b // fsub v11.4s, v16.4s, v11.4s
+	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	FSTPQ        (F8, F9), (SECOND)
+	FSTPQ        (F10, F11), 32(SECOND)
+
+value_only:
+	ADD          $64, VALUE
+	ADD          $64, BIAS
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $4, LEFT
+	BLT          run1_done
+
+run1:
+	FMOVQ        (BIAS), F0
+	FMOVQ        (VALUE), F17
+	WORD         $0x4e31d400 // fadd v0.4s, v0.4s, v17.4s
+	FMOVQ        F0, (VALUE)
+
+	// a = min(|x|, saturation)
+	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
+	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FMOVQ        64(TABLE), F4
+	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
+	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
+	WORD         $0x4eb8cd00 // fmls v0.4s, v8.4s, v24.4s
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $23, V4.S4, V4.S4
+	WORD         $0x4eb9d484 // fsub v4.4s, v4.4s, v25.4s
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	FMOVQ        224(TABLE), F16
+	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
+	FMOVQ        192(TABLE), F12
+	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e20d588 // fadd v8.4s, v12.4s, v0.4s
+	WORD         $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD         $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD         $0x6e2cfc00 // fdiv v0.4s, v0.4s, v12.4s
+	FMOVQ        (VALUE), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        F0, (VALUE)
+	CMP          $1, STEP
+	BLT          value_only_2
+	MOVD         VALUE, SECOND
+	ADD          STEP, SECOND
+	MOVD         SECOND, TANGENT
+
+	// σ′ = 1 − t²
+	VMOV         V0.B16, V4.B16
+	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
+	VMOVI        $0, V8.B16
+
+	// sum += λ·v²; v = σ′·v
+	MOVD         LAMBDA_ROW, LAMBDA
+	MOVD         lambda+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // lambda_Cols
+	CMP          $1, COUNT
+	BLT          tangent_done_2
+
+tangent_2:
+	ADD          STEP, TANGENT
+	FMOVS        (LAMBDA), F15
+	ADD          $4, LAMBDA
+	FMOVQ        (TANGENT), F12
+	WORD         $0x4f8f918d // fmul v13.4s, v12.4s, v15.s[0]
+	WORD         $0x4e2ccda8 // fmla v8.4s, v13.4s, v12.4s
+	WORD         $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	FMOVQ        F12, (TANGENT)
+	SUBS         $1, COUNT
+	BGT          tangent_2
+
+tangent_done_2:
+	// s = σ′(s − 2t·sum)
+	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
+	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	FMOVQ        (SECOND), F18
+	WORD         $0x4ea8d648 // fsub v8.4s, v18.4s, v8.4s
+	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	FMOVQ        F8, (SECOND)
+
+value_only_2:
+	ADD          $16, VALUE
+	ADD          $16, BIAS
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         h+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // h_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, ROW
+	MOVD         lambda+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // lambda_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, LAMBDA_ROW
+	SUBS         $1, POINTS
+	BGT          point
+	RET
+
+#undef TABLE
+#undef ROW
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef VALUE
+#undef BIAS
+#undef LEFT
+#undef SECOND
+#undef TANGENT
+#undef LAMBDA
+#undef COUNT
+
+#define TABLE          R0
+#define G_VALUE        R1
+#define H_VALUE        R2
+#define LAMBDA_ROW     R3
+#define STEP           R4
+#define POINTS         R5
+#define LEFT           R6
+#define G_SECOND       R7
+#define H_SECOND       R8
+#define G_TANGENT      R9
+#define H_TANGENT      R10
+#define LAMBDA         R11
+#define COUNT          R12
+
+// func exciteBackNEONSingle(grad *kernels.Matrix[float32], h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], channel int)
+//
+// ActivateBack, for the channels of Excite
+TEXT ·exciteBackNEONSingle(SB), NOSPLIT, $0-32
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        192(TABLE), F26 // 1
+	MOVD         grad+0(FP), G_VALUE
+	MOVD         (G_VALUE), G_VALUE // grad_Data_base
+	MOVD         h+8(FP), H_VALUE
+	MOVD         (H_VALUE), H_VALUE // h_Data_base
+	MOVD         lambda+16(FP), LAMBDA_ROW
+	MOVD         (LAMBDA_ROW), LAMBDA_ROW // lambda_Data_base
+	MOVD         channel+24(FP), STEP
+	LSL          $2, STEP
+	MOVD         lambda+16(FP), POINTS
+	MOVD         24(POINTS), POINTS // lambda_Rows
+
+point:
+	MOVD         grad+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // grad_Cols
+	CMP          $16, LEFT
+	BLT          run4_done
+
+run4:
+	// g0 = σ′·g0
+	FLDPQ        (H_VALUE), (F0, F1)
+	FLDPQ        32(H_VALUE), (F2, F3)
+	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
+	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
+	FMOVQ        (G_VALUE), F19
+	WORD         $0x6e33dc08 // fmul v8.4s, v0.4s, v19.4s
+	WORD         $0x4e21d425 // fadd v5.4s, v1.4s, v1.4s
+	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
+	FMOVQ        16(G_VALUE), F16
+	WORD         $0x6e30dc29 // fmul v9.4s, v1.4s, v16.4s
+	WORD         $0x4e22d446 // fadd v6.4s, v2.4s, v2.4s
+	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
+	FMOVQ        32(G_VALUE), F17
+	WORD         $0x6e31dc4a // fmul v10.4s, v2.4s, v17.4s
+	WORD         $0x4e23d467 // fadd v7.4s, v3.4s, v3.4s
+	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
+	FMOVQ        48(G_VALUE), F18
+	WORD         $0x6e32dc6b // fmul v11.4s, v3.4s, v18.4s
+	CMP          $1, STEP
+	BLT          value_only
+	MOVD         G_VALUE, G_SECOND
+	MOVD         H_VALUE, H_SECOND
+	ADD          STEP, G_SECOND
+	ADD          STEP, H_SECOND
+	MOVD         G_SECOND, G_TANGENT
+	MOVD         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVD         LAMBDA_ROW, LAMBDA
+	MOVD         lambda+16(FP), COUNT
+	MOVD         32(COUNT), COUNT // lambda_Cols
+	CMP          $1, COUNT
+	BLT          tangent_done
+
+tangent:
+	ADD          STEP, G_TANGENT
+	ADD          STEP, H_TANGENT
+	FMOVS        (LAMBDA), F15
+	ADD          $4, LAMBDA
+	FMOVQ        (H_TANGENT), F12
+	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
+	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
+	FMOVQ        (G_SECOND), F19
+	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x6e30dc0e // fmul v14.4s, v0.4s, v16.4s
+	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x4e31cc8d // fmla v13.4s, v4.4s, v17.4s
+	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
+	FMOVQ        F14, (G_TANGENT)
+	FMOVQ        16(H_TANGENT), F12
+	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
+	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
+	FMOVQ        16(G_SECOND), F18
+	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
+	FMOVQ        16(G_TANGENT), F19
+	WORD         $0x6e33dc2e // fmul v14.4s, v1.4s, v19.4s
+	WORD         $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
+	FMOVQ        16(G_TANGENT), F16
+	WORD         $0x4e30ccad // fmla v13.4s, v5.4s, v16.4s
+	WORD         $0x4eadcd89 // fmls v9.4s, v12.4s, v13.4s
+	FMOVQ        F14, 16(G_TANGENT)
+	FMOVQ        32(H_TANGENT), F12
+	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
+	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
+	FMOVQ        32(G_SECOND), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	FMOVQ        32(G_TANGENT), F18
+	WORD         $0x6e32dc4e // fmul v14.4s, v2.4s, v18.4s
+	WORD         $0x4eadccce // fmls v14.4s, v6.4s, v13.4s
+	FMOVQ        32(G_TANGENT), F19
+	WORD         $0x4e33cccd // fmla v13.4s, v6.4s, v19.4s
+	WORD         $0x4eadcd8a // fmls v10.4s, v12.4s, v13.4s
+	FMOVQ        F14, 32(G_TANGENT)
+	FMOVQ        48(H_TANGENT), F12
+	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
+	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
+	FMOVQ        48(G_SECOND), F16
+	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	FMOVQ        48(G_TANGENT), F17
+	WORD         $0x6e31dc6e // fmul v14.4s, v3.4s, v17.4s
+	WORD         $0x4eadccee // fmls v14.4s, v7.4s, v13.4s
+	FMOVQ        48(G_TANGENT), F18
+	WORD         $0x4e32cced // fmla v13.4s, v7.4s, v18.4s
+	WORD         $0x4eadcd8b // fmls v11.4s, v12.4s, v13.4s
+	FMOVQ        F14, 48(G_TANGENT)
+	SUBS         $1, COUNT
+	BGT          tangent
+
+tangent_done:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	FMOVQ        (G_SECOND), F14
+	FMOVQ        (H_SECOND), F19
+	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
+	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
+	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	FMOVQ        F14, (G_SECOND)
+	FMOVQ        16(G_SECOND), F14
+	FMOVQ        16(H_SECOND), F16
+	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
+	WORD         $0x4eadcca9 // fmls v9.4s, v5.4s, v13.4s
+	WORD         $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
+	FMOVQ        F14, 16(G_SECOND)
+	FMOVQ        32(G_SECOND), F14
+	FMOVQ        32(H_SECOND), F17
+	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
+	WORD         $0x4eadccca // fmls v10.4s, v6.4s, v13.4s
+	WORD         $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
+	FMOVQ        F14, 32(G_SECOND)
+	FMOVQ        48(G_SECOND), F14
+	FMOVQ        48(H_SECOND), F18
+	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
+	WORD         $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
+	WORD         $0x6e23ddce // fmul v14.4s, v14.4s, v3.4s
+	FMOVQ        F14, 48(G_SECOND)
+
+value_only:
+	FSTPQ        (F8, F9), (G_VALUE)
+	FSTPQ        (F10, F11), 32(G_VALUE)
+	ADD          $64, G_VALUE
+	ADD          $64, H_VALUE
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $4, LEFT
+	BLT          run1_done
+
+run1:
+	// g0 = σ′·g0
+	FMOVQ        (H_VALUE), F0
+	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
+	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
+	FMOVQ        (G_VALUE), F19
+	WORD         $0x6e33dc08 // fmul v8.4s, v0.4s, v19.4s
+	CMP          $1, STEP
+	BLT          value_only_2
+	MOVD         G_VALUE, G_SECOND
+	MOVD         H_VALUE, H_SECOND
+	ADD          STEP, G_SECOND
+	ADD          STEP, H_SECOND
+	MOVD         G_SECOND, G_TANGENT
+	MOVD         H_SECOND, H_TANGENT
+
+	// w = 2λ·v·gs; g0 −= v(2t·g + w); g = σ′·g − 2t·w
+	MOVD         LAMBDA_ROW, LAMBDA
+	MOVD         lambda+16(FP), COUNT
+	MOVD         32(COUNT), COUNT // lambda_Cols
+	CMP          $1, COUNT
+	BLT          tangent_done_2
+
+tangent_2:
+	ADD          STEP, G_TANGENT
+	ADD          STEP, H_TANGENT
+	FMOVS        (LAMBDA), F15
+	ADD          $4, LAMBDA
+	FMOVQ        (H_TANGENT), F12
+	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
+	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
+	FMOVQ        (G_SECOND), F16
+	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x6e31dc0e // fmul v14.4s, v0.4s, v17.4s
+	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x4e32cc8d // fmla v13.4s, v4.4s, v18.4s
+	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
+	FMOVQ        F14, (G_TANGENT)
+	SUBS         $1, COUNT
+	BGT          tangent_2
+
+tangent_done_2:
+	// g0 −= 2t·s·gs; gs = σ′·gs
+	FMOVQ        (G_SECOND), F14
+	FMOVQ        (H_SECOND), F19
+	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
+	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
+	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	FMOVQ        F14, (G_SECOND)
+
+value_only_2:
+	FMOVQ        F8, (G_VALUE)
+	ADD          $16, G_VALUE
+	ADD          $16, H_VALUE
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         grad+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // grad_Stride
+	LSL          $2, COUNT
+	MOVD         grad+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // grad_Cols
+	LSL          $2, LEFT
+	SUB          LEFT, COUNT
+	ADD          COUNT, G_VALUE
+	ADD          COUNT, H_VALUE
+	MOVD         lambda+16(FP), COUNT
+	MOVD         40(COUNT), COUNT // lambda_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, LAMBDA_ROW
+	SUBS         $1, POINTS
+	BGT          point
+	RET
+
+#undef TABLE
+#undef G_VALUE
+#undef H_VALUE
+#undef LAMBDA_ROW
+#undef STEP
+#undef POINTS
+#undef LEFT
+#undef G_SECOND
+#undef H_SECOND
+#undef G_TANGENT
+#undef H_TANGENT
+#undef LAMBDA
 #undef COUNT

@@ -4,7 +4,10 @@
 
 package hcpinn
 
-import "github.com/hcpinn/hcpinn/kernels"
+import (
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
+	"github.com/hcpinn/hcpinn/kernels"
+)
 
 var routinesAVX2 = kernels.Routines[float64]{
 	Block:        16,
@@ -20,6 +23,18 @@ var routinesAVX2 = kernels.Routines[float64]{
 	Product:      productAVX2,
 	Dots:         dotsAVX2,
 	Peak:         peakAVX2,
+}
+
+var rowwiseAVX2 = rowwise.Routines[float64]{
+	Lanes:         4,
+	Differ:        differAVX2,
+	First:         firstAVX2,
+	Moments:       momentsAVX2,
+	Differentiate: differentiateAVX2,
+	Project:       projectAVX2,
+	Combine:       combineAVX2,
+	Excite:        exciteAVX2,
+	ExciteBack:    exciteBackAVX2,
 }
 
 //go:noescape
@@ -58,6 +73,30 @@ func dotsAVX2(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernels.
 //go:noescape
 func peakAVX2(sums []float64, x []float64, rounds int)
 
+//go:noescape
+func differAVX2(a []float64, b []float64) int
+
+//go:noescape
+func firstAVX2(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
+
+//go:noescape
+func momentsAVX2(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], factors *kernels.Matrix[float64], offsets []float64, order int)
+
+//go:noescape
+func differentiateAVX2(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+
+//go:noescape
+func projectAVX2(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
+
+//go:noescape
+func combineAVX2(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
+
+//go:noescape
+func exciteAVX2(h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], bias []float64, channel int)
+
+//go:noescape
+func exciteBackAVX2(grad *kernels.Matrix[float64], h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], channel int)
+
 var routinesAVX2Single = kernels.Routines[float32]{
 	Block:        32,
 	Tanh:         tanhAVX2Single,
@@ -72,6 +111,18 @@ var routinesAVX2Single = kernels.Routines[float32]{
 	Product:      productAVX2Single,
 	Dots:         dotsAVX2Single,
 	Peak:         peakAVX2Single,
+}
+
+var rowwiseAVX2Single = rowwise.Routines[float32]{
+	Lanes:         8,
+	Differ:        differAVX2Single,
+	First:         firstAVX2Single,
+	Moments:       momentsAVX2Single,
+	Differentiate: differentiateAVX2Single,
+	Project:       projectAVX2Single,
+	Combine:       combineAVX2Single,
+	Excite:        exciteAVX2Single,
+	ExciteBack:    exciteBackAVX2Single,
 }
 
 //go:noescape
@@ -110,6 +161,30 @@ func dotsAVX2Single(dst kernels.Matrix[float32], a kernels.Matrix[float32], b ke
 //go:noescape
 func peakAVX2Single(sums []float32, x []float32, rounds int)
 
+//go:noescape
+func differAVX2Single(a []float32, b []float32) int
+
+//go:noescape
+func firstAVX2Single(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])
+
+//go:noescape
+func momentsAVX2Single(dst *kernels.Matrix[float32], t *kernels.Matrix[float32], factors *kernels.Matrix[float32], offsets []float32, order int)
+
+//go:noescape
+func differentiateAVX2Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+
+//go:noescape
+func projectAVX2Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
+
+//go:noescape
+func combineAVX2Single(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])
+
+//go:noescape
+func exciteAVX2Single(h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], bias []float32, channel int)
+
+//go:noescape
+func exciteBackAVX2Single(grad *kernels.Matrix[float32], h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], channel int)
+
 var routinesAVX512 = kernels.Routines[float64]{
 	Block:        32,
 	Tanh:         tanhAVX512,
@@ -124,6 +199,18 @@ var routinesAVX512 = kernels.Routines[float64]{
 	Product:      productAVX512,
 	Dots:         dotsAVX512,
 	Peak:         peakAVX512,
+}
+
+var rowwiseAVX512 = rowwise.Routines[float64]{
+	Lanes:         8,
+	Differ:        differAVX512,
+	First:         firstAVX512,
+	Moments:       momentsAVX512,
+	Differentiate: differentiateAVX512,
+	Project:       projectAVX512,
+	Combine:       combineAVX512,
+	Excite:        exciteAVX512,
+	ExciteBack:    exciteBackAVX512,
 }
 
 //go:noescape
@@ -162,6 +249,30 @@ func dotsAVX512(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernel
 //go:noescape
 func peakAVX512(sums []float64, x []float64, rounds int)
 
+//go:noescape
+func differAVX512(a []float64, b []float64) int
+
+//go:noescape
+func firstAVX512(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
+
+//go:noescape
+func momentsAVX512(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], factors *kernels.Matrix[float64], offsets []float64, order int)
+
+//go:noescape
+func differentiateAVX512(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+
+//go:noescape
+func projectAVX512(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
+
+//go:noescape
+func combineAVX512(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
+
+//go:noescape
+func exciteAVX512(h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], bias []float64, channel int)
+
+//go:noescape
+func exciteBackAVX512(grad *kernels.Matrix[float64], h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], channel int)
+
 var routinesAVX512Single = kernels.Routines[float32]{
 	Block:        64,
 	Tanh:         tanhAVX512Single,
@@ -176,6 +287,18 @@ var routinesAVX512Single = kernels.Routines[float32]{
 	Product:      productAVX512Single,
 	Dots:         dotsAVX512Single,
 	Peak:         peakAVX512Single,
+}
+
+var rowwiseAVX512Single = rowwise.Routines[float32]{
+	Lanes:         16,
+	Differ:        differAVX512Single,
+	First:         firstAVX512Single,
+	Moments:       momentsAVX512Single,
+	Differentiate: differentiateAVX512Single,
+	Project:       projectAVX512Single,
+	Combine:       combineAVX512Single,
+	Excite:        exciteAVX512Single,
+	ExciteBack:    exciteBackAVX512Single,
 }
 
 //go:noescape
@@ -213,3 +336,27 @@ func dotsAVX512Single(dst kernels.Matrix[float32], a kernels.Matrix[float32], b 
 
 //go:noescape
 func peakAVX512Single(sums []float32, x []float32, rounds int)
+
+//go:noescape
+func differAVX512Single(a []float32, b []float32) int
+
+//go:noescape
+func firstAVX512Single(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])
+
+//go:noescape
+func momentsAVX512Single(dst *kernels.Matrix[float32], t *kernels.Matrix[float32], factors *kernels.Matrix[float32], offsets []float32, order int)
+
+//go:noescape
+func differentiateAVX512Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+
+//go:noescape
+func projectAVX512Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
+
+//go:noescape
+func combineAVX512Single(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])
+
+//go:noescape
+func exciteAVX512Single(h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], bias []float32, channel int)
+
+//go:noescape
+func exciteBackAVX512Single(grad *kernels.Matrix[float32], h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], channel int)

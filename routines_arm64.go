@@ -4,7 +4,10 @@
 
 package hcpinn
 
-import "github.com/hcpinn/hcpinn/kernels"
+import (
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
+	"github.com/hcpinn/hcpinn/kernels"
+)
 
 var routinesNEON = kernels.Routines[float64]{
 	Block:        8,
@@ -20,6 +23,18 @@ var routinesNEON = kernels.Routines[float64]{
 	Product:      productNEON,
 	Dots:         dotsNEON,
 	Peak:         peakNEON,
+}
+
+var rowwiseNEON = rowwise.Routines[float64]{
+	Lanes:         2,
+	Differ:        differNEON,
+	First:         firstNEON,
+	Moments:       momentsNEON,
+	Differentiate: differentiateNEON,
+	Project:       projectNEON,
+	Combine:       combineNEON,
+	Excite:        exciteNEON,
+	ExciteBack:    exciteBackNEON,
 }
 
 //go:noescape
@@ -58,6 +73,30 @@ func dotsNEON(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernels.
 //go:noescape
 func peakNEON(sums []float64, x []float64, rounds int)
 
+//go:noescape
+func differNEON(a []float64, b []float64) int
+
+//go:noescape
+func firstNEON(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
+
+//go:noescape
+func momentsNEON(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], factors *kernels.Matrix[float64], offsets []float64, order int)
+
+//go:noescape
+func differentiateNEON(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+
+//go:noescape
+func projectNEON(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
+
+//go:noescape
+func combineNEON(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
+
+//go:noescape
+func exciteNEON(h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], bias []float64, channel int)
+
+//go:noescape
+func exciteBackNEON(grad *kernels.Matrix[float64], h *kernels.Matrix[float64], lambda *kernels.Matrix[float64], channel int)
+
 var routinesNEONSingle = kernels.Routines[float32]{
 	Block:        16,
 	Tanh:         tanhNEONSingle,
@@ -72,6 +111,18 @@ var routinesNEONSingle = kernels.Routines[float32]{
 	Product:      productNEONSingle,
 	Dots:         dotsNEONSingle,
 	Peak:         peakNEONSingle,
+}
+
+var rowwiseNEONSingle = rowwise.Routines[float32]{
+	Lanes:         4,
+	Differ:        differNEONSingle,
+	First:         firstNEONSingle,
+	Moments:       momentsNEONSingle,
+	Differentiate: differentiateNEONSingle,
+	Project:       projectNEONSingle,
+	Combine:       combineNEONSingle,
+	Excite:        exciteNEONSingle,
+	ExciteBack:    exciteBackNEONSingle,
 }
 
 //go:noescape
@@ -109,3 +160,27 @@ func dotsNEONSingle(dst kernels.Matrix[float32], a kernels.Matrix[float32], b ke
 
 //go:noescape
 func peakNEONSingle(sums []float32, x []float32, rounds int)
+
+//go:noescape
+func differNEONSingle(a []float32, b []float32) int
+
+//go:noescape
+func firstNEONSingle(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])
+
+//go:noescape
+func momentsNEONSingle(dst *kernels.Matrix[float32], t *kernels.Matrix[float32], factors *kernels.Matrix[float32], offsets []float32, order int)
+
+//go:noescape
+func differentiateNEONSingle(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+
+//go:noescape
+func projectNEONSingle(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
+
+//go:noescape
+func combineNEONSingle(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])
+
+//go:noescape
+func exciteNEONSingle(h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], bias []float32, channel int)
+
+//go:noescape
+func exciteBackNEONSingle(grad *kernels.Matrix[float32], h *kernels.Matrix[float32], lambda *kernels.Matrix[float32], channel int)

@@ -13,55 +13,57 @@ type Operator[T Float] struct {
 
 // Value writes N(x) to dst, which has k columns.
 func (n *Network[T]) Value(dst, x Matrix[T]) error {
-	check := n.check("Value", x)
-	check.matrix("dst", dst, n.outputs)
-	return n.run(check, request[T]{kind: values, x: x, dst: dst})
+	j := n.begin("Value", forward, &x)
+	j.take(&j.Value, "dst", &dst, n.outputs)
+	return j.finish()
 }
 
 // Gradient writes ∇N(x) to dst, which has k·d columns.
 func (n *Network[T]) Gradient(dst, x Matrix[T]) error {
-	check := n.check("Gradient", x)
-	check.matrix("dst", dst, n.outputs*n.inputs)
-	return n.run(check, request[T]{kind: gradients, x: x, dst: dst})
+	j := n.begin("Gradient", forward, &x)
+	j.take(&j.Gradient, "dst", &dst, n.outputs*n.inputs)
+	return j.finish()
 }
 
 // ValueAndGradient is Value and Gradient, for little more than the cost of Gradient.
 func (n *Network[T]) ValueAndGradient(value, gradient, x Matrix[T]) error {
-	check := n.check("ValueAndGradient", x)
-	check.matrix("value", value, n.outputs)
-	check.matrix("gradient", gradient, n.outputs*n.inputs)
-	return n.run(check, request[T]{kind: gradients, x: x, dst: gradient, value: value})
+	j := n.begin("ValueAndGradient", forward, &x)
+	j.take(&j.Value, "value", &value, n.outputs)
+	j.take(&j.Gradient, "gradient", &gradient, n.outputs*n.inputs)
+	return j.finish()
 }
 
 // Laplacian writes Σ ∂i∂i N(x) to dst, which has k columns. The sum is over the
 // given inputs, counted from 0, or over all of them if none is given.
 func (n *Network[T]) Laplacian(dst, x Matrix[T], inputs ...int) error {
-	check := n.check("Laplacian", x)
-	check.matrix("dst", dst, n.outputs)
-	return n.runLaplacian(check, request[T]{kind: applied, x: x, dst: dst}, inputs)
+	j := n.begin("Laplacian", forward, &x)
+	j.take(&j.Applied, "dst", &dst, n.outputs)
+	j.takeLaplacian(inputs, j.diagonal)
+	return j.finish()
 }
 
 // ValueGradientLaplacian is Value, Gradient and Laplacian in one pass.
 // The inputs are those of the Laplacian; the gradient has them all.
 func (n *Network[T]) ValueGradientLaplacian(value, gradient, laplacian, x Matrix[T], inputs ...int) error {
-	check := n.check("ValueGradientLaplacian", x)
-	check.matrix("value", value, n.outputs)
-	check.matrix("gradient", gradient, n.outputs*n.inputs)
-	check.matrix("laplacian", laplacian, n.outputs)
-	return n.runLaplacian(check, request[T]{kind: everything, x: x, dst: laplacian, value: value, gradient: gradient}, inputs)
+	j := n.begin("ValueGradientLaplacian", forward, &x)
+	j.take(&j.Value, "value", &value, n.outputs)
+	j.take(&j.Gradient, "gradient", &gradient, n.outputs*n.inputs)
+	j.take(&j.Applied, "laplacian", &laplacian, n.outputs)
+	j.takeLaplacian(inputs, j.diagonal)
+	return j.finish()
 }
 
 // Hessian writes ∂i∂j N(x) of output o to column (o·d+i)·d+j of dst, which has k·d² columns.
 func (n *Network[T]) Hessian(dst, x Matrix[T]) error {
-	check := n.check("Hessian", x)
-	check.matrix("dst", dst, n.outputs*n.inputs*n.inputs)
-	return n.run(check, request[T]{kind: hessians, x: x, dst: dst})
+	j := n.begin("Hessian", forward, &x)
+	j.take(&j.Hessian, "dst", &dst, n.outputs*n.inputs*n.inputs)
+	return j.finish()
 }
 
 // Apply writes L N(x) to dst, which has k columns.
 func (n *Network[T]) Apply(dst, x Matrix[T], op Operator[T]) error {
-	check := n.check("Apply", x)
-	check.matrix("dst", dst, n.outputs)
-	op = check.operator(op, n.inputs)
-	return n.run(check, request[T]{kind: applied, x: x, dst: dst, op: op})
+	j := n.begin("Apply", forward, &x)
+	j.take(&j.Applied, "dst", &dst, n.outputs)
+	j.takeOperator(&op, n.inputs)
+	return j.finish()
 }

@@ -14,13 +14,16 @@ import (
 // A Network is a function of some inputs: hidden layers of tanh neurons, then a layer
 // of linear outputs. Make one with [New] or [FromLayers]. A copy of a Network shares its parameters.
 type Network[T Float] struct {
-	layout          engine.Layout
-	inputs, outputs int
-	params          []T
-	settings        settings
-	set             *kernels.Set[T]
-	tilePoints      int
-	jobs            *reuse.Pool[*job[T]]
+	layout           engine.Layout
+	inputs, outputs  int
+	padded           []T // params, and what the row-wise passes read after them
+	params           []T
+	settings         settings
+	set              *kernels.Set[T]
+	tilePoints       int
+	shallowRowPoints int
+	rowCost          float64
+	jobs             *reuse.Pool[*job[T]]
 }
 
 // An Option changes a network's outputs, or how it is evaluated.
@@ -62,7 +65,9 @@ func New[T Float](inputs int, hidden []int, options ...Option) (*Network[T], err
 	if err != nil {
 		return nil, fmt.Errorf("mlp: %w", err)
 	}
-	n.params = make([]T, layout.Params())
+	n.padded = engine.NewParams[T](layout)
+	n.params = slices.Clip(n.padded[:layout.Params()])
+	n.shallowRowPoints, n.rowCost = layout.ShallowRowPoints(), rowCost(hidden, n.set.Block())
 	own := *n // the caller may overwrite *n, while copies of it still use these jobs
 	n.jobs = &reuse.Pool[*job[T]]{New: func() *job[T] { return newJob(&own) }}
 	return n, nil

@@ -5,42 +5,57 @@ import (
 	"github.com/hcpinn/hcpinn/internal/compute/engine"
 )
 
-// backward adds one tile's share of a parameter gradient to sum.
-func (w *worker[T]) backward(sum []T, rows dense.Span) {
-	in, onGradient := w.points(rows), part(w.gradient, rows)
-	switch {
-	case w.gradient.Data == nil && w.hessian.Data == nil:
-		w.prepare(in)
-		valueWeight, appliedWeight := w.sharedWeights(rows)
-		w.pass.Backward(sum, valueWeight, appliedWeight)
-	case w.shallow == nil && w.hessian.Data == nil && w.axesAreCheaper():
-		in.EveryAxis = true
-		w.prepare(in)
-		valueWeight, appliedWeight := w.sharedWeights(rows)
-		w.layered.BackwardWithTangents(sum, valueWeight, w.toLanes(&w.copied, onGradient, onGradient.Cols, rows.Len), appliedWeight)
-	default:
-		for o := range w.net.outputs {
-			w.backwardOf(o, sum, rows)
+// backward adds one tile's share of a parameter gradient to sum, or assigns it if it is the first.
+func (w *worker[T]) backward(a *arguments[T], sum []T, first bool) {
+	shallow, outputs := w.job.pass == shallowLanes, w.job.net.outputs
+	if a.Hessian.Data != nil || a.Gradient.Data != nil && (shallow || !w.job.axesAreCheaper()) {
+		for o := range outputs {
+			w.backwardOf(o, a, sum, first && o == 0)
+		}
+		w.own = engine.Points[T]{} // lets go of the caller's memory
+		return
+	}
+	var tangentWeight []T
+	if a.EveryAxis = a.Gradient.Data != nil; a.EveryAxis {
+		tangentWeight = w.toLanes(&w.copied, &a.Gradient, a.Gradient.Cols, a.X.Rows)
+	}
+	w.prepare(&a.Points)
+	valueWeight := w.toLanes(&w.valueWeight, &a.Value, outputs, a.X.Rows)
+	appliedWeight := w.toLanes(&w.appliedWeight, &a.Applied, outputs, a.X.Rows)
+	for at := 0; at < len(valueWeight) && a.C.Data != nil; at += w.lanes(a.X.Rows) {
+		for p := range a.X.Rows {
+			valueWeight[at+p] += appliedWeight[at+p] * a.C.Data[p*a.C.Stride]
 		}
 	}
+	w.pullBack(sum, first, valueWeight, tangentWeight, appliedWeight)
 }
 
-// axesAreCheaper reports whether one pass with a tangent along each input has fewer
-// channels than a pass for each output along its own direction.
-func (w *worker[T]) axesAreCheaper() bool {
-	channels := 2
-	for _, coefficient := range w.op.A.Data {
-		if coefficient != 0 {
-			channels++
+// pullBack adds to sum the parameter gradient of the weighted results of the last pass, or assigns it.
+func (w *worker[T]) pullBack(sum []T, assign bool, valueWeight, tangentWeight, appliedWeight []T) {
+	pass := w.job.pass
+	if assign && pass != layeredRows {
+		clear(sum)
+	}
+	switch {
+	case pass == shallowLanes:
+		w.shallowLanes().Backward(sum, valueWeight, appliedWeight)
+	case pass == layeredLanes:
+		w.layeredLanes().BackwardWithTangents(sum, valueWeight, tangentWeight, appliedWeight)
+	case assign:
+		w.layeredRows().Backward(sum, valueWeight, tangentWeight, appliedWeight)
+	default:
+		addend := w.addend.Slice(len(sum))
+		w.layeredRows().Backward(addend, valueWeight, tangentWeight, appliedWeight)
+		for i, g := range addend {
+			sum[i] += g
 		}
 	}
-	return w.net.inputs+2 <= w.net.outputs*channels
 }
 
 // toLanes returns the columns of m one after another, each padded with zeros to the lanes
-// of a pass. They are all zero if m was left out.
-func (w *worker[T]) toLanes(buffer *dense.Buffer[T], m Matrix[T], cols, points int) []T {
-	lanes := dense.RoundUp(points, w.net.set.Block())
+// of a pass. They are all zero if m has no data.
+func (w *worker[T]) toLanes(buffer *dense.Buffer[T], m *Matrix[T], cols, points int) []T {
+	lanes := w.lanes(points)
 	columns := buffer.Slice(cols * lanes)
 	clear(columns)
 	for i := 0; i < cols && m.Data != nil; i++ {
@@ -49,55 +64,37 @@ func (w *worker[T]) toLanes(buffer *dense.Buffer[T], m Matrix[T], cols, points i
 	return columns
 }
 
-// sharedWeights returns the weights on each output's value, and on the derivatives in
-// the operator that the outputs share.
-func (w *worker[T]) sharedWeights(rows dense.Span) (valueWeight, appliedWeight []T) {
-	valueWeight = w.toLanes(&w.valueWeight, part(w.value, rows), w.net.outputs, rows.Len)
-	appliedWeight = w.toLanes(&w.appliedWeight, part(w.dst, rows), w.net.outputs, rows.Len)
-	c := part(w.op.C, rows)
-	for at := 0; at < len(valueWeight) && c.Data != nil; at += len(valueWeight) / w.net.outputs {
-		for p := range rows.Len {
-			valueWeight[at+p] += appliedWeight[at+p] * c.Data[p*c.Stride]
-		}
-	}
-	return valueWeight, appliedWeight
-}
-
-// outputWeights returns weights that pick c·N + L N of one output, and are zero for the others.
-func (w *worker[T]) outputWeights(output int, c Matrix[T], points int) (valueWeight, appliedWeight []T) {
-	valueWeight = w.toLanes(&w.valueWeight, Matrix[T]{}, w.net.outputs, points)
-	appliedWeight = w.toLanes(&w.appliedWeight, Matrix[T]{}, w.net.outputs, points)
-	at := output * len(valueWeight) / w.net.outputs
-	if c.Data != nil {
-		dense.Gather(valueWeight[at:][:points], c.Data, c.Stride)
-	}
-	dense.Fill(appliedWeight[at:][:points], 1)
-	return valueWeight, appliedWeight
-}
-
 // backwardOf takes the weights on one output's derivatives as the coefficients of an operator.
-func (w *worker[T]) backwardOf(output int, sum []T, rows dense.Span) {
-	d := w.net.inputs
-	in := engine.Points[T]{X: part(w.x, rows), B: columnsOf(part(w.gradient, rows), output, d), A: columnsOf(part(w.hessian, rows), output, d*d)}
-	if onLaplacian := part(w.dst, rows); onLaplacian.Data != nil {
-		in.A = w.copied.Matrix(rows.Len, d)
-		for p := range rows.Len {
-			row, weight := in.A.Row(p), onLaplacian.Row(p)[output]
-			for i, coefficient := range w.op.A.Data {
+func (w *worker[T]) backwardOf(output int, a *arguments[T], sum []T, assign bool) {
+	d, points, outputs := a.X.Cols, a.X.Rows, w.job.net.outputs
+	w.own = engine.Points[T]{X: a.X, B: columnsOf(&a.Gradient, output, d), A: columnsOf(&a.Hessian, output, d*d)}
+	if a.Applied.Data != nil { // the weights on a Laplacian
+		w.own.A = w.copied.Matrix(points, d)
+		for p := range points {
+			row, weight := w.own.A.Row(p), a.Applied.Row(p)[output]
+			for i, coefficient := range a.A.Data {
 				row[i] = weight * coefficient
 			}
 		}
 	}
-	if w.shallow != nil && output > 0 {
-		w.shallow.Restate(in)
-	} else {
-		w.prepare(in)
+	lanes, none := w.lanes(points), &Matrix[T]{}
+	valueWeight, appliedWeight := w.toLanes(&w.valueWeight, none, outputs, points), w.toLanes(&w.appliedWeight, none, outputs, points)
+	ownValue, ownApplied := valueWeight[output*lanes:][:lanes], appliedWeight[output*lanes:][:lanes]
+	if dense.Fill(ownApplied[:points], 1); a.Value.Data != nil {
+		dense.Gather(ownValue[:points], a.Value.Data[output:], a.Value.Stride)
 	}
-	valueWeight, appliedWeight := w.outputWeights(output, columnsOf(part(w.value, rows), output, 1), rows.Len)
-	if w.shallow == nil {
-		w.pass.Backward(sum, valueWeight, appliedWeight)
+	if w.job.pass != shallowLanes {
+		w.prepare(&w.own)
+		w.pullBack(sum, assign, valueWeight, nil, appliedWeight)
 		return
 	}
-	lanes := len(valueWeight) / w.net.outputs
-	w.shallow.BackwardOf(output, sum, valueWeight[output*lanes:][:lanes], appliedWeight[output*lanes:][:lanes])
+	if output == 0 {
+		w.prepare(&w.own)
+	} else {
+		w.shallowLanes().Restate(w.own)
+	}
+	if assign {
+		clear(sum)
+	}
+	w.shallowLanes().BackwardOf(output, sum, ownValue, ownApplied)
 }

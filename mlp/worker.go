@@ -7,172 +7,133 @@ import (
 
 // A worker serves a job one tile at a time.
 type worker[T Float] struct {
-	*job[T]
-	tile    engine.Tile[T]
-	pass    engine.Pass[T]
-	shallow *engine.Shallow[T] // nil for a deep network
-	layered *engine.Layered[T]
+	job  *job[T]
+	part arguments[T]
+	own  engine.Points[T] // an operator that the worker makes up
+	tile engine.Tile[T]
 
-	lanes, jacobian, copied, valueWeight, appliedWeight dense.Buffer[T]
-	offsets                                             []int
-}
-
-func newWorker[T Float](j *job[T]) *worker[T] {
-	w := &worker[T]{job: j, layered: engine.NewLayered(j.net.set, j.net.layout)}
-	if w.pass = w.layered; !j.net.layout.Deep() {
-		w.shallow = engine.NewShallow(j.net.set, j.net.layout)
-		w.pass = w.shallow
+	// Each is made when it is first needed.
+	passes struct {
+		shallowLanes *engine.Shallow[T]
+		shallowRows  *engine.ShallowRows[T]
+		layeredLanes *engine.Layered[T]
+		layeredRows  *engine.LayeredRows[T]
 	}
-	return w
+
+	axis, copied, valueWeight, appliedWeight, addend dense.Buffer[T]
+	offsets                                          []int
 }
 
-// part returns some rows of a matrix, or nothing if it was left out.
-func part[T Float](m Matrix[T], rows dense.Span) Matrix[T] {
-	if m.Data != nil {
-		m.Data, m.Rows = m.Data[rows.Start*m.Stride:], rows.Len
+func (w *worker[T]) shallowLanes() *engine.Shallow[T] {
+	if n := w.job.net; w.passes.shallowLanes == nil {
+		w.passes.shallowLanes = engine.NewShallow(n.set, n.layout)
 	}
-	return m
+	return w.passes.shallowLanes
 }
 
-// scatter copies lanes to one column of dst.
-func scatter[T Float](dst Matrix[T], column int, lanes []T) {
-	dense.Scatter(dst.Data[column:], dst.Stride, lanes[:dst.Rows])
-}
-
-// scatterRows copies each row of lanes to a column of dst.
-func (w *worker[T]) scatterRows(dst, lanes Matrix[T]) {
-	w.offsets = w.offsets[:0]
-	for i := range lanes.Rows {
-		w.offsets = append(w.offsets, i*lanes.Stride)
+func (w *worker[T]) shallowRows() *engine.ShallowRows[T] {
+	if n := w.job.net; w.passes.shallowRows == nil {
+		w.passes.shallowRows = engine.NewShallowRows(n.set, n.layout, n.padded)
 	}
-	dense.ScatterRows(dst, lanes.Data, w.offsets)
+	return w.passes.shallowRows
 }
 
-func (w *worker[T]) points(rows dense.Span) engine.Points[T] {
-	return engine.Points[T]{X: part(w.x, rows), B: part(w.op.B, rows), A: part(w.op.A, rows)}
+func (w *worker[T]) layeredLanes() *engine.Layered[T] {
+	if n := w.job.net; w.passes.layeredLanes == nil {
+		w.passes.layeredLanes = engine.NewLayered(n.set, n.layout)
+	}
+	return w.passes.layeredLanes
 }
 
-func (w *worker[T]) forward(pass engine.Pass[T], in engine.Points[T]) (value, applied []T) {
-	pass.Load(&w.tile, in)
-	return pass.Forward(w.net.params, &w.tile)
+func (w *worker[T]) layeredRows() *engine.LayeredRows[T] {
+	if n := w.job.net; w.passes.layeredRows == nil {
+		w.passes.layeredRows = engine.NewLayeredRows(n.set, n.layout, n.padded)
+	}
+	return w.passes.layeredRows
 }
 
-// scatterOutputs copies a pass's results, one output after another, to the columns of dst.
-func (w *worker[T]) scatterOutputs(dst Matrix[T], results []T) {
-	if dst.Cols == 1 {
-		scatter(dst, 0, results)
+// serve takes one tile. A backward call's gradient is added to sum, or assigned if it is the first.
+func (w *worker[T]) serve(a *arguments[T], sum []T, first bool) {
+	switch j := w.job; {
+	case j.pass == shallowRows:
+		w.serveShallowRows(a, sum)
+	case j.kind == backward:
+		w.backward(a, sum, first)
+	case j.kind == jacobian:
+		w.layeredRows().Run(&a.Points)
+		w.layeredRows().Jacobian(&a.Applied, &a.C)
+	case a.Hessian.Data == nil:
+		w.evaluate(a)
+	case j.pass == shallowLanes:
+		w.shallowHessian(a)
+	default:
+		w.layeredHessian(a)
+	}
+}
+
+// serveShallowRows gets a backward call as a single tile.
+func (w *worker[T]) serveShallowRows(a *arguments[T], paramGrad []T) {
+	pass := w.shallowRows()
+	switch pass.Activate(&a.X); w.job.kind {
+	case backward:
+		pass.Backward(paramGrad, &a.Results, &a.C, &a.Points)
+	case jacobian:
+		pass.Jacobian(&a.Applied, &a.C, &a.Points)
+	case forward:
+		if a.Value.Data != nil {
+			pass.Value(&a.Value)
+		}
+		if a.Gradient.Data != nil {
+			pass.Gradient(&a.Gradient)
+		}
+		if a.Hessian.Data != nil {
+			pass.Hessian(&a.Hessian)
+		}
+		if w.job.wholeLaplacian {
+			pass.Laplacian(&a.Applied)
+		} else if a.Applied.Data != nil {
+			pass.Apply(&a.Applied, &a.C, &a.Points)
+		}
+	}
+}
+
+// run takes points through the network. The results have a run of lanes for each output.
+func (w *worker[T]) run(in *engine.Points[T]) (value, applied []T) {
+	var pass engine.Pass[T]
+	switch w.job.pass {
+	case layeredRows:
+		return w.layeredRows().Run(in)
+	case layeredLanes:
+		pass = w.layeredLanes()
+	default:
+		pass = w.shallowLanes()
+	}
+	pass.Load(&w.tile, *in)
+	return pass.Forward(w.job.net.params, &w.tile)
+}
+
+// prepare takes points as far through the network as differentiating it needs.
+func (w *worker[T]) prepare(in *engine.Points[T]) {
+	if w.job.pass != shallowLanes {
+		w.run(in)
 		return
 	}
-	w.scatterRows(dst, dense.Packed(results, dst.Cols, len(results)/dst.Cols))
+	w.shallowLanes().Load(&w.tile, *in)
+	w.shallowLanes().Activate(w.job.net.params, &w.tile)
 }
 
-func (w *worker[T]) evaluate(rows dense.Span) {
-	dst, in := part(w.dst, rows), w.points(rows)
-	switch w.kind {
-	case values:
-		value, _ := w.forward(w.pass, in)
-		w.scatterOutputs(dst, value)
-	case applied:
-		value, result := w.forward(w.pass, in)
-		c := part(w.op.C, rows)
-		for at := 0; at < len(value) && c.Data != nil; at += len(value) / dst.Cols {
-			for p := range rows.Len {
-				result[at+p] += c.Data[p*c.Stride] * value[at+p]
-			}
-		}
-		w.scatterOutputs(dst, result)
-	case everything:
-		value, result := w.forward(w.pass, in)
-		w.scatterOutputs(part(w.value, rows), value)
-		w.scatterOutputs(dst, result)
-		w.writeGradient(part(w.gradient, rows))
-	case gradients:
-		if w.value.Data == nil {
-			w.prepare(in)
-		} else {
-			value, _ := w.forward(w.pass, in)
-			w.scatterOutputs(part(w.value, rows), value)
-		}
-		w.writeGradient(dst)
-	case hessians:
-		w.writeHessian(dst, in)
-	case jacobians:
-		w.forward(w.layered, in)
-		lanes, params := dense.RoundUp(rows.Len, w.net.set.Block()), len(w.net.params)
-		jacobian := w.jacobian.Zeros(dst.Cols, lanes)
-		for o := range w.net.outputs {
-			valueWeight, appliedWeight := w.outputWeights(o, part(w.op.C, rows), rows.Len)
-			w.layered.Jacobian(jacobian.View(o*params, 0, params, lanes), valueWeight, appliedWeight)
-		}
-		w.scatterRows(dst, jacobian)
+// lanes returns the points of a tile with their padding.
+func (w *worker[T]) lanes(points int) int {
+	if w.job.pass == layeredRows {
+		return points
 	}
-}
-
-// prepare takes the points as far through the network as differentiating it needs.
-func (w *worker[T]) prepare(in engine.Points[T]) {
-	if w.shallow == nil {
-		w.forward(w.pass, in)
-		return
-	}
-	w.shallow.Load(&w.tile, in)
-	w.shallow.Activate(w.net.params, &w.tile)
-}
-
-func (w *worker[T]) writeGradient(dst Matrix[T]) {
-	if w.shallow != nil {
-		w.scatterRows(dst, w.shallow.Moments(w.factors, false))
-		return
-	}
-	for o := range w.net.outputs {
-		if columns := columnsOf(dst, o, w.net.inputs); w.tile.HasEveryAxis() {
-			w.scatterRows(columns, w.layered.Tangents(o))
-		} else {
-			w.scatterRows(columns, w.layered.InputGradientOf(o, false))
-		}
-	}
+	return dense.RoundUp(points, w.job.net.set.Block())
 }
 
 // columnsOf returns one output's columns of a matrix that may have been left out.
-func columnsOf[T Float](m Matrix[T], output, cols int) Matrix[T] {
-	if m.Data != nil {
-		m.Data, m.Cols = m.Data[output*cols:], cols
+func columnsOf[T Float](m *Matrix[T], output, cols int) Matrix[T] {
+	if m.Data == nil {
+		return Matrix[T]{}
 	}
-	return m
-}
-
-func (w *worker[T]) writeHessian(dst Matrix[T], in engine.Points[T]) {
-	d := in.X.Cols
-	if w.shallow != nil {
-		w.prepare(in)
-		moments := w.shallow.Moments(w.factors, true)
-		w.offsets = w.offsets[:0]
-		for first := 0; first < moments.Rows; first += d * (d + 1) / 2 {
-			for i := range d {
-				for k := range d {
-					w.offsets = append(w.offsets, (first+max(i, k)*(max(i, k)+1)/2+min(i, k))*moments.Stride)
-				}
-			}
-		}
-		dense.ScatterRows(dst, moments.Data, w.offsets)
-		return
-	}
-	// Row i is the gradient of ∂i N. The points are copied because dst may overwrite them.
-	points := w.copied.Matrix(in.X.Rows, d)
-	for p := range points.Rows {
-		copy(points.Row(p), in.X.Row(p))
-	}
-	axis := w.lanes.Slice(d)
-	for i := range d {
-		clear(axis)
-		axis[i] = 1
-		w.prepare(engine.Points[T]{X: points, B: Matrix[T]{Data: axis}})
-		for o := range w.net.outputs {
-			row, entries := w.layered.InputGradientOf(o, true), columnsOf(dst, o, d*d)
-			scatter(entries, i*d+i, row.Row(i))
-			for k := range i {
-				scatter(entries, i*d+k, row.Row(k))
-				scatter(entries, k*d+i, row.Row(k))
-			}
-		}
-	}
+	return Matrix[T]{Data: m.Data[output*cols:], Rows: m.Rows, Cols: cols, Stride: m.Stride}
 }

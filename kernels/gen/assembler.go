@@ -14,7 +14,8 @@ type assembler struct {
 	text    bytes.Buffer
 	body    bytes.Buffer
 	frame   []string
-	defines [][2]string // role and register
+	fields  map[string][]string // the words behind each pointer argument
+	defines [][2]string         // role and register
 	labels  map[string]int
 }
 
@@ -48,6 +49,15 @@ func (a *assembler) word(name string) string {
 	return fmt.Sprintf("%s+%d(FP)", name, 8*i)
 }
 
+// field finds a word such as "dst_Rows" behind a pointer argument.
+func (a *assembler) field(name string) (pointer string, offset int, ok bool) {
+	argument, field, _ := strings.Cut(name, "_")
+	if i := slices.Index(a.fields[argument], "_"+field); i >= 0 {
+		return a.word(argument), 8 * i, true
+	}
+	return "", 0, false
+}
+
 // define gives a role the next free register of the pool, or the one it already has.
 func (a *assembler) define(role string, pool []string) gpr {
 	if !slices.ContainsFunc(a.defines, func(d [2]string) bool { return d[0] == role }) {
@@ -62,6 +72,10 @@ func (a *assembler) define(role string, pool []string) gpr {
 func (a *assembler) begin(r routine) {
 	a.body.Reset()
 	a.frame, a.defines, a.labels = r.frame(), nil, map[string]int{}
+	a.fields = map[string][]string{}
+	for _, p := range r.params {
+		a.fields[p.name] = p.kind.fields
+	}
 }
 
 func (a *assembler) end(r routine) {

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math/bits"
+	"slices"
 )
 
 // A format is a floating-point precision.
@@ -84,6 +85,7 @@ type isa interface {
 	shiftGPR(dst gpr, left int)
 	jump(label string)
 	jumpIfBelow(r gpr, n int, label string)
+	jumpUnlessBelow(r gpr, n int, label string)
 	countDown(r gpr, n int, label string) // r -= n; jump while r > 0
 	// cursor starts at base, which it leaves alone. Its step is the register if there is one, else the bytes.
 	cursor(role string, base, stride gpr, rows int, step gpr, bytes int) cursor
@@ -107,12 +109,14 @@ type isa interface {
 	shiftLanes(dst reg, left int)
 	hold(temp reg, c constant) reg        // the register that holds c; temp, loaded, if there is none
 	fill(dst []reg, held reg, c constant) // held is what hold gave for c
-	abs(dst reg, src mem, magnitude reg)
+	abs(dst reg, src operand, magnitude reg)
 	atMost(dst, limit reg) // keeps a NaN
 	copySign(dst, temp reg, src mem, magnitude reg)
-	// addSums adds the sum of each register's lanes to consecutive elements at dst.
-	// It takes one or four registers, and overwrites them and the three temps.
-	addSums(dst mem, src, temps []reg)
+	// storeSums writes the sum of each register's lanes to consecutive elements at dst, added to
+	// those at plus unless that is nil. It takes one or four registers, and overwrites them and two temps.
+	storeSums(dst mem, plus *mem, src, temps []reg)
+	markDifferences(acc, a reg, b mem) // acc |= a xor b; overwrites a
+	returnAnyBits(src []reg)           // returns zero only if they have no bit set
 }
 
 // A machine adds loops and addressing to an isa.
@@ -122,6 +126,11 @@ type machine struct {
 }
 
 func (m *machine) blockBytes() int { return unroll * m.vectorBytes() }
+
+func (m *machine) lanes() int { return m.vectorBytes() / m.format.bytes }
+
+// addSums adds the sum of each register's lanes to the elements at dst.
+func (m *machine) addSums(dst mem, src, temps []reg) { m.storeSums(dst, &dst, src, temps) }
 
 // registers returns the i-th group of unroll vector registers.
 func registers(i int) []reg { return span(i*unroll, unroll) }
@@ -135,9 +144,14 @@ func span(first, n int) []reg {
 }
 
 // each emits one step for every vector of a block, so that the chains interleave.
-func each(step func(u int)) {
-	for u := range unroll {
-		step(u)
+func each(step func(u int)) { eachOf(unroll)(step) }
+
+// eachOf returns each for a run of any number of vectors.
+func eachOf(vectors int) func(step func(u int)) {
+	return func(step func(u int)) {
+		for u := range vectors {
+			step(u)
+		}
 	}
 }
 
@@ -177,6 +191,13 @@ func (m *machine) nextRow(p, temp gpr, strideWord string) {
 	m.addGPR(p, m.bytesFrom(string(temp), strideWord))
 }
 
+// advance moves each pointer on by step.
+func (m *machine) advance(step gpr, pointers ...gpr) {
+	for _, p := range pointers {
+		m.addGPR(p, step)
+	}
+}
+
 // loop runs body at least once, taking step from the counter each time.
 func (m *machine) loop(name string, counter gpr, step int, body func()) {
 	top := m.newLabel(name)
@@ -200,12 +221,12 @@ func (m *machine) repeat(name string, counter gpr, body func()) {
 
 // whileAtLeast runs body for each whole step that the counter holds.
 func (m *machine) whileAtLeast(name string, counter gpr, step int, body func()) {
-	top := m.newLabel(name)
-	m.place(top)
 	m.ifAtLeast(name+"_done", counter, step, func() {
+		top := m.newLabel(name)
+		m.place(top)
 		body()
 		m.addImmediate(counter, -step)
-		m.jump(top)
+		m.jumpUnlessBelow(counter, step, top)
 	})
 }
 
@@ -223,8 +244,16 @@ func (m *machine) blocks(word string, pointers []gpr, body func()) {
 // runs is blocks for a body that takes any number of vectors: as many as there are
 // registers for, and then a block at a time.
 func (m *machine) runs(word string, pointers []gpr, body func(vectors int)) {
-	points := m.from("POINTS", word)
-	for vectors := m.widestRun(); vectors >= unroll; vectors /= 2 {
+	m.runsOf(slices.Compact([]int{m.widestRun(), unroll}), m.from("POINTS", word), pointers, body)
+}
+
+// vectors is blocks for whole vectors: a block at a time, and then one by one.
+func (m *machine) vectors(word string, pointers []gpr, body func(vectors int)) {
+	m.runsOf([]int{unroll, 1}, m.from("LEFT", word), pointers, body)
+}
+
+func (m *machine) runsOf(sizes []int, points gpr, pointers []gpr, body func(vectors int)) {
+	for _, vectors := range sizes {
 		bytes := vectors * m.vectorBytes()
 		m.whileAtLeast(fmt.Sprint("run", vectors), points, bytes/m.format.bytes, func() {
 			body(vectors)

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"log"
+	"slices"
 )
 
 // neon spells the machine in Advanced SIMD. Go's assembler lacks most vector
@@ -44,19 +45,32 @@ func (n neon) entry(c constant) mem { return mem{base: "TABLE", offset: splatByt
 
 // fill loads what it could copy: the load pipes are idle, and on most cores a copy takes a vector pipe.
 func (n neon) fill(dst []reg, _ reg, c constant) {
-	for i := 0; i < len(dst); i += 2 {
-		n.loadBlock(dst[i:i+2], n.entry(c))
+	for pair := range slices.Chunk(dst, 2) {
+		n.loadBlock(pair, n.entry(c))
 	}
 }
 
-func (n neon) gpr(role string) gpr           { return n.define(role, neonRegisters) }
-func (n neon) argument(dst gpr, word string) { n.emit("MOVD", n.word(word), string(dst)) }
-func (n neon) move(dst, src gpr)             { n.emit("MOVD", string(src), string(dst)) }
-func (n neon) addGPR(dst, src gpr)           { n.emit("ADD", string(src), string(dst)) }
-func (n neon) subGPR(dst, src gpr)           { n.emit("SUB", string(src), string(dst)) }
-func (n neon) addImmediate(dst gpr, k int)   { n.emit("ADD", immediate(k), string(dst)) }
-func (n neon) shiftGPR(dst gpr, left int)    { n.emit("LSL", immediate(left), string(dst)) }
-func (n neon) jump(label string)             { n.emit("B", label) }
+func (n neon) gpr(role string) gpr         { return n.define(role, neonRegisters) }
+func (n neon) move(dst, src gpr)           { n.emit("MOVD", string(src), string(dst)) }
+func (n neon) addGPR(dst, src gpr)         { n.emit("ADD", string(src), string(dst)) }
+func (n neon) subGPR(dst, src gpr)         { n.emit("SUB", string(src), string(dst)) }
+func (n neon) addImmediate(dst gpr, k int) { n.emit("ADD", immediate(k), string(dst)) }
+func (n neon) shiftGPR(dst gpr, left int)  { n.emit("LSL", immediate(left), string(dst)) }
+func (n neon) jump(label string)           { n.emit("B", label) }
+
+func (n neon) argument(dst gpr, word string) {
+	if pointer, offset, ok := n.field(word); ok {
+		n.emit("MOVD", pointer, string(dst))
+		n.emit("MOVD", n.address(mem{base: dst, offset: offset}), string(dst)+" // "+word)
+		return
+	}
+	n.emit("MOVD", n.word(word), string(dst))
+}
+
+func (n neon) jumpUnlessBelow(r gpr, k int, label string) {
+	n.emit("CMP", immediate(k), string(r))
+	n.emit("BGE", label)
+}
 
 func (n neon) jumpIfBelow(r gpr, k int, label string) {
 	n.emit("CMP", immediate(k), string(r))
@@ -183,12 +197,20 @@ func (n neon) load(dst reg, src operand) {
 }
 
 func (n neon) loadBlock(dst []reg, src mem) {
+	if len(dst) == 1 {
+		n.load(dst[0], src)
+		return
+	}
 	for i := 0; i < len(dst); i, src.offset = i+2, src.offset+32 {
 		n.emit("FLDPQ", n.address(src), fmt.Sprintf("(%s, %s)", whole(dst[i]), whole(dst[i+1])))
 	}
 }
 
 func (n neon) storeBlock(dst mem, src []reg) {
+	if len(src) == 1 {
+		n.store(dst, src[0])
+		return
+	}
 	for i := 0; i < len(src); i, dst.offset = i+2, dst.offset+32 {
 		n.emit("FSTPQ", fmt.Sprintf("(%s, %s)", whole(src[i]), whole(src[i+1])), n.address(dst))
 	}
@@ -201,8 +223,10 @@ func (n neon) scalar(dst reg, src mem) lane {
 }
 
 func (n neon) accumulate(acc []reg, factor lane, block gpr) {
-	n.loadBlock(scratchRegisters, mem{base: block})
-	each(func(u int) { n.fma(acc[u], scratchRegisters[u], factor) })
+	n.loadBlock(scratchRegisters[:len(acc)], mem{base: block})
+	for u := range acc {
+		n.fma(acc[u], scratchRegisters[u], factor)
+	}
 }
 
 // subtractFrom is not fused, since FMLS would need a copy before it and another after.
@@ -214,16 +238,16 @@ func (n neon) subtractFrom(dst, x reg, c operand) {
 // polynomial alternates between dst and the scratch registers, as FMLA can only
 // overwrite its addend. It starts in the set that makes it finish in dst.
 func (n neon) polynomial(dst, x []reg, highestFirst []constant) {
-	sets := [2][]reg{dst, scratchRegisters}
+	sets := [2][]reg{dst, scratchRegisters[:len(dst)]}
 	previous := make([]operand, unroll)
 	each(func(u int) { previous[u] = highestFirst[0] })
 	for i, c := range highestFirst[1:] {
 		next := sets[(len(highestFirst)-i)%2]
 		n.fill(next, 0, c)
-		each(func(u int) {
+		for u := range next {
 			n.fma(next[u], x[u], previous[u])
 			previous[u] = next[u]
-		})
+		}
 	}
 }
 
@@ -233,8 +257,10 @@ func (n neon) shiftLanes(dst reg, left int) {
 
 func (n neon) hold(_ reg, c constant) reg { return n.inRegister(c) }
 
-func (n neon) abs(dst reg, src mem, _ reg) {
-	n.load(dst, src)
+func (n neon) abs(dst reg, src operand, _ reg) {
+	if src != operand(dst) {
+		n.load(dst, src)
+	}
 	n.encode(fabsOpcode, dst, dst, 0, fmt.Sprintf("fabs %s, %s", n.armName(dst), n.armName(dst)))
 }
 
@@ -243,29 +269,4 @@ func (n neon) atMost(dst, limit reg) { n.op("fmin", dst, dst, limit) }
 func (n neon) copySign(dst, temp reg, src mem, magnitude reg) {
 	n.load(temp, src)
 	n.emit("VBIF", asBytes(magnitude), asBytes(temp), asBytes(dst))
-}
-
-func (n neon) addSums(dst mem, src, temps []reg) {
-	if len(src) == 1 {
-		for lanes := 16 / n.format.bytes; lanes > 1; lanes /= 2 {
-			n.op("faddp", src[0], src[0], src[0])
-		}
-		n.scalar(temps[0], dst)
-		n.add(src[0], src[0], temps[0])
-		n.emit(n.byFormat("FMOVD", "FMOVS"), whole(src[0]), n.address(dst))
-		return
-	}
-	n.op("faddp", src[0], src[0], src[1])
-	n.op("faddp", src[2], src[2], src[3])
-	sums := []reg{src[0], src[2]}
-	if n.format == single {
-		n.op("faddp", src[0], src[0], src[2])
-		sums = sums[:1]
-	}
-	for i, sum := range sums {
-		n.load(temps[i], dst)
-		n.add(sum, sum, temps[i])
-		n.store(dst, sum)
-		dst.offset += 16
-	}
 }

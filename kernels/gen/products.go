@@ -1,6 +1,9 @@
 package main
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
 // A tile is rows × unroll accumulators, with the registers left for operands.
 // Sixteen registers hold 3 × 4 and thirty-two hold 6 × 4; either way four or
@@ -21,6 +24,9 @@ func (m *machine) newTile(rows int) tile {
 	}
 	return t
 }
+
+// rowCounts are the heights of the tiles that cover any number of rows, tallest first.
+func (m *machine) rowCounts() []int { return slices.Compact([]int{m.tileRows(), 3, 2, 1}) }
 
 // multiply emits acc[i][u] += column u × row i for the first cols columns. It keeps
 // the shorter side in registers and passes the other through those that remain.
@@ -131,33 +137,36 @@ var dotsRoutine = routine{
 
 Both factors are read along their rows, so nothing is packed or transposed.
 A few rows of a stay in L1 while all rows of b pass by.`,
-	body: func(m *machine) {
-		aStride, bStride := m.bytesFrom("A_STRIDE", "a_Stride"), m.bytesFrom("B_STRIDE", "b_Stride")
-		dstRow, aRow, rowsLeft := m.from("DST_ROW", "dst_Data_base"), m.from("A_ROW", "a_Data_base"), m.from("ROWS", "dst_Rows")
-		for _, rows := range []int{m.tileRows(), 2, 1} {
-			m.whileAtLeast(fmt.Sprint("rows", rows), rowsLeft, rows, func() {
-				dst, bRow, colsLeft := m.copyOf("DST", dstRow), m.from("B_ROW", "b_Data_base"), m.from("COLUMNS", "dst_Cols")
-				for _, cols := range []int{unroll, 1} {
-					m.whileAtLeast(fmt.Sprintf("tile%dx%d", rows, cols), colsLeft, cols, func() {
-						m.dotTile(dst, m.cursor("A", aRow, aStride, rows, "", m.vectorBytes()),
-							m.cursor("B", bRow, bStride, cols, "", m.vectorBytes()), rows, cols)
-						m.addImmediate(dst, cols*m.format.bytes)
-						for range cols {
-							m.addGPR(bRow, bStride)
-						}
-					})
-				}
-				stride := m.bytesFrom("COUNT", "dst_Stride")
-				for range rows {
-					m.addGPR(aRow, aStride)
-					m.addGPR(dstRow, stride)
-				}
-			})
-		}
-	},
+	body: func(m *machine) { m.dots(m.addSums) },
 }
 
-func (m *machine) dotTile(dst gpr, a, b cursor, rows, cols int) {
+// dots dots every row of a with every row of b, and hands each few sums to put.
+func (m *machine) dots(put func(dst mem, src, temps []reg)) {
+	aStride, bStride := m.bytesFrom("A_STRIDE", "a_Stride"), m.bytesFrom("B_STRIDE", "b_Stride")
+	dstRow, aRow, rowsLeft := m.from("DST_ROW", "dst_Data_base"), m.from("A_ROW", "a_Data_base"), m.from("ROWS", "dst_Rows")
+	for _, rows := range m.rowCounts() {
+		m.whileAtLeast(fmt.Sprint("rows", rows), rowsLeft, rows, func() {
+			dst, bRow, colsLeft := m.copyOf("DST", dstRow), m.from("B_ROW", "b_Data_base"), m.from("COLUMNS", "b_Rows")
+			for _, cols := range []int{unroll, 1} {
+				m.whileAtLeast(fmt.Sprintf("tile%dx%d", rows, cols), colsLeft, cols, func() {
+					m.dotTile(dst, m.cursor("A", aRow, aStride, rows, "", m.vectorBytes()),
+						m.cursor("B", bRow, bStride, cols, "", m.vectorBytes()), rows, cols, put)
+					m.addImmediate(dst, cols*m.format.bytes)
+					for range cols {
+						m.addGPR(bRow, bStride)
+					}
+				})
+			}
+			stride := m.bytesFrom("COUNT", "dst_Stride")
+			for range rows {
+				m.addGPR(aRow, aStride)
+				m.addGPR(dstRow, stride)
+			}
+		})
+	}
+}
+
+func (m *machine) dotTile(dst gpr, a, b cursor, rows, cols int, put func(dst mem, src, temps []reg)) {
 	t := m.newTile(rows)
 	m.zeroTile(t, cols)
 	m.loop(fmt.Sprintf("depth%dx%d", rows, cols), m.from("COUNT", "a_Cols"), m.vectorBytes()/m.format.bytes, func() {
@@ -169,7 +178,7 @@ func (m *machine) dotTile(dst gpr, a, b cursor, rows, cols int) {
 	})
 	p, stride := m.copyOf("A0", dst), m.bytesFrom("COUNT", "dst_Stride")
 	for _, acc := range t.acc {
-		m.addSums(m.at(p, 0), acc[:cols], t.spare)
+		put(m.at(p, 0), acc[:cols], t.spare)
 		m.addGPR(p, stride)
 	}
 }

@@ -9,12 +9,13 @@ import (
 	"strings"
 )
 
-// A routine is one kernel: a field of kernels.Routines.
+// A routine is one kernel: a field of kernels.Routines or rowwise.Routines.
 type routine struct {
-	name   string
-	params []param
-	doc    string // its algebra, and the roles of the vector registers
-	body   func(m *machine)
+	name    string
+	params  []param
+	returns bool   // an int
+	doc     string // its algebra, and the roles of the vector registers
+	body    func(m *machine)
 }
 
 type param struct {
@@ -26,6 +27,7 @@ type param struct {
 type kind struct {
 	goType string // T stands for the precision
 	words  []string
+	fields []string // the words that it points to
 }
 
 func prefixed(prefix string, words []string) []string {
@@ -37,14 +39,16 @@ func prefixed(prefix string, words []string) []string {
 }
 
 var (
-	integer  = kind{"int", []string{""}}
-	update   = kind{"kernels.Update", []string{""}}
-	slice    = kind{"[]T", []string{"_base", "_len", "_cap"}}
-	matrix   = kind{"kernels.Matrix[T]", append(prefixed("_Data", slice.words), "_Rows", "_Cols", "_Stride")}
-	strided  = kind{"kernels.Strided[T]", append(prefixed("_Data", slice.words), "_Rows", "_Cols", "_RowStride", "_ColStride")}
+	integer  = kind{"int", []string{""}, nil}
+	update   = kind{"kernels.Update", []string{""}, nil}
+	slice    = kind{"[]T", []string{"_base", "_len", "_cap"}, nil}
+	matrix   = kind{"kernels.Matrix[T]", append(prefixed("_Data", slice.words), "_Rows", "_Cols", "_Stride"), nil}
+	strided  = kind{"kernels.Strided[T]", append(prefixed("_Data", slice.words), "_Rows", "_Cols", "_RowStride", "_ColStride"), nil}
 	operator = kind{"kernels.Operator[T]", slices.Concat(
-		prefixed("_Features", matrix.words), prefixed("_Second", matrix.words), prefixed("_First", matrix.words))}
+		prefixed("_Features", matrix.words), prefixed("_Second", matrix.words), prefixed("_First", matrix.words)), nil}
 )
+
+func pointerTo(k kind) kind { return kind{"*" + k.goType, []string{""}, k.words} }
 
 func (r routine) symbol(t target) string {
 	return strings.ToLower(r.name[:1]) + r.name[1:] + t.suffix
@@ -56,13 +60,20 @@ func (r routine) signature(t target) string {
 		typ := strings.NewReplacer("[T]", "["+t.format.name+"]", "]T", "]"+t.format.name).Replace(p.kind.goType)
 		params = append(params, p.name+" "+typ)
 	}
-	return fmt.Sprintf("func %s(%s)", r.symbol(t), strings.Join(params, ", "))
+	signature := fmt.Sprintf("func %s(%s)", r.symbol(t), strings.Join(params, ", "))
+	if r.returns {
+		signature += " int"
+	}
+	return signature
 }
 
 // frame lists the words of the arguments, in order.
 func (r routine) frame() (words []string) {
 	for _, p := range r.params {
 		words = append(words, prefixed(p.name, p.kind.words)...)
+	}
+	if r.returns {
+		words = append(words, "ret")
 	}
 	return words
 }
@@ -73,7 +84,7 @@ func assemble(t target) []byte {
 	a.raw(preamble + fmt.Sprintf("// %s kernels in %s. docs/kernels.md explains the formulas and layouts.\n", t.title, t.format.name))
 	a.raw(`#include "textflag.h"` + "\n")
 	m.constantTable(tanhConstants(t.format))
-	for _, r := range routines {
+	for _, r := range slices.Concat(routines, rowwiseRoutines) {
 		a.begin(r)
 		r.body(m)
 		m.ret()
@@ -85,19 +96,24 @@ func assemble(t target) []byte {
 // declarations returns the Go file that declares an architecture's routines.
 func declarations(arch string) []byte {
 	var b bytes.Buffer
-	b.WriteString(preamble + "package hcpinn\n\nimport \"github.com/hcpinn/hcpinn/kernels\"\n")
+	b.WriteString(preamble + "package hcpinn\n\nimport (\n\"github.com/hcpinn/hcpinn/internal/compute/rowwise\"\n\"github.com/hcpinn/hcpinn/kernels\"\n)\n")
 	for _, t := range targets {
 		if t.arch != arch {
 			continue
 		}
 		a := &assembler{target: t}
 		m := &machine{assembler: a, isa: t.isa(a)}
-		fmt.Fprintf(&b, "\nvar routines%s = kernels.Routines[%s]{\nBlock: %d,\n", t.suffix, t.format.name, m.blockBytes()/t.format.bytes)
-		for _, r := range routines {
-			fmt.Fprintf(&b, "%s: %s,\n", r.name, r.symbol(t))
+		table := func(routines []routine) {
+			for _, r := range routines {
+				fmt.Fprintf(&b, "%s: %s,\n", r.name, r.symbol(t))
+			}
+			b.WriteString("}\n")
 		}
-		b.WriteString("}\n")
-		for _, r := range routines {
+		fmt.Fprintf(&b, "\nvar routines%s = kernels.Routines[%s]{\nBlock: %d,\n", t.suffix, t.format.name, unroll*m.lanes())
+		table(routines)
+		fmt.Fprintf(&b, "\nvar rowwise%s = rowwise.Routines[%s]{\nLanes: %d,\n", t.suffix, t.format.name, m.lanes())
+		table(rowwiseRoutines)
+		for _, r := range slices.Concat(routines, rowwiseRoutines) {
 			fmt.Fprintf(&b, "\n//go:noescape\n%s\n", r.signature(t))
 		}
 	}

@@ -13,13 +13,24 @@ func (m *machine) constant(place int) constant { return tanhConstants(m.format)[
 //
 // For k = 0 that is r/E, so tiny arguments lose nothing.
 func (m *machine) tanh(dst, src gpr) []reg {
-	r, k, y, e := registers(0), registers(1), registers(2), registers(3)
+	return m.tanhOf(unroll, dst, src, func(u int) operand { return m.at(src, u) })
+}
+
+// tanhInto stores the tanh of z, the first vector registers, at dst.
+func (m *machine) tanhInto(dst gpr, z []reg) []reg {
+	m.storeBlock(m.at(dst, 0), z) // for the signs
+	return m.tanhOf(len(z), dst, dst, func(u int) operand { return z[u] })
+}
+
+func (m *machine) tanhOf(vectors int, dst, src gpr, argument func(u int) operand) []reg {
+	r, k, y, e := registers(0)[:vectors], registers(1)[:vectors], registers(2), registers(3)
+	each := eachOf(vectors)
 	table := tanhConstants(m.format)
 
 	// Until E is formed, its registers can hold constants for all four vectors.
 	m.note("a = min(|x|, saturation)")
 	magnitude, limit := m.hold(e[0], table[magnitudeMask]), m.hold(e[1], table[saturation])
-	each(func(u int) { m.abs(r[u], m.at(src, u), magnitude) })
+	each(func(u int) { m.abs(r[u], argument(u), magnitude) })
 	each(func(u int) { m.atMost(r[u], limit) })
 
 	m.note("k = round(a·2/ln2); r = a − k·ln2/2")
@@ -38,7 +49,7 @@ func (m *machine) tanh(dst, src gpr) []reg {
 	each(func(u int) { m.mul(y[u], r[u], r[u]) })
 	coefficients := slices.Clone(table[one:])
 	slices.Reverse(coefficients)
-	m.polynomial(e, y, coefficients)
+	m.polynomial(e[:vectors], y, coefficients)
 
 	m.note("tanh x = ±(m(E + r) + r) / (m(E + r) + E)")
 	each(func(u int) { m.add(y[u], e[u], r[u]) })

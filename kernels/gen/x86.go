@@ -140,14 +140,27 @@ func (x x86) op(stem string, operands ...operand) {
 
 func immediate(n int) string { return fmt.Sprintf("$%d", n) }
 
-func (x x86) gpr(role string) gpr           { return x.define(role, x86Registers) }
-func (x x86) argument(dst gpr, word string) { x.emit("MOVQ", x.word(word), string(dst)) }
-func (x x86) move(dst, src gpr)             { x.emit("MOVQ", string(src), string(dst)) }
-func (x x86) addGPR(dst, src gpr)           { x.emit("ADDQ", string(src), string(dst)) }
-func (x x86) subGPR(dst, src gpr)           { x.emit("SUBQ", string(src), string(dst)) }
-func (x x86) addImmediate(dst gpr, n int)   { x.emit("ADDQ", immediate(n), string(dst)) }
-func (x x86) shiftGPR(dst gpr, left int)    { x.emit("SHLQ", immediate(left), string(dst)) }
-func (x x86) jump(label string)             { x.emit("JMP", label) }
+func (x x86) gpr(role string) gpr         { return x.define(role, x86Registers) }
+func (x x86) move(dst, src gpr)           { x.emit("MOVQ", string(src), string(dst)) }
+func (x x86) addGPR(dst, src gpr)         { x.emit("ADDQ", string(src), string(dst)) }
+func (x x86) subGPR(dst, src gpr)         { x.emit("SUBQ", string(src), string(dst)) }
+func (x x86) addImmediate(dst gpr, n int) { x.emit("ADDQ", immediate(n), string(dst)) }
+func (x x86) shiftGPR(dst gpr, left int)  { x.emit("SHLQ", immediate(left), string(dst)) }
+func (x x86) jump(label string)           { x.emit("JMP", label) }
+
+func (x x86) argument(dst gpr, word string) {
+	if pointer, offset, ok := x.field(word); ok {
+		x.emit("MOVQ", pointer, string(dst))
+		x.emit("MOVQ", x.spell(mem{base: dst, offset: offset}), string(dst)+" // "+word)
+		return
+	}
+	x.emit("MOVQ", x.word(word), string(dst))
+}
+
+func (x x86) jumpUnlessBelow(r gpr, n int, label string) {
+	x.emit("CMPQ", string(r), immediate(n))
+	x.emit("JGE", label)
+}
 
 func (x x86) jumpIfBelow(r gpr, n int, label string) {
 	x.emit("CMPQ", string(r), immediate(n))
@@ -237,7 +250,9 @@ func (x x86) fill(dst []reg, held reg, _ constant) {
 func (x x86) polynomial(dst, y []reg, highestFirst []constant) {
 	x.fill(dst, x.hold(dst[0], highestFirst[0]), highestFirst[0])
 	for _, c := range highestFirst[1:] {
-		each(func(u int) { x.op("VFMADD213P", dst[u], y[u], c) })
+		for u := range dst {
+			x.op("VFMADD213P", dst[u], y[u], c)
+		}
 	}
 }
 
@@ -245,7 +260,7 @@ func (x x86) shiftLanes(dst reg, left int) {
 	x.emit(map[format]string{double: "VPSLLQ", single: "VPSLLD"}[x.format], immediate(left), x.spell(dst), x.spell(dst))
 }
 
-func (x x86) abs(dst reg, src mem, magnitude reg) { x.op("VANDP", dst, magnitude, src) }
+func (x x86) abs(dst reg, src operand, magnitude reg) { x.op("VANDP", dst, magnitude, src) }
 
 func (x x86) hold(temp reg, c constant) reg {
 	if x.wide {
@@ -265,50 +280,4 @@ func (x x86) copySign(dst, temp reg, src mem, mask reg) {
 	}
 	x.op("VANDNP", temp, mask, src)
 	x.op("VORP", dst, dst, temp)
-}
-
-func (x x86) addSums(dst mem, src, temps []reg) {
-	add, hadd := x.typed("VADDP"), x.typed("VHADDP")
-	// pair leaves the sums of neighbouring lanes of a and b, interleaved, in the
-	// result. The horizontal add cannot name registers above 15, hence the temps.
-	pair := func(a, b, into, spare reg) reg {
-		if x.wide {
-			for _, half := range [][2]reg{{a, into}, {b, spare}} {
-				x.emit("VEXTRACTF64X4", "$1", x.spell(half[0]), ymm(half[1]))
-				x.emit(add, ymm(half[0]), ymm(half[1]), ymm(half[1]))
-			}
-			a, b = into, spare
-		}
-		x.emit(hadd, ymm(b), ymm(a), ymm(into))
-		return into
-	}
-	sum, other, spare := temps[0], temps[1], temps[2]
-	foldHalves := func() {
-		x.emit("VEXTRACTF128", "$1", ymm(sum), xmm(spare))
-		x.emit(add, xmm(spare), xmm(sum), xmm(sum))
-	}
-	if len(src) == 1 {
-		pair(src[0], src[0], sum, spare)
-		foldHalves()
-		if x.format == single {
-			x.emit(hadd, xmm(sum), xmm(sum), xmm(sum))
-		}
-		x.emit(x.typed("VADDS"), x.spell(dst), xmm(sum), xmm(sum))
-		x.emit(x.typed("VMOVS"), xmm(sum), x.spell(dst))
-		return
-	}
-	pair(src[0], src[1], sum, spare)
-	pair(src[2], src[3], other, spare)
-	result := ymm(sum)
-	if x.format == single {
-		x.emit(hadd, ymm(other), result, result)
-		foldHalves()
-		result = xmm(sum)
-	} else {
-		x.emit("VPERM2F128", "$0x21", ymm(other), result, ymm(spare))
-		x.emit("VBLENDPD", "$0x0c", ymm(other), result, result)
-		x.emit(add, ymm(spare), result, result)
-	}
-	x.emit(add, x.spell(dst), result, result)
-	x.emit(x.typed("VMOVUP"), result, x.spell(dst))
 }

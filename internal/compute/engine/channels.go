@@ -1,27 +1,44 @@
 package engine
 
-import "github.com/hcpinn/hcpinn/internal/compute/dense"
+import (
+	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/kernels"
+)
+
+// directions are the tangents v that write an operator's A as Σ λ v vᵀ.
+type directions[T kernels.Float] struct {
+	tangents int
+	axes     []int      // the input that each runs along, if A is diagonal
+	step     int        // between the entries of that diagonal
+	factors  factors[T] // if it is not
+}
+
+// find returns the number of channels: a value and, for any derivative, a second-order one and the tangents.
+func (d *directions[T]) find(in *Points[T]) (channels int) {
+	d.axes, d.tangents = d.axes[:0], 0
+	if in.A.Data != nil || in.EveryAxis {
+		var diagonal bool
+		if d.step, diagonal = in.diagonal(); !diagonal {
+			d.tangents = d.factors.factor(&in.A, in.X.Cols, distinctRows(&in.A, in.X.Rows))
+		}
+		for i := 0; i < in.X.Cols && diagonal; i++ {
+			if in.EveryAxis || !allEqual(&in.A, i*d.step, in.X.Rows, 0) {
+				d.axes, d.tangents = append(d.axes, i), d.tangents+1
+			}
+		}
+	}
+	if d.tangents == 0 && in.B.Data == nil {
+		return 1
+	}
+	return d.tangents + 2
+}
 
 // LoadChannels prepares the tile for a Layered pass.
 func (t *Tile[T]) LoadChannels(block int, in Points[T]) {
 	points, inputs := in.X.Rows, in.X.Cols
-	lanes := dense.RoundUp(points, block)
-	step, diagonal := in.diagonal()
-	t.axes = t.axes[:0]
-	for i := 0; i < inputs && diagonal; i++ {
-		if in.EveryAxis || in.A.Data != nil && !allEqual(&in.A, i*step, points, 0) {
-			t.axes = append(t.axes, i)
-		}
-	}
-	tangents, channels := len(t.axes), 1
-	if !diagonal {
-		tangents = t.factors.factor(&in.A, inputs, distinctRows(&in.A, points))
-	}
-	if tangents > 0 || in.B.Data != nil {
-		channels = tangents + 2
-	}
+	lanes, channels := dense.RoundUp(points, block), t.find(&in)
 	t.seed = t.seedBuffer.Zeros(inputs, channels*lanes)
-	t.lambda = dense.Packed(t.lambdaBuffer.Slice(tangents*lanes), tangents, lanes)
+	t.lambda = dense.Packed(t.lambdaBuffer.Slice(t.tangents*lanes), t.tangents, lanes)
 	for i := range inputs {
 		row := t.seed.Row(i)
 		gather(row[:lanes], &in.X, i, points)
@@ -34,16 +51,13 @@ func (t *Tile[T]) LoadChannels(block int, in Points[T]) {
 		if in.A.Data == nil {
 			clear(t.lambda.Row(k))
 		} else {
-			gather(t.lambda.Row(k), &in.A, i*step, points)
+			gather(t.lambda.Row(k), &in.A, i*t.step, points)
 		}
 	}
-	for k := 0; k < tangents && !diagonal; k++ {
+	for k := range t.tangents - len(t.axes) {
 		gather(t.lambda.Row(k), &t.factors.rows, k*(inputs+1), points)
 		for i := range inputs {
 			gather(t.seed.Row(i)[(k+1)*lanes:][:lanes], &t.factors.rows, k*(inputs+1)+1+i, points)
 		}
 	}
 }
-
-// HasEveryAxis reports whether the tile's tangents are the axes, in order.
-func (t *Tile[T]) HasEveryAxis() bool { return len(t.axes) == t.seed.Rows }

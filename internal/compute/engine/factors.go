@@ -44,6 +44,12 @@ func (f *factors[T]) factor(a *kernels.Matrix[T], n, points int) (rank int) {
 	return rank
 }
 
+// term returns λ and v of one of a point's terms.
+func (f *factors[T]) term(p, k int) []T {
+	size := len(f.column) + 1
+	return f.rows.Data[p*f.rows.Stride+k*size:][:size]
+}
+
 // deflate takes the term (Ru)(Ru)ᵀ/(uᵀRu) off the remainder R, which lowers its rank by
 // one, and writes it to term. u is an axis, or the sum of two where the diagonal is small.
 // It reports false if nothing but rounding error is left.

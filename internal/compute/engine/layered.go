@@ -64,12 +64,6 @@ func (l *Layered[T]) Forward(params []T, tile *Tile[T]) (value, applied []T) {
 	return value, applied
 }
 
-// Tangents returns [tangent][lane], the derivatives of one output in the last Forward.
-func (l *Layered[T]) Tangents(output int) kernels.Matrix[T] {
-	lambda := l.tile.lambda
-	return dense.Packed(l.inputs[l.layout.Layers()].Row(output)[lambda.Cols:], lambda.Rows, lambda.Cols)
-}
-
 // seedAdjoint returns the gradient in the outputs' channels, from the weights on those from
 // the first on. With no appliedWeight, only the value channel is carried back.
 func (l *Layered[T]) seedAdjoint(first int, valueWeight, appliedWeight []T) kernels.Matrix[T] {
@@ -114,7 +108,7 @@ func (l *Layered[T]) Backward(grad, valueWeight, appliedWeight []T) {
 	l.BackwardWithTangents(grad, valueWeight, nil, appliedWeight)
 }
 
-// BackwardWithTangents is Backward with weights on the Tangents too, as [output][tangent][lane].
+// BackwardWithTangents is Backward with weights on the outputs' tangents too, as [output][tangent][lane].
 func (l *Layered[T]) BackwardWithTangents(grad, valueWeight, tangentWeight, appliedWeight []T) {
 	g, lanes := l.seedAdjoint(0, valueWeight, appliedWeight), l.tile.lambda.Cols
 	for o, each := 0, len(tangentWeight)/g.Rows; o < g.Rows; o++ {
@@ -157,6 +151,9 @@ func (l *Layered[T]) InputGradient(ofApplied bool) kernels.Matrix[T] {
 // InputGradientOf is InputGradient for any output.
 func (l *Layered[T]) InputGradientOf(output int, ofApplied bool) kernels.Matrix[T] {
 	lanes := l.tile.lambda.Cols
+	if inputs := l.layout.Inputs(); !ofApplied && len(l.tile.axes) == inputs {
+		return dense.Packed(l.inputs[l.layout.Layers()].Row(output)[lanes:], inputs, lanes)
+	}
 	valueWeight, appliedWeight := l.ones[:lanes], []T(nil)
 	if ofApplied {
 		valueWeight, appliedWeight = l.zeros.Slice(lanes), valueWeight

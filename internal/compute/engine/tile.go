@@ -54,8 +54,7 @@ type Tile[T kernels.Float] struct {
 	// The operator as channels, with A = Σ λ v vᵀ.
 	seed, lambda             kernels.Matrix[T]
 	seedBuffer, lambdaBuffer dense.Buffer[T]
-	axes                     []int // the input that each tangent runs along, if A is diagonal
-	factors                  factors[T]
+	directions[T]
 }
 
 // An entry says that a second-order term multiplies ∂i∂k.

@@ -1,0 +1,49 @@
+package main
+
+import "fmt"
+
+// The NEON instructions that work across lanes.
+
+func (n neon) storeSums(dst mem, plus *mem, src, temps []reg) {
+	if len(src) == 1 {
+		for lanes := 16 / n.format.bytes; lanes > 1; lanes /= 2 {
+			n.op("faddp", src[0], src[0], src[0])
+		}
+		if plus != nil {
+			n.scalar(temps[0], *plus)
+			n.add(src[0], src[0], temps[0])
+		}
+		n.emit(n.byFormat("FMOVD", "FMOVS"), whole(src[0]), n.address(dst))
+		return
+	}
+	n.op("faddp", src[0], src[0], src[1])
+	n.op("faddp", src[2], src[2], src[3])
+	sums := []reg{src[0], src[2]}
+	if n.format == single {
+		n.op("faddp", src[0], src[0], src[2])
+		sums = sums[:1]
+	}
+	if plus != nil {
+		n.loadBlock(temps[:len(sums)], *plus)
+		for i, sum := range sums {
+			n.add(sum, sum, temps[i])
+		}
+	}
+	n.storeBlock(dst, sums)
+}
+
+func (n neon) markDifferences(acc, a reg, b mem) {
+	n.emit("VEOR", asBytes(n.inRegister(b)), asBytes(a), asBytes(a))
+	n.emit("VORR", asBytes(a), asBytes(acc), asBytes(acc))
+}
+
+func (n neon) returnAnyBits(src []reg) {
+	low, high := string(n.gpr("RESULT")), string(n.gpr("HIGH"))
+	for _, r := range src[1:] {
+		n.emit("VORR", asBytes(r), asBytes(src[0]), asBytes(src[0]))
+	}
+	n.emit("VMOV", fmt.Sprintf("V%d.D[0]", src[0]), low)
+	n.emit("VMOV", fmt.Sprintf("V%d.D[1]", src[0]), high)
+	n.emit("ORR", high, low)
+	n.emit("MOVD", low, n.word("ret"))
+}

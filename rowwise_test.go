@@ -1,0 +1,74 @@
+package hcpinn_test
+
+import (
+	"math"
+
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
+	"github.com/hcpinn/hcpinn/kernels"
+)
+
+// neurons passes through every remainder of the runs of vectors.
+func (r *trial[T]) neurons() int { return (1 + r.IntN(14)) * r.block }
+
+func (r *trial[T]) at(rows, cols int) *kernels.Matrix[T] { return new(r.matrix(rows, cols)) }
+
+// overlapping returns rows that run into each other, as the weights of a layer do.
+func (r *trial[T]) overlapping(rows, cols int) *kernels.Matrix[T] {
+	return new(r.withStride(rows, cols, cols-r.IntN(r.block)))
+}
+
+// rowChannels returns the weights of some tangents, and the number of rows that hold them.
+func (r *trial[T]) rowChannels() (lambda *kernels.Matrix[T], rows int) {
+	points, channels := 1+r.IntN(3), 1+r.IntN(6)
+	return r.at(points, max(0, channels-2)), channels * points
+}
+
+// rowwiseCalls has one entry for each field of rowwise.Routines. A trial's block is one vector.
+func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial[T]) {
+	return map[string]func(*rowwise.Kernels[T], *trial[T]){
+		"Differ": func(k *rowwise.Kernels[T], r *trial[T]) {
+			n := 4 * r.neurons()
+			a, b, at := r.slice(n), r.slice(n), r.IntN(n)
+			copy(b, a)
+			same := k.Differ(a, b)
+			a[at], b[at] = 0, []T{T(math.Copysign(0, -1)), math.SmallestNonzeroFloat32, 1}[r.round%3]
+			if same || !k.Differ(a, b) {
+				r.t.Errorf("of %d elements, missed a change in number %d, or saw one before it", n, at)
+			}
+		},
+		"First": func(k *rowwise.Kernels[T], r *trial[T]) {
+			points, inputs, neurons := 1+r.IntN(3), 1+r.IntN(11), r.neurons()
+			k.First(r.at(points, neurons), r.at(1+inputs, neurons), r.at(points, inputs))
+		},
+		"Moments": func(k *rowwise.Kernels[T], r *trial[T]) {
+			points, moments, neurons := 1+r.IntN(3), 1+r.IntN(7), r.neurons()
+			k.Moments(r.at(points, 4+moments), r.at(points, neurons), r.at(4+moments, neurons), r.slice(4+moments), r.round%3)
+		},
+		"Differentiate": func(k *rowwise.Kernels[T], r *trial[T]) {
+			points, inputs, neurons := 1+r.IntN(3), 1+r.IntN(5), r.neurons()
+			band, layer := []int{rowwise.ValueOnly, 0, 1, inputs}[r.round%4], r.at(1+inputs, neurons)
+			sums, scratch := r.withStride(1+inputs, neurons, layer.Stride), r.slice(inputs*k.Block())
+			k.Differentiate(&sums, r.at(points, neurons), layer, r.at(points, rowwise.PointColumns(inputs, band)), r.slice(neurons), r.slice(neurons), scratch, band)
+			clear(scratch)
+		},
+		"Project": func(k *rowwise.Kernels[T], r *trial[T]) {
+			rows, cols, depth := 1+r.rows(), 1+r.IntN(14), r.neurons()
+			k.Project(r.at(rows, cols+r.IntN(2)), r.at(rows, depth), r.overlapping(cols, depth))
+		},
+		"Combine": func(k *rowwise.Kernels[T], r *trial[T]) {
+			rows, depth, cols := 1+r.rows(), 1+r.IntN(9), r.neurons()
+			k.Combine(r.at(rows, cols), new(r.matrix(rows, depth).Strided()), r.overlapping(depth, cols))
+			k.Combine(r.overlapping(rows, cols), new(r.matrix(depth, rows).Transposed()), r.at(depth, cols))
+		},
+		"Excite": func(k *rowwise.Kernels[T], r *trial[T]) {
+			lambda, rows := r.rowChannels()
+			h := r.at(rows, r.neurons())
+			k.Excite(h, lambda, r.scaled(h.Cols, []float64{1, 1, 1000}[r.IntN(3)]))
+		},
+		"ExciteBack": func(k *rowwise.Kernels[T], r *trial[T]) {
+			lambda, rows := r.rowChannels()
+			g := r.at(rows, r.neurons())
+			k.ExciteBack(g, new(r.withStride(rows, g.Cols, g.Stride)), lambda)
+		},
+	}
+}
