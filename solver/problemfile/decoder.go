@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/hcpinn/hcpinn/internal/text/formula"
 	"github.com/hcpinn/hcpinn/internal/text/spelling"
 )
 
@@ -25,6 +26,7 @@ type decoder struct {
 
 	definitions map[string]entry
 	names       []string
+	sources     formula.Sources
 	beta        entry
 	dim         int
 	timed       bool

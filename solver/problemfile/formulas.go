@@ -148,11 +148,11 @@ func (d *decoder) function(e entry, in scope) solver.Func {
 		return nil
 	}
 	if value, ok := program.Constant(); ok {
-		return solver.Const(value)
+		return formula.Remember(d.sources, solver.Const(value), program)
 	}
-	return func(p solver.Point) float64 {
+	return formula.Remember(d.sources, func(p solver.Point) float64 {
 		return program.Value(formula.Inputs{p.X[0], p.X[1], p.X[2], p.T, p.Normal[0], p.Normal[1], p.Normal[2]})
-	}
+	}, program)
 }
 
 func (d *decoder) smoothFunction(e entry, in scope) derivs.Func {
@@ -161,9 +161,9 @@ func (d *decoder) smoothFunction(e entry, in scope) derivs.Func {
 		return nil
 	}
 	if value, ok := program.Constant(); ok {
-		return solver.Uniform(value)
+		return formula.Remember(d.sources, solver.Uniform(value), program)
 	}
-	return program.Jet
+	return formula.Remember(d.sources, derivs.Func(program.Jet), program)
 }
 
 func (d *decoder) data(e entry) solver.Sided[solver.Func] { return d.sidedData(e, false) }

@@ -5,10 +5,13 @@ import (
 	"slices"
 
 	"github.com/hcpinn/hcpinn/derivs"
+	"github.com/hcpinn/hcpinn/internal/text/formula"
 	"github.com/hcpinn/hcpinn/solver"
 )
 
 func (d *decoder) problem(root map[string]entry) (p solver.Problem) {
+	d.sources = formula.Sources{}
+	p.Formulas = solver.Formulas(d.sources)
 	equation := d.table(d.required(root["equation"]), "beta", "source", "boundary", "jump", "flux_jump", "final_time", "initial", "faces")
 	d.beta, d.sided, d.timed = d.required(equation["beta"]), root["interface"].given(), equation["final_time"].given()
 
@@ -70,7 +73,8 @@ func (d *decoder) shape(e entry) solver.Shape {
 	case "polar":
 		center := point("center")
 		if radius := d.smoothFunction(d.required(t["radius"]), scope{angle: true}); radius != nil {
-			return solver.Polar(center, func(theta derivs.Jet) derivs.Jet { return radius(derivs.Vars{theta}) })
+			ofAngle := func(theta derivs.Jet) derivs.Jet { return radius(derivs.Vars{theta}) }
+			return solver.Polar(center, formula.Remember(d.sources, ofAngle, formula.Source(d.sources, radius)))
 		}
 	case "level_set":
 		var low, high []float64
