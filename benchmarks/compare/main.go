@@ -19,8 +19,8 @@ type section struct {
 }
 
 var sections = []section{
-	{"step", measureStep}, {"point", measurePoint}, {"tanh", measureTanh}, {"matrices", measureMatrices}, {"deep", measureDeep},
-	{"auto", measureAuto}, {"growth", measureGrowth}, {"kernels", measureKernels}, {"gonum", measureGonum},
+	{"step", measureStep}, {"point", measurePoint}, {"idle", measureIdle}, {"tanh", measureTanh}, {"matrices", measureMatrices}, {"deep", measureDeep},
+	{"auto", measureAuto}, {"growth", measureGrowth}, {"kernels", measureKernels}, {"gonum", measureGonum}, {"gomlx", measureGoMLX},
 	{"fem", measureFEM}, {"problems", measureProblems}, {"paper", measurePaper}, {"neon", measureNEON}, {"long", measureLong},
 }
 
