@@ -43,3 +43,11 @@ func TestLinkingMLPBringsNoPlotsOrParsers(t *testing.T) {
 		}
 	}
 }
+
+// go-toml may change its unstable package in any release, and a user's upgrade must not break our build.
+func TestNothingImportsAnUnstablePackage(t *testing.T) {
+	imports := string(must(exec.Command("go", "list", "-f", "{{.Imports}}", "../...").Output()))
+	if strings.Contains(imports, "/unstable") || !strings.Contains(imports, "go-toml") {
+		t.Errorf("the imports are\n%s", imports)
+	}
+}

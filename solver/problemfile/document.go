@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
-	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/hcpinn/hcpinn/internal/text/textfile"
 	"github.com/hcpinn/hcpinn/solver"
@@ -17,7 +16,7 @@ import (
 type document struct {
 	name, text string
 	root       map[string]any
-	offsets    map[string]int // by dotted key
+	lines      map[string]int // by dotted key, as [keyLines] gives them
 }
 
 // mostEntries keeps the TOML parser's search for repeated keys, which is quadratic, short.
@@ -28,46 +27,15 @@ func newDocument(name string, data []byte) (*document, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, &solver.InputError{Message: err.Error()})
 	}
-	doc := &document{name: name, text: text, offsets: map[string]int{}}
-	if entries := doc.index(); entries > mostEntries {
+	lines, entries := keyLines(text)
+	doc := &document{name: name, text: text, lines: lines}
+	if entries > mostEntries {
 		return nil, doc.errorAt("", fmt.Sprintf("the file has more than the limit of %d keys", mostEntries))
 	}
 	if err := toml.Unmarshal([]byte(text), &doc.root); err != nil {
 		return nil, doc.syntaxError(err)
 	}
 	return doc, nil
-}
-
-// index records where each key is, as far as the text can be parsed, and counts the keys.
-func (doc *document) index() (entries int) {
-	const deepest = 16
-	var record func(prefix string, node *unstable.Node) string
-	record = func(prefix string, node *unstable.Node) string {
-		for parts := node.Key(); parts.Next() && strings.Count(prefix, ".") < deepest; entries++ {
-			prefix = join(prefix, string(parts.Node().Data))
-			for _, key := range []string{prefix, strings.ToLower(prefix)} {
-				if _, seen := doc.offsets[key]; !seen {
-					doc.offsets[key] = int(parts.Node().Raw.Offset)
-				}
-			}
-		}
-		if node.Kind == unstable.KeyValue && node.Value().Kind == unstable.InlineTable {
-			for children := node.Value().Children(); children.Next(); {
-				record(prefix, children.Node())
-			}
-		}
-		return prefix
-	}
-	var parser unstable.Parser
-	parser.Reset([]byte(doc.text))
-	for table := ""; parser.NextExpression() && entries <= mostEntries; {
-		if node := parser.Expression(); node.Kind == unstable.KeyValue {
-			record(table, node)
-		} else {
-			table = record("", node)
-		}
-	}
-	return entries
 }
 
 func join(prefix, key string) string {
@@ -81,8 +49,8 @@ func join(prefix, key string) string {
 func (doc *document) line(key string) int {
 	for ; key != ""; key = key[:max(strings.LastIndex(key, "."), 0)] {
 		for _, spelling := range []string{key, strings.ToLower(key)} {
-			if offset, ok := doc.offsets[spelling]; ok {
-				return 1 + strings.Count(doc.text[:offset], "\n")
+			if line, ok := doc.lines[spelling]; ok {
+				return line
 			}
 		}
 	}
@@ -109,6 +77,7 @@ var syntaxHints = []struct {
 	{regexp.MustCompile(`^[^"#]*=[^"#]*;`), "separate the items of a list with commas, and write decimals with a point"},
 	{regexp.MustCompile(`^[^"#]*=\s*(True|TRUE|False|FALSE)\b`), "write true and false in lower case"},
 	{regexp.MustCompile(`^[^"#]*=[^"#]*([\s\[,=-]\.\d|\d\.([^\d]|$))`), "a number needs digits on both sides of its point, as in 0.5 and 1.0"},
+	{regexp.MustCompile(`^[^"#]*=[^"#]*[\s\[,=+-]\d{19}`), "write so large a number with an exponent, as in 1e20"},
 	{regexp.MustCompile(`^[^"#=]*=[^"#=]*([a-df-zA-Z*/^(]|[^\x00-\x7f])`), "put a formula or a word in double quotes"},
 	{regexp.MustCompile(`^\s*[^=\[\]#]+$`), "a title or a remark must start with #"},
 }
