@@ -19,7 +19,7 @@ import (
 // The models in testdata/models are never remade. Between them they use every part of the
 // format, and beside each is what its own release evaluated.
 func TestVersion1ModelsOpenWhole(t *testing.T) {
-	for _, name := range []string{"hard", "soft", "learned", "paper", "star", "capped", "sphere", "corner", "onset", "ring", "zones", "ramp", "kink"} {
+	for _, name := range []string{"hard", "soft", "learned", "paper", "star", "capped", "sphere", "corner", "onset", "ring", "zones", "ramp", "kink", "readings"} {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join("testdata", "models", "v1", name)
 			s, err := problemfile.LoadModel(path + ".json")
@@ -31,7 +31,10 @@ func TestVersion1ModelsOpenWhole(t *testing.T) {
 				t.Errorf("the report is lost: %+v", s.Report)
 			}
 			origin := s.Problem().Origin
-			problem, training := parse(t, origin.Text, origin.Recipe, origin.Method)
+			problem, training, err := must(problemfile.FromOrigin(origin)).Problem(origin.Recipe, origin.Method)
+			if err != nil {
+				t.Fatal(err)
+			}
 			resumed, err := solver.Solve(context.Background(), problem, solver.Options{Training: training, Resume: s, Steps: 1})
 			if err != nil || resumed.Report.Steps != s.Report.Steps+1 {
 				t.Errorf("training did not go on for one step: %v", err)

@@ -4,11 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/hcpinn/hcpinn/examples"
+	"github.com/hcpinn/hcpinn/internal/text/textfile"
 	"github.com/hcpinn/hcpinn/solver"
 	"github.com/hcpinn/hcpinn/solver/problemfile"
 )
@@ -19,10 +21,28 @@ type problemFlags struct {
 	Recipe  string            `placeholder:"NAME" help:"auto (the default), paper, or another of the file's [recipes]."`
 	Method  solver.Method     `placeholder:"auto" enum:",auto,hard,hard-learned,soft" default:"" help:"auto, hard, hard-learned or soft."`
 	Set     map[string]string `placeholder:"NAME=VALUE" mapsep:"none" help:"Override an entry of [define]. May be repeated."`
+
+	resumed *solver.Origin // of the model to continue from, if any
 }
 
-// read prefers a file to a built-in problem of the same name, but not a directory.
+// read returns the problem. One that is resumed unchanged is read as its model reads it.
 func (p *problemFlags) read() (*problemfile.File, error) {
+	file, err := p.parse()
+	if err == nil || p.resumed == nil || !maps.Equal(p.Set, p.resumed.Set) {
+		return file, err
+	}
+	data, readErr := os.ReadFile(p.Problem)
+	if readErr != nil {
+		data, readErr = examples.Text(p.Problem)
+	}
+	if text, decodeErr := textfile.Decode(data); readErr != nil || decodeErr != nil || text != p.resumed.Text {
+		return nil, err
+	}
+	return problemfile.FromOrigin(&solver.Origin{Name: p.Problem, Text: p.resumed.Text, Set: p.Set})
+}
+
+// parse prefers a file to a built-in problem of the same name, but not a directory.
+func (p *problemFlags) parse() (*problemfile.File, error) {
 	info, statErr := os.Stat(p.Problem)
 	if statErr != nil || info.IsDir() {
 		text, err := examples.Text(p.Problem)

@@ -100,3 +100,21 @@ func TestReleasedColumnsOfEval(t *testing.T) {
 		})
 	}
 }
+
+// This model's problem has formulas and names that a new file may not.
+func TestAModelWithTwoReadingsResumesWithItsOwn(t *testing.T) {
+	model := read(t, "../../tests/testdata/models/v1/readings.json")
+	text := decode[struct{ Problem solver.Origin }](t, model).Problem.Text
+	t.Chdir(t.TempDir())
+	write(t, "model.json", model)
+	write(t, "p.toml", text)
+	expect(t, statusBadInput, "", "check p.toml")
+	for range 2 { // the second time, from a model that this release saved
+		expect(t, statusDone, "", "solve p.toml --resume --out . --steps 1")
+	}
+	if got := decode[solver.Report](t, read(t, "report.json")).Steps; got != 5 {
+		t.Errorf("%d steps, want the model's 3 and 2 more", got)
+	}
+	write(t, "p.toml", text+"# edited\n")
+	expect(t, statusBadInput, "", "solve p.toml --resume --out . --steps 1")
+}

@@ -85,7 +85,7 @@ func (cmd *solveCommand) earlierRun() (*solver.Solution, error) {
 	set := map[string]string{}
 	maps.Copy(set, origin.Set)
 	maps.Copy(set, cmd.Set)
-	cmd.Set = set
+	cmd.Set, cmd.resumed = set, origin
 	return earlier, nil
 }
 

@@ -22,7 +22,8 @@ func (e entry) given() bool { return e.raw != nil }
 // A decoder turns entries into typed values. It keeps the first fault, and gives zeros after it.
 type decoder struct {
 	*document
-	err error
+	err   error
+	saved bool // the text comes from a model: see [formula.Scope]
 
 	definitions map[string]entry
 	names       []string

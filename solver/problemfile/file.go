@@ -45,15 +45,28 @@ func Parse(name string, text []byte, set map[string]string) (*File, error) {
 	if len(text) > mostBytes {
 		return nil, fmt.Errorf("%s: %w", name, &solver.InputError{Message: "the file is larger than the limit of 1 MB"})
 	}
-	return parse(name, text, set)
+	return parse(name, text, set, false)
 }
 
-func parse(name string, text []byte, set map[string]string) (*File, error) {
+// FromOrigin reads the problem file that a model holds, as it was read when the model was solved.
+// So it accepts a formula that [Parse] refuses for having two readings.
+func FromOrigin(origin *solver.Origin) (*File, error) {
+	if origin == nil {
+		return nil, &solver.InputError{Message: "this model's problem was given as Go functions, which a file cannot hold: " +
+			"load it in Go, with solver.ReadModel and that same problem"}
+	}
+	if len(origin.Text) > 3*mostBytes { // UTF-8 takes up to three times the bytes that were read
+		return nil, &solver.InputError{Message: "the model is damaged: its problem is larger than any problem file"}
+	}
+	return parse(origin.Name, []byte(origin.Text), origin.Set, true)
+}
+
+func parse(name string, text []byte, set map[string]string, saved bool) (*File, error) {
 	doc, err := newDocument(name, text)
 	if err != nil {
 		return nil, err
 	}
-	d := &decoder{document: doc}
+	d := &decoder{document: doc, saved: saved}
 	root := d.table(entry{raw: doc.root}, "define", "domain", "interface", "equation", "control", "ansatz", "exact", "training", "recipes")
 	d.define(root["define"], set)
 	f := &File{document: doc, set: maps.Clone(set), problem: d.problem(root)}
@@ -124,14 +137,10 @@ func loadModel(r io.Reader) (*solver.Solution, error) {
 		return nil, err
 	}
 	origin := model.Origin()
-	if origin == nil {
-		return nil, &solver.InputError{Message: "this model's problem was given as Go functions, which a file cannot hold: " +
-			"load it in Go, with solver.ReadModel and that same problem"}
+	f, err := FromOrigin(origin)
+	if err != nil && origin != nil {
+		err = fmt.Errorf("in its problem: %w", err)
 	}
-	if len(origin.Text) > 3*mostBytes { // UTF-8 takes up to three times the bytes that were read
-		return nil, &solver.InputError{Message: "the model is damaged: its problem is larger than any problem file"}
-	}
-	f, err := parse("its problem "+origin.Name, []byte(origin.Text), origin.Set)
 	if err != nil {
 		return nil, err
 	}

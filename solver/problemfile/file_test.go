@@ -51,6 +51,15 @@ func TestFaultsNameTheFileLineAndKey(t *testing.T) {
 		{"[control]", "[contrl]", `p.toml:14: contrl: unknown key; did you mean "control"`},
 		{"pi*", "pie*", `p.toml:13: equation.source: unknown name "pie"; did you mean "pi"`},
 		{"k = 10", "k = \"j\"\nj = \"k\"", "define.j: the definitions form a cycle"},
+		{"k = 10", "k = 10\nin = 1", "p.toml:3: define.in: in is a reserved word"},
+		{"k = 10", "k = 10\nif = 1", "p.toml:3: define.if: if is a reserved word"},
+		{"k = 10", "k = 10\nnil = 1", "p.toml:3: define.nil: nil is a reserved word"},
+		{"k = 10", "k = 10\n'β' = 1", "p.toml:3: define.β: β already has a meaning"},
+		{"k = 10", "k = 10\n'θ0' = 1", "p.toml:3: define.θ0: π and θ always stand for"},
+		{"k = 10", "k = 10\n'k₁' = 1\nk1 = 2", "p.toml:3: define.k₁: formulas cannot tell this name from define.k1"},
+		{"k = 10", "k = 100000000000000000000", "with an exponent"},
+		{source, `source = "-4*T"`, "p.toml:13: equation.source: T is not defined, and if you mean the state"},
+		{source, `source = "!y*5"`, "p.toml:13: equation.source: !a * b has two readings"},
 		{"k = 10", "k = 0", "p.toml:12: equation.beta: must be positive"},
 		{"k = 10", `k = "x > 0.8 ? 1 : 2"`, "p.toml:12: equation.beta: may jump only across the interface, but jumps at (x1 = 0.8,"},
 		{"alpha = 1", "alpha = 0", "p.toml:15: control.alpha: must be positive"},
@@ -93,6 +102,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"mark and CRLF": "\ufeff" + strings.ReplaceAll(valid, "\n", "\r\n"),
 		"UTF-16":        string(wide),
 		"pasted":        strings.NewReplacer(`"2*pi*x^2 - 1"`, "“2×π×x² − 1”", "-1", "−1").Replace(valid),
+		"Greek names":   strings.NewReplacer("k = 10", `"β₁" = 10`, `"k"`, `"β1"`).Replace(valid),
 		"capitals":      strings.NewReplacer("[domain]", "[Domain]", `"box"`, `"Box"`, "alpha", "Alpha").Replace(valid),
 	} {
 		if got, err := check(text, nil); got != want {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 
@@ -30,28 +29,32 @@ const (
 	mostWork        = 16 << 20
 )
 
-var validName = regexp.MustCompile(`^[\pL_][\pL0-9_]*$`)
-
 func (d *decoder) define(table entry, set map[string]string) {
-	d.definitions = d.entries(table)
-	d.names = slices.Sorted(maps.Keys(d.definitions))
-	if len(d.names) > mostDefinitions {
+	written := d.entries(table)
+	names := slices.Sorted(maps.Keys(written))
+	if len(names) > mostDefinitions {
 		d.failf(table.key, "has more than the limit of %d entries", mostDefinitions)
 	}
-	for _, name := range d.names {
-		switch key := d.definitions[name].key; {
-		case name == "beta" || slices.Contains(formula.Builtins, name):
-			d.failf(key, "%s already has a meaning in formulas; choose another name", name)
-		case !validName.MatchString(name):
-			d.failf(key, "a name is letters, digits and underscores, and does not start with a digit")
-		}
-	}
 	for _, name := range slices.Sorted(maps.Keys(set)) {
-		old, ok := d.definitions[name]
+		old, ok := written[name]
 		if !ok {
-			d.failf(table.key, "there is no %q to set; %s", name, spelling.Hint(name, d.names))
+			d.failf(table.key, "there is no %q to set; %s", name, spelling.Hint(name, names))
+			return
 		}
-		d.definitions[name] = entry{old.key, set[name]}
+		written[name] = entry{old.key, set[name]}
+	}
+	// Sorted, beta1 comes before β1. A saved model may define both, and then uses only the first.
+	d.definitions = map[string]entry{}
+	for _, spelled := range names {
+		name, err := formula.Name(spelled)
+		if other, twice := d.definitions[name]; twice {
+			err = fmt.Errorf("formulas cannot tell this name from %s", other.key)
+		}
+		if err == nil {
+			d.definitions[name], d.names = written[spelled], append(d.names, name)
+		} else if !d.saved {
+			d.failf(written[spelled].key, "%v", err)
+		}
 	}
 }
 
@@ -107,7 +110,7 @@ func (d *decoder) compile(e entry, in scope) *formula.Program {
 		d.failf(e.key, "%v", err)
 		return nil
 	}
-	names := formula.Scope{Dim: d.dim, Time: d.timed && !in.steady, Normal: in.normal, Angle: in.angle, Names: append(slices.Clip(d.names), "beta")}
+	names := formula.Scope{Dim: d.dim, Time: d.timed && !in.steady, Normal: in.normal, Angle: in.angle, Saved: d.saved, Names: append(slices.Clip(d.names), "beta")}
 	if in.constant {
 		names.Dim = 0
 	} else if in.lenient {

@@ -21,14 +21,12 @@ type Scope struct {
 	Time   bool // t exists
 	Normal bool // n1, n2 and n3 exist
 	Angle  bool // theta is the only variable, and is passed as the first input
+	Saved  bool // the text is a saved model's, so what has two readings keeps the one that was solved
 
 	// Define returns the formula of any other name, or an error if it cannot be used here.
 	Define func(name string) (formula string, defined bool, err error)
 	Names  []string // that Define knows
 }
-
-// Builtins are the names that need no definition.
-var Builtins = []string{"x1", "x2", "x3", "x", "y", "z", "t", "r", "theta", "pi", "n1", "n2", "n3"}
 
 // An Error is a fault in the definition of a name, or in the formula itself if Name is empty.
 type Error struct {
@@ -45,7 +43,7 @@ func (e Misplaced) Error() string { return e.Reason }
 
 // Compile returns the program of a formula, or an [*Error].
 func Compile(text string, scope Scope) (*Program, error) {
-	c := compiler{Scope: scope, shared: map[instruction]int32{}, named: map[string]int32{}, squares: map[int32]int32{}}
+	c := compiler{Scope: scope, shared: map[instruction]int32{}, named: map[string]int32{}, squares: map[int32]int32{}, nodes: map[ast.Node]int32{}}
 	result := c.formula(text)
 	if c.err != nil {
 		return nil, c.err
@@ -59,7 +57,8 @@ type compiler struct {
 	shared  map[instruction]int32
 	named   map[string]int32
 	squares map[int32]int32
-	within  []string // the definitions being expanded
+	nodes   map[ast.Node]int32 // a < b < c holds b twice
+	within  []string           // the definitions being expanded
 	depth   int
 	err     error
 }
@@ -84,7 +83,7 @@ func (c *compiler) failf(format string, args ...any) int32 {
 }
 
 func (c *compiler) formula(text string) int32 {
-	tree, err := parse(text)
+	tree, err := parse(text, c.Saved)
 	if err != nil {
 		return c.fail(err)
 	}
@@ -146,6 +145,13 @@ func (c *compiler) node(n ast.Node) int32 {
 	if c.err != nil {
 		return 0
 	}
+	if _, ok := c.nodes[n]; !ok {
+		c.nodes[n] = c.translate(n)
+	}
+	return c.nodes[n]
+}
+
+func (c *compiler) translate(n ast.Node) int32 {
 	switch n := n.(type) {
 	case *ast.IntegerNode:
 		return c.constant(float64(n.Value))
@@ -161,10 +167,7 @@ func (c *compiler) node(n ast.Node) int32 {
 		}
 		return c.apply(operators[n.Operator], c.constant(0), c.node(n.Node))
 	case *ast.BinaryNode:
-		if op, ok := operators[cmp.Or(operatorAliases[n.Operator], n.Operator)]; ok {
-			return c.apply(op, c.node(n.Left), c.node(n.Right))
-		}
-		return c.failf("%q has no meaning in a formula", n.Operator)
+		return c.chain(n)
 	case *ast.BuiltinNode:
 		return c.call(n.Name, n.Arguments)
 	case *ast.CallNode:
@@ -175,11 +178,33 @@ func (c *compiler) node(n ast.Node) int32 {
 	return c.failf("%.40q is not arithmetic", n.String())
 }
 
+// chain compiles a + b + c + … in a loop: its tree is deep, but a reader sees no nesting.
+func (c *compiler) chain(last *ast.BinaryNode) int32 {
+	var links []*ast.BinaryNode
+	for n, ok := last, true; ok; n, ok = n.Left.(*ast.BinaryNode) {
+		if _, done := c.nodes[n]; done {
+			break
+		}
+		links = append(links, n)
+	}
+	result := c.node(links[len(links)-1].Left)
+	for _, n := range slices.Backward(links) {
+		op, ok := operators[cmp.Or(operatorAliases[n.Operator], n.Operator)]
+		if !ok {
+			return c.failf("%q has no meaning in a formula", n.Operator)
+		}
+		result = c.apply(op, result, c.node(n.Right))
+	}
+	return result
+}
+
 func (c *compiler) call(name string, arguments []ast.Node) int32 {
 	op, ok := functions[name]
 	switch {
 	case !ok && (slices.Contains(Builtins, name) || slices.Contains(c.Names, name)):
 		return c.failf("%s is not a function; write %s*(…) for a product", name, name)
+	case !ok && unknowns[name] != "":
+		return c.fail(undefinedName(name, c.Names))
 	case !ok:
 		return c.failf("unknown function %q; %s", name, spelling.Hint(name, slices.Collect(maps.Keys(functions))))
 	}
@@ -210,10 +235,8 @@ func (c *compiler) name(name string) int32 {
 	switch {
 	case err != nil:
 		return c.fail(err)
-	case !defined && functions[name] != nil:
-		return c.failf("%s is a function: write %s(…)", name, name)
 	case !defined:
-		return c.failf("unknown name %.40q; %s", name, spelling.Hint(name, slices.Concat(Builtins, c.Names)))
+		return c.fail(undefinedName(name, c.Names))
 	}
 	c.within = append(c.within, name)
 	c.named[name] = c.formula(text)

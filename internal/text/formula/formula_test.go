@@ -79,7 +79,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		"n1":                        "flux data",
 		"x // 2":                    "no meaning",
 		"true":                      "not arithmetic",
-		strings.Repeat("x+", 20000): "limit",
+		strings.Repeat("x+", 60000): "limit",
 		strings.Repeat("sin(", 600) + "x" + strings.Repeat(")", 600): "deeper",
 	} {
 		if _, err := Compile(text, testScope); err == nil || !strings.Contains(err.Error(), want) {
