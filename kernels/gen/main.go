@@ -37,7 +37,7 @@ var routines = []routine{
 }
 
 var rowwiseRoutines = []routine{
-	pointRoutine, differRoutine, firstRoutine, momentsRoutine, differentiateRoutine,
+	differRoutine, firstRoutine, momentsRoutine, differentiateRoutine,
 	projectRoutine, combineRoutine, exciteRoutine, exciteBackRoutine,
 }
 
