@@ -29,7 +29,7 @@ type Pool[T any] struct {
 type Loan[T any] struct {
 	Value    T
 	overflow *sync.Pool // where it returns to, if it is not kept
-	out      atomic.Bool
+	out      uint32     // atomic; the methods of atomic.Bool are not inlined into other packages' generic code
 	_        [64]byte
 }
 
@@ -38,7 +38,7 @@ func (p *Pool[T]) Borrow() *Loan[T] {
 	const stackBits, golden = 11, 0x9e3779b1 // the least stack is 2 KiB
 	var local byte
 	last := &p.last[uint32(uintptr(unsafe.Pointer(&local))>>stackBits)*golden>>24]
-	if loan := last.Load(); loan != nil && loan.out.CompareAndSwap(false, true) {
+	if loan := last.Load(); loan != nil && atomic.CompareAndSwapUint32(&loan.out, 0, 1) {
 		return loan
 	}
 	loan := p.search()
@@ -52,13 +52,12 @@ func (p *Pool[T]) search() *Loan[T] {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	for _, loan := range p.kept {
-		if !loan.out.Load() && loan.out.CompareAndSwap(false, true) {
+		if atomic.LoadUint32(&loan.out) == 0 && atomic.CompareAndSwapUint32(&loan.out, 0, 1) {
 			return loan
 		}
 	}
 	if len(p.kept) < keptPerCore*runtime.GOMAXPROCS(0) {
-		loan := &Loan[T]{Value: p.New()}
-		loan.out.Store(true)
+		loan := &Loan[T]{Value: p.New(), out: 1}
 		p.kept = append(p.kept, loan)
 		return loan
 	}
@@ -74,5 +73,5 @@ func (l *Loan[T]) Return() {
 		l.overflow.Put(l)
 		return
 	}
-	l.out.Store(false)
+	atomic.StoreUint32(&l.out, 0)
 }

@@ -42,15 +42,16 @@ func holds[T kernels.Float](m *kernels.Matrix[T], rows, cols int) bool {
 		high == 0 && last <= uint(len(m.Data)-cols)
 }
 
-func require(fits bool, kernel string) {
-	if !fits {
-		panic("rowwise: the sizes do not fit " + kernel)
-	}
-}
+// A misfit names the kernel whose arguments were wrong.
+type misfit string
+
+func (m misfit) Error() string { return "rowwise: the sizes do not fit " + string(m) }
 
 // Differ reports whether any bit of a differs from b. They are whole blocks long.
 func (k *Kernels[T]) Differ(a, b []T) bool {
-	require(len(a) == len(b) && len(a)&(k.Block()-1) == 0, "Differ")
+	if !(len(a) == len(b) && len(a)&(k.Block()-1) == 0) {
+		panic(misfit("Differ"))
+	}
 	for ; len(a) > CallWork; a, b = a[CallWork:], b[CallWork:] {
 		if k.routines.Differ(a[:CallWork], b[:CallWork]) != 0 {
 			return true
@@ -63,7 +64,9 @@ func (k *Kernels[T]) Differ(a, b []T) bool {
 //
 //	t[p][j] = tanh(layer[0][j] + Σ x[p][i]·layer[1+i][j])
 func (k *Kernels[T]) First(t, layer, x *kernels.Matrix[T]) {
-	require(k.whole(t.Cols) && holds(t, x.Rows, t.Cols) && holds(layer, 1+x.Cols, t.Cols) && holds(x, x.Rows, x.Cols), "First")
+	if !(k.whole(t.Cols) && holds(t, x.Rows, t.Cols) && holds(layer, 1+x.Cols, t.Cols) && holds(x, x.Rows, x.Cols)) {
+		panic(misfit("First"))
+	}
 	k.routines.First(t, layer, x)
 }
 
@@ -71,8 +74,10 @@ func (k *Kernels[T]) First(t, layer, x *kernels.Matrix[T]) {
 //
 //	dst[p][r] = offsets[r] + Σ factors[r][j]·(t, σ′ or σ″)[p][j]
 func (k *Kernels[T]) Moments(dst, t, factors *kernels.Matrix[T], offsets []T, order int) {
-	require(k.whole(t.Cols) && holds(dst, t.Rows, len(offsets)) && holds(t, t.Rows, t.Cols) &&
-		holds(factors, len(offsets), t.Cols) && uint(order) <= 2, "Moments")
+	if !(k.whole(t.Cols) && holds(dst, t.Rows, len(offsets)) && holds(t, t.Rows, t.Cols) &&
+		holds(factors, len(offsets), t.Cols) && uint(order) <= 2) {
+		panic(misfit("Moments"))
+	}
 	k.routines.Moments(dst, t, factors, offsets, order)
 }
 
@@ -88,15 +93,19 @@ func PointColumns(inputs, band int) int { return 1 + inputs*(2+band) }
 // band entries of S: none, the diagonal one, or row i of a symmetric S. scratch holds a block an input.
 func (k *Kernels[T]) Differentiate(sums, t, layer, points *kernels.Matrix[T], a, onA, scratch []T, band int) {
 	inputs, neurons := layer.Rows-1, len(a)
-	require(k.whole(neurons) && inputs > 0 && holds(layer, 1+inputs, neurons) && holds(sums, 1+inputs, neurons) && sums.Stride == layer.Stride &&
+	if !(k.whole(neurons) && inputs > 0 && holds(layer, 1+inputs, neurons) && holds(sums, 1+inputs, neurons) && sums.Stride == layer.Stride &&
 		holds(t, t.Rows, neurons) && (band == inputs || ValueOnly <= band && band <= 1) && holds(points, t.Rows, PointColumns(inputs, band)) &&
-		len(onA) == neurons && len(scratch) == inputs*k.Block(), "Differentiate")
+		len(onA) == neurons && len(scratch) == inputs*k.Block()) {
+		panic(misfit("Differentiate"))
+	}
 	k.routines.Differentiate(sums, t, layer, points, a, onA, scratch, band)
 }
 
 // Project assigns a·bᵀ to the first columns of dst. The rows of a and b are whole vectors.
 func (k *Kernels[T]) Project(dst, a, b *kernels.Matrix[T]) {
-	require(k.whole(a.Cols) && holds(dst, a.Rows, max(dst.Cols, b.Rows)) && holds(a, a.Rows, a.Cols) && holds(b, b.Rows, a.Cols), "Project")
+	if !(k.whole(a.Cols) && holds(dst, a.Rows, max(dst.Cols, b.Rows)) && holds(a, a.Rows, a.Cols) && holds(b, b.Rows, a.Cols)) {
+		panic(misfit("Project"))
+	}
 	each := int64(a.Rows) * int64(a.Cols)
 	if each*int64(b.Rows) <= CallWork {
 		k.routines.Project(dst, a, b)
@@ -115,8 +124,10 @@ func (k *Kernels[T]) Project(dst, a, b *kernels.Matrix[T]) {
 func (k *Kernels[T]) Combine(dst *kernels.Matrix[T], a *kernels.Strided[T], b *kernels.Matrix[T]) {
 	downHigh, down := bits.Mul(uint(a.Rows-1), uint(a.RowStride))
 	acrossHigh, across := bits.Mul(uint(a.Cols-1), uint(a.ColStride))
-	require(k.whole(b.Cols) && holds(dst, a.Rows, b.Cols) && holds(b, a.Cols, b.Cols) && a.RowStride|a.ColStride >= 0 &&
-		downHigh|acrossHigh == 0 && down < uint(len(a.Data)) && across < uint(len(a.Data))-down, "Combine")
+	if !(k.whole(b.Cols) && holds(dst, a.Rows, b.Cols) && holds(b, a.Cols, b.Cols) && a.RowStride|a.ColStride >= 0 &&
+		downHigh|acrossHigh == 0 && down < uint(len(a.Data)) && across < uint(len(a.Data))-down) {
+		panic(misfit("Combine"))
+	}
 	if last := b.Cols - k.Lanes(); dst.Stride < b.Cols && last > 0 {
 		k.combinePart(dst, a, b, last, k.Lanes())
 		k.combinePart(dst, a, b, 0, last)
@@ -150,11 +161,15 @@ func (k *Kernels[T]) combinePart(dst *kernels.Matrix[T], a *kernels.Strided[T], 
 // channel checks that h holds the channels that lambda describes, and returns the elements between them.
 func (k *Kernels[T]) channel(h, lambda *kernels.Matrix[T], kernel string) int {
 	points := lambda.Rows
-	require(k.whole(h.Cols) && holds(h, h.Rows, h.Cols) && h.Stride >= h.Cols, kernel)
+	if !(k.whole(h.Cols) && holds(h, h.Rows, h.Cols) && h.Stride >= h.Cols) {
+		panic(misfit(kernel))
+	}
 	if h.Rows == points {
 		return 0
 	}
-	require(points > 0 && h.Rows == (2+lambda.Cols)*points && (lambda.Cols == 0 || holds(lambda, points, lambda.Cols)), kernel)
+	if !(points > 0 && h.Rows == (2+lambda.Cols)*points && (lambda.Cols == 0 || holds(lambda, points, lambda.Cols))) {
+		panic(misfit(kernel))
+	}
 	return points * h.Stride
 }
 
@@ -164,13 +179,17 @@ func (k *Kernels[T]) channel(h, lambda *kernels.Matrix[T], kernel string) int {
 //
 //	t = tanh(z + bias),   σ′·s + σ″·Σ lambda[k]·v[k]²,   σ′·v[k]
 func (k *Kernels[T]) Excite(h, lambda *kernels.Matrix[T], bias []T) {
-	require(len(bias) == h.Cols, "Excite")
+	if len(bias) != h.Cols {
+		panic(misfit("Excite"))
+	}
 	k.routines.Excite(h, lambda, bias, k.channel(h, lambda, "Excite"))
 }
 
 // ExciteBack turns g from the gradient in the results h of Excite into the gradient in its
 // arguments, in place. g has h's stride, and may stop after the values.
 func (k *Kernels[T]) ExciteBack(g, h, lambda *kernels.Matrix[T]) {
-	require(holds(h, h.Rows, g.Cols) && h.Rows >= g.Rows && h.Stride == g.Stride, "ExciteBack")
+	if !(holds(h, h.Rows, g.Cols) && h.Rows >= g.Rows && h.Stride == g.Stride) {
+		panic(misfit("ExciteBack"))
+	}
 	k.routines.ExciteBack(g, h, lambda, k.channel(g, lambda, "ExciteBack"))
 }

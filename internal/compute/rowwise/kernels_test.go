@@ -25,6 +25,8 @@ func TestMisuseNeverReachesARoutine(t *testing.T) {
 	m, short, huge := counting, counting(2, 4), counting(3, 4)
 	short.Data, huge.Stride = short.Data[:7], math.MaxInt
 	for name, misuse := range map[string]func(){
+		"no zeros follow":  func() { k.NewPoint(m(1, 32).Data, 1, 1) },
+		"short point":      func() { k.NewPoint(v, 2, 1).At(nil, nil, nil, v[:1]) },
 		"part of a block":  func() { k.Differ(v[:4], v[:4]) },
 		"part of a vector": func() { k.First(m(1, 5), m(2, 5), m(1, 1)) },
 		"no points":        func() { k.First(m(0, 4), m(2, 4), m(0, 1)) },

@@ -11,8 +11,8 @@ import (
 // Reference returns the pure-Go routines, which work for any number of lanes.
 func Reference[T kernels.Float](lanes int) Routines[T] {
 	return Routines[T]{
-		Lanes:  lanes,
-		Differ: differ[T], First: first[T], Moments: moments[T], Differentiate: differentiate[T],
+		Lanes: lanes,
+		Point: point[T], Differ: differ[T], First: first[T], Moments: moments[T], Differentiate: differentiate[T],
 		Project: project[T], Combine: combine[T], Excite: excite[T], ExciteBack: exciteBack[T],
 	}
 }

@@ -13,6 +13,8 @@ import "github.com/hcpinn/hcpinn/kernels"
 type Routines[T kernels.Float] struct {
 	Lanes int // in a vector
 
+	Point func(value, gradient, laplacian, x, params *T, inputs, neurons int) // see [Point]
+
 	Differ        func(a, b []T) int
 	First         func(t, layer, x *kernels.Matrix[T])
 	Moments       func(dst, t, factors *kernels.Matrix[T], offsets []T, order int)

@@ -151,6 +151,16 @@ func (l *Layout) Contains(x Vec) bool {
 	return lastAround(l.joined, x) >= 0 && lastAround(l.removed, x) < 0
 }
 
+// Makers returns the first shape that puts x in the domain, which is 0 for Plan.Domain and
+// i + 1 for Plan.Add[i], and the first of Plan.Cut that takes it out. Each is −1 if none does.
+func (l *Layout) Makers(x Vec) (joined, cut int) {
+	holds := func(s solid) bool { return s.contains(x) }
+	return slices.IndexFunc(l.joined, holds), slices.IndexFunc(l.removed, holds)
+}
+
+// RegionHolds reports whether one of Plan.Regions holds x, even if a later one covers it.
+func (l *Layout) RegionHolds(region int, x Vec) bool { return l.regions[region].contains(x) }
+
 // Nowhere is the subdomain of a point outside the domain.
 const Nowhere = -1
 

@@ -57,6 +57,17 @@ func NewTree(layout *geometry.Layout) *Tree {
 	return t
 }
 
+// Clone returns a tree that can be split without changing this one.
+func (t *Tree) Clone() *Tree { return &Tree{t.Layout, t.Root.clone()} }
+
+func (c *Cell) clone() *Cell {
+	copied := *c
+	if c.Children != nil {
+		copied.Children = []*Cell{c.Children[0].clone(), c.Children[1].clone()}
+	}
+	return &copied
+}
+
 // inherit gives a cell those of some surfaces and vertices that lie in it.
 func (t *Tree) inherit(c *Cell, surfaces []*geometry.Surface, vertices []vec) {
 	inner := t.inset(c.Bounds)
@@ -124,6 +135,19 @@ func (t *Tree) Halve(c *Cell, axes ...int) []*Cell {
 		leaves = halves
 	}
 	return leaves
+}
+
+// Subdivide halves the leaves until none spans more than a share of the tree along any axis.
+func (t *Tree) Subdivide(share float64) {
+	for pending := t.Leaves(); len(pending) > 0; pending = pending[1:] {
+		c := pending[0]
+		axes := slices.DeleteFunc(t.axes(), func(axis int) bool {
+			return c.Size()[axis] <= 1.001*share*t.Root.Size()[axis] || !t.CanSplit(c, axis)
+		})
+		if len(axes) > 0 {
+			pending = append(pending, t.Halve(c, axes...)...)
+		}
+	}
 }
 
 // LongAxes returns the axes along which halving a cell keeps it or makes it nearly square.

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/hcpinn/hcpinn/internal/compute/team"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 )
 
 // Orders are the numbers of Gauss nodes along each axis of a piece, and of a face.
@@ -16,14 +17,38 @@ type Partition struct {
 	Pieces []*Piece
 	Faces  []*Face
 
-	orders   Orders
+	volumeRule, faceRule *Gauss
+
 	cuttings map[*Cell]*cutting
 	walls    map[wall][]*Face
 }
 
 // NewPartition returns a partition that is empty until it is updated.
 func NewPartition(tree *Tree, orders Orders) *Partition {
-	return &Partition{Tree: tree, orders: orders}
+	return &Partition{Tree: tree, volumeRule: GaussRule(orders.Volume), faceRule: GaussRule(orders.Face)}
+}
+
+// RimShare is how far the nodes of an outline lie within their faces, as a share of a cell.
+const RimShare = 1e-6
+
+// NewOutline is like [NewPartition], but the nodes of its faces are next to their corners, so
+// that faces which meet have nodes that nearly coincide. Its weights are crude.
+func NewOutline(tree *Tree) *Partition {
+	return &Partition{Tree: tree, volumeRule: GaussRule(2), faceRule: &Gauss{[]float64{RimShare, 0.5, 1 - RimShare}, []float64{1.0 / 6, 4.0 / 6, 1.0 / 6}}}
+}
+
+// Voids returns a point in each part of a leaf that is not in the domain.
+func (p *Partition) Voids() (points []geometry.Vec) {
+	for _, cell := range p.Leaves() {
+		for _, piece := range p.cuttings[cell].pieces {
+			if piece == beyond {
+				points = append(points, cell.Center())
+			} else if piece.Subdomain == geometry.Nowhere {
+				points = append(points, piece.Inner)
+			}
+		}
+	}
+	return points
 }
 
 // A wall is where a leaf meets the next one along an axis. Beyond the tree there is nil.

@@ -52,6 +52,14 @@ type Face struct {
 // Side returns which of a face's pieces one is.
 func (f *Face) Side(p *Piece) int { return slices.Index(f.Pieces[:], p) }
 
+// NormalFrom returns the normal at a node that points out of one of the subdomains beside the face.
+func (f *Face) NormalFrom(subdomain, node int) geometry.Vec {
+	if f.Pieces[0].Subdomain == subdomain {
+		return f.Normals[node]
+	}
+	return geometry.AddScaled(vec{}, -1, f.Normals[node])
+}
+
 // Central returns the number of the node that carries the most weight, which is far from the face's edges.
 func (f *Face) Central() int { return slices.Index(f.Weights, slices.Max(f.Weights)) }
 
@@ -76,7 +84,7 @@ var beyond = &Piece{Subdomain: geometry.Nowhere}
 // cutCell makes the pieces of a leaf, and the faces on its surfaces.
 func (p *Partition) cutCell(cell *Cell) *cutting {
 	c, cuts := new(cutting), cutsOf(cell.Surfaces)
-	q := &quadrature{GaussRule(p.orders.Volume), p.Dim, p.nudge(cell.Bounds)}
+	q := &quadrature{p.volumeRule, p.Dim, p.nudge(cell.Bounds)}
 	if cuts == nil && !p.Contains(cell.Center()) {
 		return &cutting{pieces: []*Piece{beyond}}
 	}
@@ -104,7 +112,7 @@ func (p *Partition) cutCell(cell *Cell) *cutting {
 			piece.Rule = Rule{}
 		}
 	}
-	q.Gauss = GaussRule(p.orders.Face)
+	q.Gauss = p.faceRule
 	for k := 0; k < min(len(cuts), signBits) && len(c.pieces) > 1; k++ {
 		var faces gathering
 		q.surface(cell.Bounds, cell.Surfaces[k], slices.Delete(slices.Clone(cuts), k, k+1), 0, func(x, normal vec, weight float64) {
@@ -197,7 +205,7 @@ func (p *Partition) cutWall(w wall) []*Face {
 		faces.add(pieceAt(0, box.Min), pieceAt(1, box.Min), box.Min, normal, 1)
 		return p.named(faces, nudge)
 	}
-	q := &quadrature{GaussRule(p.orders.Face), p.Dim, nudge}
+	q := &quadrature{p.faceRule, p.Dim, nudge}
 	q.segments(box, without(p.axes(), w.axis), cutsOf(surfaces), 0, func(s *segment) {
 		// A tangent surface may touch the very middle.
 		from, to := pieceAt(0, s.at(0.4871)), pieceAt(1, s.at(0.4871))

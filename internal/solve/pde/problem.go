@@ -131,6 +131,9 @@ type Problem struct {
 	Conditions map[string][]Condition
 	Named      []string // the faces whose flows are wanted
 
+	// TwoSided says that the one region was given as an interface, which messages then call it.
+	TwoSided bool
+
 	Contacts  []Contact // across other interfaces T and its flux are continuous
 	FinalTime float64   // 0 if the problem is steady
 	Control   *Control

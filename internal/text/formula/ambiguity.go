@@ -39,7 +39,7 @@ func ambiguity(written string, tokens []lexer.Token) error {
 		case token.Is(lexer.Number) && otherBase.MatchString(token.Value):
 			err = fmt.Errorf("%.40q is not a decimal number; write * for every product", token.Value)
 		case token.Is(lexer.Operator, "?") && tokens[i+1].Is(lexer.Operator, ":"):
-			err = errors.New("a value is missing between ? and :")
+			err = errors.New("a value is missing: write c ? a : b")
 		case token.Is(lexer.Operator):
 			err = current.add(token.Value)
 		default:
