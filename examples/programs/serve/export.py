@@ -13,12 +13,9 @@ values = model(points).squeeze(1)
 # Each value depends on its own point only, so the sum gives every gradient.
 (gradients,) = torch.autograd.grad(values.sum(), points)
 
-linears = [m for m in model if isinstance(m, Linear)]
-files = {
-    "weights.json": [{"weight": m.weight.tolist(), "bias": m.bias.tolist()} for m in linears],
-    "expected.json": {"points": points.tolist(), "values": values.tolist(), "gradients": gradients.tolist()},
-}
 testdata = Path(__file__).parent / "testdata"
 testdata.mkdir(exist_ok=True)
-for name, content in files.items():
-    (testdata / name).write_text(json.dumps(content) + "\n")
+# ONNX records the activations too, so a model that is not tanh is refused when it is loaded.
+torch.onnx.export(model, points, str(testdata / "model.onnx"))
+expected = {"points": points.tolist(), "values": values.tolist(), "gradients": gradients.tolist()}
+(testdata / "expected.json").write_text(json.dumps(expected) + "\n")

@@ -1,7 +1,7 @@
 // Serve loads a network exported from PyTorch, and serves its values and
 // gradients over HTTP:
 //
-//	go run . -weights testdata/weights.json
+//	go run . -weights testdata/model.onnx
 //	curl -d '{"points": [[0.1, 0.2, 0.3]]}' http://127.0.0.1:8080/evaluate
 package main
 
@@ -14,10 +14,12 @@ import (
 	"log"
 	"net/http"
 	"os"
+	"path/filepath"
 	"slices"
 	"time"
 
 	"github.com/hcpinn/hcpinn/mlp"
+	"github.com/hcpinn/hcpinn/weights"
 )
 
 const maxBodyBytes = 1 << 20
@@ -26,6 +28,7 @@ type request struct {
 	Points [][]*float64 `json:"points"` // pointers, or null would decode as 0
 }
 
+// A response has a value and a gradient for each point, or for each output of each point in turn.
 type response struct {
 	Values    []float64   `json:"values"`
 	Gradients [][]float64 `json:"gradients"`
@@ -33,18 +36,22 @@ type response struct {
 
 func main() {
 	address := flag.String("listen", "127.0.0.1:8080", "address to listen on")
-	weights := flag.String("weights", "testdata/weights.json", "layers, as export.py writes them")
+	path := flag.String("weights", "testdata/model.onnx", "an ONNX or safetensors file, or a list of layers in a .json file")
 	flag.Parse()
-	net, err := load(*weights)
+	net, err := load(*path)
 	if err != nil {
 		log.Fatal(err)
 	}
 	server := http.Server{Addr: *address, Handler: newHandler(net), ReadTimeout: time.Minute, WriteTimeout: time.Minute}
-	log.Printf("serving a network of %d inputs on %s", net.Inputs(), *address)
+	log.Printf("serving a network of %d inputs and %d outputs on %s", net.Inputs(), net.Outputs(), *address)
 	log.Fatal(server.ListenAndServe())
 }
 
 func load(path string) (*mlp.Network[float64], error) {
+	oneThread := mlp.WithThreads(1) // requests already run in parallel
+	if filepath.Ext(path) != ".json" {
+		return weights.Load[float64](path, oneThread)
+	}
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
@@ -53,7 +60,7 @@ func load(path string) (*mlp.Network[float64], error) {
 	if err := json.Unmarshal(data, &layers); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return mlp.FromLayers(layers, mlp.WithThreads(1)) // requests already run in parallel
+	return mlp.FromLayers(layers, oneThread)
 }
 
 // newHandler shares net among all requests, which is safe while its parameters stay fixed.
@@ -65,12 +72,12 @@ func newHandler(net *mlp.Network[float64]) http.Handler {
 			http.Error(w, err.Error(), http.StatusBadRequest)
 			return
 		}
-		values, gradients := make([]float64, x.Rows), make([]float64, x.Rows*x.Cols)
-		if err := net.ValueAndGradient(mlp.Column(values), mlp.Rows(gradients, x.Cols), x); err != nil {
+		values, gradients := mlp.NewMatrix[float64](x.Rows, net.Outputs()), mlp.NewMatrix[float64](x.Rows, net.Outputs()*x.Cols)
+		if err := net.ValueAndGradient(values, gradients, x); err != nil {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
 			return
 		}
-		body, err := json.Marshal(response{values, slices.Collect(slices.Chunk(gradients, x.Cols))})
+		body, err := json.Marshal(response{values.Data, slices.Collect(slices.Chunk(gradients.Data, x.Cols))})
 		if err != nil { // JSON has no NaN or infinity
 			http.Error(w, "the network overflows at these points", http.StatusBadRequest)
 			return

@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/hcpinn/hcpinn/mlp"
 )
 
 func TestManyClientsGetPyTorchsNumbers(t *testing.T) {
@@ -29,7 +31,7 @@ func TestManyClientsGetPyTorchsNumbers(t *testing.T) {
 	}
 	near := func(a, b []float64) bool { return floats.EqualApprox(a, b, 1e-13) }
 
-	server := newServer(t)
+	server := newServer(t, mustLoad(t, "testdata/model.onnx"))
 	var clients sync.WaitGroup
 	for client := range 32 {
 		clients.Go(func() {
@@ -54,7 +56,7 @@ func TestManyClientsGetPyTorchsNumbers(t *testing.T) {
 }
 
 func TestBadRequests(t *testing.T) {
-	server := newServer(t)
+	server := newServer(t, mustLoad(t, "testdata/model.onnx"))
 	for _, test := range []struct{ name, body, want string }{
 		{"empty body", ``, "want JSON"},
 		{"trailing text", `{"points": [[1, 2, 3]]} x`, "want JSON"},
@@ -74,12 +76,33 @@ func TestBadRequests(t *testing.T) {
 	}
 }
 
-func newServer(t *testing.T) *httptest.Server {
-	t.Helper()
-	net, err := load("testdata/weights.json")
+func TestJSONLayersLoadAsONNXDoes(t *testing.T) {
+	if !slices.Equal(mustLoad(t, "testdata/weights.json").Params(), mustLoad(t, "testdata/model.onnx").Params()) {
+		t.Error("the parameters differ")
+	}
+}
+
+func TestSeveralOutputs(t *testing.T) {
+	net, err := mlp.FromLayers([]mlp.Layer[float64]{{Weight: [][]float64{{1, 2}}}, {Weight: [][]float64{{1}, {3}}, Bias: []float64{5, 7}}})
 	if err != nil {
 		t.Fatal(err)
 	}
+	const want = `{"values":[5,7,5,7],"gradients":[[1,2],[3,6],[1,2],[3,6]]}`
+	if _, body, err := post(newServer(t, net), `{"points": [[0, 0], [2, -1]]}`); err != nil || string(body) != want {
+		t.Errorf("got %s, %v; want %s", body, err, want)
+	}
+}
+
+func mustLoad(t *testing.T, path string) *mlp.Network[float64] {
+	t.Helper()
+	net, err := load(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return net
+}
+
+func newServer(t *testing.T, net *mlp.Network[float64]) *httptest.Server {
 	server := httptest.NewServer(newHandler(net))
 	t.Cleanup(server.Close)
 	return server
