@@ -3,6 +3,9 @@ package solver
 import (
 	"errors"
 	"fmt"
+
+	"github.com/hcpinn/hcpinn/internal/solve/course"
+	"github.com/hcpinn/hcpinn/internal/solve/pde"
 )
 
 var (
@@ -11,7 +14,7 @@ var (
 	ErrUntrusted = errors.New("the solution should not be trusted")
 
 	// ErrDiverged comes with the best solution before the loss blew up.
-	ErrDiverged = errors.New("training diverged")
+	ErrDiverged = course.ErrDiverged
 )
 
 // An InputError is a fault in a problem, its options or a saved model.
@@ -29,4 +32,12 @@ func (e *InputError) Error() string {
 
 func badInput(key, format string, args ...any) error {
 	return &InputError{key, fmt.Sprintf(format, args...)}
+}
+
+// exported turns a fault from the packages below into an InputError.
+func exported(err error) error {
+	if fault, ok := errors.AsType[*pde.Fault](err); ok {
+		return &InputError{fault.Key, fault.Message}
+	}
+	return err
 }

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/hcpinn/hcpinn/internal/training/loss"
-	"github.com/hcpinn/hcpinn/internal/training/quasi"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
+	"github.com/hcpinn/hcpinn/internal/solve/pde"
 )
 
 // Values are a solution at a point. One that does not exist there is NaN: all of them
@@ -19,66 +19,65 @@ type Values struct {
 // Eval returns the solution at each point. Within 1e-6 of the domain's size, a point
 // counts as on the boundary or the interface; on the interface it gets the outside value.
 func (s *Solution) Eval(points []Point) []Values {
-	lenient, machine := *s, loss.NewMachine(s.set, s.threads)
-	lenient.data = s.data.lenient() // a bad bound at one of the caller's points must not spoil later calls
-	return lenient.data.tabulate(points, func(on side, nodes []node) [][]float64 { return lenient.values(machine, on, nodes) })
+	return tabulate(s.stated.Watched(), points, func(f pde.Field, sites []pde.Site) []float64 { return s.fields.Apply(f, sites, nil) })
 }
 
 // EvalExact is Eval for the problem's exact solution. A field that has none is NaN.
 func (s *Solution) EvalExact(points []Point) []Values {
-	d := s.data.lenient()
-	return d.tabulate(points, func(on side, nodes []node) (values [][]float64) {
-		for _, f := range d.fields() {
-			column := slices.Repeat([]float64{math.NaN()}, len(nodes))
-			for p := 0; p < len(nodes) && d.hasExact(f); p++ {
-				column[p] = d.exact(f, on, &nodes[p], 0).Value
-			}
-			values = append(values, column)
+	problem := s.stated.Watched()
+	return tabulate(problem, points, func(f pde.Field, sites []pde.Site) []float64 {
+		values := slices.Repeat([]float64{math.NaN()}, len(sites))
+		for i := 0; i < len(sites) && problem.HasExact(f); i++ {
+			values[i] = problem.Exact(f, sites[i].Subdomain, &sites[i].Point, 0).Value
 		}
 		return values
 	})
 }
 
-// tabulate sorts points by side, and completes what fields gives there with the control.
-func (d *data) tabulate(points []Point, fields func(side, []node) [][]float64) []Values {
+// tabulate locates points, and completes what field gives there with the control. The problem's
+// faults must go nowhere: a bad bound at one of the caller's points must not spoil later calls.
+func tabulate(problem *pde.Problem, points []Point, field func(pde.Field, []pde.Site) []float64) []Values {
 	nan := math.NaN()
 	results := slices.Repeat([]Values{{State: nan, Adjoint: nan, Control: nan}}, len(points))
-	var nodes [2][]node
-	var indices [2][]int
-	onInterface := make([]bool, len(points))
+	sites, indices := make([]pde.Site, 0, len(points)), make([]int, 0, len(points))
 	for i, p := range points {
-		if n, place, ok := d.locate(p); ok {
-			nodes[n.Side], indices[n.Side], onInterface[i] = append(nodes[n.Side], n), append(indices[n.Side], i), place.OnInterface
+		if site, ok := locate(problem, p); ok {
+			sites, indices = append(sites, site), append(indices, i)
 		}
 	}
-	for _, on := range d.region.Sides {
-		values := fields(on, nodes[on])
-		for k, i := range indices[on] {
-			if results[i].State, results[i].Inside = values[state][k], on == inside; d.Control == nil {
-				continue
-			}
-			if results[i].Adjoint = values[adjoint][k]; onInterface[i] || !d.Control.OnInterface {
-				results[i].Control = d.control(values[adjoint][k], &nodes[on][k])
-			}
+	for k, state := range field(pde.State, sites) {
+		results[indices[k]].State, results[indices[k]].Inside = state, problem.Subdomains[sites[k].Subdomain] != geometry.Uncovered
+	}
+	if problem.Control != nil {
+		for k, adjoint := range field(pde.Adjoint, sites) {
+			results[indices[k]].Adjoint, results[indices[k]].Control = adjoint, controlAt(problem, &sites[k], adjoint)
 		}
 	}
 	return results
 }
 
-// Problem returns the problem that was solved. Its Control and Faces must not be changed.
-func (s *Solution) Problem() Problem { return *s.data.Problem }
-
-// Bounds returns the corners of a box around the domain, with one element for each dimension.
-func (s *Solution) Bounds() (min, max []float64) {
-	bounds, dim := s.data.region.Domain.Bounds, s.data.region.Dim
-	return bounds.Min[:dim], bounds.Max[:dim]
+// locate reports false for a point outside the domain or its span of time.
+func locate(problem *pde.Problem, p Point) (pde.Site, bool) {
+	if clear(p.X[problem.Dim:]); !problem.Timed() {
+		p.T = 0
+	}
+	place := problem.Locate(p.X)
+	inTime := math.Abs(p.T-problem.FinalTime/2) <= (0.5+geometry.Nearness)*problem.FinalTime
+	return pde.Site{Point: pde.Point{X: p.X, T: p.T}, Subdomain: place.Subdomain, Within: place.Within}, place.Subdomain != geometry.Nowhere && inTime
 }
 
-// InterfacePoints returns about n points spread over the interface, with their normals,
-// in no order. With no interface it returns none.
-func (s *Solution) InterfacePoints(n int) (points []Point) {
-	for _, sample := range s.data.region.OnInterface(max(n, 0), quasi.Sobol(0, probeStream)) {
-		points = append(points, Point{X: sample.X, Normal: sample.Normal})
+// controlAt returns the control that goes with the adjoint at a site, or NaN off the surface that it acts on.
+func controlAt(problem *pde.Problem, site *pde.Site, adjoint float64) float64 {
+	if problem.Controlled(pde.InDomain) {
+		if !problem.Materials[site.Subdomain].Controlled {
+			return 0
+		}
+		return problem.ControlAt(adjoint, site.Subdomain, &site.Point)
 	}
-	return points
+	for near := range problem.Nearby(site.X, geometry.Nearness*problem.Size()) {
+		if other := problem.Subdomain(near); other != geometry.Nowhere && other != site.Subdomain && problem.ControlsContact(problem.Contact(other, site.Subdomain)) {
+			return problem.ControlAt(adjoint, site.Subdomain, &site.Point)
+		}
+	}
+	return math.NaN()
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/hcpinn/hcpinn"
+	"github.com/hcpinn/hcpinn/internal/solve/pde"
 )
 
 // Options say how to solve. The zero Options choose everything automatically.
@@ -139,30 +140,8 @@ const (
 	AdjointFinal    Term = "adjoint_final"
 )
 
-// A field is the state or the adjoint.
-type field int
-
-const (
-	state field = iota
-	adjoint
-)
-
-// A condition is a term without its field.
-type condition int
-
-const (
-	equation condition = iota
-	fluxJump
-	valueJump
-	valueFaces
-	fluxFaces
-	start // the initial state, or the final adjoint
-	conditions
-)
-
-var terms = [...][conditions]Term{
-	state:   {State, StateFlux, StateJump, StateBoundary, StateFaces, StateInitial},
-	adjoint: {Adjoint, AdjointFlux, AdjointJump, AdjointBoundary, AdjointFaces, AdjointFinal},
+// terms are by field, and by estimate.Term.
+var terms = [...][]Term{
+	pde.State:   {State, StateFlux, StateJump, StateBoundary, StateFaces, StateInitial},
+	pde.Adjoint: {Adjoint, AdjointFlux, AdjointJump, AdjointBoundary, AdjointFaces, AdjointFinal},
 }
-
-func (f field) String() string { return string(terms[f][equation]) }

@@ -31,13 +31,6 @@ type Sided[T Func | derivs.Func] struct{ Inside, Outside T }
 // Both returns the same function on both sides.
 func Both[T Func | derivs.Func](f T) Sided[T] { return Sided[T]{f, f} }
 
-func (s Sided[T]) on(side side) T {
-	if side == inside {
-		return s.Inside
-	}
-	return s.Outside
-}
-
 func (s Sided[T]) given() bool { return s.Inside != nil || s.Outside != nil }
 
 // A Problem is an equation, with or without a control. Only Domain and Beta are required.
@@ -135,9 +128,6 @@ const (
 	X3Max    Face = "x3_max"
 	AllFaces Face = "all"
 )
-
-// boxFaces is in the order of geometry.Piece.Face.
-var boxFaces = []Face{X1Min, X1Max, X2Min, X2Max, X3Min, X3Max}
 
 // A Condition holds on a face. Set Value, or Flux, or Transfer with Ambient.
 type Condition struct {

@@ -4,214 +4,158 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/training/loss"
+	"github.com/hcpinn/hcpinn/internal/compute/team"
+	"github.com/hcpinn/hcpinn/internal/solve/course"
+	"github.com/hcpinn/hcpinn/internal/solve/mesh"
+	"github.com/hcpinn/hcpinn/internal/solve/pde"
+	"github.com/hcpinn/hcpinn/internal/solve/survey"
+	"github.com/hcpinn/hcpinn/internal/solve/trial"
+	"github.com/hcpinn/hcpinn/kernels"
 )
 
-// A run is one call of Solve.
-type run struct {
-	*Solution
-	*data
-	loss.Machine
-	Options
-	monitor
+// A job is a problem that has passed every check, with how it is to be solved.
+type job struct {
+	blank   Solution // has the problem, and no fields yet
+	options Options  // with the method and the back end filled in
+	kernels *kernels.Set[float64]
+	workers *team.Team
+	survey  *survey.Survey
+}
 
-	probe      *pointSet
-	conduction *conduction
-	guess      []magnitude
-	fittedLift bool
-	omitted    [2][conditions][2]bool // by field, condition and side: needs no term in the loss
+// A method takes a job and finds the fields.
+type method interface {
+	// describe does all that solve does before it trains, and says what it chose.
+	describe(*job) ([]survey.Line, error)
+
+	// solve returns an error only if it could not begin. The course holds any later one.
+	solve(*job, *course.Course) (*finding, error)
+
+	// summarize fills in what a report says of the fields themselves, in a checkpoint too.
+	summarize(pde.Solution, *Report)
+
+	// cover returns a partition that is fine enough to measure the fields on.
+	cover(*job, pde.Solution) *mesh.Partition
+}
+
+// A finding is what a method found, and its own verdict on that.
+type finding struct {
+	fields   pde.Solution
+	record   course.Record
+	warnings []string
+
+	residual float64
+	terms    map[Term]Misfit // without their RMS
+	advice   []string        // in case the residual is too large
+
+	fixedLength bool // the user's recipe chose when to stop
 }
 
 // Solve trains networks on a problem until they are accurate, a budget is spent, or ctx is done.
 // The solution is nil only if the error came before training.
 func Solve(ctx context.Context, problem Problem, options Options) (*Solution, error) {
-	r, err := prepare(ctx, problem, options)
+	began := time.Now()
+	j, err := prepare(ctx, problem, options)
+	if err != nil {
+		return nil, exported(err)
+	}
+	method := j.choose()
+	c := course.New(ctx, began, j.blank.stated, j.coursePlan(method, began))
+	found, err := method.solve(j, c)
+	if fault := j.blank.stated.Fault(); err != nil || (fault != nil && c.Taken() == 0) {
+		return nil, exported(cmp.Or(err, fault))
+	}
+	s := j.solution(method, found.fields, found.record)
+	s.Report.Stop = Stop(c.Stopped())
+	j.assess(&s.Report, method, found)
+	s.Report.Seconds += time.Since(began).Seconds()
+	return s, j.outcome(&s.Report, c, found)
+}
+
+// prepare states a problem, and checks it and the options.
+func prepare(ctx context.Context, problem Problem, options Options) (*job, error) {
+	blank, err := blankSolution(problem)
 	if err != nil {
 		return nil, err
 	}
-	if r.Training.Method == HardLearned && r.Resume == nil {
-		r.learnAnsatz()
-	}
-	r.startNetworks()
-	if len(r.Training.Stages) > 0 {
-		r.trainStages()
-	} else {
-		r.trainAuto()
-	}
-	r.Report.TrainingSeconds += time.Since(r.began).Seconds()
-	if r.fault() == nil {
-		r.assess()
-	}
-	if err := r.fault(); err != nil {
+	if err := options.validate(problem.Control != nil); err != nil {
 		return nil, err
 	}
-	r.Report.Seconds += time.Since(r.began).Seconds()
-	return r.Solution, r.outcome()
-}
-
-func prepare(ctx context.Context, problem Problem, options Options) (*run, error) {
-	r := &run{Options: options, monitor: monitor{ctx: ctx, began: time.Now()}}
-	var err error
-	if r.data, err = newData(problem); err != nil {
-		return nil, err
-	}
-	if err := r.Options.validate(r.data); err != nil {
-		return nil, err
-	}
-	r.Training.Method = cmp.Or(r.Training.Method, Auto)
-	if r.Backend, err = r.Backend.Resolve(); err != nil {
+	options.Training.Method = cmp.Or(options.Training.Method, Auto)
+	if options.Backend, err = options.Backend.Resolve(); err != nil {
 		return nil, badInput("", "%v", err)
 	}
-	set, err := hcpinn.Kernels[float64](r.Backend)
-	if err != nil {
+	j := &job{blank: blank, options: options, workers: team.New(options.Threads)}
+	if j.kernels, err = hcpinn.Kernels[float64](options.Backend); err != nil {
 		return nil, err
 	}
-	r.Machine, r.probe = loss.NewMachine(set, r.Threads), r.data.probe()
-	if err := r.checkValues(r.probe); err != nil {
+	if j.survey, err = survey.New(ctx, blank.stated, j.workers); err != nil {
 		return nil, err
 	}
-	r.conduction = r.data.conduction(r.probe)
-	r.guess = r.guessSizes(r.probe, r.conduction)
-
-	if r.Solution = new(Solution); r.Resume != nil {
-		err = r.adopt(r.Resume)
-	} else {
-		err = r.begin(false)
+	if options.Resume != nil {
+		return j, options.Resume.fits(&blank)
 	}
-	if err != nil {
-		return nil, err
+	if method := options.Training.Method; method == Soft || method == HardLearned { // these never read the ansatz
+		return j, nil
 	}
-	r.Solution.data, r.set, r.threads = r.data, set, r.Threads
-	r.Report.Backend, r.Report.Threads, r.Report.Method, r.Report.Seed = r.Backend, r.Team.Size(), r.Training.Method, r.resume.Seed
-	if r.Exact.Derive {
-		r.Report.Warnings = r.overriddenData(r.probe)
-	}
-	r.fitOptimizers()
-	return r, r.fault()
+	return j, trial.CheckAnsatz(blank.stated, j.survey, j.workers)
 }
 
-func (r *run) begin(softLift bool) error {
-	b := &builder{data: r.data, probe: r.probe, algebra: r.Algebra, training: &r.Training, soft: softLift}
-	trial, err := b.build()
-	if err != nil {
-		return err
-	}
-	r.trial, r.layouts, r.params, r.resume = trial, nil, nil, resumeState{Seed: r.Seed, Sizes: r.guess}
-	r.fittedLift = b.fitted && r.Training.Method == Auto && !r.Ansatz.Mask.given()
-	if r.adaptsInputs() {
-		r.rampMasks()
-		r.focusOnGeometry()
-		r.focusOnData(0)
-	}
-	return nil
-}
+// choose returns the method for the job.
+func (j *job) choose() method { return oneNetwork{} }
 
-// adaptsInputs reports whether the networks' inputs are the solver's to choose.
-func (r *run) adaptsInputs() bool { return len(r.Training.Stages) == 0 && !r.Training.Unscaled }
-
-// adopt takes a copy of an earlier solution to continue from.
-func (r *run) adopt(earlier *Solution) error {
-	if earlier.trial == nil {
-		return badInput("resume", "the solution is empty")
+func (j *job) coursePlan(m method, began time.Time) course.Plan {
+	o := &j.options
+	plan := course.Plan{Steps: o.Steps, Time: o.Time, Tol: o.Tol, CheckpointEvery: o.CheckpointEvery}
+	if o.Progress != nil {
+		plan.Progress = func(p course.Progress) { o.Progress(Progress(p)) }
 	}
-	if err := earlier.fits(r.data); err != nil {
-		return badInput("resume", "%v", err)
-	}
-	if earlier.Report.Method != r.Training.Method {
-		return badInput("resume", "the model was trained by the method %s, not %s", earlier.Report.Method, r.Training.Method)
-	}
-	if hidden := earlier.layouts[0].Hidden(); r.Training.Hidden != nil && !slices.Equal(hidden, r.Training.Hidden) {
-		return badInput("resume", "the model has hidden layers of %v, not %v", hidden, r.Training.Hidden)
-	}
-	r.Solution = earlier.clone()
-	was := r.Report
-	r.Report = Report{Steps: was.Steps, Seconds: was.Seconds, TrainingSeconds: was.TrainingSeconds, History: was.History, Loss: was.Loss}
-	return nil
-}
-
-// hidden returns the widths that the networks have or will start with.
-func (r *run) hidden() []int {
-	switch {
-	case r.layouts != nil:
-		return r.layouts[0].Hidden()
-	case r.Training.Hidden != nil:
-		return r.Training.Hidden
-	case len(r.Training.Stages) > 0:
-		return hiddenAt(2)
-	}
-	return hiddenAt(0)
-}
-
-// fitOptimizers replaces Levenberg–Marquardt by L-BFGS if its matrices would be too large.
-func (r *run) fitOptimizers() {
-	params := countParams(r.trial.layouts(r.hidden()))
-	stages := slices.Clone(r.Training.Stages)
-	if len(stages) == 0 {
-		stages = []Stage{{Optimizer: LevenbergMarquardt, Steps: 2000}}
-	}
-	if params <= mostNormalParams || !slices.ContainsFunc(stages, func(s Stage) bool { return s.Optimizer == LevenbergMarquardt }) {
-		return
-	}
-	for i := range stages {
-		if stages[i].Optimizer == LevenbergMarquardt {
-			stages[i].Optimizer = LBFGS
+	if o.Checkpoint != nil {
+		plan.Checkpoint = func(fields pde.Solution, record course.Record) error {
+			s := j.solution(m, fields, record)
+			s.Report.Seconds += time.Since(began).Seconds()
+			return o.Checkpoint(s)
 		}
 	}
-	r.solverChoseLength, r.Training.Stages = len(r.Training.Stages) == 0, stages
-	r.warn("%d parameters are too many for Levenberg–Marquardt, which takes %d: using L-BFGS, which is far less accurate", params, mostNormalParams)
-}
-
-func (r *run) warn(format string, args ...any) {
-	r.Report.Warnings = append(r.Report.Warnings, fmt.Sprintf(format, args...))
-}
-
-func (r *run) random(round int) *rand.Rand {
-	return rand.New(rand.NewPCG(r.resume.Seed, weightStream+uint64(round)<<8))
-}
-
-func (r *run) findOmitted() {
-	for _, f := range r.fields() {
-		for c := range conditions {
-			for _, s := range r.region.Sides {
-				r.omitted[f][c][s] = r.trial.builtIn(r.data, r.probe, f, c, s)
-			}
+	if o.Resume != nil {
+		was := &o.Resume.Report
+		plan.Earlier = course.Record{Steps: was.Steps, Seconds: was.TrainingSeconds}
+		for _, moment := range was.History {
+			plan.Earlier.History = append(plan.Earlier.History, course.Moment(moment))
 		}
 	}
+	return plan
 }
 
-func (r *run) startNetworks() {
-	r.findOmitted()
-	switch {
-	case r.layouts != nil:
-	case r.Training.Unscaled:
-		r.randomize(r.hidden(), r.random(0))
-	default:
-		r.grow(r.hidden(), r.random(0))
-		r.rescale(r.guess, r.probe)
-		for net := range r.layouts {
-			_, bias := r.outputLayer(net)
-			bias[0] = 0 // the fields start at their guessed level
-		}
+// solution joins fields to the job's problem, with a report of the course of training.
+// Its Seconds are as yet those of the runs before this one.
+func (j *job) solution(m method, fields pde.Solution, record course.Record) *Solution {
+	s, o := j.blank, &j.options
+	s.fields, s.Report = fields, Report{
+		Backend: o.Backend, Threads: j.workers.Size(), Seed: o.Seed, Method: o.Training.Method,
+		Steps: record.Steps, TrainingSeconds: record.Seconds, Warnings: slices.Clone(j.survey.Warnings),
 	}
+	if o.Resume != nil {
+		s.Report.Seconds = o.Resume.Report.Seconds
+	}
+	for _, moment := range record.History {
+		s.Report.History = append(s.Report.History, Moment{moment.Step, moment.Seconds, reportable(moment.Loss)})
+	}
+	m.summarize(fields, &s.Report)
+	return &s
 }
 
 // outcome is the error that goes with the finished solution.
-func (r *run) outcome() error {
-	report := &r.Report
-	userChoseLength := (len(r.Training.Stages) > 0 && !r.solverChoseLength) || r.Steps > 0 || r.Time > 0
-	switch {
-	case r.failure != nil:
-		return r.failure
-	case report.Stop == StopInterrupted:
-		return r.ctx.Err()
-	case r.Tol > 0 && !(report.Residual <= r.Tol):
-		return fmt.Errorf("%w: the residual on fresh points is %.2g, above the goal of %.2g", ErrUntrusted, report.Residual, r.Tol)
-	case !report.Trusted && (r.Tol > 0 || !userChoseLength):
+func (j *job) outcome(report *Report, c *course.Course, found *finding) error {
+	switch tol := j.options.Tol; {
+	case c.Err() != nil:
+		return exported(c.Err())
+	case tol > 0 && !(report.Residual <= tol):
+		return fmt.Errorf("%w: the residual on fresh points is %.2g, above the goal of %.2g", ErrUntrusted, report.Residual, tol)
+	case !report.Trusted && (tol > 0 || !(found.fixedLength || c.Budgeted())):
 		return fmt.Errorf("%w: %s", ErrUntrusted, report.Doubts[0])
 	}
 	return nil

@@ -2,21 +2,16 @@ package solver_test
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"math"
-	"os"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/hcpinn/hcpinn"
 	"github.com/hcpinn/hcpinn/derivs"
 	"github.com/hcpinn/hcpinn/examples"
-	"github.com/hcpinn/hcpinn/mlp"
 	"github.com/hcpinn/hcpinn/solver"
 	"github.com/hcpinn/hcpinn/solver/problemfile"
 )
@@ -45,42 +40,6 @@ func bits(s *solver.Solution) (all []uint64) {
 		all = append(all, math.Float64bits(v.State), math.Float64bits(v.Adjoint), math.Float64bits(v.Control))
 	}
 	return all
-}
-
-func TestLossMatchesAutomaticDifferentiation(t *testing.T) {
-	type pair struct{ State, Adjoint []mlp.Layer[float64] }
-	var reference struct {
-		Interior            [][2]float64            `json:"interior_points"`
-		Surface             [][2]float64            `json:"interface_points"`
-		MeanSquares         map[solver.Term]float64 `json:"mean_squares"`
-		Networks, Gradients pair
-		Loss                float64
-	}
-	must(0, json.Unmarshal(must(os.ReadFile("../tests/testdata/example1_loss.json")), &reference))
-	flat := func(p pair) []float64 {
-		return slices.Concat(must(mlp.FromLayers(p.State)).Params(), must(mlp.FromLayers(p.Adjoint)).Params())
-	}
-	reference.MeanSquares[solver.State] *= 3
-	problem, options := example("example1", "paper")
-	options.Training.Hidden = []int{13}
-	for _, options.Backend = range hcpinn.Available() {
-		loss, grad, shares, err := solver.LossAt(problem, options, reference.Interior, reference.Surface, flat(reference.Networks))
-		if err != nil || math.Abs(loss/reference.Loss-1) > 1e-12 || len(shares) != 4 {
-			t.Fatalf("%s: a loss of %v from %v (%v), want %v", options.Backend, loss, shares, err, reference.Loss)
-		}
-		for term, want := range reference.MeanSquares {
-			if math.Abs(shares[term]/want-1) > 1e-12 {
-				t.Errorf("%s: %s is %v, want %v", options.Backend, term, shares[term], want)
-			}
-		}
-		want := flat(reference.Gradients)
-		for _, n := range slices.Repeat([]int{39, 13, 13, 1}, 2) { // each array of weights or biases
-			if !(floats.Distance(grad[:n], want[:n], math.Inf(1)) <= 1e-12*floats.Norm(want[:n], math.Inf(1))) {
-				t.Errorf("%s: got the gradient %v, want %v", options.Backend, grad[:n], want[:n])
-			}
-			grad, want = grad[n:], want[n:]
-		}
-	}
 }
 
 func TestHardMeetsItsConditionsWithUntrainedWeights(t *testing.T) {

@@ -112,7 +112,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 }
 
 func TestSetOverridesADefinition(t *testing.T) {
-	if got, err := check(valid, map[string]string{"k": "2*3"}); !strings.Contains(got, "1 inside, 6 outside") {
+	if got, err := check(valid, map[string]string{"k": "2*3"}); !strings.Contains(got, "1 inside; 6 outside") {
 		t.Errorf("got %v\n%s", err, got)
 	}
 	if _, err := check(valid, map[string]string{"K": "1"}); err == nil || !strings.Contains(err.Error(), `did you mean "k"`) {

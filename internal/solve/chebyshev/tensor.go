@@ -20,15 +20,15 @@ type Point = [axes]float64
 
 // A Box is the range of each variable. One that is not in use has Min = Max.
 type Box struct {
-	Min Point `json:"min"`
-	Max Point `json:"max"`
+	Min Point
+	Max Point
 }
 
 // A Tensor is a polynomial in the Chebyshev basis of a box.
 type Tensor struct {
 	Box
-	Shape        [axes]int `json:"shape"`        // the number of coefficients along each axis
-	Coefficients []float64 `json:"coefficients"` // the last axis varies fastest
+	Shape        [axes]int // the number of coefficients along each axis
+	Coefficients []float64 // the last axis varies fastest
 }
 
 // A Sum is a sum of tensors. The empty Sum is zero.

@@ -8,7 +8,7 @@ import (
 // WholeBoundary is the name that every part of the boundary has.
 const WholeBoundary = "all"
 
-// BoxFaces are the names of a box's faces, in the order of Piece.Face.
+// BoxFaces are the names of a box's faces, in the order of its pieces.
 var BoxFaces = []string{"x1_min", "x1_max", "x2_min", "x2_max", "x3_min", "x3_max"}
 
 // FaceNames returns every name that a part of the boundary may have.

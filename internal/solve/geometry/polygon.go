@@ -26,7 +26,7 @@ func NewPolygon(vertices [][]float64) (*Shape, error) {
 	if dim != 2 {
 		return nil, errors.New("a polygon is two-dimensional")
 	}
-	bounds := emptyBounds(2)
+	bounds := EmptyBounds(2)
 	for _, x := range points {
 		bounds.Include(x)
 	}

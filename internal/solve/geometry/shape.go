@@ -9,6 +9,9 @@ import (
 	"github.com/hcpinn/hcpinn/derivs"
 )
 
+// ErrDomain marks the errors that are the domain's fault, and not a region's.
+var ErrDomain = errors.New("the domain")
+
 // A Kind is a family of shapes.
 type Kind string
 
@@ -38,31 +41,8 @@ type Shape struct {
 	radius func(theta derivs.Jet) derivs.Jet // likewise
 }
 
-// A Piece is one smooth part of a shape's surface: the zero set of Level.
-type Piece struct {
-	Level derivs.Func
-
-	// Face is 2·axis for a box's lower face, 2·axis + 1 for its upper one, and otherwise NoFace.
-	Face int
-
-	value   func(Vec) float64 // Level without its derivatives
-	plane   *Plane            // nil if the piece may be curved
-	aligned bool              // the piece is the plane x[axis] = at
-	axis    int
-	at      float64
-	chart   func(u, v float64) (x Vec, area float64) // nil if the surface must be searched for
-}
-
-// NoFace marks a piece that is not a face of a box.
-const NoFace = -1
-
-func (p *Piece) gradient(x Vec) Vec {
-	g := p.Level(derivs.At(x, 0)).Grad
-	return Vec{g[0], g[1], g[2]}
-}
-
-// level is negative inside the shape. It ignores the piece skip.
-func (s *Shape) level(x Vec, skip int) float64 {
+// Level is negative inside a shape that has pieces. It ignores the piece skip.
+func (s *Shape) Level(x Vec, skip int) float64 {
 	level := math.Inf(-1)
 	for k := range s.Pieces {
 		if k != skip {
@@ -77,28 +57,7 @@ func (s *Shape) Contains(x Vec) bool {
 	if s.Kind == KindPolygon {
 		return encloses(s.Vertices, x)
 	}
-	return s.level(x, -1) < 0
-}
-
-// distance estimates the signed distance to the surface. It is accurate near it.
-func (s *Shape) distance(x Vec) float64 {
-	distance := math.Inf(-1)
-	for k := range s.Pieces {
-		distance = max(distance, s.Pieces[k].Distance(x))
-	}
-	return distance
-}
-
-// Distance estimates the signed distance to the piece. It is accurate near it.
-func (p *Piece) Distance(x Vec) float64 {
-	value := p.value(x)
-	if p.aligned || value == 0 {
-		return value
-	}
-	if slope := norm(p.gradient(x)); slope > 0 && !math.IsInf(slope, 0) {
-		return value / slope
-	}
-	return math.Copysign(math.Inf(1), value)
+	return s.Level(x, -1) < 0
 }
 
 // vectors checks that the named coordinate lists are finite and of one dimension.
@@ -126,7 +85,7 @@ func boundsOf(low, high []float64) (int, Bounds, error) {
 		return 0, Bounds{}, err
 	}
 	bounds := Bounds{corners[0], corners[1]}
-	if bounds.empty(dim) {
+	if bounds.Empty(dim) {
 		return 0, Bounds{}, fmt.Errorf("min %v must be below max %v in every coordinate", low, high)
 	}
 	return dim, bounds, nil
@@ -140,30 +99,9 @@ func NewBox(low, high []float64) (*Shape, error) {
 	}
 	box := &Shape{Kind: KindBox, Dim: dim, Bounded: true, Bounds: bounds}
 	for face := range 2 * dim {
-		piece := facePiece(bounds, face)
-		piece.Face = face
-		box.Pieces = append(box.Pieces, piece)
+		box.Pieces = append(box.Pieces, facePiece(bounds, face))
 	}
 	return box, nil
-}
-
-func facePiece(b Bounds, face int) Piece {
-	var normal Vec
-	normal[face/2] = float64(2*(face%2) - 1)
-	return planePiece([]Vec{b.Min, b.Max}[face%2], normal)
-}
-
-func planePiece(point, normal Vec) Piece {
-	piece := Piece{Face: NoFace, plane: &Plane{point, normal}, value: func(x Vec) float64 { return Dot(AddScaled(x, -1, point), normal) }}
-	piece.Level = func(v derivs.Vars) derivs.Jet {
-		level := derivs.Const(piece.value(Position(v)))
-		copy(level.Grad[:], normal[:])
-		return level
-	}
-	if axis := slices.IndexFunc(normal[:], func(n float64) bool { return n != 0 }); !slices.ContainsFunc(normal[axis+1:], func(n float64) bool { return n != 0 }) {
-		piece.aligned, piece.axis, piece.at = true, axis, point[axis]
-	}
-	return piece
 }
 
 // Position returns the point in space at which the variables stand.
@@ -191,7 +129,7 @@ func NewEllipsoid(center, radii []float64) (*Shape, error) {
 		return nil, fmt.Errorf("a radius must be positive, got %v", least)
 	}
 	c, r := v[0], v[1]
-	piece := Piece{Face: NoFace}
+	var piece Piece
 	piece.value = func(x Vec) float64 {
 		level := -1.0
 		for i := range dim {
@@ -208,8 +146,8 @@ func NewEllipsoid(center, radii []float64) (*Shape, error) {
 		}
 		return level
 	}
-	piece.chart = func(u, v float64) (x Vec, area float64) {
-		direction, area := sphere(dim, u, v)
+	piece.Chart = func(u, v float64) (x Vec, area float64) {
+		direction, area := Sphere(dim, u, v)
 		var conormal Vec
 		for i := range dim {
 			x[i], conormal[i], area = c[i]+r[i]*direction[i], direction[i]/r[i], area*r[i]
@@ -236,7 +174,7 @@ func NewPolar(center []float64, radius func(theta derivs.Jet) derivs.Jet) (*Shap
 	}
 	c := v[0]
 	radiusAt := func(theta float64) derivs.Jet { return radius(derivs.At(Vec{theta}, 0)[0]) }
-	piece := Piece{Face: NoFace}
+	var piece Piece
 	piece.value = func(x Vec) float64 {
 		return math.Hypot(x[0]-c[0], x[1]-c[1]) - radiusAt(math.Atan2(x[1]-c[1], x[0]-c[0])).Value
 	}
@@ -244,7 +182,7 @@ func NewPolar(center []float64, radius func(theta derivs.Jet) derivs.Jet) (*Shap
 		x, y := v[0].Shift(-c[0]), v[1].Shift(-c[1])
 		return derivs.Sqrt(x.Mul(x).Add(y.Mul(y))).Sub(radius(derivs.Atan2(y, x)))
 	}
-	piece.chart = func(u, _ float64) (Vec, float64) {
+	piece.Chart = func(u, _ float64) (Vec, float64) {
 		theta := math.Pi * (2*u - 1)
 		r := radiusAt(theta)
 		sin, cos := math.Sincos(theta)
@@ -252,21 +190,21 @@ func NewPolar(center []float64, radius func(theta derivs.Jet) derivs.Jet) (*Shap
 	}
 
 	const angles = 1024
-	bounds, least := emptyBounds(2), math.Inf(1)
+	bounds, least := EmptyBounds(2), math.Inf(1)
 	for i := range angles {
 		u := float64(i+1) / angles
 		theta := math.Pi * (2*u - 1)
 		if r := radiusAt(theta).Value; !(r > 0) || math.IsInf(r, 0) {
 			return nil, fmt.Errorf("the radius must be positive and finite, but is %.6g at theta = %.6g", r, theta)
 		}
-		x, _ := piece.chart(u, 0)
+		x, _ := piece.Chart(u, 0)
 		bounds.Include(x)
 		least = min(least, Distance(x, c))
 	}
 	if first, last := radiusAt(-math.Pi).Value, radiusAt(math.Pi).Value; !(math.Abs(first-last) <= 1e-9*last) {
 		return nil, fmt.Errorf("the curve does not close: the radius is %.6g at theta = -pi and %.6g at theta = pi", first, last)
 	}
-	return &Shape{Kind: KindPolar, Dim: 2, Pieces: []Piece{piece}, Bounded: true, Bounds: bounds.padded(0.002), LeastRadius: least, center: c, radius: radius}, nil
+	return &Shape{Kind: KindPolar, Dim: 2, Pieces: []Piece{piece}, Bounded: true, Bounds: bounds.Padded(0.002), LeastRadius: least, center: c, radius: radius}, nil
 }
 
 // NewLevelSet returns the region where every level is negative, cut off at the
@@ -277,7 +215,7 @@ func NewLevelSet(levels []derivs.Func, low, high []float64) (*Shape, error) {
 	}
 	shape := &Shape{Kind: KindLevelSet}
 	for _, level := range levels {
-		shape.Pieces = append(shape.Pieces, Piece{Level: level, Face: NoFace, value: func(x Vec) float64 { return level(derivs.At(x, 0)).Value }})
+		shape.Pieces = append(shape.Pieces, Piece{Level: level, value: func(x Vec) float64 { return level(derivs.At(x, 0)).Value }})
 	}
 	if low == nil && high == nil {
 		return shape, nil
@@ -289,16 +227,24 @@ func NewLevelSet(levels []derivs.Func, low, high []float64) (*Shape, error) {
 	shape.Bounded = true
 	var cutting []Piece
 	for face := range 2 * shape.Dim {
-		beyond := shape.Bounds.padded(1e-6)
-		piece := facePiece(beyond, face)
-		beyond.Min[piece.axis], beyond.Max[piece.axis] = piece.at, piece.at
-		for _, x := range newGrid(shape.Dim, beyond, 64).centres {
-			if shape.Contains(x) {
-				cutting = append(cutting, facePiece(shape.Bounds, face))
-				break
-			}
+		if shape.passes(face) {
+			cutting = append(cutting, facePiece(shape.Bounds, face))
 		}
 	}
 	shape.Pieces = append(shape.Pieces, cutting...)
 	return shape, nil
+}
+
+// passes reports whether a shape goes on beyond a face of its bounds.
+func (s *Shape) passes(face int) bool {
+	const perAxis = 64
+	beyond, rows := s.Bounds.Padded(1e-6), [...]int{1: 1, 2: 1, 3: perAxis}[s.Dim]
+	for i := range perAxis * rows {
+		var u Vec
+		u[(face/2+2)%s.Dim], u[(face/2+1)%s.Dim] = (float64(i/perAxis)+0.5)/perAxis, (float64(i%perAxis)+0.5)/perAxis
+		if u[face/2] = float64(face % 2); s.Contains(beyond.At(u)) {
+			return true
+		}
+	}
+	return false
 }

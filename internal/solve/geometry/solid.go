@@ -69,7 +69,7 @@ func (c *catalogue) piece(shape *Shape, piece *Piece, reach Bounds, sources form
 }
 
 func (c *catalogue) polygon(given []Vec) (Bounds, func(Vec) bool) {
-	vertices, bounds := make([]Vec, len(given)), emptyBounds(2)
+	vertices, bounds := make([]Vec, len(given)), EmptyBounds(2)
 	for i, x := range given {
 		vertices[i] = c.snapPoint(x)
 		bounds.Include(vertices[i])

@@ -1,4 +1,4 @@
-// Package geometry samples and integrates over a domain cut in two by an interface.
+// Package geometry describes shapes, and lays them out as a domain with numbered subdomains and named faces.
 package geometry
 
 import "math"
@@ -40,7 +40,8 @@ func unit(a Vec) Vec { return AddScaled(Vec{}, 1/norm(a), a) }
 // Bounds is an axis-aligned box.
 type Bounds struct{ Min, Max Vec }
 
-func emptyBounds(dim int) (b Bounds) {
+// EmptyBounds returns a box that holds nothing, for Include to grow.
+func EmptyBounds(dim int) (b Bounds) {
 	for i := range dim {
 		b.Min[i], b.Max[i] = math.Inf(1), math.Inf(-1)
 	}
@@ -90,7 +91,8 @@ func (b Bounds) Rounding() (spacing float64) {
 	return spacing * 0x1p-52
 }
 
-func (b Bounds) empty(dim int) bool {
+// Empty reports whether the box has no volume.
+func (b Bounds) Empty(dim int) bool {
 	for i := range dim {
 		if !(b.Min[i] < b.Max[i]) {
 			return true
@@ -99,8 +101,8 @@ func (b Bounds) empty(dim int) bool {
 	return false
 }
 
-// volume is the product of the edges, but for the one on the skipped axis.
-func (b Bounds) volume(dim, skip int) float64 {
+// Volume is the product of the edges, but for the one on the skipped axis.
+func (b Bounds) Volume(dim, skip int) float64 {
 	product := 1.0
 	for i := range dim {
 		if i != skip {
@@ -125,8 +127,8 @@ func (b Bounds) Intersect(other Bounds) Bounds {
 	return b
 }
 
-// padded grows each edge at both ends by a share of its length.
-func (b Bounds) padded(share float64) Bounds {
+// Padded grows each edge at both ends by a share of its length.
+func (b Bounds) Padded(share float64) Bounds {
 	return Bounds{AddScaled(b.Min, -share, b.Size()), AddScaled(b.Max, share, b.Size())}
 }
 
