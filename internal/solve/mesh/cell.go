@@ -5,6 +5,7 @@
 package mesh
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -39,7 +40,7 @@ type Tree struct {
 const (
 	mostSurfaces = 3 // in one cell; more make many small pieces
 
-	// finestShare is the size, as a share of the domain's, below which a cell is left to hold a
+	// finestShare is the size, as a share of the smallest shape's nearby, below which a cell is left to hold a
 	// corner of a level set or a crowd of surfaces. Only the solution's error splits it further.
 	finestShare = 1e-4
 
@@ -92,13 +93,19 @@ func (t *Tree) inherit(c *Cell, surfaces []*geometry.Surface, vertices []vec) {
 
 // nudge is the thickness below which a part of a box is lost in rounding, along each axis.
 func (t *Tree) nudge(box bounds) (nudge vec) {
-	const share, roundings = 1e-7, 16
+	const share = 1e-7
 	for axis, length := range box.Size() {
 		if axis < t.Dim {
-			nudge[axis] = max(share*length, roundings*max(math.Abs(box.Min[axis]), math.Abs(box.Max[axis]))*0x1p-52)
+			nudge[axis] = max(share*length, grain(box, axis))
 		}
 	}
 	return nudge
+}
+
+// grain is a length along an axis that survives the rounding of a box's coordinates.
+func grain(box bounds, axis int) float64 {
+	const roundings = 16
+	return roundings * max(math.Abs(box.Min[axis]), math.Abs(box.Max[axis])) * 0x1p-52
 }
 
 func (t *Tree) inset(box bounds) bounds {
@@ -162,23 +169,37 @@ func (t *Tree) LongAxes(c *Cell) (axes []int) {
 
 // Fit splits the leaves until every plane along an axis is a wall, and what crosses each leaf
 // is a few gently curved surfaces. It reports false if it ran out of cells first.
-func (t *Tree) Fit() bool {
+func (t *Tree) Fit() bool { return t.FitContext(context.Background()) }
+
+// FitContext is like Fit, but also gives up once ctx is done.
+func (t *Tree) FitContext(ctx context.Context) bool {
 	pending := t.Leaves()
 	for count := len(pending); len(pending) > 0; pending = pending[1:] {
 		c := pending[0]
 		if axis, at, ok := t.nextWall(c); ok {
 			pending = append(pending, t.Split(c, axis, at)...)
-		} else if axes := t.LongAxes(c); axes != nil && c.Longest() > finestShare*t.Size() && !t.simple(c) {
+		} else if axes := t.LongAxes(c); axes != nil && c.Longest() > finestShare*t.scale(c) && !t.simple(c) {
 			pending = append(pending, t.Halve(c, axes...)...)
 			count += 1<<len(axes) - 2
 		} else {
 			continue
 		}
-		if count++; count > mostCells[t.Dim] {
+		if count++; count > mostCells[t.Dim] || ctx.Err() != nil {
 			return false
 		}
 	}
 	return true
+}
+
+// scale is the size of the smallest curved shape that crosses a cell, or else the domain's.
+func (t *Tree) scale(c *Cell) float64 {
+	scale := t.Size()
+	for _, s := range c.Surfaces {
+		for i := 0; i < len(s.Reach) && s.Plane == nil; i++ {
+			scale = min(scale, s.Reach[i].Longest())
+		}
+	}
+	return scale
 }
 
 // nextWall chooses, among the aligned planes and the vertices in a cell, the cut that leaves the thickest parts.

@@ -8,50 +8,66 @@ import (
 	"github.com/hcpinn/hcpinn/internal/text/formula"
 )
 
-// latticeSide is the number of points along each axis at which a box is searched for a surface.
-var latticeSide = [...]int{1: 9, 2: 6, 3: 4}
+// A lattice is the points of the unit cube at which a box is searched for a surface.
+type lattice struct {
+	shares []vec
+	cells  [][]int // the points at each one's corners, in binary order
+}
+
+// lattices are by dimension.
+var lattices = [...]*lattice{1: newLattice(1, 9), 2: newLattice(2, 6), 3: newLattice(3, 4)}
+
+func newLattice(dim, side int) *lattice {
+	l, strides := new(lattice), [...]int{1, side, side * side, side * side * side}
+	for p := range strides[dim] {
+		var share vec
+		corners := []int{p}
+		for axis, stride := range strides[:dim] {
+			share[axis] = float64(p/stride%side) / float64(side-1)
+			for _, corner := range corners {
+				corners = append(corners, corner+stride)
+			}
+		}
+		if l.shares = append(l.shares, share); slices.Max(share[:]) < 1 {
+			l.cells = append(l.cells, corners)
+		}
+	}
+	return l
+}
 
 // slopesNearZero samples f over some axes of a box. For each cell of that lattice in which
 // f may vanish, it returns the direction in which f rises.
 func slopesNearZero(f func(vec) float64, box bounds, axes []int) (slopes []vec) {
-	side := latticeSide[len(axes)]
-	var strides [3]int
-	var buffer [64]float64
-	count := 1
-	for i := range axes {
-		strides[i], count = count, count*side
-	}
-	values, size := buffer[:count], box.Size()
-	for p := range values {
-		x := box.Min
+	l, size := lattices[len(axes)], box.Size()
+	var values [64]float64
+	x := box.Min
+	for p := range l.shares {
 		for i, axis := range axes {
-			x[axis] += size[axis] * float64(p/strides[i]%side) / float64(side-1)
+			x[axis] = box.Min[axis] + size[axis]*l.shares[p][i]
 		}
 		values[p] = f(x)
 	}
-cells:
-	for p := range values {
-		for i := range axes {
-			if p/strides[i]%side == side-1 {
-				continue cells
-			}
-		}
-		var slope vec
-		low, high := math.Inf(1), math.Inf(-1)
-		for corner := range 1 << len(axes) {
-			index := p
-			for i := range axes {
-				index += strides[i] * (corner >> i & 1)
-			}
-			low, high = min(low, values[index]), max(high, values[index])
-			for i, axis := range axes {
-				slope[axis] += values[index] * float64(2*(corner>>i&1)-1) / size[axis]
-			}
+	for done, corners := range l.cells {
+		low, high := values[corners[0]], values[corners[0]]
+		for _, p := range corners[1:] {
+			low, high = min(low, values[p]), max(high, values[p])
 		}
 		// A surface can bulge into a cell without passing a corner, by a part of the change across it.
-		if margin := (high - low) / 2; low < margin && high > -margin && low < high {
-			slopes = append(slopes, geometry.Unit(slope))
+		if margin := (high - low) / 2; !(low < margin && high > -margin && low < high) {
+			continue
 		}
+		var slope vec
+		for i, axis := range axes {
+			var rise float64
+			for corner, p := range corners {
+				rise += values[p] * float64(2*(corner>>i&1)-1)
+			}
+			slope[axis] = rise / size[axis]
+		}
+		if slopes == nil {
+			slopes = make([]vec, 0, len(l.cells)-done)
+		}
+		slopes = append(slopes, geometry.Unit(slope))
 	}
 	return slopes
 }
@@ -101,27 +117,4 @@ func hidesIn(s *geometry.Surface, box bounds) bool {
 	}
 	_, found := s.Formula.Escapes(Intervals(box, 0, 0), same)
 	return found
-}
-
-// leastAlignment is the cosine of the angle that a surface's normal may make with its mean in
-// one cell. A surface that turns less is a single sheet, and the solution beside it is smooth.
-const leastAlignment = 0.75
-
-// simple reports whether a cell is crossed by only a few surfaces, which turn little.
-func (t *Tree) simple(c *Cell) bool {
-	if len(c.Surfaces) > mostSurfaces {
-		return false
-	}
-	return !slices.ContainsFunc(c.Surfaces, func(s *geometry.Surface) bool {
-		if s.Plane != nil {
-			return false
-		}
-		slopes := slopesNearZero(s.Value, t.inset(c.Bounds), t.axes())
-		var mean vec
-		for _, slope := range slopes {
-			mean = geometry.AddScaled(mean, 1, slope)
-		}
-		mean = geometry.Unit(mean)
-		return slopes == nil || slices.ContainsFunc(slopes, func(slope vec) bool { return !(geometry.Dot(slope, mean) >= leastAlignment) })
-	})
 }

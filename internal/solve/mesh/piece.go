@@ -88,30 +88,7 @@ func (p *Partition) cutCell(cell *Cell) *cutting {
 	if cuts == nil && !p.Contains(cell.Center()) {
 		return &cutting{pieces: []*Piece{beyond}}
 	}
-	q.segments(cell.Bounds, p.axes(), cuts, 0, func(s *segment) {
-		middle := s.at(0.5)
-		signs := cell.Signs(middle)
-		piece := c.piece(signs)
-		if piece == nil {
-			piece = &Piece{Cell: cell, Signs: signs}
-			c.pieces = append(c.pieces, piece)
-		}
-		if clearance := s.weight * (s.to - s.from); clearance > piece.clearance {
-			piece.Inner, piece.clearance = middle, clearance
-		}
-		for i, node := range q.Nodes {
-			piece.add(s.at(node), s.weight*(s.to-s.from)*q.Weights[i])
-		}
-	})
-	if len(c.pieces) == 1 && cuts != nil { // the surfaces only came near
-		c.pieces[0].Rule = Rule{}
-		q.points(cell.Bounds, p.axes(), nil, 0, c.pieces[0].add)
-	}
-	for _, piece := range c.pieces {
-		if piece.Subdomain, piece.Whole = p.Subdomain(piece.Inner), len(c.pieces) == 1; piece.Subdomain == geometry.Nowhere {
-			piece.Rule = Rule{}
-		}
-	}
+	c.pieces = p.piecesOf(cell, q, cuts)
 	q.Gauss = p.faceRule
 	for k := 0; k < min(len(cuts), signBits) && len(c.pieces) > 1; k++ {
 		var faces gathering
@@ -128,6 +105,40 @@ func (p *Partition) cutCell(cell *Cell) *cutting {
 		c.faces = append(c.faces, p.named(faces, q.nudge)...)
 	}
 	return c
+}
+
+// piecesOf finds the lines of a leaf's rule first, so that nodes are made only for pieces in the domain.
+func (p *Partition) piecesOf(cell *Cell, q *quadrature, cuts []cut) (pieces []*Piece) {
+	var lines [][]segment // by piece
+	q.segments(cell.Bounds, p.axes(), cuts, 0, func(s *segment) {
+		middle := s.at(0.5)
+		signs := cell.Signs(middle)
+		i := slices.IndexFunc(pieces, func(piece *Piece) bool { return piece.Signs == signs })
+		if i < 0 {
+			i, pieces, lines = len(pieces), append(pieces, &Piece{Cell: cell, Signs: signs}), append(lines, make([]segment, 0, 3*len(q.Nodes)))
+		}
+		if clearance := s.weight * (s.to - s.from); clearance > pieces[i].clearance {
+			pieces[i].Inner, pieces[i].clearance = middle, clearance
+		}
+		lines[i] = append(lines[i], *s)
+	})
+	if len(pieces) == 1 && cuts != nil { // the surfaces only came near
+		lines[0] = lines[0][:0]
+		q.segments(cell.Bounds, p.axes(), nil, 0, func(s *segment) { lines[0] = append(lines[0], *s) })
+	}
+	for i, piece := range pieces {
+		if piece.Subdomain, piece.Whole = p.Subdomain(piece.Inner), len(pieces) == 1; piece.Subdomain == geometry.Nowhere {
+			continue
+		}
+		count := len(lines[i]) * len(q.Nodes)
+		piece.Rule = Rule{make([]vec, 0, count), make([]float64, 0, count)}
+		for _, s := range lines[i] {
+			for k, node := range q.Nodes {
+				piece.add(s.at(node), s.weight*(s.to-s.from)*q.Weights[k])
+			}
+		}
+	}
+	return pieces
 }
 
 // A gathering sorts nodes into faces by the pieces on their two sides.
@@ -195,8 +206,15 @@ func (p *Partition) cutWall(w wall) []*Face {
 		if len(c.pieces) == 1 {
 			return c.pieces[0]
 		}
-		x[w.axis] += float64(2*side-1) * 2 * p.nudge(cell.Bounds)[w.axis]
-		return c.piece(cell.Signs(x))
+		// A step of a whole nudge would cross a surface that is tangent to the wall, over a width of its root.
+		// It is taken only to pass a piece that was too thin to keep.
+		var piece *Piece
+		for _, step := range [...]float64{grain(cell.Bounds, w.axis), 2 * p.nudge(cell.Bounds)[w.axis]} {
+			if x[w.axis] += float64(2*side-1) * step; piece == nil {
+				piece = c.piece(cell.Signs(x))
+			}
+		}
+		return piece
 	}
 	var faces gathering
 	var normal vec

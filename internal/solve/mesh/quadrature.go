@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sync"
@@ -62,17 +63,29 @@ func (s *segment) at(share float64) vec {
 
 // A graph is a cut that may vanish in a box. Along each axis it has a steepness: the least
 // share of its slope that lies along that axis, which is negative if the slope changes sign.
+// Its rise is the greatest share.
 type graph struct {
 	cut
-	steepness vec
+	steepness, rise vec
 }
 
-// By the dimension of the space: how steep a graph must be for Gauss's rule to converge fast
-// over its base, and how often a box may be halved to get there.
+// By the dimension of a box: how steep a graph must be for Gauss's rule to converge fast
+// over its base, and how often the box may be halved to get there.
 var (
-	leastSteepness = [...]float64{2: 0.55, 3: 0.3}
-	mostHalvings   = [...]int{2: 6, 3: 2}
+	leastSteepness = [...]float64{2: 0.65, 3: 0.45}
+	mostHalvings   = [...]int{2: 10, 3: 7}
 )
+
+// halves splits a box across the axis along which its curved graphs change most. So a cylinder is never cut into rings.
+func halves(box bounds, axes []int, graphs []graph) []bounds {
+	var change vec
+	for _, g := range graphs {
+		for i := 0; i < len(change) && !g.flat; i++ {
+			change[i] = max(change[i], (box.Max[i]-box.Min[i])*math.Sqrt(g.rise[i]))
+		}
+	}
+	return box.Halves([]int{slices.MaxFunc(axes, func(a, b int) int { return cmp.Compare(change[a], change[b]) })})
+}
 
 func graphsIn(box bounds, axes []int, cuts []cut) (graphs []graph) {
 	for _, c := range cuts {
@@ -86,7 +99,11 @@ func graphsIn(box bounds, axes []int, cuts []cut) (graphs []graph) {
 				least[i], most[i] = min(least[i], share), max(most[i], share)
 			}
 		}
-		graphs = append(graphs, graph{c, vec{max(least[0], -most[0]), max(least[1], -most[1]), max(least[2], -most[2])}})
+		g := graph{cut: c}
+		for i := range least {
+			g.steepness[i], g.rise[i] = max(least[i], -most[i]), max(most[i], -least[i])
+		}
+		graphs = append(graphs, g)
 	}
 	return graphs
 }
@@ -160,8 +177,8 @@ func (q *quadrature) segments(box bounds, axes []int, cuts []cut, halvings int, 
 		}
 	}
 	height, steepness := steepestAxis(graphs, axes)
-	if len(axes) > 1 && steepness < leastSteepness[q.dim] && halvings < mostHalvings[q.dim] {
-		for _, half := range box.Halves(axes) {
+	if len(axes) > 1 && steepness < leastSteepness[len(axes)] && halvings < mostHalvings[len(axes)] {
+		for _, half := range halves(box, axes, graphs) {
 			q.segments(half, axes, cuts, halvings+1, visit)
 		}
 		return
@@ -179,7 +196,7 @@ func (q *quadrature) segments(box bounds, axes []int, cuts []cut, halvings int, 
 	}
 	var ends []float64
 	var s segment
-	q.points(box, without(axes, height), base, halvings, func(x vec, weight float64) {
+	q.points(box, without(axes, height), base, 0, func(x vec, weight float64) {
 		ends = append(ends[:0], box.Max[height])
 		for i := range graphs {
 			ends = graphs[i].crossings(ends, x, height, box)
@@ -219,8 +236,8 @@ func (q *quadrature) surface(box bounds, s *geometry.Surface, others []cut, halv
 		}
 	}
 	height, steepness := steepestAxis(graphs, axes)
-	if q.dim > 1 && steepness < leastSteepness[q.dim] && halvings < mostHalvings[q.dim] {
-		for _, half := range box.Halves(axes) {
+	if q.dim > 1 && steepness < leastSteepness[len(axes)] && halvings < mostHalvings[len(axes)] {
+		for _, half := range halves(box, axes, graphs) {
 			q.surface(half, s, others, halvings+1, visit)
 		}
 		return
@@ -230,7 +247,7 @@ func (q *quadrature) surface(box bounds, s *geometry.Surface, others []cut, halv
 		base = append(base, graphs[0].meeting(other, height, box))
 	}
 	var found []float64
-	q.points(box, without(axes, height), base, halvings, func(x vec, weight float64) {
+	q.points(box, without(axes, height), base, 0, func(x vec, weight float64) {
 		found = graphs[0].crossings(found[:0], x, height, box)
 		for _, x[height] = range found {
 			if normal := geometry.Unit(s.Gradient(x)); math.Abs(normal[height]) > 1e-3 {

@@ -1,6 +1,7 @@
 package formula
 
 import (
+	"math"
 	"slices"
 
 	"github.com/hcpinn/hcpinn/derivs"
@@ -88,6 +89,22 @@ func (a *analysis) difference(x, y int32) int32 {
 	return a.emit(instruction{op: operators["-"], args: [3]int32{x, y}})
 }
 
+// isSquare reports whether a register is something times itself, or a positive constant.
+func (a *analysis) isSquare(register int32) bool {
+	if in, args := a.at(register); in.op != nil {
+		return in.op.opcode == times && args[0] == args[1]
+	}
+	return register >= firstRegister && a.code[register-firstRegister].constant > 0
+}
+
+// root undoes a square.
+func (a *analysis) root(square int32) int32 {
+	if in, args := a.at(square); in.op != nil {
+		return args[0]
+	}
+	return a.emit(instruction{constant: math.Sqrt(a.code[square-firstRegister].constant)})
+}
+
 func isOneOf(op *operation, table map[string]*operation, names ...string) bool {
 	return slices.ContainsFunc(names, func(name string) bool { return table[name] == op })
 }
@@ -116,6 +133,11 @@ func (a *analysis) zeros(register int32) {
 	case in.op.opcode == minus && a.isZero(args[0]):
 		a.zeros(args[1])
 	case isOneOf(in.op, functions, "exp", "cosh"):
+	case in.op.opcode == minus && a.isSquare(args[0]) && a.isSquare(args[1]):
+		// The two sheets may be very close, as in a thin shell.
+		x, y := a.root(args[0]), a.root(args[1])
+		a.zeros(a.difference(x, y))
+		a.zeros(a.emit(instruction{op: operators["+"], args: [3]int32{x, y}}))
 	default:
 		branches := a.branches(register)
 		if a.switches(register, branches == nil); branches == nil || slices.Equal(branches, []int32{register}) {

@@ -52,6 +52,26 @@ func (p *Program) Escapes(box [7]Interval, usual Interval) (Inputs, bool) {
 	return Inputs{}, false
 }
 
+// Abrupt reports whether an exp or a tanh in the formula does all its changing in a small part of a
+// box. Elsewhere it is level to rounding, so that samples and their derivatives show no sign of it.
+func (p *Program) Abrupt(box [7]Interval) bool {
+	const level, widest = 20, 60 // of the argument: beyond the first nothing changes, and the second spans a few samples
+	var ranges []Interval
+	for _, s := range p.steps {
+		if !isOneOf(s.op, functions, "exp", "tanh") {
+			continue
+		}
+		if ranges == nil {
+			ranges = make([]Interval, p.registers())
+			p.enclose(ranges, &box)
+		}
+		if arg := ranges[s.args[0]]; arg.Hi > -level && arg.Lo < level && arg.Hi-arg.Lo > widest && !math.IsInf(arg.Hi-arg.Lo, 0) {
+			return true
+		}
+	}
+	return false
+}
+
 // Only returns the input that the formula reads, if there is just one.
 func (p *Program) Only() (input int, ok bool) {
 	input = slices.Index(p.reads[:], true)
