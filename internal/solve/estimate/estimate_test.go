@@ -225,6 +225,15 @@ func TestASpotIsResolvedWhenItIsNamed(t *testing.T) {
 	}
 }
 
+func TestABallBalancesInSpace(t *testing.T) {
+	p := sketch.Problem(geometry.Plan{Domain: sketch.Box(-1, -1, -1, 1, 1, 1), Regions: sketch.Lettered(sketch.Ball(0.55, 0.1, 0, -0.05))}, func(p *pde.Problem) {
+		p.Derive, p.Materials[0].Exact[0], p.Materials[1].Exact[0] = true, sketch.Smooth("", "cos(x + 2*y)*exp(z)"), sketch.Smooth("", "log(3 + x + y*z)")
+	})
+	if m, err := gauge(t, p, Detail{}, 1).Measure(t.Context(), sketch.Exact(p), Options{}); err != nil || slices.Max(m.Balance[0]) > 1e-5 {
+		t.Errorf("got %+v, %v", m, err)
+	}
+}
+
 func TestThreadsChangeNoBitAndCancellingStops(t *testing.T) {
 	p, wrong := sketch.Problem(cored), solution("sin(3*x)*y + x^2", "0", "exp(x*y)", "0")
 	var results []*Measures

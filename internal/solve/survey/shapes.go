@@ -128,7 +128,7 @@ func (s *Survey) checkNormals() error {
 func (s *Survey) tooRough() error {
 	finest := s.Tree.Root
 	for _, c := range s.Tree.Leaves() {
-		if c.Surfaces != nil && c.Longest() < finest.Longest() {
+		if c.Longest() < finest.Longest() {
 			finest = c
 		}
 	}

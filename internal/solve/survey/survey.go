@@ -69,7 +69,7 @@ func New(ctx context.Context, problem *pde.Problem, workers *team.Team) (*Survey
 
 // fit makes the tree. Data that break along too many surfaces are no fault: the tree ignores those.
 func (s *Survey) fit(ctx context.Context) error {
-	if s.Tree = mesh.NewTree(s.problem.Layout); s.Tree.Fit() {
+	if s.Tree = mesh.NewTree(s.problem.Layout); s.Tree.FitContext(ctx) {
 		return nil
 	}
 	if plan := s.problem.Plan; plan.Seams != nil && ctx.Err() == nil {
@@ -78,7 +78,7 @@ func (s *Survey) fit(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if s.Tree = mesh.NewTree(layout); s.Tree.Fit() {
+		if s.Tree = mesh.NewTree(layout); s.Tree.FitContext(ctx) {
 			s.Warnings = append(s.Warnings, "the data jump or have kinks along more surfaces than cells can follow, which costs accuracy")
 			return nil
 		}

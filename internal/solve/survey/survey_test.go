@@ -116,6 +116,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		{"interface: the interface misses the domain: it passes between", problem(apart, twoSided)},
 		{"region.2: the region b misses the domain", problem(regions(disc, sketch.Box(1, 0, 2, 1)))},
 		{"region.1: the region a is wholly covered by later ones, such as region 2 (b)", problem(regions(disc, sketch.Box(0.25, 0.25, 0.75, 0.75)))},
+		{"region.1: the region a is too rough", problem(regions(sketch.LevelSet("sin(900*x)*sin(900*y)")))},
 		{"domain.faces.top: matches no part", problem(plan{Domain: square, Faces: sketch.Named("top", sketch.LevelSet("2 - y"))})},
 		{"domain.faces.b: overlaps the face a", problem(plan{Domain: square, Faces: sketch.Lettered(sketch.LevelSet("x - 0.51"), sketch.LevelSet("0.5 - x"))})},
 		{"domain.cut.1: the face a matches nothing", problem(plan{Domain: square, Cut: sketch.Lettered(sketch.Ball(0.1, 0.5, 0.5), disc)})},
@@ -192,6 +193,7 @@ func TestSoundProblemsPass(t *testing.T) {
 func TestWarnings(t *testing.T) {
 	for want, p := range map[string]*pde.Problem{
 		"equation.source differs from what [exact] implies": sketch.Problem(plain, derive, set(0, "state", "x*(1 - x)*y*(1 - y)"), set(0, "source", "1")),
+		"the data jump or have kinks along more surfaces":   sketch.Problem(plain, set(0, "source", "abs(sin(900*x)*sin(900*y))")),
 		"equation.boundary differs":                         sketch.Problem(plain, derive, set(0, "state", "x^2"), set(0, "source", "-2")),
 		"equation.faces.x1_min holds nowhere":               sketch.Problem(plan{Domain: square, Faces: sketch.Lettered(sketch.LevelSet("x - 1e-9"))}, value("a", "1"), value("x1_min", "2")),
 	} {
@@ -236,6 +238,7 @@ func TestTraits(t *testing.T) {
 		{Traits{InterfaceCorner: true}, problem(regions(sketch.Box(0.2, 0.2, 0.7, 0.7)))},
 		{Traits{InterfaceCorner: true}, problem(regions(sketch.Polygon(0.5, 0.1, 0.9, 0.4, 0.2, 0.8)))},
 		{Traits{InterfaceCorner: true}, problem(plan{Domain: square, Regions: sketch.Named("a", disc, sketch.Ball(0.2, 0.7, 0.6))})},
+		{Traits{InterfaceCorner: true}, problem(regions(sketch.Opaque("abs(x - 0.47) + abs(y - 0.52) - 0.3")))},
 		{Traits{InterfaceCorner: true}, problem(plan{Domain: cube, Regions: sketch.Lettered(sketch.Box(0.2, 0.2, 0.2, 0.7, 0.7, 0.7))})},
 		{Traits{InterfaceMeetsBoundary: true}, problem(halves)},
 		{Traits{InterfaceMeetsBoundary: true}, problem(regions(sketch.Ball(0.4, 0.1, 0.2)))},
