@@ -29,7 +29,7 @@ func (p Problem) stated() (*pde.Problem, error) {
 	}
 	s := &statement{Problem: &p, dim: plan.Domain.Dim, subdomains: plan.SubdomainNames()}
 	s.checkRules()
-	stated := &pde.Problem{FinalTime: p.FinalTime, Derive: p.Exact.Derive, Contacts: s.contacts()}
+	stated := &pde.Problem{FinalTime: p.FinalTime, Derive: p.Exact.Derive, TwoSided: p.Interface.given(), Contacts: s.contacts()}
 	for _, name := range s.subdomains {
 		stated.Materials = append(stated.Materials, s.material(name))
 	}
