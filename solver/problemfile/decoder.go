@@ -5,7 +5,10 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/hcpinn/hcpinn/internal/text/formula"
 	"github.com/hcpinn/hcpinn/internal/text/spelling"
@@ -19,6 +22,11 @@ type entry struct {
 
 func (e entry) given() bool { return e.raw != nil }
 
+func (e entry) isList() bool {
+	_, ok := e.raw.([]any)
+	return ok
+}
+
 // A decoder turns entries into typed values. It keeps the first fault, and gives zeros after it.
 type decoder struct {
 	*document
@@ -31,8 +39,12 @@ type decoder struct {
 	beta        entry
 	dim         int
 	timed       bool
-	sided       bool // there is an interface
+	vertices    int  // of the polygons so far
 	work        int  // bytes of formula compiled so far
+	incomplete  bool // the formula that is being compiled met an absent value
+
+	regions
+	materials materials
 }
 
 func (d *decoder) failf(key, format string, args ...any) {
@@ -91,6 +103,30 @@ func (d *decoder) list(e entry) (items []entry) {
 		items = append(items, entry{e.key, item})
 	}
 	return items
+}
+
+// array returns the tables of an array, under keys that number them from 1.
+func (d *decoder) array(e entry, most int) []entry {
+	items := d.list(e)
+	for i := range items {
+		items[i].key = join(e.key, strconv.Itoa(i+1))
+	}
+	if len(items) > most {
+		d.failf(items[most].key, "there are %d such tables, and the limit is %d", len(items), most)
+		return nil
+	}
+	return items
+}
+
+// name returns the name of a region or a face, or "" if the entry was left out.
+func (d *decoder) name(e entry) string {
+	const longest = 100
+	name, _ := e.raw.(string)
+	unprintable := func(r rune) bool { return !unicode.IsGraphic(r) }
+	if e.given() && (strings.TrimSpace(name) == "" || utf8.RuneCountInString(name) > longest || strings.ContainsFunc(name, unprintable)) {
+		d.failf(e.key, "must be a name in quotes, of 1 to %d printable characters", longest)
+	}
+	return name
 }
 
 // word returns one of the choices, or "" if the entry was left out.

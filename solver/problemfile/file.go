@@ -23,6 +23,7 @@ type File struct {
 	document *document
 	set      map[string]string
 	problem  solver.Problem
+	ansatz   ansatz
 	recipes  map[string]recipe
 }
 
@@ -67,10 +68,10 @@ func parse(name string, text []byte, set map[string]string, saved bool) (*File, 
 		return nil, err
 	}
 	d := &decoder{document: doc, saved: saved}
-	root := d.table(entry{raw: doc.root}, "define", "domain", "interface", "equation", "control", "ansatz", "exact", "training", "recipes")
+	root := d.table(entry{raw: doc.root}, "define", "domain", "interface", "region", "contact", "equation", "control", "ansatz", "exact", "training", "recipes")
 	d.define(root["define"], set)
 	f := &File{document: doc, set: maps.Clone(set), problem: d.problem(root)}
-	f.recipes = d.recipes(root["training"], root["recipes"])
+	f.ansatz, f.recipes = d.ansatz(root["ansatz"]), d.recipes(root["training"], root["recipes"])
 	d.checkDefinitions()
 	if d.err != nil {
 		return nil, d.err
@@ -85,11 +86,10 @@ func (f *File) Problem(recipe string, method solver.Method) (solver.Problem, sol
 	if err != nil {
 		return solver.Problem{}, solver.Training{}, fmt.Errorf("%s: %w", f.document.name, err)
 	}
-	problem := f.problem
-	if problem.Faces = maps.Clone(problem.Faces); problem.Control != nil {
-		problem.Control = new(*problem.Control)
+	problem := detached(f.problem)
+	if chosen.ansatz.addTo(&problem); len(problem.Materials) == 0 {
+		problem.Materials = nil
 	}
-	problem.Ansatz = chosen.ansatz
 	problem.Origin = &solver.Origin{
 		Name: filepath.Base(f.document.name), Text: f.document.text, Set: maps.Clone(f.set), Recipe: chosen.recipe, Method: chosen.Method,
 	}

@@ -16,7 +16,7 @@ import (
 
 // A scope says where a formula stands, and so what it may use.
 type scope struct {
-	side     string // "inside" or "outside"; empty on the interface and in shapes
+	region   string // empty on an interface and in shapes
 	constant bool
 	steady   bool
 	normal   bool
@@ -60,15 +60,22 @@ func (d *decoder) define(table entry, set map[string]string) {
 
 // checkDefinitions finds faults in the definitions that nothing uses.
 func (d *decoder) checkDefinitions() {
+	regions := d.regionNames
+	if !d.listed {
+		regions = []string{inside, outside}
+	}
 	for _, name := range d.names {
-		for _, side := range []string{"inside", "outside"} {
-			d.compile(entry{d.definitions[name].key, name}, scope{side: side, lenient: true})
-		}
+		e := entry{d.definitions[name].key, name}
+		inEach(d, e, regions, func(region string) *formula.Program { return d.compile(e, scope{region: region, lenient: true}) })
 	}
 }
 
-// text returns an entry's formula for one side.
+// text returns an entry's formula in a scope's region.
 func (d *decoder) text(e entry, in scope) (string, error) {
+	e, err := d.pick(e, in)
+	if err != nil {
+		return "", err
+	}
 	switch raw := e.raw.(type) {
 	case string:
 		if d.work += len(raw); d.work > mostWork {
@@ -85,17 +92,9 @@ func (d *decoder) text(e entry, in scope) (string, error) {
 			return fmt.Sprintf("%v/0", math.Copysign(1, raw)), nil
 		}
 		return strconv.FormatFloat(raw, 'e', -1, 64), nil
-	case map[string]any:
-		sides := d.table(e, "inside", "outside")
-		switch {
-		case !sides["inside"].given() || !sides["outside"].given():
-			return "", errors.New("needs both inside and outside")
-		case !d.sided && !in.lenient && !in.constant:
-			return "", formula.Misplaced{Reason: "a value differs by side, but there is no [interface]"}
-		case in.side == "":
-			return "", formula.Misplaced{Reason: "a value that differs by side cannot be used here, where there is no one side"}
-		}
-		return d.text(sides[in.side], scope{})
+	case absent:
+		d.incomplete = true
+		return "1", nil
 	}
 	return "", errors.New("must be a number or a formula in quotes")
 }
@@ -105,6 +104,7 @@ func (d *decoder) compile(e entry, in scope) *formula.Program {
 	if !e.given() || d.err != nil {
 		return nil
 	}
+	d.incomplete = false
 	text, err := d.text(e, in)
 	if err != nil {
 		d.failf(e.key, "%v", err)
@@ -123,11 +123,17 @@ func (d *decoder) compile(e entry, in scope) *formula.Program {
 		return d.definitions[name]
 	}
 	names.Define = func(name string) (string, bool, error) {
-		if name == "beta" && in.side == "" {
+		if name == "beta" && in.region == "" {
 			return "", false, formula.Misplaced{Reason: "beta cannot be used here, where there is no one side; define a name for the value you mean"}
 		}
 		if !definition(name).given() {
 			return "", false, nil
+		}
+		if name == "beta" && d.valueIn(d.beta, in.region).isList() {
+			if in.lenient { // the definition may be meant for other regions
+				return "1", true, nil
+			}
+			return "", false, formula.Misplaced{Reason: "beta cannot be used here, where it is a list and not one number; define a name for the entry you mean"}
 		}
 		text, err := d.text(definition(name), in)
 		if _, misplaced := errors.AsType[formula.Misplaced](err); err != nil && !misplaced {
@@ -141,6 +147,9 @@ func (d *decoder) compile(e entry, in scope) *formula.Program {
 			e = definition(fault.Name)
 		}
 		d.failf(e.key, "%v", fault)
+	}
+	if d.incomplete {
+		return formula.Missing
 	}
 	return program
 }
@@ -167,18 +176,4 @@ func (d *decoder) smoothFunction(e entry, in scope) derivs.Func {
 		return formula.Remember(d.sources, solver.Uniform(value), program)
 	}
 	return formula.Remember(d.sources, derivs.Func(program.Jet), program)
-}
-
-func (d *decoder) data(e entry) solver.Sided[solver.Func] { return d.sidedData(e, false) }
-
-func (d *decoder) fluxData(e entry) solver.Sided[solver.Func] { return d.sidedData(e, true) }
-
-func (d *decoder) sidedData(e entry, normal bool) solver.Sided[solver.Func] {
-	return solver.Sided[solver.Func]{
-		Inside: d.function(e, scope{side: "inside", normal: normal}), Outside: d.function(e, scope{side: "outside", normal: normal}),
-	}
-}
-
-func (d *decoder) smoothData(e entry) solver.Sided[derivs.Func] {
-	return solver.Sided[derivs.Func]{Inside: d.smoothFunction(e, scope{side: "inside"}), Outside: d.smoothFunction(e, scope{side: "outside"})}
 }

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/hcpinn/hcpinn/derivs"
 	"github.com/hcpinn/hcpinn/internal/text/spelling"
 	"github.com/hcpinn/hcpinn/solver"
 )
@@ -18,7 +17,7 @@ import (
 // settings are what a recipe comes to for one method.
 type settings struct {
 	solver.Training
-	ansatz solver.Ansatz
+	ansatz ansatz
 	recipe string
 	keys   map[string]string // where in the file each of the solver's keys was set
 }
@@ -45,7 +44,7 @@ var defaultPaper = sync.OnceValue(func() recipe {
 })
 
 func (f *File) settings(name string, method solver.Method) (settings, error) {
-	s := settings{ansatz: f.problem.Ansatz, recipe: cmp.Or(name, "auto"), keys: map[string]string{}}
+	s := settings{ansatz: f.ansatz, recipe: cmp.Or(name, "auto"), keys: map[string]string{}}
 	chosen, ok := f.recipes[s.recipe]
 	if s.recipe == "paper" {
 		// Even a file's own paper recipe learns its ansatz the paper's way, unless it says otherwise.
@@ -96,7 +95,7 @@ var settingKeys = []string{"hidden", "points", "sampling", "scaling", "stages", 
 
 func (d *decoder) recipe(e entry) recipe {
 	t := d.table(e, slices.Concat(settingKeys, methods, []string{"method"})...)
-	method, base := solver.Method(d.word(t["method"], append(methods, "auto")...)), d.change(t)
+	method, base := solver.Method(d.word(t["method"], append(methods, "auto", "patches")...)), d.change(t)
 	r := recipe{solver.Auto: func(s *settings) {
 		s.Method = method
 		base(s)
@@ -138,17 +137,13 @@ func (d *decoder) change(t map[string]entry) change {
 		f := d.table(learn[name], "width", "stages")
 		fit := solver.Fit{Width: d.count(f["width"]), Stages: d.stages(f["stages"])}
 		on(learn[name], "training.learn."+name, func(s *settings) { *[]*solver.Fit{&s.LearnLift, &s.LearnMask, &s.LearnFeature}[i] = fit })
-		on(parts[name], "ansatz."+name, func(s *settings) { *partsOf(&s.ansatz)[i] = *partsOf(&ansatz)[i] })
+		on(parts[name], "ansatz."+name, func(s *settings) { s.ansatz[i] = ansatz[i] })
 	}
 	return func(s *settings) {
 		for _, apply := range changes {
 			apply(s)
 		}
 	}
-}
-
-func partsOf(a *solver.Ansatz) []*solver.Sided[derivs.Func] {
-	return []*solver.Sided[derivs.Func]{&a.Lift, &a.Mask, &a.Feature}
 }
 
 func (d *decoder) weights(e entry) map[solver.Term]float64 {

@@ -261,14 +261,14 @@ func (c *compiler) builtin(name string) int32 {
 	case name == "t":
 		return derivs.Time
 	case name == "r":
-		square := c.formula([]string{2: "x^2 + y^2", 3: "x^2 + y^2 + z^2"}[c.Dim])
+		square := c.formula([]string{1: "x^2", 2: "x^2 + y^2", 3: "x^2 + y^2 + z^2"}[c.Dim])
 		r := c.apply(functions["sqrt"], square)
 		c.squares[r] = square
 		return r
 	case name == "theta":
 		return c.formula("atan2(y + 0, x)") // −0 + 0 is +0, which gives π and not −π
 	case axis >= c.Dim:
-		return misplaced("does not exist in two dimensions")
+		return misplaced("does not exist in " + []string{1: "one dimension", 2: "two dimensions"}[c.Dim])
 	case name[0] != 'n':
 		return int32(axis)
 	case !c.Normal:

@@ -49,7 +49,8 @@ func undefinedName(name string, defined []string) error {
 	switch field, ok := unknowns[name]; {
 	case ok:
 		return fmt.Errorf("%s is not defined, and if you mean %s: data cannot depend on the solution, "+
-			"since the equation is linear. A formula knows only place and time, and y in it is the second coordinate", name, field)
+			"since the equation is linear. For a source of -k*T, write reaction = k in [equation]. "+
+			"A formula knows only place and time, and y in it is the second coordinate", name, field)
 	case functions[name] != nil:
 		return fmt.Errorf("%s is a function: write %s(…)", name, name)
 	}

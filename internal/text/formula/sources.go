@@ -1,10 +1,17 @@
 package formula
 
-import "unsafe"
+import (
+	"math"
+	"unsafe"
+)
 
 // Sources remember which Go functions evaluate which programs. A problem holds its data as
 // functions, any of which its user may replace, so a program is found by the very function.
 type Sources map[unsafe.Pointer]*Program
+
+// Missing is the program of a datum that a file leaves out for the part of the domain that no region
+// covers, since there may be none. It gives NaN, so that it cannot be read unnoticed.
+var Missing = link([]instruction{{constant: math.NaN()}}, firstRegister)
 
 // closure is what a function value points to. Copies of a value share it, and no two closures do.
 func closure[F ~func(A) R, A, R any](f F) unsafe.Pointer {
