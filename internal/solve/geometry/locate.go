@@ -1,5 +1,7 @@
 package geometry
 
+import "math"
+
 // A Location is the subdomain that a point is taken to be in.
 type Location struct {
 	Subdomain int
@@ -40,5 +42,29 @@ func (l *Layout) Locate(x Vec) Location {
 			break
 		}
 	}
+	if found.Subdomain == Nowhere {
+		return l.locateInWedge(x)
+	}
 	return found
+}
+
+// locateInWedge looks along the planes that pass by x, for a corner too sharp for Nearby's directions to enter.
+func (l *Layout) locateInWedge(x Vec) Location {
+	const sharpest = 1e-4 // radians
+	near := Nearness * l.Size()
+	for _, s := range l.Surfaces {
+		if s.Plane == nil || !(math.Abs(s.Value(x)) <= near) {
+			continue
+		}
+		foot := AddScaled(x, -s.Value(x), s.Plane.Normal)
+		for _, tangent := range Tangents(l.Dim, s.Plane.Normal) {
+			for _, way := range [...][2]float64{{1, 1}, {1, -1}, {-1, 1}, {-1, -1}} {
+				within := AddScaled(AddScaled(foot, way[0]*near, tangent), way[1]*near*sharpest/2, s.Plane.Normal)
+				if subdomain := l.Subdomain(within); subdomain != Nowhere {
+					return Location{subdomain, within}
+				}
+			}
+		}
+	}
+	return Location{Subdomain: Nowhere}
 }

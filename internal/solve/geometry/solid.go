@@ -78,7 +78,8 @@ func (c *catalogue) polygon(given []Vec) (Bounds, func(Vec) bool) {
 		if e.from != e.to {
 			along := AddScaled(e.to, -1, e.from)
 			length := math.Hypot(along[0], along[1])
-			c.add(PlaneSurface(Plane{e.from, Vec{along[1] / length, -along[0] / length}}), e.bounds(), e.from, AddScaled(e.from, 0.4, along), e.to)
+			between := AddScaled(e.from, 2-math.Phi, along) // at no simple share, where a wave along the edge could cross it
+			c.add(PlaneSurface(Plane{e.from, Vec{along[1] / length, -along[0] / length}}), e.bounds(), e.from, between, e.to)
 		}
 	}
 	c.vertices = append(c.vertices, vertices...)
