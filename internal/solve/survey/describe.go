@@ -122,7 +122,7 @@ func (d *description) bySubdomain(say func(i int, m *pde.Material, probes []prob
 		return texts[0]
 	}
 	for i, text := range texts {
-		if texts[i] = text + " in " + list(names[text]); d.problem.TwoSided || names[text][0] == geometry.Uncovered {
+		if texts[i] = text + " in " + list(names[text]); names[text][0] == "inside" || names[text][0] == geometry.Uncovered {
 			texts[i] = text + " " + list(names[text])
 		}
 	}

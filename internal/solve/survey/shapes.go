@@ -86,29 +86,35 @@ func (s *Survey) checkRegions() error {
 }
 
 // openPiece returns nil if ∮ n = 0 on each subdomain's pieces, and else the piece that lacks the most face.
+// Each axis is judged alone, so that the long sides of a strip do not excuse a missing end.
 func (s *Survey) openPiece() (worst *mesh.Piece) {
 	const allowed = 0.02 // far above the rule's error, even at the corners of a level set
-	gaps, areas := make([]float64, len(s.Volumes)), make([]float64, len(s.Volumes))
+	gaps, shadows := make([]vec, len(s.Volumes)), make([]vec, len(s.Volumes))
 	var widest float64
 	for _, piece := range s.partition.Pieces {
 		var sum vec
 		for _, f := range piece.Faces {
 			side := f.Side(piece)
+			other := f.Pieces[1-side]
 			for i, weight := range f.Weights {
-				sum = geometry.AddScaled(sum, float64(1-2*side)*weight, f.Normals[i])
-			}
-			if other := f.Pieces[1-side]; other == nil || other.Subdomain != piece.Subdomain {
-				areas[piece.Subdomain] += f.Measure()
+				for axis, component := range f.Normals[i] {
+					if sum[axis] += float64(1-2*side) * weight * component; other == nil || other.Subdomain != piece.Subdomain {
+						shadows[piece.Subdomain][axis] += weight * math.Abs(component)
+					}
+				}
 			}
 		}
-		gap := math.Sqrt(geometry.Dot(sum, sum))
-		if gaps[piece.Subdomain] += gap; gap > widest {
-			widest, worst = gap, piece
+		for axis, gap := range sum {
+			if gaps[piece.Subdomain][axis] += math.Abs(gap); math.Abs(gap) > widest {
+				widest, worst = math.Abs(gap), piece
+			}
 		}
 	}
 	for i := range gaps {
-		if gaps[i] > allowed*areas[i] {
-			return worst
+		for axis, gap := range gaps[i] {
+			if gap > allowed*shadows[i][axis] {
+				return worst
+			}
 		}
 	}
 	return nil

@@ -107,7 +107,7 @@ func TestFaultsAreNamed(t *testing.T) {
 	}{
 		{"domain: the domain is empty: its formula", problem(plan{Domain: sketch.LevelSet("x^2 + 1", 0, 0, 1, 1)})},
 		{"domain: the domain is empty: the cuts", problem(plan{Domain: square, Cut: sketch.Named("", sketch.Ball(2, 0, 0))})},
-		{"domain: the domain has no boundary with a normal", problem(plan{Domain: sketch.Opaque("x < 0.3 ? -1 : 1", 0, 0, 1, 1)})},
+		{"domain: the domain has no boundary with a normal", problem(plan{Domain: sketch.Opaque("x < 0.3 ? -1 : 1", 0, 0, 1, 0.01)})},
 		{"domain.add.2: the shape adds nothing", problem(plan{Domain: square, Add: sketch.Named("", sketch.Ball(0.2, 1, 1), disc)})},
 		{"domain.cut.1: the shape cuts nothing", problem(plan{Domain: square, Cut: sketch.Named("", sketch.Box(1, 0, 2, 1))})},
 		{"domain.cut.2: the shape cuts nothing", problem(plan{Domain: square, Cut: sketch.Named("", disc, sketch.Ball(0.1, 0.5, 0.5))})},
@@ -178,6 +178,9 @@ func TestSoundProblemsPass(t *testing.T) {
 		"a cut that takes an island": problem(plan{Domain: square, Cut: sketch.Named("", sketch.LevelSet("abs(sqrt((x - 0.5)^2 + (y - 0.5)^2) - 0.3) - 0.1"), disc)}),
 		"a speck":                    problem(regions(sketch.Ball(1e-4, 0.3, 0.4))),
 		"a smaller speck":            problem(regions(sketch.Ball(1e-6, 0.3, 0.4))),
+		"a slanted film":             problem(regions(sketch.HalfSpace(0, 0.5, 1e-3, 1), sketch.HalfSpace(0, 0.5-1e-5, 1e-3, 1))),
+		"a film on a wall":           problem(regions(sketch.Polygon(0, 0, 1, 0, 1, 1e-6))),
+		"a cone":                     problem(plan{Domain: sketch.LevelSet("x^2 + y^2 - (z - 1)^2", -1, -1, 0, 1, 1, 1)}),
 		"a rod":                      problem(plan{Domain: sketch.Box(0, 1), Regions: sketch.Lettered(sketch.Box(0, 0.3))}, contact(0, 1, "1", "")),
 		"a ball in a cube":           problem(plan{Domain: sketch.Box(0, 0, 0, 1, 1, 1), Regions: sketch.Lettered(sketch.Ball(0.3, 0.5, 0.5, 0.5))}),
 		"a derived control":          problem(plain, derive, control(pde.InDomain), set(0, "state", "x*(1 - x)*y*(1 - y)"), set(0, "adjoint", "sin(pi*x)*sin(pi*y)")),
