@@ -20,7 +20,7 @@ type document struct {
 }
 
 // mostEntries keeps the TOML parser's search for repeated keys, which is quadratic, short.
-const mostEntries = 40000
+const mostEntries = 25000
 
 func newDocument(name string, data []byte) (*document, error) {
 	text, err := textfile.Decode(data)

@@ -122,6 +122,8 @@ func TestSetOverridesADefinition(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add(valid)
+	f.Add(assembly)
+	f.Add(rod)
 	f.Add(valid + "[recipes.a.hard]\nstages = [{ optimizer = \"adam\", steps = 1, rates = \"1, 2@3k\" }]\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		_, err := problemfile.Parse("p.toml", []byte(text), nil)

@@ -91,9 +91,9 @@ func (p *Problem) ControlBounds(subdomain int, at *Point) (lower, upper float64)
 	}
 	switch {
 	case math.IsNaN(lower) || math.IsInf(lower, 1):
-		p.Reject(m.Lower.Key, *at, "is %v", lower)
+		p.rejectValue(m.Lower.Key, m.Lower.Formula, at, lower)
 	case math.IsNaN(upper) || math.IsInf(upper, -1):
-		p.Reject(m.Upper.Key, *at, "is %v", upper)
+		p.rejectValue(m.Upper.Key, m.Upper.Formula, at, upper)
 	case lower > upper+1e-12*math.Abs(upper):
 		p.Reject(m.Lower.Key, *at, "is above upper (%.6g > %.6g)", lower, upper)
 	}

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/hcpinn/hcpinn/derivs"
+	"github.com/hcpinn/hcpinn/internal/text/formula"
 )
 
 // A Fault is something wrong with a problem, its options or a saved model.
@@ -55,6 +56,15 @@ func (p *Problem) Reject(key string, at Point, format string, args ...any) {
 	}
 }
 
+// rejectValue records a value that is not finite.
+func (p *Problem) rejectValue(key string, source *formula.Program, at *Point, v float64) {
+	if source == formula.Missing {
+		p.Reject(key, *at, "needs a value for outside or a default, also in the names that it uses, since no region covers the domain")
+		return
+	}
+	p.Reject(key, *at, "is %v", v)
+}
+
 // Describe names a point in a message.
 func (p *Problem) Describe(at Point) string {
 	var parts []string
@@ -77,7 +87,7 @@ func (p *Problem) Value(d *Datum, at *Point) float64 {
 	}
 	v := d.Func(*at)
 	if !Finite(v) {
-		p.Reject(d.Key, *at, "is %v", v)
+		p.rejectValue(d.Key, d.Formula, at, v)
 	}
 	return v
 }
@@ -89,7 +99,7 @@ func (p *Problem) Jet(s *Smooth, at *Point, order int) derivs.Jet {
 	}
 	j := s.Func(at.Vars())
 	if !Finite(j.Value) {
-		p.Reject(s.Key, *at, "is %v", j.Value)
+		p.rejectValue(s.Key, s.Formula, at, j.Value)
 	}
 	for i := 0; i < p.Dim && order > 0; i++ {
 		if !Finite(j.Grad[i]) || (order > 1 && !Finite(j.Hess[i][i])) {
