@@ -122,8 +122,7 @@ func (d *decoder) array(e entry, most int) []entry {
 func (d *decoder) name(e entry) string {
 	const longest = 100
 	name, _ := e.raw.(string)
-	unprintable := func(r rune) bool { return !unicode.IsGraphic(r) }
-	if e.given() && (strings.TrimSpace(name) == "" || utf8.RuneCountInString(name) > longest || strings.ContainsFunc(name, unprintable)) {
+	if e.given() && (strings.TrimSpace(name) == "" || utf8.RuneCountInString(name) > longest || strings.ContainsFunc(name, unicode.IsControl)) {
 		d.failf(e.key, "must be a name in quotes, of 1 to %d printable characters", longest)
 	}
 	return name
