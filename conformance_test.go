@@ -55,7 +55,7 @@ func (r *trial[T]) points() int { return r.IntN(4) * r.block }
 func (r *trial[T]) rows() int { return r.round % 20 }
 
 func (r *trial[T]) operator(neurons, points int) kernels.Operator[T] {
-	second, first, stride := r.IntN(5), r.IntN(5), points+r.IntN(4)
+	second, first, stride := max(r.IntN(11)-2, 0), max(r.IntN(9)-2, 0), points+r.IntN(4)
 	return kernels.Operator[T]{
 		Features: r.matrix(neurons, second+first),
 		Second:   r.withStride(second, points, stride), First: r.withStride(first, points, stride),

@@ -642,278 +642,687 @@ run4_done:
 #undef FEATURE
 
 #define TABLE          R0
-#define SUM_ROW        R1
-#define T_ROW          R2
-#define FEATURE_ROW    R3
-#define TERM_STRIDE    R4
-#define TOTAL          R5
-#define OFFSET         R6
-#define TANH           R7
+#define TANH           R1
+#define OFFSET         R2
+#define FEATURES       R3
+#define FIRST_FEATURES R4
+#define TERM_STRIDE    R5
+#define X_STRIDE       R6
+#define SUM_ROW        R7
 #define NEURONS        R8
 #define POINTS         R9
 #define FEATURE        R10
-#define TERM           R11
-#define COUNT          R12
+#define COUNT          R11
+#define TERM           R12
+#define SLOT           R13
 
 // func backpropNEON(sums kernels.Matrix[float64], t kernels.Matrix[float64], op kernels.Operator[float64], c []float64, x kernels.Matrix[float64], scratch []float64)
 //
 // For each neuron, adds to its row of sums the totals over points of
-// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
-// Q = Σ feature·second and F = t·Q + Σ feature·first.
+// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + Q − t(2P + 3tQ)),
+// Q = Σ feature·second and P = Σ feature·first.
 //
-// Each total grows as a vector in scratch, which starts and ends as zeros.
-// The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
+// Each total grows as a vector: the first few of each kind in registers, and the rest in scratch,
+// which starts as zeros. They then rest further on in scratch, and their lanes are summed
+// one neuron later, when nothing has to wait for them.
+// The first three groups of vectors hold σ′, then Q and D, then t·σ′ and P.
 TEXT ·backpropNEON(SB), NOSPLIT, $0-336
 	MOVD         $constants<>(SB), TABLE
 	FMOVQ        192(TABLE), F26 // 1
-	MOVD         sums_Data_base+0(FP), SUM_ROW
-	MOVD         t_Data_base+48(FP), T_ROW
-	MOVD         op_Features_Data_base+96(FP), FEATURE_ROW
+	MOVD         t_Data_base+48(FP), TANH
+	MOVD         op_Features_Data_base+96(FP), FEATURES
 	MOVD         op_First_Stride+232(FP), TERM_STRIDE
 	LSL          $3, TERM_STRIDE
+	MOVD         x_Stride+304(FP), X_STRIDE
+	LSL          $3, X_STRIDE
+	MOVD         sums_Data_base+0(FP), SUM_ROW
 	MOVD         t_Rows+72(FP), NEURONS
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+	VMOVI        $0, V29.B16
+	VMOVI        $0, V30.B16
+	VMOVI        $0, V31.B16
 
 neuron:
 	MOVD         $0, OFFSET
-	MOVD         T_ROW, TANH
+	MOVD         op_Second_Rows+168(FP), FIRST_FEATURES
+	LSL          $3, FIRST_FEATURES
+	ADD          FEATURES, FIRST_FEATURES
 	MOVD         t_Cols+80(FP), POINTS
-	CMP          $8, POINTS
-	BLT          run4_done
 
-run4:
-	MOVD         scratch_base+312(FP), TOTAL
-	MOVD         FEATURE_ROW, FEATURE
-
+run:
 	// total += t·c; σ′ = 1 − t²
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
+	MOVD         c_base+240(FP), FEATURE
+	ADD          OFFSET, FEATURE
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	FMOVQ        (TERM), F17
-	WORD         $0x6e71dc0c // fmul v12.2d, v0.2d, v17.2d
+	FMOVQ        (FEATURE), F17
+	WORD         $0x4e71cc0e // fmla v14.2d, v0.2d, v17.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	VMOVI        $0, V4.B16
-	FMOVQ        16(TERM), F18
-	WORD         $0x4e72cc2c // fmla v12.2d, v1.2d, v18.2d
+	FMOVQ        16(FEATURE), F18
+	WORD         $0x4e72cc2e // fmla v14.2d, v1.2d, v18.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	VMOVI        $0, V5.B16
-	FMOVQ        32(TERM), F19
-	WORD         $0x4e73cc4c // fmla v12.2d, v2.2d, v19.2d
+	FMOVQ        32(FEATURE), F19
+	WORD         $0x4e73cc4e // fmla v14.2d, v2.2d, v19.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	VMOVI        $0, V6.B16
-	FMOVQ        48(TERM), F16
-	WORD         $0x4e70cc6c // fmla v12.2d, v3.2d, v16.2d
+	FMOVQ        48(FEATURE), F16
+	WORD         $0x4e70cc6e // fmla v14.2d, v3.2d, v16.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
-	VMOVI        $0, V7.B16
-	FMOVQ        (TOTAL), F17
-	WORD         $0x4e71d58c // fadd v12.2d, v12.2d, v17.2d
-	FMOVQ        F12, (TOTAL)
-	ADD          $16, TOTAL
 	MOVD         op_Second_Rows+168(FP), COUNT
 	CMP          $1, COUNT
 	BLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
-	FMOVQ        (TANH), F18
-	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
-	FMOVQ        16(TANH), F19
-	WORD         $0x6e73dc29 // fmul v9.2d, v1.2d, v19.2d
-	FMOVQ        32(TANH), F16
-	WORD         $0x6e70dc4a // fmul v10.2d, v2.2d, v16.2d
-	FMOVQ        48(TANH), F17
-	WORD         $0x6e71dc6b // fmul v11.2d, v3.2d, v17.2d
+	FMOVQ        (TANH), F12
+	WORD         $0x6e6cdc08 // fmul v8.2d, v0.2d, v12.2d
+	VMOVI        $0, V4.B16
+	FMOVQ        16(TANH), F12
+	WORD         $0x6e6cdc29 // fmul v9.2d, v1.2d, v12.2d
+	VMOVI        $0, V5.B16
+	FMOVQ        32(TANH), F12
+	WORD         $0x6e6cdc4a // fmul v10.2d, v2.2d, v12.2d
+	VMOVI        $0, V6.B16
+	FMOVQ        48(TANH), F12
+	WORD         $0x6e6cdc6b // fmul v11.2d, v3.2d, v12.2d
+	VMOVI        $0, V7.B16
 	MOVD         op_Second_Data_base+144(FP), TERM
 	ADD          OFFSET, TERM
+	MOVD         op_Second_Rows+168(FP), COUNT
+	CMP          $1, COUNT
+	BLT          second_done
+	FMOVD        (FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd96 // fmla v22.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd96 // fmla v22.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd96 // fmla v22.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd96 // fmla v22.2d, v12.2d, v11.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          second_done
+	FMOVD        8(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd9c // fmla v28.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd9c // fmla v28.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd9c // fmla v28.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd9c // fmla v28.2d, v12.2d, v11.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          second_done
+	FMOVD        16(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd9d // fmla v29.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd9d // fmla v29.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd9d // fmla v29.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd9d // fmla v29.2d, v12.2d, v11.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          second_done
+	FMOVD        24(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd9e // fmla v30.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd9e // fmla v30.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd9e // fmla v30.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd9e // fmla v30.2d, v12.2d, v11.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          second_done
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         FEATURES, FEATURE
+	MOVD         $0, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          $-4, COUNT
 
 second:
-	FMOVD        (FEATURE), F15
-	ADD          $8, FEATURE
-	FMOVQ        (TERM), F13
-	WORD         $0x4fcf11a4 // fmla v4.2d, v13.2d, v15.d[0]
-	WORD         $0x6e68ddac // fmul v12.2d, v13.2d, v8.2d
-	FMOVQ        16(TERM), F13
-	WORD         $0x4fcf11a5 // fmla v5.2d, v13.2d, v15.d[0]
-	WORD         $0x4e69cdac // fmla v12.2d, v13.2d, v9.2d
-	FMOVQ        32(TERM), F13
-	WORD         $0x4fcf11a6 // fmla v6.2d, v13.2d, v15.d[0]
-	WORD         $0x4e6acdac // fmla v12.2d, v13.2d, v10.2d
-	FMOVQ        48(TERM), F13
-	WORD         $0x4fcf11a7 // fmla v7.2d, v13.2d, v15.d[0]
-	WORD         $0x4e6bcdac // fmla v12.2d, v13.2d, v11.2d
-	FMOVQ        (TOTAL), F18
-	WORD         $0x4e72d58c // fadd v12.2d, v12.2d, v18.2d
-	FMOVQ        F12, (TOTAL)
-	ADD          $16, TOTAL
+	FMOVQ        16(SLOT), F14
+	FMOVD        32(FEATURE), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd8e // fmla v14.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd8e // fmla v14.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd8e // fmla v14.2d, v12.2d, v11.2d
 	ADD          TERM_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $8, FEATURE
+	ADD          $16, SLOT
 	SUBS         $1, COUNT
 	BGT          second
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
 
-	// D = c + σ′Q; F = t·Q
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
-	FLDPQ        (TERM), (F8, F9)
-	FLDPQ        32(TERM), (F10, F11)
-	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
-	WORD         $0x4e65cc29 // fmla v9.2d, v1.2d, v5.2d
-	WORD         $0x4e66cc4a // fmla v10.2d, v2.2d, v6.2d
-	WORD         $0x4e67cc6b // fmla v11.2d, v3.2d, v7.2d
-	FMOVQ        (TANH), F19
-	WORD         $0x6e73dc84 // fmul v4.2d, v4.2d, v19.2d
-	FMOVQ        16(TANH), F16
-	WORD         $0x6e70dca5 // fmul v5.2d, v5.2d, v16.2d
-	FMOVQ        32(TANH), F17
-	WORD         $0x6e71dcc6 // fmul v6.2d, v6.2d, v17.2d
-	FMOVQ        48(TANH), F18
-	WORD         $0x6e72dce7 // fmul v7.2d, v7.2d, v18.2d
-	B            first_order
-
+second_done:
 no_second:
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
-	FLDPQ        (TERM), (F8, F9)
-	FLDPQ        32(TERM), (F10, F11)
-
-first_order:
-	// F += feature·first; total += σ′·first
-	MOVD         op_First_Rows+216(FP), COUNT
-	CMP          $1, COUNT
-	BLT          first_done
-	MOVD         op_First_Data_base+192(FP), TERM
-	ADD          OFFSET, TERM
-
-first:
-	FMOVD        (FEATURE), F15
-	ADD          $8, FEATURE
-	FMOVQ        (TERM), F13
-	WORD         $0x4fcf11a4 // fmla v4.2d, v13.2d, v15.d[0]
-	WORD         $0x6e60ddac // fmul v12.2d, v13.2d, v0.2d
-	FMOVQ        16(TERM), F13
-	WORD         $0x4fcf11a5 // fmla v5.2d, v13.2d, v15.d[0]
-	WORD         $0x4e61cdac // fmla v12.2d, v13.2d, v1.2d
-	FMOVQ        32(TERM), F13
-	WORD         $0x4fcf11a6 // fmla v6.2d, v13.2d, v15.d[0]
-	WORD         $0x4e62cdac // fmla v12.2d, v13.2d, v2.2d
-	FMOVQ        48(TERM), F13
-	WORD         $0x4fcf11a7 // fmla v7.2d, v13.2d, v15.d[0]
-	WORD         $0x4e63cdac // fmla v12.2d, v13.2d, v3.2d
-	FMOVQ        (TOTAL), F19
-	WORD         $0x4e73d58c // fadd v12.2d, v12.2d, v19.2d
-	FMOVQ        F12, (TOTAL)
-	ADD          $16, TOTAL
-	ADD          TERM_STRIDE, TERM
-	SUBS         $1, COUNT
-	BGT          first
-
-first_done:
-	// D = σ′(D − 2t·F); total += D
-	WORD         $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
-	FMOVQ        (TANH), F16
-	WORD         $0x4ef0cc88 // fmls v8.2d, v4.2d, v16.2d
-	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	WORD         $0x4e65d4a5 // fadd v5.2d, v5.2d, v5.2d
-	FMOVQ        16(TANH), F17
-	WORD         $0x4ef1cca9 // fmls v9.2d, v5.2d, v17.2d
-	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
-	WORD         $0x4e66d4c6 // fadd v6.2d, v6.2d, v6.2d
-	FMOVQ        32(TANH), F18
-	WORD         $0x4ef2ccca // fmls v10.2d, v6.2d, v18.2d
-	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
-	WORD         $0x4e67d4e7 // fadd v7.2d, v7.2d, v7.2d
-	FMOVQ        48(TANH), F19
-	WORD         $0x4ef3cceb // fmls v11.2d, v7.2d, v19.2d
-	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
-	WORD         $0x4e6ad504 // fadd v4.2d, v8.2d, v10.2d
-	WORD         $0x4e6bd525 // fadd v5.2d, v9.2d, v11.2d
-	WORD         $0x4e65d484 // fadd v4.2d, v4.2d, v5.2d
-	FMOVQ        (TOTAL), F16
-	WORD         $0x4e70d484 // fadd v4.2d, v4.2d, v16.2d
-	FMOVQ        F4, (TOTAL)
-	ADD          $16, TOTAL
-
-	// total += D·x
-	MOVD         x_Data_base+264(FP), TERM
-	ADD          OFFSET, TERM
-	MOVD         x_Stride+304(FP), FEATURE
-	LSL          $3, FEATURE
-	MOVD         x_Rows+288(FP), COUNT
-
-input:
-	FMOVQ        (TERM), F17
-	WORD         $0x6e71dd0c // fmul v12.2d, v8.2d, v17.2d
-	FMOVQ        16(TERM), F18
-	WORD         $0x4e72cd2c // fmla v12.2d, v9.2d, v18.2d
-	FMOVQ        32(TERM), F19
-	WORD         $0x4e73cd4c // fmla v12.2d, v10.2d, v19.2d
-	FMOVQ        48(TERM), F16
-	WORD         $0x4e70cd6c // fmla v12.2d, v11.2d, v16.2d
-	FMOVQ        (TOTAL), F17
-	WORD         $0x4e71d58c // fadd v12.2d, v12.2d, v17.2d
-	FMOVQ        F12, (TOTAL)
-	ADD          $16, TOTAL
-	ADD          FEATURE, TERM
-	SUBS         $1, COUNT
-	BGT          input
-	ADD          $64, OFFSET
-	ADD          $64, TANH
-	ADD          $-8, POINTS
-	CMP          $8, POINTS
-	BGE          run4
-
-run4_done:
-	// sums += the lanes of each total, four totals at a time
-	MOVD         scratch_base+312(FP), TOTAL
-	MOVD         SUM_ROW, TERM
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
 	VMOVI        $0, V11.B16
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          no_first
+
+	// P += feature·first; total += σ′·first
+	MOVD         op_First_Data_base+192(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          first_done
+	FMOVD        (FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1188 // fmla v8.2d, v12.2d, v13.d[0]
+	WORD         $0x4e60cd95 // fmla v21.2d, v12.2d, v0.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1189 // fmla v9.2d, v12.2d, v13.d[0]
+	WORD         $0x4e61cd95 // fmla v21.2d, v12.2d, v1.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd118a // fmla v10.2d, v12.2d, v13.d[0]
+	WORD         $0x4e62cd95 // fmla v21.2d, v12.2d, v2.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd118b // fmla v11.2d, v12.2d, v13.d[0]
+	WORD         $0x4e63cd95 // fmla v21.2d, v12.2d, v3.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          first_done
+	FMOVD        8(FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1188 // fmla v8.2d, v12.2d, v13.d[0]
+	WORD         $0x4e60cd98 // fmla v24.2d, v12.2d, v0.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1189 // fmla v9.2d, v12.2d, v13.d[0]
+	WORD         $0x4e61cd98 // fmla v24.2d, v12.2d, v1.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd118a // fmla v10.2d, v12.2d, v13.d[0]
+	WORD         $0x4e62cd98 // fmla v24.2d, v12.2d, v2.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd118b // fmla v11.2d, v12.2d, v13.d[0]
+	WORD         $0x4e63cd98 // fmla v24.2d, v12.2d, v3.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          first_done
+	FMOVD        16(FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1188 // fmla v8.2d, v12.2d, v13.d[0]
+	WORD         $0x4e60cd9b // fmla v27.2d, v12.2d, v0.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1189 // fmla v9.2d, v12.2d, v13.d[0]
+	WORD         $0x4e61cd9b // fmla v27.2d, v12.2d, v1.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd118a // fmla v10.2d, v12.2d, v13.d[0]
+	WORD         $0x4e62cd9b // fmla v27.2d, v12.2d, v2.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd118b // fmla v11.2d, v12.2d, v13.d[0]
+	WORD         $0x4e63cd9b // fmla v27.2d, v12.2d, v3.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          first_done
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         FIRST_FEATURES, FEATURE
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          $-3, COUNT
+
+first:
+	FMOVQ        16(SLOT), F14
+	FMOVD        24(FEATURE), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1188 // fmla v8.2d, v12.2d, v13.d[0]
+	WORD         $0x4e60cd8e // fmla v14.2d, v12.2d, v0.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1189 // fmla v9.2d, v12.2d, v13.d[0]
+	WORD         $0x4e61cd8e // fmla v14.2d, v12.2d, v1.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd118a // fmla v10.2d, v12.2d, v13.d[0]
+	WORD         $0x4e62cd8e // fmla v14.2d, v12.2d, v2.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd118b // fmla v11.2d, v12.2d, v13.d[0]
+	WORD         $0x4e63cd8e // fmla v14.2d, v12.2d, v3.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $8, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          first
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+first_done:
+	WORD         $0x4e68d508 // fadd v8.2d, v8.2d, v8.2d
+	WORD         $0x4e69d529 // fadd v9.2d, v9.2d, v9.2d
+	WORD         $0x4e6ad54a // fadd v10.2d, v10.2d, v10.2d
+	WORD         $0x4e6bd56b // fadd v11.2d, v11.2d, v11.2d
+
+no_first:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         op_Second_Rows+168(FP), COUNT
+	CMP          $1, COUNT
+	BLT          no_second_2
+	WORD         $0x4e64d48d // fadd v13.2d, v4.2d, v4.2d
+	WORD         $0x4e64d5ad // fadd v13.2d, v13.2d, v4.2d
+	FMOVQ        (TANH), F12
+	WORD         $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71d484 // fadd v4.2d, v4.2d, v17.2d
+	WORD         $0x4eeccd04 // fmls v4.2d, v8.2d, v12.2d
+	WORD         $0x4e65d4ad // fadd v13.2d, v5.2d, v5.2d
+	WORD         $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	FMOVQ        16(TANH), F12
+	WORD         $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72d4a5 // fadd v5.2d, v5.2d, v18.2d
+	WORD         $0x4eeccd25 // fmls v5.2d, v9.2d, v12.2d
+	WORD         $0x4e66d4cd // fadd v13.2d, v6.2d, v6.2d
+	WORD         $0x4e66d5ad // fadd v13.2d, v13.2d, v6.2d
+	FMOVQ        32(TANH), F12
+	WORD         $0x4e6ccdaa // fmla v10.2d, v13.2d, v12.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73d4c6 // fadd v6.2d, v6.2d, v19.2d
+	WORD         $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
+	WORD         $0x4e67d4ed // fadd v13.2d, v7.2d, v7.2d
+	WORD         $0x4e67d5ad // fadd v13.2d, v13.2d, v7.2d
+	FMOVQ        48(TANH), F12
+	WORD         $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70d4e7 // fadd v7.2d, v7.2d, v16.2d
+	WORD         $0x4eeccd67 // fmls v7.2d, v11.2d, v12.2d
+	B            formed
+
+no_second_2:
+	FLDPQ        (TERM), (F4, F5)
+	FLDPQ        32(TERM), (F6, F7)
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          no_first_2
+	FMOVQ        (TANH), F12
+	WORD         $0x4eeccd04 // fmls v4.2d, v8.2d, v12.2d
+	FMOVQ        16(TANH), F12
+	WORD         $0x4eeccd25 // fmls v5.2d, v9.2d, v12.2d
+	FMOVQ        32(TANH), F12
+	WORD         $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
+	FMOVQ        48(TANH), F12
+	WORD         $0x4eeccd67 // fmls v7.2d, v11.2d, v12.2d
+
+no_first_2:
+formed:
+	// total += D; total += D·x
+	WORD         $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD         $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD         $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD         $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD         $0x4e64d5ef // fadd v15.2d, v15.2d, v4.2d
+	WORD         $0x4e65d5ef // fadd v15.2d, v15.2d, v5.2d
+	WORD         $0x4e66d5ef // fadd v15.2d, v15.2d, v6.2d
+	WORD         $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	MOVD         x_Data_base+264(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	CMP          $1, COUNT
+	BLT          input_done
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc94 // fmla v20.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccb4 // fmla v20.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccd4 // fmla v20.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccf4 // fmla v20.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          input_done
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc97 // fmla v23.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccb7 // fmla v23.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccd7 // fmla v23.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccf7 // fmla v23.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          input_done
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc99 // fmla v25.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccb9 // fmla v25.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccd9 // fmla v25.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccf9 // fmla v25.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          input_done
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc9f // fmla v31.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccbf // fmla v31.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccdf // fmla v31.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccff // fmla v31.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          input_done
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input:
+	FMOVQ        16(SLOT), F14
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc8e // fmla v14.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccae // fmla v14.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccce // fmla v14.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccee // fmla v14.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $8, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+input_done:
+	ADD          $64, OFFSET
+	ADD          $64, TANH
+	SUBS         $8, POINTS
+	BGT          run
+	MOVD         t_Rows+72(FP), COUNT
+	SUB          NEURONS, COUNT
+	CMP          $1, COUNT
+	BLT          none_resting
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
 	MOVD         sums_Cols+32(FP), COUNT
 
 reduce:
-	FLDPQ        (TOTAL), (F0, F1)
-	FLDPQ        32(TOTAL), (F2, F3)
-	FSTPQ        (F8, F9), (TOTAL)
-	FSTPQ        (F10, F11), 32(TOTAL)
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
 	WORD         $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
 	WORD         $0x6e63d442 // faddp v2.2d, v2.2d, v3.2d
 	FLDPQ        (TERM), (F4, F5)
 	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
 	WORD         $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
 	FSTPQ        (F0, F2), (TERM)
-	ADD          $64, TOTAL
+	ADD          $64, SLOT
 	ADD          $32, TERM
 	SUBS         $4, COUNT
 	BGT          reduce
 	MOVD         sums_Stride+40(FP), COUNT
 	LSL          $3, COUNT
 	ADD          COUNT, SUM_ROW
+
+none_resting:
+	// the totals rest, in the order of the sums
+	MOVD         $0, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, TERM
+	LSL          $4, TERM
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, TERM
+	FMOVQ        F14, (TERM)
+	VMOVI        $0, V14.B16
+	ADD          $16, TERM
+	MOVD         op_Second_Rows+168(FP), COUNT
+	CMP          $1, COUNT
+	BLT          second_done_2
+	FMOVQ        F22, (TERM)
+	VMOVI        $0, V22.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          second_done_2
+	FMOVQ        F28, (TERM)
+	VMOVI        $0, V28.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          second_done_2
+	FMOVQ        F29, (TERM)
+	VMOVI        $0, V29.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          second_done_2
+	FMOVQ        F30, (TERM)
+	VMOVI        $0, V30.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          second_done_2
+	MOVD         $0, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          $-4, COUNT
+
+second_2:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          second_2
+
+second_done_2:
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          first_done_2
+	FMOVQ        F21, (TERM)
+	VMOVI        $0, V21.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          first_done_2
+	FMOVQ        F24, (TERM)
+	VMOVI        $0, V24.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          first_done_2
+	FMOVQ        F27, (TERM)
+	VMOVI        $0, V27.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          first_done_2
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          $-3, COUNT
+
+first_2:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          first_2
+
+first_done_2:
+	FMOVQ        F15, (TERM)
+	VMOVI        $0, V15.B16
+	ADD          $16, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	CMP          $1, COUNT
+	BLT          input_done_2
+	FMOVQ        F20, (TERM)
+	VMOVI        $0, V20.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          input_done_2
+	FMOVQ        F23, (TERM)
+	VMOVI        $0, V23.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          input_done_2
+	FMOVQ        F25, (TERM)
+	VMOVI        $0, V25.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          input_done_2
+	FMOVQ        F31, (TERM)
+	VMOVI        $0, V31.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          input_done_2
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_2:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_2
+
+input_done_2:
+	SUB          OFFSET, TANH
 	MOVD         t_Stride+88(FP), COUNT
 	LSL          $3, COUNT
-	ADD          COUNT, T_ROW
+	ADD          COUNT, TANH
 	MOVD         op_Features_Stride+136(FP), COUNT
 	LSL          $3, COUNT
-	ADD          COUNT, FEATURE_ROW
+	ADD          COUNT, FEATURES
 	SUBS         $1, NEURONS
 	BGT          neuron
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_2:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
+	WORD         $0x6e63d442 // faddp v2.2d, v2.2d, v3.2d
+	FLDPQ        (TERM), (F4, F5)
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD         $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
+	FSTPQ        (F0, F2), (TERM)
+	ADD          $64, SLOT
+	ADD          $32, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_2
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, SUM_ROW
 	RET
 
 #undef TABLE
-#undef SUM_ROW
-#undef T_ROW
-#undef FEATURE_ROW
-#undef TERM_STRIDE
-#undef TOTAL
-#undef OFFSET
 #undef TANH
+#undef OFFSET
+#undef FEATURES
+#undef FIRST_FEATURES
+#undef TERM_STRIDE
+#undef X_STRIDE
+#undef SUM_ROW
 #undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef TERM
 #undef COUNT
+#undef TERM
+#undef SLOT
 
 #define TABLE          R0
 #define BIAS           R1
@@ -960,14 +1369,14 @@ neuron:
 
 block:
 	VLD1R        (BIAS), [V4.D2]
-	FMOVQ        (VALUE), F18
-	WORD         $0x4e72d480 // fadd v0.2d, v4.2d, v18.2d
-	FMOVQ        16(VALUE), F19
-	WORD         $0x4e73d481 // fadd v1.2d, v4.2d, v19.2d
-	FMOVQ        32(VALUE), F16
-	WORD         $0x4e70d482 // fadd v2.2d, v4.2d, v16.2d
-	FMOVQ        48(VALUE), F17
-	WORD         $0x4e71d483 // fadd v3.2d, v4.2d, v17.2d
+	FMOVQ        (VALUE), F17
+	WORD         $0x4e71d480 // fadd v0.2d, v4.2d, v17.2d
+	FMOVQ        16(VALUE), F18
+	WORD         $0x4e72d481 // fadd v1.2d, v4.2d, v18.2d
+	FMOVQ        32(VALUE), F19
+	WORD         $0x4e73d482 // fadd v2.2d, v4.2d, v19.2d
+	FMOVQ        48(VALUE), F16
+	WORD         $0x4e70d483 // fadd v3.2d, v4.2d, v16.2d
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -1105,26 +1514,26 @@ block:
 
 tangent:
 	FMOVQ        (CHANNEL), F12
-	FMOVQ        (LAMBDA), F18
-	WORD         $0x6e72dd8d // fmul v13.2d, v12.2d, v18.2d
+	FMOVQ        (LAMBDA), F17
+	WORD         $0x6e71dd8d // fmul v13.2d, v12.2d, v17.2d
 	WORD         $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
 	WORD         $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
 	FMOVQ        F12, (CHANNEL)
 	FMOVQ        16(CHANNEL), F12
-	FMOVQ        16(LAMBDA), F19
-	WORD         $0x6e73dd8d // fmul v13.2d, v12.2d, v19.2d
+	FMOVQ        16(LAMBDA), F18
+	WORD         $0x6e72dd8d // fmul v13.2d, v12.2d, v18.2d
 	WORD         $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
 	WORD         $0x6e65dd8c // fmul v12.2d, v12.2d, v5.2d
 	FMOVQ        F12, 16(CHANNEL)
 	FMOVQ        32(CHANNEL), F12
-	FMOVQ        32(LAMBDA), F16
-	WORD         $0x6e70dd8d // fmul v13.2d, v12.2d, v16.2d
+	FMOVQ        32(LAMBDA), F19
+	WORD         $0x6e73dd8d // fmul v13.2d, v12.2d, v19.2d
 	WORD         $0x4e6ccdaa // fmla v10.2d, v13.2d, v12.2d
 	WORD         $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
 	FMOVQ        F12, 32(CHANNEL)
 	FMOVQ        48(CHANNEL), F12
-	FMOVQ        48(LAMBDA), F17
-	WORD         $0x6e71dd8d // fmul v13.2d, v12.2d, v17.2d
+	FMOVQ        48(LAMBDA), F16
+	WORD         $0x6e70dd8d // fmul v13.2d, v12.2d, v16.2d
 	WORD         $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
 	WORD         $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
 	FMOVQ        F12, 48(CHANNEL)
@@ -1137,23 +1546,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (CHANNEL), F18
-	WORD         $0x4ee8d648 // fsub v8.2d, v18.2d, v8.2d
+	FMOVQ        (CHANNEL), F17
+	WORD         $0x4ee8d628 // fsub v8.2d, v17.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD         $0x4e61d421 // fadd v1.2d, v1.2d, v1.2d
 	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
-	FMOVQ        16(CHANNEL), F19
-	WORD         $0x4ee9d669 // fsub v9.2d, v19.2d, v9.2d
+	FMOVQ        16(CHANNEL), F18
+	WORD         $0x4ee9d649 // fsub v9.2d, v18.2d, v9.2d
 	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
 	WORD         $0x4e62d442 // fadd v2.2d, v2.2d, v2.2d
 	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
-	FMOVQ        32(CHANNEL), F16
-	WORD         $0x4eead60a // fsub v10.2d, v16.2d, v10.2d
+	FMOVQ        32(CHANNEL), F19
+	WORD         $0x4eead66a // fsub v10.2d, v19.2d, v10.2d
 	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
 	WORD         $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
 	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
-	FMOVQ        48(CHANNEL), F17
-	WORD         $0x4eebd62b // fsub v11.2d, v17.2d, v11.2d
+	FMOVQ        48(CHANNEL), F16
+	WORD         $0x4eebd60b // fsub v11.2d, v16.2d, v11.2d
 	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
 	FSTPQ        (F8, F9), (CHANNEL)
 	FSTPQ        (F10, F11), 32(CHANNEL)
@@ -1227,23 +1636,23 @@ block:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (VALUE), F18
-	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
+	FMOVQ        (VALUE), F17
+	WORD         $0x6e71dc08 // fmul v8.2d, v0.2d, v17.2d
 	WORD         $0x4e61d425 // fadd v5.2d, v1.2d, v1.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	FMOVQ        16(VALUE), F19
-	WORD         $0x6e73dc29 // fmul v9.2d, v1.2d, v19.2d
+	FMOVQ        16(VALUE), F18
+	WORD         $0x6e72dc29 // fmul v9.2d, v1.2d, v18.2d
 	WORD         $0x4e62d446 // fadd v6.2d, v2.2d, v2.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	FMOVQ        32(VALUE), F16
-	WORD         $0x6e70dc4a // fmul v10.2d, v2.2d, v16.2d
+	FMOVQ        32(VALUE), F19
+	WORD         $0x6e73dc4a // fmul v10.2d, v2.2d, v19.2d
 	WORD         $0x4e63d467 // fadd v7.2d, v3.2d, v3.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
-	FMOVQ        48(VALUE), F17
-	WORD         $0x6e71dc6b // fmul v11.2d, v3.2d, v17.2d
+	FMOVQ        48(VALUE), F16
+	WORD         $0x6e70dc6b // fmul v11.2d, v3.2d, v16.2d
 	MOVD         g_Cols+32(FP), COUNT
 	MOVD         lambda_Cols+128(FP), LAMBDA
 	SUB          LAMBDA, COUNT
@@ -1267,54 +1676,54 @@ block:
 tangent:
 	FMOVQ        (H), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
-	FMOVQ        (LAMBDA), F18
+	FMOVQ        (LAMBDA), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	FMOVQ        (LAST), F18
 	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	FMOVQ        (LAST), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        (CHANNEL), F16
-	WORD         $0x6e70dc0e // fmul v14.2d, v0.2d, v16.2d
+	FMOVQ        (CHANNEL), F19
+	WORD         $0x6e73dc0e // fmul v14.2d, v0.2d, v19.2d
 	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
-	FMOVQ        (CHANNEL), F17
-	WORD         $0x4e71cc8d // fmla v13.2d, v4.2d, v17.2d
+	FMOVQ        (CHANNEL), F16
+	WORD         $0x4e70cc8d // fmla v13.2d, v4.2d, v16.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (CHANNEL)
 	FMOVQ        16(H), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
-	FMOVQ        16(LAMBDA), F18
+	FMOVQ        16(LAMBDA), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	FMOVQ        16(LAST), F18
 	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	FMOVQ        16(LAST), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        16(CHANNEL), F16
-	WORD         $0x6e70dc2e // fmul v14.2d, v1.2d, v16.2d
+	FMOVQ        16(CHANNEL), F19
+	WORD         $0x6e73dc2e // fmul v14.2d, v1.2d, v19.2d
 	WORD         $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
-	FMOVQ        16(CHANNEL), F17
-	WORD         $0x4e71ccad // fmla v13.2d, v5.2d, v17.2d
+	FMOVQ        16(CHANNEL), F16
+	WORD         $0x4e70ccad // fmla v13.2d, v5.2d, v16.2d
 	WORD         $0x4eedcd89 // fmls v9.2d, v12.2d, v13.2d
 	FMOVQ        F14, 16(CHANNEL)
 	FMOVQ        32(H), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
-	FMOVQ        32(LAMBDA), F18
+	FMOVQ        32(LAMBDA), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	FMOVQ        32(LAST), F18
 	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	FMOVQ        32(LAST), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        32(CHANNEL), F16
-	WORD         $0x6e70dc4e // fmul v14.2d, v2.2d, v16.2d
+	FMOVQ        32(CHANNEL), F19
+	WORD         $0x6e73dc4e // fmul v14.2d, v2.2d, v19.2d
 	WORD         $0x4eedccce // fmls v14.2d, v6.2d, v13.2d
-	FMOVQ        32(CHANNEL), F17
-	WORD         $0x4e71cccd // fmla v13.2d, v6.2d, v17.2d
+	FMOVQ        32(CHANNEL), F16
+	WORD         $0x4e70cccd // fmla v13.2d, v6.2d, v16.2d
 	WORD         $0x4eedcd8a // fmls v10.2d, v12.2d, v13.2d
 	FMOVQ        F14, 32(CHANNEL)
 	FMOVQ        48(H), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
-	FMOVQ        48(LAMBDA), F18
+	FMOVQ        48(LAMBDA), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	FMOVQ        48(LAST), F18
 	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	FMOVQ        48(LAST), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        48(CHANNEL), F16
-	WORD         $0x6e70dc6e // fmul v14.2d, v3.2d, v16.2d
+	FMOVQ        48(CHANNEL), F19
+	WORD         $0x6e73dc6e // fmul v14.2d, v3.2d, v19.2d
 	WORD         $0x4eedccee // fmls v14.2d, v7.2d, v13.2d
-	FMOVQ        48(CHANNEL), F17
-	WORD         $0x4e71cced // fmla v13.2d, v7.2d, v17.2d
+	FMOVQ        48(CHANNEL), F16
+	WORD         $0x4e70cced // fmla v13.2d, v7.2d, v16.2d
 	WORD         $0x4eedcd8b // fmls v11.2d, v12.2d, v13.2d
 	FMOVQ        F14, 48(CHANNEL)
 	ADD          CHANNEL_BYTES, CHANNEL
@@ -1326,26 +1735,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (LAST), F14
-	FMOVQ        (H), F18
-	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
+	FMOVQ        (H), F17
+	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (LAST)
 	FMOVQ        16(LAST), F14
-	FMOVQ        16(H), F19
-	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
+	FMOVQ        16(H), F18
+	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
 	WORD         $0x4eedcca9 // fmls v9.2d, v5.2d, v13.2d
 	WORD         $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
 	FMOVQ        F14, 16(LAST)
 	FMOVQ        32(LAST), F14
-	FMOVQ        32(H), F16
-	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
+	FMOVQ        32(H), F19
+	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
 	WORD         $0x4eedccca // fmls v10.2d, v6.2d, v13.2d
 	WORD         $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
 	FMOVQ        F14, 32(LAST)
 	FMOVQ        48(LAST), F14
-	FMOVQ        48(H), F17
-	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
+	FMOVQ        48(H), F16
+	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
 	WORD         $0x4eedcceb // fmls v11.2d, v7.2d, v13.2d
 	WORD         $0x6e63ddce // fmul v14.2d, v14.2d, v3.2d
 	FMOVQ        F14, 48(LAST)
@@ -1420,14 +1829,14 @@ block:
 channel:
 	FLDPQ        (G_CHANNEL), (F4, F5)
 	FLDPQ        32(G_CHANNEL), (F6, F7)
-	FMOVQ        (H_CHANNEL), F18
-	WORD         $0x4e72cc80 // fmla v0.2d, v4.2d, v18.2d
-	FMOVQ        16(H_CHANNEL), F19
-	WORD         $0x4e73cca1 // fmla v1.2d, v5.2d, v19.2d
-	FMOVQ        32(H_CHANNEL), F16
-	WORD         $0x4e70ccc2 // fmla v2.2d, v6.2d, v16.2d
-	FMOVQ        48(H_CHANNEL), F17
-	WORD         $0x4e71cce3 // fmla v3.2d, v7.2d, v17.2d
+	FMOVQ        (H_CHANNEL), F17
+	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
+	FMOVQ        16(H_CHANNEL), F18
+	WORD         $0x4e72cca1 // fmla v1.2d, v5.2d, v18.2d
+	FMOVQ        32(H_CHANNEL), F19
+	WORD         $0x4e73ccc2 // fmla v2.2d, v6.2d, v19.2d
+	FMOVQ        48(H_CHANNEL), F16
+	WORD         $0x4e70cce3 // fmla v3.2d, v7.2d, v16.2d
 	ADD          CHANNEL_BYTES, G_CHANNEL
 	ADD          CHANNEL_BYTES, H_CHANNEL
 	SUB          CHANNEL_BYTES, COUNT
@@ -2636,17 +3045,17 @@ TEXT ·differNEON(SB), NOSPLIT, $0-56
 block:
 	FLDPQ        (FIRST), (F4, F5)
 	FLDPQ        32(FIRST), (F6, F7)
-	FMOVQ        (SECOND), F18
-	VEOR         V18.B16, V4.B16, V4.B16
+	FMOVQ        (SECOND), F17
+	VEOR         V17.B16, V4.B16, V4.B16
 	VORR         V4.B16, V0.B16, V0.B16
-	FMOVQ        16(SECOND), F19
-	VEOR         V19.B16, V5.B16, V5.B16
+	FMOVQ        16(SECOND), F18
+	VEOR         V18.B16, V5.B16, V5.B16
 	VORR         V5.B16, V1.B16, V1.B16
-	FMOVQ        32(SECOND), F16
-	VEOR         V16.B16, V6.B16, V6.B16
+	FMOVQ        32(SECOND), F19
+	VEOR         V19.B16, V6.B16, V6.B16
 	VORR         V6.B16, V2.B16, V2.B16
-	FMOVQ        48(SECOND), F17
-	VEOR         V17.B16, V7.B16, V7.B16
+	FMOVQ        48(SECOND), F16
+	VEOR         V16.B16, V7.B16, V7.B16
 	VORR         V7.B16, V3.B16, V3.B16
 	ADD          $64, FIRST
 	ADD          $64, SECOND
@@ -2991,23 +3400,23 @@ moment:
 run4:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F18
-	WORD         $0x6e72dc88 // fmul v8.2d, v4.2d, v18.2d
+	FMOVQ        (FACTOR), F17
+	WORD         $0x6e71dc88 // fmul v8.2d, v4.2d, v17.2d
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
 	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
-	FMOVQ        16(FACTOR), F19
-	WORD         $0x6e73dca9 // fmul v9.2d, v5.2d, v19.2d
+	FMOVQ        16(FACTOR), F18
+	WORD         $0x6e72dca9 // fmul v9.2d, v5.2d, v18.2d
 	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
 	WORD         $0x4ee9cca1 // fmls v1.2d, v5.2d, v9.2d
-	FMOVQ        32(FACTOR), F16
-	WORD         $0x6e70dcca // fmul v10.2d, v6.2d, v16.2d
+	FMOVQ        32(FACTOR), F19
+	WORD         $0x6e73dcca // fmul v10.2d, v6.2d, v19.2d
 	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
 	WORD         $0x4eeaccc2 // fmls v2.2d, v6.2d, v10.2d
-	FMOVQ        48(FACTOR), F17
-	WORD         $0x6e71dceb // fmul v11.2d, v7.2d, v17.2d
+	FMOVQ        48(FACTOR), F16
+	WORD         $0x6e70dceb // fmul v11.2d, v7.2d, v16.2d
 	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
 	WORD         $0x4eebcce3 // fmls v3.2d, v7.2d, v11.2d
@@ -3023,8 +3432,8 @@ run4_done:
 
 run1:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F18
-	WORD         $0x6e72dc88 // fmul v8.2d, v4.2d, v18.2d
+	FMOVQ        (FACTOR), F17
+	WORD         $0x6e71dc88 // fmul v8.2d, v4.2d, v17.2d
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
 	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
@@ -3091,20 +3500,20 @@ run4_2:
 	FLDPQ        32(TANH), (F6, F7)
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
+	FMOVQ        (FACTOR), F18
+	WORD         $0x4e72cc80 // fmla v0.2d, v4.2d, v18.2d
 	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
-	FMOVQ        16(FACTOR), F16
-	WORD         $0x4e70cca1 // fmla v1.2d, v5.2d, v16.2d
+	FMOVQ        16(FACTOR), F19
+	WORD         $0x4e73cca1 // fmla v1.2d, v5.2d, v19.2d
 	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
-	FMOVQ        32(FACTOR), F17
-	WORD         $0x4e71ccc2 // fmla v2.2d, v6.2d, v17.2d
+	FMOVQ        32(FACTOR), F16
+	WORD         $0x4e70ccc2 // fmla v2.2d, v6.2d, v16.2d
 	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
-	FMOVQ        48(FACTOR), F18
-	WORD         $0x4e72cce3 // fmla v3.2d, v7.2d, v18.2d
+	FMOVQ        48(FACTOR), F17
+	WORD         $0x4e71cce3 // fmla v3.2d, v7.2d, v17.2d
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-8, LEFT
@@ -3119,8 +3528,8 @@ run1_2:
 	FMOVQ        (TANH), F4
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
+	FMOVQ        (FACTOR), F18
+	WORD         $0x4e72cc80 // fmla v0.2d, v4.2d, v18.2d
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-2, LEFT
@@ -3181,14 +3590,14 @@ moment_3:
 run4_3:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
-	FMOVQ        16(FACTOR), F17
-	WORD         $0x4e71cca1 // fmla v1.2d, v5.2d, v17.2d
-	FMOVQ        32(FACTOR), F18
-	WORD         $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
-	FMOVQ        48(FACTOR), F19
-	WORD         $0x4e73cce3 // fmla v3.2d, v7.2d, v19.2d
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
+	FMOVQ        16(FACTOR), F16
+	WORD         $0x4e70cca1 // fmla v1.2d, v5.2d, v16.2d
+	FMOVQ        32(FACTOR), F17
+	WORD         $0x4e71ccc2 // fmla v2.2d, v6.2d, v17.2d
+	FMOVQ        48(FACTOR), F18
+	WORD         $0x4e72cce3 // fmla v3.2d, v7.2d, v18.2d
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-8, LEFT
@@ -3201,8 +3610,8 @@ run4_done_3:
 
 run1_3:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-2, LEFT
@@ -3391,8 +3800,8 @@ entry_done:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -3408,8 +3817,8 @@ entry_done:
 	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
 	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        16(COUNT), F17
+	WORD         $0x6e71dd29 // fmul v9.2d, v9.2d, v17.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -3425,8 +3834,8 @@ entry_done:
 	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
 	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        32(COUNT), F18
+	WORD         $0x6e72dd4a // fmul v10.2d, v10.2d, v18.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -3442,28 +3851,28 @@ entry_done:
 	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
 	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	FMOVQ        48(COUNT), F19
+	WORD         $0x6e73dd6b // fmul v11.2d, v11.2d, v19.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F17
-	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
+	FMOVQ        (ROW), F16
+	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
-	FMOVQ        16(ROW), F18
-	WORD         $0x4e72d42d // fadd v13.2d, v1.2d, v18.2d
+	FMOVQ        16(ROW), F17
+	WORD         $0x4e71d42d // fadd v13.2d, v1.2d, v17.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
-	FMOVQ        32(ROW), F19
-	WORD         $0x4e73d44d // fadd v13.2d, v2.2d, v19.2d
+	FMOVQ        32(ROW), F18
+	WORD         $0x4e72d44d // fadd v13.2d, v2.2d, v18.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
-	FMOVQ        48(ROW), F16
-	WORD         $0x4e70d46d // fadd v13.2d, v3.2d, v16.2d
+	FMOVQ        48(ROW), F19
+	WORD         $0x4e73d46d // fadd v13.2d, v3.2d, v19.2d
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -3536,8 +3945,8 @@ value_only:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -3545,8 +3954,8 @@ value_only:
 	FMOVQ        16(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        16(COUNT), F17
+	WORD         $0x6e71dd29 // fmul v9.2d, v9.2d, v17.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -3554,8 +3963,8 @@ value_only:
 	FMOVQ        32(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        32(COUNT), F18
+	WORD         $0x6e72dd4a // fmul v10.2d, v10.2d, v18.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -3563,28 +3972,28 @@ value_only:
 	FMOVQ        48(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	FMOVQ        48(COUNT), F19
+	WORD         $0x6e73dd6b // fmul v11.2d, v11.2d, v19.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
-	FMOVQ        (ROW), F17
-	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
+	FMOVQ        (ROW), F16
+	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e6edd21 // fmul v1.2d, v9.2d, v14.2d
-	FMOVQ        16(ROW), F18
-	WORD         $0x4e72d42d // fadd v13.2d, v1.2d, v18.2d
+	FMOVQ        16(ROW), F17
+	WORD         $0x4e71d42d // fadd v13.2d, v1.2d, v17.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e6edd42 // fmul v2.2d, v10.2d, v14.2d
-	FMOVQ        32(ROW), F19
-	WORD         $0x4e73d44d // fadd v13.2d, v2.2d, v19.2d
+	FMOVQ        32(ROW), F18
+	WORD         $0x4e72d44d // fadd v13.2d, v2.2d, v18.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e6edd63 // fmul v3.2d, v11.2d, v14.2d
-	FMOVQ        48(ROW), F16
-	WORD         $0x4e70d46d // fadd v13.2d, v3.2d, v16.2d
+	FMOVQ        48(ROW), F19
+	WORD         $0x4e73d46d // fadd v13.2d, v3.2d, v19.2d
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -3700,16 +4109,16 @@ entry_done_2:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F18
-	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
+	FMOVQ        (ROW), F17
+	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -3761,16 +4170,16 @@ value_only_2:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
-	FMOVQ        (ROW), F16
-	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
+	FMOVQ        (ROW), F19
+	WORD         $0x4e73d40d // fadd v13.2d, v0.2d, v19.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -5158,14 +5567,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F17
-	WORD         $0x4e71d400 // fadd v0.2d, v0.2d, v17.2d
-	FMOVQ        16(VALUE), F18
-	WORD         $0x4e72d421 // fadd v1.2d, v1.2d, v18.2d
-	FMOVQ        32(VALUE), F19
-	WORD         $0x4e73d442 // fadd v2.2d, v2.2d, v19.2d
-	FMOVQ        48(VALUE), F16
-	WORD         $0x4e70d463 // fadd v3.2d, v3.2d, v16.2d
+	FMOVQ        (VALUE), F16
+	WORD         $0x4e70d400 // fadd v0.2d, v0.2d, v16.2d
+	FMOVQ        16(VALUE), F17
+	WORD         $0x4e71d421 // fadd v1.2d, v1.2d, v17.2d
+	FMOVQ        32(VALUE), F18
+	WORD         $0x4e72d442 // fadd v2.2d, v2.2d, v18.2d
+	FMOVQ        48(VALUE), F19
+	WORD         $0x4e73d463 // fadd v3.2d, v3.2d, v19.2d
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -5330,23 +5739,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F17
-	WORD         $0x4ee8d628 // fsub v8.2d, v17.2d, v8.2d
+	FMOVQ        (SECOND), F16
+	WORD         $0x4ee8d608 // fsub v8.2d, v16.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD         $0x4e61d421 // fadd v1.2d, v1.2d, v1.2d
 	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
-	FMOVQ        16(SECOND), F18
-	WORD         $0x4ee9d649 // fsub v9.2d, v18.2d, v9.2d
+	FMOVQ        16(SECOND), F17
+	WORD         $0x4ee9d629 // fsub v9.2d, v17.2d, v9.2d
 	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
 	WORD         $0x4e62d442 // fadd v2.2d, v2.2d, v2.2d
 	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
-	FMOVQ        32(SECOND), F19
-	WORD         $0x4eead66a // fsub v10.2d, v19.2d, v10.2d
+	FMOVQ        32(SECOND), F18
+	WORD         $0x4eead64a // fsub v10.2d, v18.2d, v10.2d
 	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
 	WORD         $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
 	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
-	FMOVQ        48(SECOND), F16
-	WORD         $0x4eebd60b // fsub v11.2d, v16.2d, v11.2d
+	FMOVQ        48(SECOND), F19
+	WORD         $0x4eebd66b // fsub v11.2d, v19.2d, v11.2d
 	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -5364,8 +5773,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F17
-	WORD         $0x4e71d400 // fadd v0.2d, v0.2d, v17.2d
+	FMOVQ        (VALUE), F16
+	WORD         $0x4e70d400 // fadd v0.2d, v0.2d, v16.2d
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -5438,8 +5847,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F18
-	WORD         $0x4ee8d648 // fsub v8.2d, v18.2d, v8.2d
+	FMOVQ        (SECOND), F17
+	WORD         $0x4ee8d628 // fsub v8.2d, v17.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	FMOVQ        F8, (SECOND)
 
@@ -5520,23 +5929,23 @@ run4:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F19
-	WORD         $0x6e73dc08 // fmul v8.2d, v0.2d, v19.2d
+	FMOVQ        (G_VALUE), F18
+	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
 	WORD         $0x4e61d425 // fadd v5.2d, v1.2d, v1.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	FMOVQ        16(G_VALUE), F16
-	WORD         $0x6e70dc29 // fmul v9.2d, v1.2d, v16.2d
+	FMOVQ        16(G_VALUE), F19
+	WORD         $0x6e73dc29 // fmul v9.2d, v1.2d, v19.2d
 	WORD         $0x4e62d446 // fadd v6.2d, v2.2d, v2.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	FMOVQ        32(G_VALUE), F17
-	WORD         $0x6e71dc4a // fmul v10.2d, v2.2d, v17.2d
+	FMOVQ        32(G_VALUE), F16
+	WORD         $0x6e70dc4a // fmul v10.2d, v2.2d, v16.2d
 	WORD         $0x4e63d467 // fadd v7.2d, v3.2d, v3.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
-	FMOVQ        48(G_VALUE), F18
-	WORD         $0x6e72dc6b // fmul v11.2d, v3.2d, v18.2d
+	FMOVQ        48(G_VALUE), F17
+	WORD         $0x6e71dc6b // fmul v11.2d, v3.2d, v17.2d
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -5561,49 +5970,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x6e70dc0e // fmul v14.2d, v0.2d, v16.2d
+	FMOVQ        (G_SECOND), F18
+	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
+	FMOVQ        (G_TANGENT), F19
+	WORD         $0x6e73dc0e // fmul v14.2d, v0.2d, v19.2d
 	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x4e71cc8d // fmla v13.2d, v4.2d, v17.2d
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x4e70cc8d // fmla v13.2d, v4.2d, v16.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        16(G_SECOND), F18
-	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	FMOVQ        16(G_TANGENT), F19
-	WORD         $0x6e73dc2e // fmul v14.2d, v1.2d, v19.2d
+	FMOVQ        16(G_SECOND), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	FMOVQ        16(G_TANGENT), F18
+	WORD         $0x6e72dc2e // fmul v14.2d, v1.2d, v18.2d
 	WORD         $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
-	FMOVQ        16(G_TANGENT), F16
-	WORD         $0x4e70ccad // fmla v13.2d, v5.2d, v16.2d
+	FMOVQ        16(G_TANGENT), F19
+	WORD         $0x4e73ccad // fmla v13.2d, v5.2d, v19.2d
 	WORD         $0x4eedcd89 // fmls v9.2d, v12.2d, v13.2d
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        32(G_SECOND), F17
-	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
-	FMOVQ        32(G_TANGENT), F18
-	WORD         $0x6e72dc4e // fmul v14.2d, v2.2d, v18.2d
+	FMOVQ        32(G_SECOND), F16
+	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
+	FMOVQ        32(G_TANGENT), F17
+	WORD         $0x6e71dc4e // fmul v14.2d, v2.2d, v17.2d
 	WORD         $0x4eedccce // fmls v14.2d, v6.2d, v13.2d
-	FMOVQ        32(G_TANGENT), F19
-	WORD         $0x4e73cccd // fmla v13.2d, v6.2d, v19.2d
+	FMOVQ        32(G_TANGENT), F18
+	WORD         $0x4e72cccd // fmla v13.2d, v6.2d, v18.2d
 	WORD         $0x4eedcd8a // fmls v10.2d, v12.2d, v13.2d
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        48(G_SECOND), F16
-	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	FMOVQ        48(G_TANGENT), F17
-	WORD         $0x6e71dc6e // fmul v14.2d, v3.2d, v17.2d
+	FMOVQ        48(G_SECOND), F19
+	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
+	FMOVQ        48(G_TANGENT), F16
+	WORD         $0x6e70dc6e // fmul v14.2d, v3.2d, v16.2d
 	WORD         $0x4eedccee // fmls v14.2d, v7.2d, v13.2d
-	FMOVQ        48(G_TANGENT), F18
-	WORD         $0x4e72cced // fmla v13.2d, v7.2d, v18.2d
+	FMOVQ        48(G_TANGENT), F17
+	WORD         $0x4e71cced // fmla v13.2d, v7.2d, v17.2d
 	WORD         $0x4eedcd8b // fmls v11.2d, v12.2d, v13.2d
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -5612,26 +6021,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F19
-	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
+	FMOVQ        (H_SECOND), F18
+	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F16
-	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
+	FMOVQ        16(H_SECOND), F19
+	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
 	WORD         $0x4eedcca9 // fmls v9.2d, v5.2d, v13.2d
 	WORD         $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F17
-	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
+	FMOVQ        32(H_SECOND), F16
+	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
 	WORD         $0x4eedccca // fmls v10.2d, v6.2d, v13.2d
 	WORD         $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F18
-	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
+	FMOVQ        48(H_SECOND), F17
+	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
 	WORD         $0x4eedcceb // fmls v11.2d, v7.2d, v13.2d
 	WORD         $0x6e63ddce // fmul v14.2d, v14.2d, v3.2d
 	FMOVQ        F14, 48(G_SECOND)
@@ -5655,8 +6064,8 @@ run1:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F19
-	WORD         $0x6e73dc08 // fmul v8.2d, v0.2d, v19.2d
+	FMOVQ        (G_VALUE), F18
+	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -5681,13 +6090,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F16
-	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x6e71dc0e // fmul v14.2d, v0.2d, v17.2d
+	FMOVQ        (G_SECOND), F19
+	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x6e70dc0e // fmul v14.2d, v0.2d, v16.2d
 	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
-	FMOVQ        (G_TANGENT), F18
-	WORD         $0x4e72cc8d // fmla v13.2d, v4.2d, v18.2d
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x4e71cc8d // fmla v13.2d, v4.2d, v17.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -5696,8 +6105,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F19
-	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
+	FMOVQ        (H_SECOND), F18
+	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)

@@ -777,470 +777,448 @@ run4_done:
 #undef NEURONS
 #undef FEATURE
 
-#define SUM_ROW        AX
-#define T_ROW          BX
-#define FEATURE_ROW    CX
-#define TERM_STRIDE    DX
-#define TOTAL          SI
-#define OFFSET         DI
-#define TANH           R8
+#define TANH           AX
+#define OFFSET         BX
+#define FEATURES       CX
+#define FIRST_FEATURES DX
+#define TERM_STRIDE    SI
+#define X_STRIDE       DI
+#define SUM_ROW        R8
 #define NEURONS        R9
 #define POINTS         R10
 #define FEATURE        R11
-#define TERM           R12
-#define COUNT          R13
+#define COUNT          R12
+#define TERM           R13
+#define SLOT           R14
 
 // func backpropAVX512(sums kernels.Matrix[float64], t kernels.Matrix[float64], op kernels.Operator[float64], c []float64, x kernels.Matrix[float64], scratch []float64)
 //
 // For each neuron, adds to its row of sums the totals over points of
-// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
-// Q = Σ feature·second and F = t·Q + Σ feature·first.
+// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + Q − t(2P + 3tQ)),
+// Q = Σ feature·second and P = Σ feature·first.
 //
-// Each total grows as a vector in scratch, which starts and ends as zeros.
-// The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
+// Each total grows as a vector: the first few of each kind in registers, and the rest in scratch,
+// which starts as zeros. They then rest further on in scratch, and their lanes are summed
+// one neuron later, when nothing has to wait for them.
+// The first three groups of vectors hold σ′, then Q and D, then t·σ′ and P.
 TEXT ·backpropAVX512(SB), NOSPLIT, $0-336
 	VBROADCASTSD constants<>+48(SB), Z26 // 1
-	MOVQ         sums_Data_base+0(FP), SUM_ROW
-	MOVQ         t_Data_base+48(FP), T_ROW
-	MOVQ         op_Features_Data_base+96(FP), FEATURE_ROW
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
 	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
 	SHLQ         $3, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $3, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z27, Z27, Z27
+	VXORPD       Z28, Z28, Z28
+	VXORPD       Z29, Z29, Z29
+	VXORPD       Z30, Z30, Z30
+	VXORPD       Z31, Z31, Z31
 
 neuron:
 	MOVQ         $0, OFFSET
-	MOVQ         T_ROW, TANH
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $3, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
 	MOVQ         t_Cols+80(FP), POINTS
-	CMPQ         POINTS, $64
-	JLT          run8_done
 
-run8:
-	MOVQ         scratch_base+312(FP), TOTAL
-	MOVQ         FEATURE_ROW, FEATURE
-
+run:
 	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
 	VMOVUPD      (TANH), Z0
 	VMOVUPD      64(TANH), Z1
 	VMOVUPD      128(TANH), Z2
 	VMOVUPD      192(TANH), Z3
-	VMOVUPD      256(TANH), Z4
-	VMOVUPD      320(TANH), Z5
-	VMOVUPD      384(TANH), Z6
-	VMOVUPD      448(TANH), Z7
-	VMULPD       (TERM), Z0, Z24
+	VMOVUPD      Z0, Z12
+	VFMADD231PD  (FEATURE), Z0, Z18
 	VFNMADD213PD Z26, Z0, Z0
-	VXORPD       Z8, Z8, Z8
-	VMULPD       64(TERM), Z1, Z28
+	VMOVUPD      Z1, Z13
+	VFMADD231PD  64(FEATURE), Z1, Z18
 	VFNMADD213PD Z26, Z1, Z1
-	VXORPD       Z9, Z9, Z9
-	VFMADD231PD  128(TERM), Z2, Z24
+	VMOVUPD      Z2, Z14
+	VFMADD231PD  128(FEATURE), Z2, Z18
 	VFNMADD213PD Z26, Z2, Z2
-	VXORPD       Z10, Z10, Z10
-	VFMADD231PD  192(TERM), Z3, Z28
+	VMOVUPD      Z3, Z15
+	VFMADD231PD  192(FEATURE), Z3, Z18
 	VFNMADD213PD Z26, Z3, Z3
-	VXORPD       Z11, Z11, Z11
-	VFMADD231PD  256(TERM), Z4, Z24
-	VFNMADD213PD Z26, Z4, Z4
-	VXORPD       Z12, Z12, Z12
-	VFMADD231PD  320(TERM), Z5, Z28
-	VFNMADD213PD Z26, Z5, Z5
-	VXORPD       Z13, Z13, Z13
-	VFMADD231PD  384(TERM), Z6, Z24
-	VFNMADD213PD Z26, Z6, Z6
-	VXORPD       Z14, Z14, Z14
-	VFMADD231PD  448(TERM), Z7, Z28
-	VFNMADD213PD Z26, Z7, Z7
-	VXORPD       Z15, Z15, Z15
-	VADDPD       Z28, Z24, Z24
-	VADDPD       (TOTAL), Z24, Z24
-	VMOVUPD      Z24, (TOTAL)
-	ADDQ         $64, TOTAL
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	CMPQ         COUNT, $1
 	JLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
-	VMULPD       (TANH), Z0, Z16
-	VMULPD       64(TANH), Z1, Z17
-	VMULPD       128(TANH), Z2, Z18
-	VMULPD       192(TANH), Z3, Z19
-	VMULPD       256(TANH), Z4, Z20
-	VMULPD       320(TANH), Z5, Z21
-	VMULPD       384(TANH), Z6, Z22
-	VMULPD       448(TANH), Z7, Z23
+	VMULPD       Z12, Z0, Z8
+	VXORPD       Z4, Z4, Z4
+	VMULPD       Z13, Z1, Z9
+	VXORPD       Z5, Z5, Z5
+	VMULPD       Z14, Z2, Z10
+	VXORPD       Z6, Z6, Z6
+	VMULPD       Z15, Z3, Z11
+	VXORPD       Z7, Z7, Z7
 	MOVQ         op_Second_Data_base+144(FP), TERM
 	ADDQ         OFFSET, TERM
-
-second:
-	VBROADCASTSD (FEATURE), Z27
-	ADDQ         $8, FEATURE
-	VMOVUPD      (TERM), Z25
-	VFMADD231PD  Z27, Z25, Z8
-	VMULPD       Z16, Z25, Z24
-	VMOVUPD      64(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z9
-	VMULPD       Z17, Z25, Z28
-	VMOVUPD      128(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z10
-	VFMADD231PD  Z18, Z25, Z24
-	VMOVUPD      192(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z11
-	VFMADD231PD  Z19, Z25, Z28
-	VMOVUPD      256(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z12
-	VFMADD231PD  Z20, Z25, Z24
-	VMOVUPD      320(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z13
-	VFMADD231PD  Z21, Z25, Z28
-	VMOVUPD      384(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z14
-	VFMADD231PD  Z22, Z25, Z24
-	VMOVUPD      448(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z15
-	VFMADD231PD  Z23, Z25, Z28
-	VADDPD       Z28, Z24, Z24
-	VADDPD       (TOTAL), Z24, Z24
-	VMOVUPD      Z24, (TOTAL)
-	ADDQ         $64, TOTAL
-	ADDQ         TERM_STRIDE, TERM
-	SUBQ         $1, COUNT
-	JGT          second
-
-	// D = c + σ′Q; F = t·Q
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPD      (TERM), Z16
-	VMOVUPD      64(TERM), Z17
-	VMOVUPD      128(TERM), Z18
-	VMOVUPD      192(TERM), Z19
-	VMOVUPD      256(TERM), Z20
-	VMOVUPD      320(TERM), Z21
-	VMOVUPD      384(TERM), Z22
-	VMOVUPD      448(TERM), Z23
-	VFMADD231PD  Z8, Z0, Z16
-	VFMADD231PD  Z9, Z1, Z17
-	VFMADD231PD  Z10, Z2, Z18
-	VFMADD231PD  Z11, Z3, Z19
-	VFMADD231PD  Z12, Z4, Z20
-	VFMADD231PD  Z13, Z5, Z21
-	VFMADD231PD  Z14, Z6, Z22
-	VFMADD231PD  Z15, Z7, Z23
-	VMULPD       (TANH), Z8, Z8
-	VMULPD       64(TANH), Z9, Z9
-	VMULPD       128(TANH), Z10, Z10
-	VMULPD       192(TANH), Z11, Z11
-	VMULPD       256(TANH), Z12, Z12
-	VMULPD       320(TANH), Z13, Z13
-	VMULPD       384(TANH), Z14, Z14
-	VMULPD       448(TANH), Z15, Z15
-	JMP          first_order
-
-no_second:
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPD      (TERM), Z16
-	VMOVUPD      64(TERM), Z17
-	VMOVUPD      128(TERM), Z18
-	VMOVUPD      192(TERM), Z19
-	VMOVUPD      256(TERM), Z20
-	VMOVUPD      320(TERM), Z21
-	VMOVUPD      384(TERM), Z22
-	VMOVUPD      448(TERM), Z23
-
-first_order:
-	// F += feature·first; total += σ′·first
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done
-	MOVQ         op_First_Data_base+192(FP), TERM
-	ADDQ         OFFSET, TERM
-
-first:
-	VBROADCASTSD (FEATURE), Z27
-	ADDQ         $8, FEATURE
-	VMOVUPD      (TERM), Z25
-	VFMADD231PD  Z27, Z25, Z8
-	VMULPD       Z0, Z25, Z24
-	VMOVUPD      64(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z9
-	VMULPD       Z1, Z25, Z28
-	VMOVUPD      128(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z10
-	VFMADD231PD  Z2, Z25, Z24
-	VMOVUPD      192(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z11
-	VFMADD231PD  Z3, Z25, Z28
-	VMOVUPD      256(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z12
-	VFMADD231PD  Z4, Z25, Z24
-	VMOVUPD      320(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z13
-	VFMADD231PD  Z5, Z25, Z28
-	VMOVUPD      384(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z14
-	VFMADD231PD  Z6, Z25, Z24
-	VMOVUPD      448(TERM), Z25
-	VFMADD231PD  Z27, Z25, Z15
-	VFMADD231PD  Z7, Z25, Z28
-	VADDPD       Z28, Z24, Z24
-	VADDPD       (TOTAL), Z24, Z24
-	VMOVUPD      Z24, (TOTAL)
-	ADDQ         $64, TOTAL
-	ADDQ         TERM_STRIDE, TERM
-	SUBQ         $1, COUNT
-	JGT          first
-
-first_done:
-	// D = σ′(D − 2t·F); total += D
-	VADDPD       Z8, Z8, Z8
-	VFNMADD231PD (TANH), Z8, Z16
-	VMULPD       Z0, Z16, Z16
-	VADDPD       Z9, Z9, Z9
-	VFNMADD231PD 64(TANH), Z9, Z17
-	VMULPD       Z1, Z17, Z17
-	VADDPD       Z10, Z10, Z10
-	VFNMADD231PD 128(TANH), Z10, Z18
-	VMULPD       Z2, Z18, Z18
-	VADDPD       Z11, Z11, Z11
-	VFNMADD231PD 192(TANH), Z11, Z19
-	VMULPD       Z3, Z19, Z19
-	VADDPD       Z12, Z12, Z12
-	VFNMADD231PD 256(TANH), Z12, Z20
-	VMULPD       Z4, Z20, Z20
-	VADDPD       Z13, Z13, Z13
-	VFNMADD231PD 320(TANH), Z13, Z21
-	VMULPD       Z5, Z21, Z21
-	VADDPD       Z14, Z14, Z14
-	VFNMADD231PD 384(TANH), Z14, Z22
-	VMULPD       Z6, Z22, Z22
-	VADDPD       Z15, Z15, Z15
-	VFNMADD231PD 448(TANH), Z15, Z23
-	VMULPD       Z7, Z23, Z23
-	VADDPD       Z20, Z16, Z8
-	VADDPD       Z21, Z17, Z9
-	VADDPD       Z22, Z18, Z10
-	VADDPD       Z23, Z19, Z11
-	VADDPD       Z10, Z8, Z8
-	VADDPD       Z11, Z9, Z9
-	VADDPD       Z9, Z8, Z8
-	VADDPD       (TOTAL), Z8, Z8
-	VMOVUPD      Z8, (TOTAL)
-	ADDQ         $64, TOTAL
-
-	// total += D·x
-	MOVQ         x_Data_base+264(FP), TERM
-	ADDQ         OFFSET, TERM
-	MOVQ         x_Stride+304(FP), FEATURE
-	SHLQ         $3, FEATURE
-	MOVQ         x_Rows+288(FP), COUNT
-
-input:
-	VMULPD       (TERM), Z16, Z24
-	VMULPD       64(TERM), Z17, Z28
-	VFMADD231PD  128(TERM), Z18, Z24
-	VFMADD231PD  192(TERM), Z19, Z28
-	VFMADD231PD  256(TERM), Z20, Z24
-	VFMADD231PD  320(TERM), Z21, Z28
-	VFMADD231PD  384(TERM), Z22, Z24
-	VFMADD231PD  448(TERM), Z23, Z28
-	VADDPD       Z28, Z24, Z24
-	VADDPD       (TOTAL), Z24, Z24
-	VMOVUPD      Z24, (TOTAL)
-	ADDQ         $64, TOTAL
-	ADDQ         FEATURE, TERM
-	SUBQ         $1, COUNT
-	JGT          input
-	ADDQ         $512, OFFSET
-	ADDQ         $512, TANH
-	ADDQ         $-64, POINTS
-	CMPQ         POINTS, $64
-	JGE          run8
-
-run8_done:
-	CMPQ         POINTS, $32
-	JLT          run4_done
-
-run4:
-	MOVQ         scratch_base+312(FP), TOTAL
-	MOVQ         FEATURE_ROW, FEATURE
-
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPD      (TANH), Z0
-	VMOVUPD      64(TANH), Z1
-	VMOVUPD      128(TANH), Z2
-	VMOVUPD      192(TANH), Z3
-	VMULPD       (TERM), Z0, Z12
-	VFNMADD213PD Z26, Z0, Z0
-	VXORPD       Z4, Z4, Z4
-	VFMADD231PD  64(TERM), Z1, Z12
-	VFNMADD213PD Z26, Z1, Z1
-	VXORPD       Z5, Z5, Z5
-	VFMADD231PD  128(TERM), Z2, Z12
-	VFNMADD213PD Z26, Z2, Z2
-	VXORPD       Z6, Z6, Z6
-	VFMADD231PD  192(TERM), Z3, Z12
-	VFNMADD213PD Z26, Z3, Z3
-	VXORPD       Z7, Z7, Z7
-	VADDPD       (TOTAL), Z12, Z12
-	VMOVUPD      Z12, (TOTAL)
-	ADDQ         $64, TOTAL
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	CMPQ         COUNT, $1
-	JLT          no_second_2
-
-	// Q += feature·second; total += t·σ′·second
-	VMULPD       (TANH), Z0, Z8
-	VMULPD       64(TANH), Z1, Z9
-	VMULPD       128(TANH), Z2, Z10
-	VMULPD       192(TANH), Z3, Z11
-	MOVQ         op_Second_Data_base+144(FP), TERM
-	ADDQ         OFFSET, TERM
-
-second_2:
-	VBROADCASTSD (FEATURE), Z15
-	ADDQ         $8, FEATURE
-	VMOVUPD      (TERM), Z13
-	VFMADD231PD  Z15, Z13, Z4
-	VMULPD       Z8, Z13, Z12
-	VMOVUPD      64(TERM), Z13
-	VFMADD231PD  Z15, Z13, Z5
-	VFMADD231PD  Z9, Z13, Z12
-	VMOVUPD      128(TERM), Z13
-	VFMADD231PD  Z15, Z13, Z6
-	VFMADD231PD  Z10, Z13, Z12
-	VMOVUPD      192(TERM), Z13
-	VFMADD231PD  Z15, Z13, Z7
-	VFMADD231PD  Z11, Z13, Z12
-	VADDPD       (TOTAL), Z12, Z12
-	VMOVUPD      Z12, (TOTAL)
-	ADDQ         $64, TOTAL
+	JLT          second_done
+	VBROADCASTSD (FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z22
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z22
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z22
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z22
 	ADDQ         TERM_STRIDE, TERM
-	SUBQ         $1, COUNT
-	JGT          second_2
-
-	// D = c + σ′Q; F = t·Q
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPD      (TERM), Z8
-	VMOVUPD      64(TERM), Z9
-	VMOVUPD      128(TERM), Z10
-	VMOVUPD      192(TERM), Z11
-	VFMADD231PD  Z4, Z0, Z8
-	VFMADD231PD  Z5, Z1, Z9
-	VFMADD231PD  Z6, Z2, Z10
-	VFMADD231PD  Z7, Z3, Z11
-	VMULPD       (TANH), Z4, Z4
-	VMULPD       64(TANH), Z5, Z5
-	VMULPD       128(TANH), Z6, Z6
-	VMULPD       192(TANH), Z7, Z7
-	JMP          first_order_2
-
-no_second_2:
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPD      (TERM), Z8
-	VMOVUPD      64(TERM), Z9
-	VMOVUPD      128(TERM), Z10
-	VMOVUPD      192(TERM), Z11
-
-first_order_2:
-	// F += feature·first; total += σ′·first
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_2
-	MOVQ         op_First_Data_base+192(FP), TERM
-	ADDQ         OFFSET, TERM
-
-first_2:
-	VBROADCASTSD (FEATURE), Z15
-	ADDQ         $8, FEATURE
-	VMOVUPD      (TERM), Z13
-	VFMADD231PD  Z15, Z13, Z4
-	VMULPD       Z0, Z13, Z12
-	VMOVUPD      64(TERM), Z13
-	VFMADD231PD  Z15, Z13, Z5
-	VFMADD231PD  Z1, Z13, Z12
-	VMOVUPD      128(TERM), Z13
-	VFMADD231PD  Z15, Z13, Z6
-	VFMADD231PD  Z2, Z13, Z12
-	VMOVUPD      192(TERM), Z13
-	VFMADD231PD  Z15, Z13, Z7
-	VFMADD231PD  Z3, Z13, Z12
-	VADDPD       (TOTAL), Z12, Z12
-	VMOVUPD      Z12, (TOTAL)
-	ADDQ         $64, TOTAL
+	CMPQ         COUNT, $2
+	JLT          second_done
+	VBROADCASTSD 8(FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z28
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z28
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z28
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z28
 	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done
+	VBROADCASTSD 16(FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z29
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z29
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z29
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z29
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done
+	VBROADCASTSD 24(FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z30
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z30
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z30
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z30
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          second_done
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Z18, (COUNT)
+	MOVQ         FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-4, COUNT
+
+second:
+	VMOVUPD      64(SLOT), Z18
+	VBROADCASTSD 32(FEATURE), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z18
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z18
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z18
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z18
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      Z18, 64(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $64, SLOT
 	SUBQ         $1, COUNT
-	JGT          first_2
+	JGT          second
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Z18
 
-first_done_2:
-	// D = σ′(D − 2t·F); total += D
-	VADDPD       Z4, Z4, Z4
-	VFNMADD231PD (TANH), Z4, Z8
-	VMULPD       Z0, Z8, Z8
-	VADDPD       Z5, Z5, Z5
-	VFNMADD231PD 64(TANH), Z5, Z9
-	VMULPD       Z1, Z9, Z9
-	VADDPD       Z6, Z6, Z6
-	VFNMADD231PD 128(TANH), Z6, Z10
-	VMULPD       Z2, Z10, Z10
-	VADDPD       Z7, Z7, Z7
-	VFNMADD231PD 192(TANH), Z7, Z11
-	VMULPD       Z3, Z11, Z11
-	VADDPD       Z10, Z8, Z4
-	VADDPD       Z11, Z9, Z5
-	VADDPD       Z5, Z4, Z4
-	VADDPD       (TOTAL), Z4, Z4
-	VMOVUPD      Z4, (TOTAL)
-	ADDQ         $64, TOTAL
-
-	// total += D·x
-	MOVQ         x_Data_base+264(FP), TERM
-	ADDQ         OFFSET, TERM
-	MOVQ         x_Stride+304(FP), FEATURE
-	SHLQ         $3, FEATURE
-	MOVQ         x_Rows+288(FP), COUNT
-
-input_2:
-	VMULPD       (TERM), Z8, Z12
-	VFMADD231PD  64(TERM), Z9, Z12
-	VFMADD231PD  128(TERM), Z10, Z12
-	VFMADD231PD  192(TERM), Z11, Z12
-	VADDPD       (TOTAL), Z12, Z12
-	VMOVUPD      Z12, (TOTAL)
-	ADDQ         $64, TOTAL
-	ADDQ         FEATURE, TERM
-	SUBQ         $1, COUNT
-	JGT          input_2
-	ADDQ         $256, OFFSET
-	ADDQ         $256, TANH
-	ADDQ         $-32, POINTS
-	CMPQ         POINTS, $32
-	JGE          run4
-
-run4_done:
-	// sums += the lanes of each total, four totals at a time
-	MOVQ         scratch_base+312(FP), TOTAL
-	MOVQ         SUM_ROW, TERM
+second_done:
+no_second:
 	VXORPD       Z8, Z8, Z8
 	VXORPD       Z9, Z9, Z9
 	VXORPD       Z10, Z10, Z10
 	VXORPD       Z11, Z11, Z11
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first
+
+	// P += feature·first; total += σ′·first
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done
+	VBROADCASTSD (FIRST_FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z8
+	VFMADD231PD  Z0, Z16, Z21
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z9
+	VFMADD231PD  Z1, Z16, Z21
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z10
+	VFMADD231PD  Z2, Z16, Z21
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z11
+	VFMADD231PD  Z3, Z16, Z21
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done
+	VBROADCASTSD 8(FIRST_FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z8
+	VFMADD231PD  Z0, Z16, Z24
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z9
+	VFMADD231PD  Z1, Z16, Z24
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z10
+	VFMADD231PD  Z2, Z16, Z24
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z11
+	VFMADD231PD  Z3, Z16, Z24
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done
+	VBROADCASTSD 16(FIRST_FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z8
+	VFMADD231PD  Z0, Z16, Z27
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z9
+	VFMADD231PD  Z1, Z16, Z27
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z10
+	VFMADD231PD  Z2, Z16, Z27
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z11
+	VFMADD231PD  Z3, Z16, Z27
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Z18, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first:
+	VMOVUPD      64(SLOT), Z18
+	VBROADCASTSD 24(FEATURE), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z8
+	VFMADD231PD  Z0, Z16, Z18
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z9
+	VFMADD231PD  Z1, Z16, Z18
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z10
+	VFMADD231PD  Z2, Z16, Z18
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z11
+	VFMADD231PD  Z3, Z16, Z18
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      Z18, 64(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          first
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Z18
+
+first_done:
+	VADDPD       Z8, Z8, Z8
+	VADDPD       Z9, Z9, Z9
+	VADDPD       Z10, Z10, Z10
+	VADDPD       Z11, Z11, Z11
+
+no_first:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_second_2
+	VADDPD       Z4, Z4, Z17
+	VADDPD       Z4, Z17, Z17
+	VFMADD231PD  Z12, Z17, Z8
+	VADDPD       (TERM), Z4, Z4
+	VFNMADD231PD Z12, Z8, Z4
+	VADDPD       Z5, Z5, Z17
+	VADDPD       Z5, Z17, Z17
+	VFMADD231PD  Z13, Z17, Z9
+	VADDPD       64(TERM), Z5, Z5
+	VFNMADD231PD Z13, Z9, Z5
+	VADDPD       Z6, Z6, Z17
+	VADDPD       Z6, Z17, Z17
+	VFMADD231PD  Z14, Z17, Z10
+	VADDPD       128(TERM), Z6, Z6
+	VFNMADD231PD Z14, Z10, Z6
+	VADDPD       Z7, Z7, Z17
+	VADDPD       Z7, Z17, Z17
+	VFMADD231PD  Z15, Z17, Z11
+	VADDPD       192(TERM), Z7, Z7
+	VFNMADD231PD Z15, Z11, Z7
+	JMP          formed
+
+no_second_2:
+	VMOVUPD      (TERM), Z4
+	VMOVUPD      64(TERM), Z5
+	VMOVUPD      128(TERM), Z6
+	VMOVUPD      192(TERM), Z7
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first_2
+	VFNMADD231PD Z12, Z8, Z4
+	VFNMADD231PD Z13, Z9, Z5
+	VFNMADD231PD Z14, Z10, Z6
+	VFNMADD231PD Z15, Z11, Z7
+
+no_first_2:
+formed:
+	// total += D; total += D·x
+	VMULPD       Z0, Z4, Z4
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMULPD       Z3, Z7, Z7
+	VADDPD       Z4, Z19, Z19
+	VADDPD       Z5, Z19, Z19
+	VADDPD       Z6, Z19, Z19
+	VADDPD       Z7, Z19, Z19
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done
+	VFMADD231PD  (TERM), Z4, Z20
+	VFMADD231PD  64(TERM), Z5, Z20
+	VFMADD231PD  128(TERM), Z6, Z20
+	VFMADD231PD  192(TERM), Z7, Z20
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done
+	VFMADD231PD  (TERM), Z4, Z23
+	VFMADD231PD  64(TERM), Z5, Z23
+	VFMADD231PD  128(TERM), Z6, Z23
+	VFMADD231PD  192(TERM), Z7, Z23
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done
+	VFMADD231PD  (TERM), Z4, Z25
+	VFMADD231PD  64(TERM), Z5, Z25
+	VFMADD231PD  128(TERM), Z6, Z25
+	VFMADD231PD  192(TERM), Z7, Z25
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done
+	VFMADD231PD  (TERM), Z4, Z31
+	VFMADD231PD  64(TERM), Z5, Z31
+	VFMADD231PD  128(TERM), Z6, Z31
+	VFMADD231PD  192(TERM), Z7, Z31
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Z18, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input:
+	VMOVUPD      64(SLOT), Z18
+	VFMADD231PD  (TERM), Z4, Z18
+	VFMADD231PD  64(TERM), Z5, Z18
+	VFMADD231PD  128(TERM), Z6, Z18
+	VFMADD231PD  192(TERM), Z7, Z18
+	ADDQ         X_STRIDE, TERM
+	VMOVUPD      Z18, 64(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Z18
+
+input_done:
+	ADDQ         $256, OFFSET
+	ADDQ         $256, TANH
+	SUBQ         $32, POINTS
+	JGT          run
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
 	MOVQ         sums_Cols+32(FP), COUNT
 
 reduce:
-	VMOVUPD      (TOTAL), Z0
-	VMOVUPD      64(TOTAL), Z1
-	VMOVUPD      128(TOTAL), Z2
-	VMOVUPD      192(TOTAL), Z3
-	VMOVUPD      Z8, (TOTAL)
-	VMOVUPD      Z9, 64(TOTAL)
-	VMOVUPD      Z10, 128(TOTAL)
-	VMOVUPD      Z11, 192(TOTAL)
+	VMOVUPD      (SLOT), Z0
+	VMOVUPD      64(SLOT), Z1
+	VMOVUPD      128(SLOT), Z2
+	VMOVUPD      192(SLOT), Z3
 	VUNPCKHPD    Z1, Z0, Z5
 	VUNPCKLPD    Z1, Z0, Z0
 	VADDPD       Z5, Z0, Z0
@@ -1255,36 +1233,214 @@ reduce:
 	VADDPD       Y5, Y4, Y4
 	VADDPD       (TERM), Y4, Y4
 	VMOVUPD      Y4, (TERM)
-	ADDQ         $256, TOTAL
+	ADDQ         $256, SLOT
 	ADDQ         $32, TERM
 	SUBQ         $4, COUNT
 	JGT          reduce
 	MOVQ         sums_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
 	ADDQ         COUNT, SUM_ROW
+
+none_resting:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $6, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPD      Z18, (TERM)
+	VXORPD       Z18, Z18, Z18
+	ADDQ         $64, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done_2
+	VMOVUPD      Z22, (TERM)
+	VXORPD       Z22, Z22, Z22
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_2
+	VMOVUPD      Z28, (TERM)
+	VXORPD       Z28, Z28, Z28
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done_2
+	VMOVUPD      Z29, (TERM)
+	VXORPD       Z29, Z29, Z29
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done_2
+	VMOVUPD      Z30, (TERM)
+	VXORPD       Z30, Z30, Z30
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          second_done_2
+	MOVQ         $0, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-4, COUNT
+
+second_2:
+	VMOVUPD      64(SLOT), Z16
+	VMOVUPD      Z16, (TERM)
+	VXORPD       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPD      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_2
+
+second_done_2:
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_2
+	VMOVUPD      Z21, (TERM)
+	VXORPD       Z21, Z21, Z21
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_2
+	VMOVUPD      Z24, (TERM)
+	VXORPD       Z24, Z24, Z24
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_2
+	VMOVUPD      Z27, (TERM)
+	VXORPD       Z27, Z27, Z27
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_2
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first_2:
+	VMOVUPD      64(SLOT), Z16
+	VMOVUPD      Z16, (TERM)
+	VXORPD       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPD      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_2
+
+first_done_2:
+	VMOVUPD      Z19, (TERM)
+	VXORPD       Z19, Z19, Z19
+	ADDQ         $64, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_2
+	VMOVUPD      Z20, (TERM)
+	VXORPD       Z20, Z20, Z20
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_2
+	VMOVUPD      Z23, (TERM)
+	VXORPD       Z23, Z23, Z23
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_2
+	VMOVUPD      Z25, (TERM)
+	VXORPD       Z25, Z25, Z25
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_2
+	VMOVUPD      Z31, (TERM)
+	VXORPD       Z31, Z31, Z31
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_2
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_2:
+	VMOVUPD      64(SLOT), Z16
+	VMOVUPD      Z16, (TERM)
+	VXORPD       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPD      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_2
+
+input_done_2:
+	SUBQ         OFFSET, TANH
 	MOVQ         t_Stride+88(FP), COUNT
 	SHLQ         $3, COUNT
-	ADDQ         COUNT, T_ROW
+	ADDQ         COUNT, TANH
 	MOVQ         op_Features_Stride+136(FP), COUNT
 	SHLQ         $3, COUNT
-	ADDQ         COUNT, FEATURE_ROW
+	ADDQ         COUNT, FEATURES
 	SUBQ         $1, NEURONS
 	JGT          neuron
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_2:
+	VMOVUPD      (SLOT), Z0
+	VMOVUPD      64(SLOT), Z1
+	VMOVUPD      128(SLOT), Z2
+	VMOVUPD      192(SLOT), Z3
+	VUNPCKHPD    Z1, Z0, Z5
+	VUNPCKLPD    Z1, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VUNPCKHPD    Z3, Z2, Z5
+	VUNPCKLPD    Z3, Z2, Z2
+	VADDPD       Z5, Z2, Z2
+	VSHUFF64X2   $0x44, Z2, Z0, Z5
+	VSHUFF64X2   $0xee, Z2, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VSHUFF64X2   $0x08, Z0, Z0, Z5
+	VSHUFF64X2   $0x0d, Z0, Z0, Z4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_2
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
 	VZEROUPPER
 	RET
 
-#undef SUM_ROW
-#undef T_ROW
-#undef FEATURE_ROW
-#undef TERM_STRIDE
-#undef TOTAL
-#undef OFFSET
 #undef TANH
+#undef OFFSET
+#undef FEATURES
+#undef FIRST_FEATURES
+#undef TERM_STRIDE
+#undef X_STRIDE
+#undef SUM_ROW
 #undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef TERM
 #undef COUNT
+#undef TERM
+#undef SLOT
 
 #define BIAS           AX
 #define ROW            BX

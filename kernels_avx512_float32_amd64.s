@@ -744,470 +744,448 @@ run4_done:
 #undef NEURONS
 #undef FEATURE
 
-#define SUM_ROW        AX
-#define T_ROW          BX
-#define FEATURE_ROW    CX
-#define TERM_STRIDE    DX
-#define TOTAL          SI
-#define OFFSET         DI
-#define TANH           R8
+#define TANH           AX
+#define OFFSET         BX
+#define FEATURES       CX
+#define FIRST_FEATURES DX
+#define TERM_STRIDE    SI
+#define X_STRIDE       DI
+#define SUM_ROW        R8
 #define NEURONS        R9
 #define POINTS         R10
 #define FEATURE        R11
-#define TERM           R12
-#define COUNT          R13
+#define COUNT          R12
+#define TERM           R13
+#define SLOT           R14
 
 // func backpropAVX512Single(sums kernels.Matrix[float32], t kernels.Matrix[float32], op kernels.Operator[float32], c []float32, x kernels.Matrix[float32], scratch []float32)
 //
 // For each neuron, adds to its row of sums the totals over points of
-// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
-// Q = Σ feature·second and F = t·Q + Σ feature·first.
+// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + Q − t(2P + 3tQ)),
+// Q = Σ feature·second and P = Σ feature·first.
 //
-// Each total grows as a vector in scratch, which starts and ends as zeros.
-// The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
+// Each total grows as a vector: the first few of each kind in registers, and the rest in scratch,
+// which starts as zeros. They then rest further on in scratch, and their lanes are summed
+// one neuron later, when nothing has to wait for them.
+// The first three groups of vectors hold σ′, then Q and D, then t·σ′ and P.
 TEXT ·backpropAVX512Single(SB), NOSPLIT, $0-336
 	VBROADCASTSS constants<>+24(SB), Z26 // 1
-	MOVQ         sums_Data_base+0(FP), SUM_ROW
-	MOVQ         t_Data_base+48(FP), T_ROW
-	MOVQ         op_Features_Data_base+96(FP), FEATURE_ROW
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
 	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
 	SHLQ         $2, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $2, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z27, Z27, Z27
+	VXORPS       Z28, Z28, Z28
+	VXORPS       Z29, Z29, Z29
+	VXORPS       Z30, Z30, Z30
+	VXORPS       Z31, Z31, Z31
 
 neuron:
 	MOVQ         $0, OFFSET
-	MOVQ         T_ROW, TANH
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $2, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
 	MOVQ         t_Cols+80(FP), POINTS
-	CMPQ         POINTS, $128
-	JLT          run8_done
 
-run8:
-	MOVQ         scratch_base+312(FP), TOTAL
-	MOVQ         FEATURE_ROW, FEATURE
-
+run:
 	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
 	VMOVUPS      (TANH), Z0
 	VMOVUPS      64(TANH), Z1
 	VMOVUPS      128(TANH), Z2
 	VMOVUPS      192(TANH), Z3
-	VMOVUPS      256(TANH), Z4
-	VMOVUPS      320(TANH), Z5
-	VMOVUPS      384(TANH), Z6
-	VMOVUPS      448(TANH), Z7
-	VMULPS       (TERM), Z0, Z24
+	VMOVUPS      Z0, Z12
+	VFMADD231PS  (FEATURE), Z0, Z18
 	VFNMADD213PS Z26, Z0, Z0
-	VXORPS       Z8, Z8, Z8
-	VMULPS       64(TERM), Z1, Z28
+	VMOVUPS      Z1, Z13
+	VFMADD231PS  64(FEATURE), Z1, Z18
 	VFNMADD213PS Z26, Z1, Z1
-	VXORPS       Z9, Z9, Z9
-	VFMADD231PS  128(TERM), Z2, Z24
+	VMOVUPS      Z2, Z14
+	VFMADD231PS  128(FEATURE), Z2, Z18
 	VFNMADD213PS Z26, Z2, Z2
-	VXORPS       Z10, Z10, Z10
-	VFMADD231PS  192(TERM), Z3, Z28
+	VMOVUPS      Z3, Z15
+	VFMADD231PS  192(FEATURE), Z3, Z18
 	VFNMADD213PS Z26, Z3, Z3
-	VXORPS       Z11, Z11, Z11
-	VFMADD231PS  256(TERM), Z4, Z24
-	VFNMADD213PS Z26, Z4, Z4
-	VXORPS       Z12, Z12, Z12
-	VFMADD231PS  320(TERM), Z5, Z28
-	VFNMADD213PS Z26, Z5, Z5
-	VXORPS       Z13, Z13, Z13
-	VFMADD231PS  384(TERM), Z6, Z24
-	VFNMADD213PS Z26, Z6, Z6
-	VXORPS       Z14, Z14, Z14
-	VFMADD231PS  448(TERM), Z7, Z28
-	VFNMADD213PS Z26, Z7, Z7
-	VXORPS       Z15, Z15, Z15
-	VADDPS       Z28, Z24, Z24
-	VADDPS       (TOTAL), Z24, Z24
-	VMOVUPS      Z24, (TOTAL)
-	ADDQ         $64, TOTAL
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	CMPQ         COUNT, $1
 	JLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
-	VMULPS       (TANH), Z0, Z16
-	VMULPS       64(TANH), Z1, Z17
-	VMULPS       128(TANH), Z2, Z18
-	VMULPS       192(TANH), Z3, Z19
-	VMULPS       256(TANH), Z4, Z20
-	VMULPS       320(TANH), Z5, Z21
-	VMULPS       384(TANH), Z6, Z22
-	VMULPS       448(TANH), Z7, Z23
+	VMULPS       Z12, Z0, Z8
+	VXORPS       Z4, Z4, Z4
+	VMULPS       Z13, Z1, Z9
+	VXORPS       Z5, Z5, Z5
+	VMULPS       Z14, Z2, Z10
+	VXORPS       Z6, Z6, Z6
+	VMULPS       Z15, Z3, Z11
+	VXORPS       Z7, Z7, Z7
 	MOVQ         op_Second_Data_base+144(FP), TERM
 	ADDQ         OFFSET, TERM
-
-second:
-	VBROADCASTSS (FEATURE), Z27
-	ADDQ         $4, FEATURE
-	VMOVUPS      (TERM), Z25
-	VFMADD231PS  Z27, Z25, Z8
-	VMULPS       Z16, Z25, Z24
-	VMOVUPS      64(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z9
-	VMULPS       Z17, Z25, Z28
-	VMOVUPS      128(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z10
-	VFMADD231PS  Z18, Z25, Z24
-	VMOVUPS      192(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z11
-	VFMADD231PS  Z19, Z25, Z28
-	VMOVUPS      256(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z12
-	VFMADD231PS  Z20, Z25, Z24
-	VMOVUPS      320(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z13
-	VFMADD231PS  Z21, Z25, Z28
-	VMOVUPS      384(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z14
-	VFMADD231PS  Z22, Z25, Z24
-	VMOVUPS      448(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z15
-	VFMADD231PS  Z23, Z25, Z28
-	VADDPS       Z28, Z24, Z24
-	VADDPS       (TOTAL), Z24, Z24
-	VMOVUPS      Z24, (TOTAL)
-	ADDQ         $64, TOTAL
-	ADDQ         TERM_STRIDE, TERM
-	SUBQ         $1, COUNT
-	JGT          second
-
-	// D = c + σ′Q; F = t·Q
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TERM), Z16
-	VMOVUPS      64(TERM), Z17
-	VMOVUPS      128(TERM), Z18
-	VMOVUPS      192(TERM), Z19
-	VMOVUPS      256(TERM), Z20
-	VMOVUPS      320(TERM), Z21
-	VMOVUPS      384(TERM), Z22
-	VMOVUPS      448(TERM), Z23
-	VFMADD231PS  Z8, Z0, Z16
-	VFMADD231PS  Z9, Z1, Z17
-	VFMADD231PS  Z10, Z2, Z18
-	VFMADD231PS  Z11, Z3, Z19
-	VFMADD231PS  Z12, Z4, Z20
-	VFMADD231PS  Z13, Z5, Z21
-	VFMADD231PS  Z14, Z6, Z22
-	VFMADD231PS  Z15, Z7, Z23
-	VMULPS       (TANH), Z8, Z8
-	VMULPS       64(TANH), Z9, Z9
-	VMULPS       128(TANH), Z10, Z10
-	VMULPS       192(TANH), Z11, Z11
-	VMULPS       256(TANH), Z12, Z12
-	VMULPS       320(TANH), Z13, Z13
-	VMULPS       384(TANH), Z14, Z14
-	VMULPS       448(TANH), Z15, Z15
-	JMP          first_order
-
-no_second:
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TERM), Z16
-	VMOVUPS      64(TERM), Z17
-	VMOVUPS      128(TERM), Z18
-	VMOVUPS      192(TERM), Z19
-	VMOVUPS      256(TERM), Z20
-	VMOVUPS      320(TERM), Z21
-	VMOVUPS      384(TERM), Z22
-	VMOVUPS      448(TERM), Z23
-
-first_order:
-	// F += feature·first; total += σ′·first
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done
-	MOVQ         op_First_Data_base+192(FP), TERM
-	ADDQ         OFFSET, TERM
-
-first:
-	VBROADCASTSS (FEATURE), Z27
-	ADDQ         $4, FEATURE
-	VMOVUPS      (TERM), Z25
-	VFMADD231PS  Z27, Z25, Z8
-	VMULPS       Z0, Z25, Z24
-	VMOVUPS      64(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z9
-	VMULPS       Z1, Z25, Z28
-	VMOVUPS      128(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z10
-	VFMADD231PS  Z2, Z25, Z24
-	VMOVUPS      192(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z11
-	VFMADD231PS  Z3, Z25, Z28
-	VMOVUPS      256(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z12
-	VFMADD231PS  Z4, Z25, Z24
-	VMOVUPS      320(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z13
-	VFMADD231PS  Z5, Z25, Z28
-	VMOVUPS      384(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z14
-	VFMADD231PS  Z6, Z25, Z24
-	VMOVUPS      448(TERM), Z25
-	VFMADD231PS  Z27, Z25, Z15
-	VFMADD231PS  Z7, Z25, Z28
-	VADDPS       Z28, Z24, Z24
-	VADDPS       (TOTAL), Z24, Z24
-	VMOVUPS      Z24, (TOTAL)
-	ADDQ         $64, TOTAL
-	ADDQ         TERM_STRIDE, TERM
-	SUBQ         $1, COUNT
-	JGT          first
-
-first_done:
-	// D = σ′(D − 2t·F); total += D
-	VADDPS       Z8, Z8, Z8
-	VFNMADD231PS (TANH), Z8, Z16
-	VMULPS       Z0, Z16, Z16
-	VADDPS       Z9, Z9, Z9
-	VFNMADD231PS 64(TANH), Z9, Z17
-	VMULPS       Z1, Z17, Z17
-	VADDPS       Z10, Z10, Z10
-	VFNMADD231PS 128(TANH), Z10, Z18
-	VMULPS       Z2, Z18, Z18
-	VADDPS       Z11, Z11, Z11
-	VFNMADD231PS 192(TANH), Z11, Z19
-	VMULPS       Z3, Z19, Z19
-	VADDPS       Z12, Z12, Z12
-	VFNMADD231PS 256(TANH), Z12, Z20
-	VMULPS       Z4, Z20, Z20
-	VADDPS       Z13, Z13, Z13
-	VFNMADD231PS 320(TANH), Z13, Z21
-	VMULPS       Z5, Z21, Z21
-	VADDPS       Z14, Z14, Z14
-	VFNMADD231PS 384(TANH), Z14, Z22
-	VMULPS       Z6, Z22, Z22
-	VADDPS       Z15, Z15, Z15
-	VFNMADD231PS 448(TANH), Z15, Z23
-	VMULPS       Z7, Z23, Z23
-	VADDPS       Z20, Z16, Z8
-	VADDPS       Z21, Z17, Z9
-	VADDPS       Z22, Z18, Z10
-	VADDPS       Z23, Z19, Z11
-	VADDPS       Z10, Z8, Z8
-	VADDPS       Z11, Z9, Z9
-	VADDPS       Z9, Z8, Z8
-	VADDPS       (TOTAL), Z8, Z8
-	VMOVUPS      Z8, (TOTAL)
-	ADDQ         $64, TOTAL
-
-	// total += D·x
-	MOVQ         x_Data_base+264(FP), TERM
-	ADDQ         OFFSET, TERM
-	MOVQ         x_Stride+304(FP), FEATURE
-	SHLQ         $2, FEATURE
-	MOVQ         x_Rows+288(FP), COUNT
-
-input:
-	VMULPS       (TERM), Z16, Z24
-	VMULPS       64(TERM), Z17, Z28
-	VFMADD231PS  128(TERM), Z18, Z24
-	VFMADD231PS  192(TERM), Z19, Z28
-	VFMADD231PS  256(TERM), Z20, Z24
-	VFMADD231PS  320(TERM), Z21, Z28
-	VFMADD231PS  384(TERM), Z22, Z24
-	VFMADD231PS  448(TERM), Z23, Z28
-	VADDPS       Z28, Z24, Z24
-	VADDPS       (TOTAL), Z24, Z24
-	VMOVUPS      Z24, (TOTAL)
-	ADDQ         $64, TOTAL
-	ADDQ         FEATURE, TERM
-	SUBQ         $1, COUNT
-	JGT          input
-	ADDQ         $512, OFFSET
-	ADDQ         $512, TANH
-	ADDQ         $-128, POINTS
-	CMPQ         POINTS, $128
-	JGE          run8
-
-run8_done:
-	CMPQ         POINTS, $64
-	JLT          run4_done
-
-run4:
-	MOVQ         scratch_base+312(FP), TOTAL
-	MOVQ         FEATURE_ROW, FEATURE
-
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TANH), Z0
-	VMOVUPS      64(TANH), Z1
-	VMOVUPS      128(TANH), Z2
-	VMOVUPS      192(TANH), Z3
-	VMULPS       (TERM), Z0, Z12
-	VFNMADD213PS Z26, Z0, Z0
-	VXORPS       Z4, Z4, Z4
-	VFMADD231PS  64(TERM), Z1, Z12
-	VFNMADD213PS Z26, Z1, Z1
-	VXORPS       Z5, Z5, Z5
-	VFMADD231PS  128(TERM), Z2, Z12
-	VFNMADD213PS Z26, Z2, Z2
-	VXORPS       Z6, Z6, Z6
-	VFMADD231PS  192(TERM), Z3, Z12
-	VFNMADD213PS Z26, Z3, Z3
-	VXORPS       Z7, Z7, Z7
-	VADDPS       (TOTAL), Z12, Z12
-	VMOVUPS      Z12, (TOTAL)
-	ADDQ         $64, TOTAL
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	CMPQ         COUNT, $1
-	JLT          no_second_2
-
-	// Q += feature·second; total += t·σ′·second
-	VMULPS       (TANH), Z0, Z8
-	VMULPS       64(TANH), Z1, Z9
-	VMULPS       128(TANH), Z2, Z10
-	VMULPS       192(TANH), Z3, Z11
-	MOVQ         op_Second_Data_base+144(FP), TERM
-	ADDQ         OFFSET, TERM
-
-second_2:
-	VBROADCASTSS (FEATURE), Z15
-	ADDQ         $4, FEATURE
-	VMOVUPS      (TERM), Z13
-	VFMADD231PS  Z15, Z13, Z4
-	VMULPS       Z8, Z13, Z12
-	VMOVUPS      64(TERM), Z13
-	VFMADD231PS  Z15, Z13, Z5
-	VFMADD231PS  Z9, Z13, Z12
-	VMOVUPS      128(TERM), Z13
-	VFMADD231PS  Z15, Z13, Z6
-	VFMADD231PS  Z10, Z13, Z12
-	VMOVUPS      192(TERM), Z13
-	VFMADD231PS  Z15, Z13, Z7
-	VFMADD231PS  Z11, Z13, Z12
-	VADDPS       (TOTAL), Z12, Z12
-	VMOVUPS      Z12, (TOTAL)
-	ADDQ         $64, TOTAL
+	JLT          second_done
+	VBROADCASTSS (FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z22
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z22
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z22
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z22
 	ADDQ         TERM_STRIDE, TERM
-	SUBQ         $1, COUNT
-	JGT          second_2
-
-	// D = c + σ′Q; F = t·Q
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TERM), Z8
-	VMOVUPS      64(TERM), Z9
-	VMOVUPS      128(TERM), Z10
-	VMOVUPS      192(TERM), Z11
-	VFMADD231PS  Z4, Z0, Z8
-	VFMADD231PS  Z5, Z1, Z9
-	VFMADD231PS  Z6, Z2, Z10
-	VFMADD231PS  Z7, Z3, Z11
-	VMULPS       (TANH), Z4, Z4
-	VMULPS       64(TANH), Z5, Z5
-	VMULPS       128(TANH), Z6, Z6
-	VMULPS       192(TANH), Z7, Z7
-	JMP          first_order_2
-
-no_second_2:
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TERM), Z8
-	VMOVUPS      64(TERM), Z9
-	VMOVUPS      128(TERM), Z10
-	VMOVUPS      192(TERM), Z11
-
-first_order_2:
-	// F += feature·first; total += σ′·first
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_2
-	MOVQ         op_First_Data_base+192(FP), TERM
-	ADDQ         OFFSET, TERM
-
-first_2:
-	VBROADCASTSS (FEATURE), Z15
-	ADDQ         $4, FEATURE
-	VMOVUPS      (TERM), Z13
-	VFMADD231PS  Z15, Z13, Z4
-	VMULPS       Z0, Z13, Z12
-	VMOVUPS      64(TERM), Z13
-	VFMADD231PS  Z15, Z13, Z5
-	VFMADD231PS  Z1, Z13, Z12
-	VMOVUPS      128(TERM), Z13
-	VFMADD231PS  Z15, Z13, Z6
-	VFMADD231PS  Z2, Z13, Z12
-	VMOVUPS      192(TERM), Z13
-	VFMADD231PS  Z15, Z13, Z7
-	VFMADD231PS  Z3, Z13, Z12
-	VADDPS       (TOTAL), Z12, Z12
-	VMOVUPS      Z12, (TOTAL)
-	ADDQ         $64, TOTAL
+	CMPQ         COUNT, $2
+	JLT          second_done
+	VBROADCASTSS 4(FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z28
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z28
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z28
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z28
 	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done
+	VBROADCASTSS 8(FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z29
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z29
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z29
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z29
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done
+	VBROADCASTSS 12(FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z30
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z30
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z30
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z30
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          second_done
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Z18, (COUNT)
+	MOVQ         FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-4, COUNT
+
+second:
+	VMOVUPS      64(SLOT), Z18
+	VBROADCASTSS 16(FEATURE), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z18
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z18
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z18
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z18
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Z18, 64(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $64, SLOT
 	SUBQ         $1, COUNT
-	JGT          first_2
+	JGT          second
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Z18
 
-first_done_2:
-	// D = σ′(D − 2t·F); total += D
-	VADDPS       Z4, Z4, Z4
-	VFNMADD231PS (TANH), Z4, Z8
-	VMULPS       Z0, Z8, Z8
-	VADDPS       Z5, Z5, Z5
-	VFNMADD231PS 64(TANH), Z5, Z9
-	VMULPS       Z1, Z9, Z9
-	VADDPS       Z6, Z6, Z6
-	VFNMADD231PS 128(TANH), Z6, Z10
-	VMULPS       Z2, Z10, Z10
-	VADDPS       Z7, Z7, Z7
-	VFNMADD231PS 192(TANH), Z7, Z11
-	VMULPS       Z3, Z11, Z11
-	VADDPS       Z10, Z8, Z4
-	VADDPS       Z11, Z9, Z5
-	VADDPS       Z5, Z4, Z4
-	VADDPS       (TOTAL), Z4, Z4
-	VMOVUPS      Z4, (TOTAL)
-	ADDQ         $64, TOTAL
-
-	// total += D·x
-	MOVQ         x_Data_base+264(FP), TERM
-	ADDQ         OFFSET, TERM
-	MOVQ         x_Stride+304(FP), FEATURE
-	SHLQ         $2, FEATURE
-	MOVQ         x_Rows+288(FP), COUNT
-
-input_2:
-	VMULPS       (TERM), Z8, Z12
-	VFMADD231PS  64(TERM), Z9, Z12
-	VFMADD231PS  128(TERM), Z10, Z12
-	VFMADD231PS  192(TERM), Z11, Z12
-	VADDPS       (TOTAL), Z12, Z12
-	VMOVUPS      Z12, (TOTAL)
-	ADDQ         $64, TOTAL
-	ADDQ         FEATURE, TERM
-	SUBQ         $1, COUNT
-	JGT          input_2
-	ADDQ         $256, OFFSET
-	ADDQ         $256, TANH
-	ADDQ         $-64, POINTS
-	CMPQ         POINTS, $64
-	JGE          run4
-
-run4_done:
-	// sums += the lanes of each total, four totals at a time
-	MOVQ         scratch_base+312(FP), TOTAL
-	MOVQ         SUM_ROW, TERM
+second_done:
+no_second:
 	VXORPS       Z8, Z8, Z8
 	VXORPS       Z9, Z9, Z9
 	VXORPS       Z10, Z10, Z10
 	VXORPS       Z11, Z11, Z11
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first
+
+	// P += feature·first; total += σ′·first
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done
+	VBROADCASTSS (FIRST_FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z8
+	VFMADD231PS  Z0, Z16, Z21
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z9
+	VFMADD231PS  Z1, Z16, Z21
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z10
+	VFMADD231PS  Z2, Z16, Z21
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z11
+	VFMADD231PS  Z3, Z16, Z21
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done
+	VBROADCASTSS 4(FIRST_FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z8
+	VFMADD231PS  Z0, Z16, Z24
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z9
+	VFMADD231PS  Z1, Z16, Z24
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z10
+	VFMADD231PS  Z2, Z16, Z24
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z11
+	VFMADD231PS  Z3, Z16, Z24
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done
+	VBROADCASTSS 8(FIRST_FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z8
+	VFMADD231PS  Z0, Z16, Z27
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z9
+	VFMADD231PS  Z1, Z16, Z27
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z10
+	VFMADD231PS  Z2, Z16, Z27
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z11
+	VFMADD231PS  Z3, Z16, Z27
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Z18, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first:
+	VMOVUPS      64(SLOT), Z18
+	VBROADCASTSS 12(FEATURE), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z8
+	VFMADD231PS  Z0, Z16, Z18
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z9
+	VFMADD231PS  Z1, Z16, Z18
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z10
+	VFMADD231PS  Z2, Z16, Z18
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z11
+	VFMADD231PS  Z3, Z16, Z18
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Z18, 64(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          first
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Z18
+
+first_done:
+	VADDPS       Z8, Z8, Z8
+	VADDPS       Z9, Z9, Z9
+	VADDPS       Z10, Z10, Z10
+	VADDPS       Z11, Z11, Z11
+
+no_first:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_second_2
+	VADDPS       Z4, Z4, Z17
+	VADDPS       Z4, Z17, Z17
+	VFMADD231PS  Z12, Z17, Z8
+	VADDPS       (TERM), Z4, Z4
+	VFNMADD231PS Z12, Z8, Z4
+	VADDPS       Z5, Z5, Z17
+	VADDPS       Z5, Z17, Z17
+	VFMADD231PS  Z13, Z17, Z9
+	VADDPS       64(TERM), Z5, Z5
+	VFNMADD231PS Z13, Z9, Z5
+	VADDPS       Z6, Z6, Z17
+	VADDPS       Z6, Z17, Z17
+	VFMADD231PS  Z14, Z17, Z10
+	VADDPS       128(TERM), Z6, Z6
+	VFNMADD231PS Z14, Z10, Z6
+	VADDPS       Z7, Z7, Z17
+	VADDPS       Z7, Z17, Z17
+	VFMADD231PS  Z15, Z17, Z11
+	VADDPS       192(TERM), Z7, Z7
+	VFNMADD231PS Z15, Z11, Z7
+	JMP          formed
+
+no_second_2:
+	VMOVUPS      (TERM), Z4
+	VMOVUPS      64(TERM), Z5
+	VMOVUPS      128(TERM), Z6
+	VMOVUPS      192(TERM), Z7
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first_2
+	VFNMADD231PS Z12, Z8, Z4
+	VFNMADD231PS Z13, Z9, Z5
+	VFNMADD231PS Z14, Z10, Z6
+	VFNMADD231PS Z15, Z11, Z7
+
+no_first_2:
+formed:
+	// total += D; total += D·x
+	VMULPS       Z0, Z4, Z4
+	VMULPS       Z1, Z5, Z5
+	VMULPS       Z2, Z6, Z6
+	VMULPS       Z3, Z7, Z7
+	VADDPS       Z4, Z19, Z19
+	VADDPS       Z5, Z19, Z19
+	VADDPS       Z6, Z19, Z19
+	VADDPS       Z7, Z19, Z19
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done
+	VFMADD231PS  (TERM), Z4, Z20
+	VFMADD231PS  64(TERM), Z5, Z20
+	VFMADD231PS  128(TERM), Z6, Z20
+	VFMADD231PS  192(TERM), Z7, Z20
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done
+	VFMADD231PS  (TERM), Z4, Z23
+	VFMADD231PS  64(TERM), Z5, Z23
+	VFMADD231PS  128(TERM), Z6, Z23
+	VFMADD231PS  192(TERM), Z7, Z23
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done
+	VFMADD231PS  (TERM), Z4, Z25
+	VFMADD231PS  64(TERM), Z5, Z25
+	VFMADD231PS  128(TERM), Z6, Z25
+	VFMADD231PS  192(TERM), Z7, Z25
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done
+	VFMADD231PS  (TERM), Z4, Z31
+	VFMADD231PS  64(TERM), Z5, Z31
+	VFMADD231PS  128(TERM), Z6, Z31
+	VFMADD231PS  192(TERM), Z7, Z31
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Z18, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input:
+	VMOVUPS      64(SLOT), Z18
+	VFMADD231PS  (TERM), Z4, Z18
+	VFMADD231PS  64(TERM), Z5, Z18
+	VFMADD231PS  128(TERM), Z6, Z18
+	VFMADD231PS  192(TERM), Z7, Z18
+	ADDQ         X_STRIDE, TERM
+	VMOVUPS      Z18, 64(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Z18
+
+input_done:
+	ADDQ         $256, OFFSET
+	ADDQ         $256, TANH
+	SUBQ         $64, POINTS
+	JGT          run
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
 	MOVQ         sums_Cols+32(FP), COUNT
 
 reduce:
-	VMOVUPS      (TOTAL), Z0
-	VMOVUPS      64(TOTAL), Z1
-	VMOVUPS      128(TOTAL), Z2
-	VMOVUPS      192(TOTAL), Z3
-	VMOVUPS      Z8, (TOTAL)
-	VMOVUPS      Z9, 64(TOTAL)
-	VMOVUPS      Z10, 128(TOTAL)
-	VMOVUPS      Z11, 192(TOTAL)
+	VMOVUPS      (SLOT), Z0
+	VMOVUPS      64(SLOT), Z1
+	VMOVUPS      128(SLOT), Z2
+	VMOVUPS      192(SLOT), Z3
 	VUNPCKHPS    Z1, Z0, Z5
 	VUNPCKLPS    Z1, Z0, Z0
 	VADDPS       Z5, Z0, Z0
@@ -1223,36 +1201,215 @@ reduce:
 	VADDPS       X5, X4, X4
 	VADDPS       (TERM), X4, X4
 	VMOVUPS      X4, (TERM)
-	ADDQ         $256, TOTAL
+	ADDQ         $256, SLOT
 	ADDQ         $16, TERM
 	SUBQ         $4, COUNT
 	JGT          reduce
 	MOVQ         sums_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
 	ADDQ         COUNT, SUM_ROW
+
+none_resting:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $6, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Z18, (TERM)
+	VXORPS       Z18, Z18, Z18
+	ADDQ         $64, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done_2
+	VMOVUPS      Z22, (TERM)
+	VXORPS       Z22, Z22, Z22
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_2
+	VMOVUPS      Z28, (TERM)
+	VXORPS       Z28, Z28, Z28
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done_2
+	VMOVUPS      Z29, (TERM)
+	VXORPS       Z29, Z29, Z29
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done_2
+	VMOVUPS      Z30, (TERM)
+	VXORPS       Z30, Z30, Z30
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          second_done_2
+	MOVQ         $0, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-4, COUNT
+
+second_2:
+	VMOVUPS      64(SLOT), Z16
+	VMOVUPS      Z16, (TERM)
+	VXORPS       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPS      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_2
+
+second_done_2:
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_2
+	VMOVUPS      Z21, (TERM)
+	VXORPS       Z21, Z21, Z21
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_2
+	VMOVUPS      Z24, (TERM)
+	VXORPS       Z24, Z24, Z24
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_2
+	VMOVUPS      Z27, (TERM)
+	VXORPS       Z27, Z27, Z27
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_2
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first_2:
+	VMOVUPS      64(SLOT), Z16
+	VMOVUPS      Z16, (TERM)
+	VXORPS       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPS      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_2
+
+first_done_2:
+	VMOVUPS      Z19, (TERM)
+	VXORPS       Z19, Z19, Z19
+	ADDQ         $64, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_2
+	VMOVUPS      Z20, (TERM)
+	VXORPS       Z20, Z20, Z20
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_2
+	VMOVUPS      Z23, (TERM)
+	VXORPS       Z23, Z23, Z23
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_2
+	VMOVUPS      Z25, (TERM)
+	VXORPS       Z25, Z25, Z25
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_2
+	VMOVUPS      Z31, (TERM)
+	VXORPS       Z31, Z31, Z31
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_2
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_2:
+	VMOVUPS      64(SLOT), Z16
+	VMOVUPS      Z16, (TERM)
+	VXORPS       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPS      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_2
+
+input_done_2:
+	SUBQ         OFFSET, TANH
 	MOVQ         t_Stride+88(FP), COUNT
 	SHLQ         $2, COUNT
-	ADDQ         COUNT, T_ROW
+	ADDQ         COUNT, TANH
 	MOVQ         op_Features_Stride+136(FP), COUNT
 	SHLQ         $2, COUNT
-	ADDQ         COUNT, FEATURE_ROW
+	ADDQ         COUNT, FEATURES
 	SUBQ         $1, NEURONS
 	JGT          neuron
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_2:
+	VMOVUPS      (SLOT), Z0
+	VMOVUPS      64(SLOT), Z1
+	VMOVUPS      128(SLOT), Z2
+	VMOVUPS      192(SLOT), Z3
+	VUNPCKHPS    Z1, Z0, Z5
+	VUNPCKLPS    Z1, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VUNPCKHPS    Z3, Z2, Z5
+	VUNPCKLPS    Z3, Z2, Z2
+	VADDPS       Z5, Z2, Z2
+	VUNPCKHPD    Z2, Z0, Z5
+	VUNPCKLPD    Z2, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPS       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPS       X5, X4, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_2
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
 	VZEROUPPER
 	RET
 
-#undef SUM_ROW
-#undef T_ROW
-#undef FEATURE_ROW
-#undef TERM_STRIDE
-#undef TOTAL
-#undef OFFSET
 #undef TANH
+#undef OFFSET
+#undef FEATURES
+#undef FIRST_FEATURES
+#undef TERM_STRIDE
+#undef X_STRIDE
+#undef SUM_ROW
 #undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef TERM
 #undef COUNT
+#undef TERM
+#undef SLOT
 
 #define BIAS           AX
 #define ROW            BX

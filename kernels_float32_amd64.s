@@ -583,221 +583,307 @@ run4_done:
 #undef NEURONS
 #undef FEATURE
 
-#define SUM_ROW        AX
-#define T_ROW          BX
-#define FEATURE_ROW    CX
-#define TERM_STRIDE    DX
-#define TOTAL          SI
-#define OFFSET         DI
-#define TANH           R8
-#define NEURONS        R9
-#define POINTS         R10
-#define FEATURE        R11
-#define TERM           R12
-#define COUNT          R13
+#define COUNT          AX
+#define TANH           BX
+#define OFFSET         CX
+#define FEATURES       DX
+#define FIRST_FEATURES SI
+#define TERM_STRIDE    DI
+#define X_STRIDE       R8
+#define SUM_ROW        R9
+#define NEURONS        R10
+#define POINTS         R11
+#define FEATURE        R12
+#define TERM           R13
+#define SLOT           R14
 
 // func backpropAVX2Single(sums kernels.Matrix[float32], t kernels.Matrix[float32], op kernels.Operator[float32], c []float32, x kernels.Matrix[float32], scratch []float32)
 //
 // For each neuron, adds to its row of sums the totals over points of
-// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
-// Q = Σ feature·second and F = t·Q + Σ feature·first.
+// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + Q − t(2P + 3tQ)),
+// Q = Σ feature·second and P = Σ feature·first.
 //
-// Each total grows as a vector in scratch, which starts and ends as zeros.
-// The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
+// Each total grows as a vector: the first few of each kind in registers, and the rest in scratch,
+// which starts as zeros. They then rest further on in scratch, and their lanes are summed
+// one neuron later, when nothing has to wait for them.
+// The first three groups of vectors hold σ′, then Q and D, then t·σ′ and P.
 TEXT ·backpropAVX2Single(SB), NOSPLIT, $0-336
-	MOVQ         sums_Data_base+0(FP), SUM_ROW
-	MOVQ         t_Data_base+48(FP), T_ROW
-	MOVQ         op_Features_Data_base+96(FP), FEATURE_ROW
+	MOVQ         op_Features_Cols+128(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          few_terms
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
 	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
 	SHLQ         $2, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $2, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
 
 neuron:
 	MOVQ         $0, OFFSET
-	MOVQ         T_ROW, TANH
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $2, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
 	MOVQ         t_Cols+80(FP), POINTS
-	CMPQ         POINTS, $32
-	JLT          run4_done
 
-run4:
-	MOVQ         scratch_base+312(FP), TOTAL
-	MOVQ         FEATURE_ROW, FEATURE
-
+run:
 	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
 	VMOVUPS      (TANH), Y0
 	VMOVUPS      32(TANH), Y1
 	VMOVUPS      64(TANH), Y2
 	VMOVUPS      96(TANH), Y3
-	VMULPS       (TERM), Y0, Y12
+	VFMADD231PS  (FEATURE), Y0, Y14
 	VFNMADD213PS constants<>+192(SB), Y0, Y0
-	VXORPS       Y4, Y4, Y4
-	VFMADD231PS  32(TERM), Y1, Y12
+	VFMADD231PS  32(FEATURE), Y1, Y14
 	VFNMADD213PS constants<>+192(SB), Y1, Y1
-	VXORPS       Y5, Y5, Y5
-	VFMADD231PS  64(TERM), Y2, Y12
+	VFMADD231PS  64(FEATURE), Y2, Y14
 	VFNMADD213PS constants<>+192(SB), Y2, Y2
-	VXORPS       Y6, Y6, Y6
-	VFMADD231PS  96(TERM), Y3, Y12
+	VFMADD231PS  96(FEATURE), Y3, Y14
 	VFNMADD213PS constants<>+192(SB), Y3, Y3
-	VXORPS       Y7, Y7, Y7
-	VADDPS       (TOTAL), Y12, Y12
-	VMOVUPS      Y12, (TOTAL)
-	ADDQ         $32, TOTAL
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	CMPQ         COUNT, $1
 	JLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
-	VMULPS       (TANH), Y0, Y8
-	VMULPS       32(TANH), Y1, Y9
-	VMULPS       64(TANH), Y2, Y10
-	VMULPS       96(TANH), Y3, Y11
+	VMOVUPS      (TANH), Y12
+	VMULPS       Y12, Y0, Y8
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      32(TANH), Y12
+	VMULPS       Y12, Y1, Y9
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      64(TANH), Y12
+	VMULPS       Y12, Y2, Y10
+	VXORPS       Y6, Y6, Y6
+	VMOVUPS      96(TANH), Y12
+	VMULPS       Y12, Y3, Y11
+	VXORPS       Y7, Y7, Y7
 	MOVQ         op_Second_Data_base+144(FP), TERM
 	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y14, (COUNT)
+	MOVQ         FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $0, COUNT
 
 second:
-	VBROADCASTSS (FEATURE), Y15
-	ADDQ         $4, FEATURE
-	VMOVUPS      (TERM), Y13
-	VFMADD231PS  Y15, Y13, Y4
-	VMULPS       Y8, Y13, Y12
-	VMOVUPS      32(TERM), Y13
-	VFMADD231PS  Y15, Y13, Y5
-	VFMADD231PS  Y9, Y13, Y12
-	VMOVUPS      64(TERM), Y13
-	VFMADD231PS  Y15, Y13, Y6
-	VFMADD231PS  Y10, Y13, Y12
-	VMOVUPS      96(TERM), Y13
-	VFMADD231PS  Y15, Y13, Y7
-	VFMADD231PS  Y11, Y13, Y12
-	VADDPS       (TOTAL), Y12, Y12
-	VMOVUPS      Y12, (TOTAL)
-	ADDQ         $32, TOTAL
+	VMOVUPS      32(SLOT), Y14
+	VBROADCASTSS (FEATURE), Y13
+	VMOVUPS      (TERM), Y12
+	VFMADD231PS  Y13, Y12, Y4
+	VFMADD231PS  Y8, Y12, Y14
+	VMOVUPS      32(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y5
+	VFMADD231PS  Y9, Y12, Y14
+	VMOVUPS      64(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y6
+	VFMADD231PS  Y10, Y12, Y14
+	VMOVUPS      96(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y7
+	VFMADD231PS  Y11, Y12, Y14
 	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Y14, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
 	SUBQ         $1, COUNT
 	JGT          second
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y14
 
-	// D = c + σ′Q; F = t·Q
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TERM), Y8
-	VMOVUPS      32(TERM), Y9
-	VMOVUPS      64(TERM), Y10
-	VMOVUPS      96(TERM), Y11
-	VFMADD231PS  Y4, Y0, Y8
-	VFMADD231PS  Y5, Y1, Y9
-	VFMADD231PS  Y6, Y2, Y10
-	VFMADD231PS  Y7, Y3, Y11
-	VMULPS       (TANH), Y4, Y4
-	VMULPS       32(TANH), Y5, Y5
-	VMULPS       64(TANH), Y6, Y6
-	VMULPS       96(TANH), Y7, Y7
-	JMP          first_order
-
+second_done:
 no_second:
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TERM), Y8
-	VMOVUPS      32(TERM), Y9
-	VMOVUPS      64(TERM), Y10
-	VMOVUPS      96(TERM), Y11
-
-first_order:
-	// F += feature·first; total += σ′·first
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done
-	MOVQ         op_First_Data_base+192(FP), TERM
-	ADDQ         OFFSET, TERM
-
-first:
-	VBROADCASTSS (FEATURE), Y15
-	ADDQ         $4, FEATURE
-	VMOVUPS      (TERM), Y13
-	VFMADD231PS  Y15, Y13, Y4
-	VMULPS       Y0, Y13, Y12
-	VMOVUPS      32(TERM), Y13
-	VFMADD231PS  Y15, Y13, Y5
-	VFMADD231PS  Y1, Y13, Y12
-	VMOVUPS      64(TERM), Y13
-	VFMADD231PS  Y15, Y13, Y6
-	VFMADD231PS  Y2, Y13, Y12
-	VMOVUPS      96(TERM), Y13
-	VFMADD231PS  Y15, Y13, Y7
-	VFMADD231PS  Y3, Y13, Y12
-	VADDPS       (TOTAL), Y12, Y12
-	VMOVUPS      Y12, (TOTAL)
-	ADDQ         $32, TOTAL
-	ADDQ         TERM_STRIDE, TERM
-	SUBQ         $1, COUNT
-	JGT          first
-
-first_done:
-	// D = σ′(D − 2t·F); total += D
-	VADDPS       Y4, Y4, Y4
-	VFNMADD231PS (TANH), Y4, Y8
-	VMULPS       Y0, Y8, Y8
-	VADDPS       Y5, Y5, Y5
-	VFNMADD231PS 32(TANH), Y5, Y9
-	VMULPS       Y1, Y9, Y9
-	VADDPS       Y6, Y6, Y6
-	VFNMADD231PS 64(TANH), Y6, Y10
-	VMULPS       Y2, Y10, Y10
-	VADDPS       Y7, Y7, Y7
-	VFNMADD231PS 96(TANH), Y7, Y11
-	VMULPS       Y3, Y11, Y11
-	VADDPS       Y10, Y8, Y4
-	VADDPS       Y11, Y9, Y5
-	VADDPS       Y5, Y4, Y4
-	VADDPS       (TOTAL), Y4, Y4
-	VMOVUPS      Y4, (TOTAL)
-	ADDQ         $32, TOTAL
-
-	// total += D·x
-	MOVQ         x_Data_base+264(FP), TERM
-	ADDQ         OFFSET, TERM
-	MOVQ         x_Stride+304(FP), FEATURE
-	SHLQ         $2, FEATURE
-	MOVQ         x_Rows+288(FP), COUNT
-
-input:
-	VMULPS       (TERM), Y8, Y12
-	VFMADD231PS  32(TERM), Y9, Y12
-	VFMADD231PS  64(TERM), Y10, Y12
-	VFMADD231PS  96(TERM), Y11, Y12
-	VADDPS       (TOTAL), Y12, Y12
-	VMOVUPS      Y12, (TOTAL)
-	ADDQ         $32, TOTAL
-	ADDQ         FEATURE, TERM
-	SUBQ         $1, COUNT
-	JGT          input
-	ADDQ         $128, OFFSET
-	ADDQ         $128, TANH
-	ADDQ         $-32, POINTS
-	CMPQ         POINTS, $32
-	JGE          run4
-
-run4_done:
-	// sums += the lanes of each total, four totals at a time
-	MOVQ         scratch_base+312(FP), TOTAL
-	MOVQ         SUM_ROW, TERM
 	VXORPS       Y8, Y8, Y8
 	VXORPS       Y9, Y9, Y9
 	VXORPS       Y10, Y10, Y10
 	VXORPS       Y11, Y11, Y11
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first
+
+	// P += feature·first; total += σ′·first
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y14, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $0, COUNT
+
+first:
+	VMOVUPS      32(SLOT), Y14
+	VBROADCASTSS (FEATURE), Y13
+	VMOVUPS      (TERM), Y12
+	VFMADD231PS  Y13, Y12, Y8
+	VFMADD231PS  Y0, Y12, Y14
+	VMOVUPS      32(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y9
+	VFMADD231PS  Y1, Y12, Y14
+	VMOVUPS      64(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y10
+	VFMADD231PS  Y2, Y12, Y14
+	VMOVUPS      96(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y11
+	VFMADD231PS  Y3, Y12, Y14
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Y14, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y14
+
+first_done:
+	VADDPS       Y8, Y8, Y8
+	VADDPS       Y9, Y9, Y9
+	VADDPS       Y10, Y10, Y10
+	VADDPS       Y11, Y11, Y11
+
+no_first:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_second_2
+	VADDPS       Y4, Y4, Y13
+	VADDPS       Y4, Y13, Y13
+	VMOVUPS      (TANH), Y12
+	VFMADD231PS  Y12, Y13, Y8
+	VADDPS       (TERM), Y4, Y4
+	VFNMADD231PS Y12, Y8, Y4
+	VADDPS       Y5, Y5, Y13
+	VADDPS       Y5, Y13, Y13
+	VMOVUPS      32(TANH), Y12
+	VFMADD231PS  Y12, Y13, Y9
+	VADDPS       32(TERM), Y5, Y5
+	VFNMADD231PS Y12, Y9, Y5
+	VADDPS       Y6, Y6, Y13
+	VADDPS       Y6, Y13, Y13
+	VMOVUPS      64(TANH), Y12
+	VFMADD231PS  Y12, Y13, Y10
+	VADDPS       64(TERM), Y6, Y6
+	VFNMADD231PS Y12, Y10, Y6
+	VADDPS       Y7, Y7, Y13
+	VADDPS       Y7, Y13, Y13
+	VMOVUPS      96(TANH), Y12
+	VFMADD231PS  Y12, Y13, Y11
+	VADDPS       96(TERM), Y7, Y7
+	VFNMADD231PS Y12, Y11, Y7
+	JMP          formed
+
+no_second_2:
+	VMOVUPS      (TERM), Y4
+	VMOVUPS      32(TERM), Y5
+	VMOVUPS      64(TERM), Y6
+	VMOVUPS      96(TERM), Y7
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first_2
+	VMOVUPS      (TANH), Y12
+	VFNMADD231PS Y12, Y8, Y4
+	VMOVUPS      32(TANH), Y12
+	VFNMADD231PS Y12, Y9, Y5
+	VMOVUPS      64(TANH), Y12
+	VFNMADD231PS Y12, Y10, Y6
+	VMOVUPS      96(TANH), Y12
+	VFNMADD231PS Y12, Y11, Y7
+
+no_first_2:
+formed:
+	// total += D; total += D·x
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y2, Y6, Y6
+	VMULPS       Y3, Y7, Y7
+	VADDPS       Y4, Y15, Y15
+	VADDPS       Y5, Y15, Y15
+	VADDPS       Y6, Y15, Y15
+	VADDPS       Y7, Y15, Y15
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y14, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $0, COUNT
+
+input:
+	VMOVUPS      32(SLOT), Y14
+	VFMADD231PS  (TERM), Y4, Y14
+	VFMADD231PS  32(TERM), Y5, Y14
+	VFMADD231PS  64(TERM), Y6, Y14
+	VFMADD231PS  96(TERM), Y7, Y14
+	ADDQ         X_STRIDE, TERM
+	VMOVUPS      Y14, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y14
+
+input_done:
+	ADDQ         $128, OFFSET
+	ADDQ         $128, TANH
+	SUBQ         $32, POINTS
+	JGT          run
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
 	MOVQ         sums_Cols+32(FP), COUNT
 
 reduce:
-	VMOVUPS      (TOTAL), Y0
-	VMOVUPS      32(TOTAL), Y1
-	VMOVUPS      64(TOTAL), Y2
-	VMOVUPS      96(TOTAL), Y3
-	VMOVUPS      Y8, (TOTAL)
-	VMOVUPS      Y9, 32(TOTAL)
-	VMOVUPS      Y10, 64(TOTAL)
-	VMOVUPS      Y11, 96(TOTAL)
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
 	VUNPCKHPS    Y1, Y0, Y5
 	VUNPCKLPS    Y1, Y0, Y0
 	VADDPS       Y5, Y0, Y0
@@ -811,36 +897,613 @@ reduce:
 	VADDPS       X5, X0, X4
 	VADDPS       (TERM), X4, X4
 	VMOVUPS      X4, (TERM)
-	ADDQ         $128, TOTAL
+	ADDQ         $128, SLOT
 	ADDQ         $16, TERM
 	SUBQ         $4, COUNT
 	JGT          reduce
 	MOVQ         sums_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
 	ADDQ         COUNT, SUM_ROW
+
+none_resting:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Y14, (TERM)
+	VXORPS       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done_2
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $0, COUNT
+
+second_2:
+	VMOVUPS      32(SLOT), Y12
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	VMOVUPS      Y12, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_2
+
+second_done_2:
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_2
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $0, COUNT
+
+first_2:
+	VMOVUPS      32(SLOT), Y12
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	VMOVUPS      Y12, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_2
+
+first_done_2:
+	VMOVUPS      Y15, (TERM)
+	VXORPS       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_2
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $0, COUNT
+
+input_2:
+	VMOVUPS      32(SLOT), Y12
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	VMOVUPS      Y12, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_2
+
+input_done_2:
+	SUBQ         OFFSET, TANH
 	MOVQ         t_Stride+88(FP), COUNT
 	SHLQ         $2, COUNT
-	ADDQ         COUNT, T_ROW
+	ADDQ         COUNT, TANH
 	MOVQ         op_Features_Stride+136(FP), COUNT
 	SHLQ         $2, COUNT
-	ADDQ         COUNT, FEATURE_ROW
+	ADDQ         COUNT, FEATURES
 	SUBQ         $1, NEURONS
 	JGT          neuron
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_2:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_2
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
 	VZEROUPPER
 	RET
 
-#undef SUM_ROW
-#undef T_ROW
-#undef FEATURE_ROW
-#undef TERM_STRIDE
-#undef TOTAL
-#undef OFFSET
+few_terms:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $2, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $2, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+
+neuron_2:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $2, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_2:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPS      (TANH), Y0
+	VMOVUPS      32(TANH), Y1
+	VFMADD231PS  (FEATURE), Y0, Y8
+	VFNMADD213PS constants<>+192(SB), Y0, Y0
+	VFMADD231PS  32(FEATURE), Y1, Y8
+	VFNMADD213PS constants<>+192(SB), Y1, Y1
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_second_3
+
+	// Q += feature·second; total += t·σ′·second
+	VMOVUPS      (TANH), Y6
+	VMULPS       Y6, Y0, Y4
+	VXORPS       Y2, Y2, Y2
+	VMOVUPS      32(TANH), Y6
+	VMULPS       Y6, Y1, Y5
+	VXORPS       Y3, Y3, Y3
+	MOVQ         op_Second_Data_base+144(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done_3
+	VBROADCASTSS (FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y2
+	VFMADD231PS  Y4, Y6, Y12
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y3
+	VFMADD231PS  Y5, Y6, Y12
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_3
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y8, (COUNT)
+	MOVQ         FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-1, COUNT
+
+second_3:
+	VMOVUPS      32(SLOT), Y8
+	VBROADCASTSS 4(FEATURE), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y2
+	VFMADD231PS  Y4, Y6, Y8
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y3
+	VFMADD231PS  Y5, Y6, Y8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Y8, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_3
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y8
+
+second_done_3:
+no_second_3:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first_3
+
+	// P += feature·first; total += σ′·first
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_3
+	VBROADCASTSS (FIRST_FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y0, Y6, Y11
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y5
+	VFMADD231PS  Y1, Y6, Y11
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_3
+	VBROADCASTSS 4(FIRST_FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y0, Y6, Y14
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y5
+	VFMADD231PS  Y1, Y6, Y14
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_3
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y8, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-2, COUNT
+
+first_3:
+	VMOVUPS      32(SLOT), Y8
+	VBROADCASTSS 8(FEATURE), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y0, Y6, Y8
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y5
+	VFMADD231PS  Y1, Y6, Y8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Y8, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_3
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y8
+
+first_done_3:
+	VADDPS       Y4, Y4, Y4
+	VADDPS       Y5, Y5, Y5
+
+no_first_3:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_second_4
+	VADDPS       Y2, Y2, Y7
+	VADDPS       Y2, Y7, Y7
+	VMOVUPS      (TANH), Y6
+	VFMADD231PS  Y6, Y7, Y4
+	VADDPS       (TERM), Y2, Y2
+	VFNMADD231PS Y6, Y4, Y2
+	VADDPS       Y3, Y3, Y7
+	VADDPS       Y3, Y7, Y7
+	VMOVUPS      32(TANH), Y6
+	VFMADD231PS  Y6, Y7, Y5
+	VADDPS       32(TERM), Y3, Y3
+	VFNMADD231PS Y6, Y5, Y3
+	JMP          formed_2
+
+no_second_4:
+	VMOVUPS      (TERM), Y2
+	VMOVUPS      32(TERM), Y3
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first_4
+	VMOVUPS      (TANH), Y6
+	VFNMADD231PS Y6, Y4, Y2
+	VMOVUPS      32(TANH), Y6
+	VFNMADD231PS Y6, Y5, Y3
+
+no_first_4:
+formed_2:
+	// total += D; total += D·x
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y1, Y3, Y3
+	VADDPS       Y2, Y9, Y9
+	VADDPS       Y3, Y9, Y9
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_3
+	VFMADD231PS  (TERM), Y2, Y10
+	VFMADD231PS  32(TERM), Y3, Y10
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_3
+	VFMADD231PS  (TERM), Y2, Y13
+	VFMADD231PS  32(TERM), Y3, Y13
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_3
+	VFMADD231PS  (TERM), Y2, Y15
+	VFMADD231PS  32(TERM), Y3, Y15
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_3
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y8, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_3:
+	VMOVUPS      32(SLOT), Y8
+	VFMADD231PS  (TERM), Y2, Y8
+	VFMADD231PS  32(TERM), Y3, Y8
+	ADDQ         X_STRIDE, TERM
+	VMOVUPS      Y8, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_3
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y8
+
+input_done_3:
+	ADDQ         $64, OFFSET
+	ADDQ         $64, TANH
+	SUBQ         $16, POINTS
+	JGT          run_2
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_2
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_3:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_3
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_2:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Y8, (TERM)
+	VXORPS       Y8, Y8, Y8
+	ADDQ         $32, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done_4
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_4
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-1, COUNT
+
+second_4:
+	VMOVUPS      32(SLOT), Y6
+	VMOVUPS      Y6, (TERM)
+	VXORPS       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPS      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_4
+
+second_done_4:
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_4
+	VMOVUPS      Y11, (TERM)
+	VXORPS       Y11, Y11, Y11
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_4
+	VMOVUPS      Y14, (TERM)
+	VXORPS       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_4
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-2, COUNT
+
+first_4:
+	VMOVUPS      32(SLOT), Y6
+	VMOVUPS      Y6, (TERM)
+	VXORPS       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPS      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_4
+
+first_done_4:
+	VMOVUPS      Y9, (TERM)
+	VXORPS       Y9, Y9, Y9
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_4
+	VMOVUPS      Y10, (TERM)
+	VXORPS       Y10, Y10, Y10
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_4
+	VMOVUPS      Y13, (TERM)
+	VXORPS       Y13, Y13, Y13
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_4
+	VMOVUPS      Y15, (TERM)
+	VXORPS       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_4
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_4:
+	VMOVUPS      32(SLOT), Y6
+	VMOVUPS      Y6, (TERM)
+	VXORPS       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPS      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_4
+
+input_done_4:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_2
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_4:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_4
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+#undef COUNT
 #undef TANH
+#undef OFFSET
+#undef FEATURES
+#undef FIRST_FEATURES
+#undef TERM_STRIDE
+#undef X_STRIDE
+#undef SUM_ROW
 #undef NEURONS
 #undef POINTS
 #undef FEATURE
 #undef TERM
-#undef COUNT
+#undef SLOT
 
 #define BIAS           AX
 #define ROW            BX

@@ -597,278 +597,687 @@ run4_done:
 #undef FEATURE
 
 #define TABLE          R0
-#define SUM_ROW        R1
-#define T_ROW          R2
-#define FEATURE_ROW    R3
-#define TERM_STRIDE    R4
-#define TOTAL          R5
-#define OFFSET         R6
-#define TANH           R7
+#define TANH           R1
+#define OFFSET         R2
+#define FEATURES       R3
+#define FIRST_FEATURES R4
+#define TERM_STRIDE    R5
+#define X_STRIDE       R6
+#define SUM_ROW        R7
 #define NEURONS        R8
 #define POINTS         R9
 #define FEATURE        R10
-#define TERM           R11
-#define COUNT          R12
+#define COUNT          R11
+#define TERM           R12
+#define SLOT           R13
 
 // func backpropNEONSingle(sums kernels.Matrix[float32], t kernels.Matrix[float32], op kernels.Operator[float32], c []float32, x kernels.Matrix[float32], scratch []float32)
 //
 // For each neuron, adds to its row of sums the totals over points of
-// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + σ′Q − 2t·F),
-// Q = Σ feature·second and F = t·Q + Σ feature·first.
+// t·c, t·σ′·second, σ′·first, D and D·x, with D = σ′(c + Q − t(2P + 3tQ)),
+// Q = Σ feature·second and P = Σ feature·first.
 //
-// Each total grows as a vector in scratch, which starts and ends as zeros.
-// The first three groups of vectors hold σ′, then Q and F, then t·σ′ and D.
+// Each total grows as a vector: the first few of each kind in registers, and the rest in scratch,
+// which starts as zeros. They then rest further on in scratch, and their lanes are summed
+// one neuron later, when nothing has to wait for them.
+// The first three groups of vectors hold σ′, then Q and D, then t·σ′ and P.
 TEXT ·backpropNEONSingle(SB), NOSPLIT, $0-336
 	MOVD         $constants<>(SB), TABLE
 	FMOVQ        192(TABLE), F26 // 1
-	MOVD         sums_Data_base+0(FP), SUM_ROW
-	MOVD         t_Data_base+48(FP), T_ROW
-	MOVD         op_Features_Data_base+96(FP), FEATURE_ROW
+	MOVD         t_Data_base+48(FP), TANH
+	MOVD         op_Features_Data_base+96(FP), FEATURES
 	MOVD         op_First_Stride+232(FP), TERM_STRIDE
 	LSL          $2, TERM_STRIDE
+	MOVD         x_Stride+304(FP), X_STRIDE
+	LSL          $2, X_STRIDE
+	MOVD         sums_Data_base+0(FP), SUM_ROW
 	MOVD         t_Rows+72(FP), NEURONS
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+	VMOVI        $0, V29.B16
+	VMOVI        $0, V30.B16
+	VMOVI        $0, V31.B16
 
 neuron:
 	MOVD         $0, OFFSET
-	MOVD         T_ROW, TANH
+	MOVD         op_Second_Rows+168(FP), FIRST_FEATURES
+	LSL          $2, FIRST_FEATURES
+	ADD          FEATURES, FIRST_FEATURES
 	MOVD         t_Cols+80(FP), POINTS
-	CMP          $16, POINTS
-	BLT          run4_done
 
-run4:
-	MOVD         scratch_base+312(FP), TOTAL
-	MOVD         FEATURE_ROW, FEATURE
-
+run:
 	// total += t·c; σ′ = 1 − t²
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
+	MOVD         c_base+240(FP), FEATURE
+	ADD          OFFSET, FEATURE
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	FMOVQ        (TERM), F17
-	WORD         $0x6e31dc0c // fmul v12.4s, v0.4s, v17.4s
+	FMOVQ        (FEATURE), F17
+	WORD         $0x4e31cc0e // fmla v14.4s, v0.4s, v17.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	VMOVI        $0, V4.B16
-	FMOVQ        16(TERM), F18
-	WORD         $0x4e32cc2c // fmla v12.4s, v1.4s, v18.4s
+	FMOVQ        16(FEATURE), F18
+	WORD         $0x4e32cc2e // fmla v14.4s, v1.4s, v18.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	VMOVI        $0, V5.B16
-	FMOVQ        32(TERM), F19
-	WORD         $0x4e33cc4c // fmla v12.4s, v2.4s, v19.4s
+	FMOVQ        32(FEATURE), F19
+	WORD         $0x4e33cc4e // fmla v14.4s, v2.4s, v19.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	VMOVI        $0, V6.B16
-	FMOVQ        48(TERM), F16
-	WORD         $0x4e30cc6c // fmla v12.4s, v3.4s, v16.4s
+	FMOVQ        48(FEATURE), F16
+	WORD         $0x4e30cc6e // fmla v14.4s, v3.4s, v16.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
-	VMOVI        $0, V7.B16
-	FMOVQ        (TOTAL), F17
-	WORD         $0x4e31d58c // fadd v12.4s, v12.4s, v17.4s
-	FMOVQ        F12, (TOTAL)
-	ADD          $16, TOTAL
 	MOVD         op_Second_Rows+168(FP), COUNT
 	CMP          $1, COUNT
 	BLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
-	FMOVQ        (TANH), F18
-	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
-	FMOVQ        16(TANH), F19
-	WORD         $0x6e33dc29 // fmul v9.4s, v1.4s, v19.4s
-	FMOVQ        32(TANH), F16
-	WORD         $0x6e30dc4a // fmul v10.4s, v2.4s, v16.4s
-	FMOVQ        48(TANH), F17
-	WORD         $0x6e31dc6b // fmul v11.4s, v3.4s, v17.4s
+	FMOVQ        (TANH), F12
+	WORD         $0x6e2cdc08 // fmul v8.4s, v0.4s, v12.4s
+	VMOVI        $0, V4.B16
+	FMOVQ        16(TANH), F12
+	WORD         $0x6e2cdc29 // fmul v9.4s, v1.4s, v12.4s
+	VMOVI        $0, V5.B16
+	FMOVQ        32(TANH), F12
+	WORD         $0x6e2cdc4a // fmul v10.4s, v2.4s, v12.4s
+	VMOVI        $0, V6.B16
+	FMOVQ        48(TANH), F12
+	WORD         $0x6e2cdc6b // fmul v11.4s, v3.4s, v12.4s
+	VMOVI        $0, V7.B16
 	MOVD         op_Second_Data_base+144(FP), TERM
 	ADD          OFFSET, TERM
+	MOVD         op_Second_Rows+168(FP), COUNT
+	CMP          $1, COUNT
+	BLT          second_done
+	FMOVS        (FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd96 // fmla v22.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd96 // fmla v22.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd96 // fmla v22.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd96 // fmla v22.4s, v12.4s, v11.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          second_done
+	FMOVS        4(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd9c // fmla v28.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd9c // fmla v28.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd9c // fmla v28.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd9c // fmla v28.4s, v12.4s, v11.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          second_done
+	FMOVS        8(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd9d // fmla v29.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd9d // fmla v29.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd9d // fmla v29.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd9d // fmla v29.4s, v12.4s, v11.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          second_done
+	FMOVS        12(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd9e // fmla v30.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd9e // fmla v30.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd9e // fmla v30.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd9e // fmla v30.4s, v12.4s, v11.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          second_done
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         FEATURES, FEATURE
+	MOVD         $0, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          $-4, COUNT
 
 second:
-	FMOVS        (FEATURE), F15
-	ADD          $4, FEATURE
-	FMOVQ        (TERM), F13
-	WORD         $0x4f8f11a4 // fmla v4.4s, v13.4s, v15.s[0]
-	WORD         $0x6e28ddac // fmul v12.4s, v13.4s, v8.4s
-	FMOVQ        16(TERM), F13
-	WORD         $0x4f8f11a5 // fmla v5.4s, v13.4s, v15.s[0]
-	WORD         $0x4e29cdac // fmla v12.4s, v13.4s, v9.4s
-	FMOVQ        32(TERM), F13
-	WORD         $0x4f8f11a6 // fmla v6.4s, v13.4s, v15.s[0]
-	WORD         $0x4e2acdac // fmla v12.4s, v13.4s, v10.4s
-	FMOVQ        48(TERM), F13
-	WORD         $0x4f8f11a7 // fmla v7.4s, v13.4s, v15.s[0]
-	WORD         $0x4e2bcdac // fmla v12.4s, v13.4s, v11.4s
-	FMOVQ        (TOTAL), F18
-	WORD         $0x4e32d58c // fadd v12.4s, v12.4s, v18.4s
-	FMOVQ        F12, (TOTAL)
-	ADD          $16, TOTAL
+	FMOVQ        16(SLOT), F14
+	FMOVS        16(FEATURE), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd8e // fmla v14.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd8e // fmla v14.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd8e // fmla v14.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd8e // fmla v14.4s, v12.4s, v11.4s
 	ADD          TERM_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $4, FEATURE
+	ADD          $16, SLOT
 	SUBS         $1, COUNT
 	BGT          second
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
 
-	// D = c + σ′Q; F = t·Q
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
-	FLDPQ        (TERM), (F8, F9)
-	FLDPQ        32(TERM), (F10, F11)
-	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
-	WORD         $0x4e25cc29 // fmla v9.4s, v1.4s, v5.4s
-	WORD         $0x4e26cc4a // fmla v10.4s, v2.4s, v6.4s
-	WORD         $0x4e27cc6b // fmla v11.4s, v3.4s, v7.4s
-	FMOVQ        (TANH), F19
-	WORD         $0x6e33dc84 // fmul v4.4s, v4.4s, v19.4s
-	FMOVQ        16(TANH), F16
-	WORD         $0x6e30dca5 // fmul v5.4s, v5.4s, v16.4s
-	FMOVQ        32(TANH), F17
-	WORD         $0x6e31dcc6 // fmul v6.4s, v6.4s, v17.4s
-	FMOVQ        48(TANH), F18
-	WORD         $0x6e32dce7 // fmul v7.4s, v7.4s, v18.4s
-	B            first_order
-
+second_done:
 no_second:
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
-	FLDPQ        (TERM), (F8, F9)
-	FLDPQ        32(TERM), (F10, F11)
-
-first_order:
-	// F += feature·first; total += σ′·first
-	MOVD         op_First_Rows+216(FP), COUNT
-	CMP          $1, COUNT
-	BLT          first_done
-	MOVD         op_First_Data_base+192(FP), TERM
-	ADD          OFFSET, TERM
-
-first:
-	FMOVS        (FEATURE), F15
-	ADD          $4, FEATURE
-	FMOVQ        (TERM), F13
-	WORD         $0x4f8f11a4 // fmla v4.4s, v13.4s, v15.s[0]
-	WORD         $0x6e20ddac // fmul v12.4s, v13.4s, v0.4s
-	FMOVQ        16(TERM), F13
-	WORD         $0x4f8f11a5 // fmla v5.4s, v13.4s, v15.s[0]
-	WORD         $0x4e21cdac // fmla v12.4s, v13.4s, v1.4s
-	FMOVQ        32(TERM), F13
-	WORD         $0x4f8f11a6 // fmla v6.4s, v13.4s, v15.s[0]
-	WORD         $0x4e22cdac // fmla v12.4s, v13.4s, v2.4s
-	FMOVQ        48(TERM), F13
-	WORD         $0x4f8f11a7 // fmla v7.4s, v13.4s, v15.s[0]
-	WORD         $0x4e23cdac // fmla v12.4s, v13.4s, v3.4s
-	FMOVQ        (TOTAL), F19
-	WORD         $0x4e33d58c // fadd v12.4s, v12.4s, v19.4s
-	FMOVQ        F12, (TOTAL)
-	ADD          $16, TOTAL
-	ADD          TERM_STRIDE, TERM
-	SUBS         $1, COUNT
-	BGT          first
-
-first_done:
-	// D = σ′(D − 2t·F); total += D
-	WORD         $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
-	FMOVQ        (TANH), F16
-	WORD         $0x4eb0cc88 // fmls v8.4s, v4.4s, v16.4s
-	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	WORD         $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
-	FMOVQ        16(TANH), F17
-	WORD         $0x4eb1cca9 // fmls v9.4s, v5.4s, v17.4s
-	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
-	WORD         $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
-	FMOVQ        32(TANH), F18
-	WORD         $0x4eb2ccca // fmls v10.4s, v6.4s, v18.4s
-	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
-	WORD         $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
-	FMOVQ        48(TANH), F19
-	WORD         $0x4eb3cceb // fmls v11.4s, v7.4s, v19.4s
-	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	WORD         $0x4e2ad504 // fadd v4.4s, v8.4s, v10.4s
-	WORD         $0x4e2bd525 // fadd v5.4s, v9.4s, v11.4s
-	WORD         $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	FMOVQ        (TOTAL), F16
-	WORD         $0x4e30d484 // fadd v4.4s, v4.4s, v16.4s
-	FMOVQ        F4, (TOTAL)
-	ADD          $16, TOTAL
-
-	// total += D·x
-	MOVD         x_Data_base+264(FP), TERM
-	ADD          OFFSET, TERM
-	MOVD         x_Stride+304(FP), FEATURE
-	LSL          $2, FEATURE
-	MOVD         x_Rows+288(FP), COUNT
-
-input:
-	FMOVQ        (TERM), F17
-	WORD         $0x6e31dd0c // fmul v12.4s, v8.4s, v17.4s
-	FMOVQ        16(TERM), F18
-	WORD         $0x4e32cd2c // fmla v12.4s, v9.4s, v18.4s
-	FMOVQ        32(TERM), F19
-	WORD         $0x4e33cd4c // fmla v12.4s, v10.4s, v19.4s
-	FMOVQ        48(TERM), F16
-	WORD         $0x4e30cd6c // fmla v12.4s, v11.4s, v16.4s
-	FMOVQ        (TOTAL), F17
-	WORD         $0x4e31d58c // fadd v12.4s, v12.4s, v17.4s
-	FMOVQ        F12, (TOTAL)
-	ADD          $16, TOTAL
-	ADD          FEATURE, TERM
-	SUBS         $1, COUNT
-	BGT          input
-	ADD          $64, OFFSET
-	ADD          $64, TANH
-	ADD          $-16, POINTS
-	CMP          $16, POINTS
-	BGE          run4
-
-run4_done:
-	// sums += the lanes of each total, four totals at a time
-	MOVD         scratch_base+312(FP), TOTAL
-	MOVD         SUM_ROW, TERM
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
 	VMOVI        $0, V11.B16
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          no_first
+
+	// P += feature·first; total += σ′·first
+	MOVD         op_First_Data_base+192(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          first_done
+	FMOVS        (FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1188 // fmla v8.4s, v12.4s, v13.s[0]
+	WORD         $0x4e20cd95 // fmla v21.4s, v12.4s, v0.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1189 // fmla v9.4s, v12.4s, v13.s[0]
+	WORD         $0x4e21cd95 // fmla v21.4s, v12.4s, v1.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d118a // fmla v10.4s, v12.4s, v13.s[0]
+	WORD         $0x4e22cd95 // fmla v21.4s, v12.4s, v2.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d118b // fmla v11.4s, v12.4s, v13.s[0]
+	WORD         $0x4e23cd95 // fmla v21.4s, v12.4s, v3.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          first_done
+	FMOVS        4(FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1188 // fmla v8.4s, v12.4s, v13.s[0]
+	WORD         $0x4e20cd98 // fmla v24.4s, v12.4s, v0.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1189 // fmla v9.4s, v12.4s, v13.s[0]
+	WORD         $0x4e21cd98 // fmla v24.4s, v12.4s, v1.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d118a // fmla v10.4s, v12.4s, v13.s[0]
+	WORD         $0x4e22cd98 // fmla v24.4s, v12.4s, v2.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d118b // fmla v11.4s, v12.4s, v13.s[0]
+	WORD         $0x4e23cd98 // fmla v24.4s, v12.4s, v3.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          first_done
+	FMOVS        8(FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1188 // fmla v8.4s, v12.4s, v13.s[0]
+	WORD         $0x4e20cd9b // fmla v27.4s, v12.4s, v0.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1189 // fmla v9.4s, v12.4s, v13.s[0]
+	WORD         $0x4e21cd9b // fmla v27.4s, v12.4s, v1.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d118a // fmla v10.4s, v12.4s, v13.s[0]
+	WORD         $0x4e22cd9b // fmla v27.4s, v12.4s, v2.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d118b // fmla v11.4s, v12.4s, v13.s[0]
+	WORD         $0x4e23cd9b // fmla v27.4s, v12.4s, v3.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          first_done
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         FIRST_FEATURES, FEATURE
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          $-3, COUNT
+
+first:
+	FMOVQ        16(SLOT), F14
+	FMOVS        12(FEATURE), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1188 // fmla v8.4s, v12.4s, v13.s[0]
+	WORD         $0x4e20cd8e // fmla v14.4s, v12.4s, v0.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1189 // fmla v9.4s, v12.4s, v13.s[0]
+	WORD         $0x4e21cd8e // fmla v14.4s, v12.4s, v1.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d118a // fmla v10.4s, v12.4s, v13.s[0]
+	WORD         $0x4e22cd8e // fmla v14.4s, v12.4s, v2.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d118b // fmla v11.4s, v12.4s, v13.s[0]
+	WORD         $0x4e23cd8e // fmla v14.4s, v12.4s, v3.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $4, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          first
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+first_done:
+	WORD         $0x4e28d508 // fadd v8.4s, v8.4s, v8.4s
+	WORD         $0x4e29d529 // fadd v9.4s, v9.4s, v9.4s
+	WORD         $0x4e2ad54a // fadd v10.4s, v10.4s, v10.4s
+	WORD         $0x4e2bd56b // fadd v11.4s, v11.4s, v11.4s
+
+no_first:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         op_Second_Rows+168(FP), COUNT
+	CMP          $1, COUNT
+	BLT          no_second_2
+	WORD         $0x4e24d48d // fadd v13.4s, v4.4s, v4.4s
+	WORD         $0x4e24d5ad // fadd v13.4s, v13.4s, v4.4s
+	FMOVQ        (TANH), F12
+	WORD         $0x4e2ccda8 // fmla v8.4s, v13.4s, v12.4s
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31d484 // fadd v4.4s, v4.4s, v17.4s
+	WORD         $0x4eaccd04 // fmls v4.4s, v8.4s, v12.4s
+	WORD         $0x4e25d4ad // fadd v13.4s, v5.4s, v5.4s
+	WORD         $0x4e25d5ad // fadd v13.4s, v13.4s, v5.4s
+	FMOVQ        16(TANH), F12
+	WORD         $0x4e2ccda9 // fmla v9.4s, v13.4s, v12.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32d4a5 // fadd v5.4s, v5.4s, v18.4s
+	WORD         $0x4eaccd25 // fmls v5.4s, v9.4s, v12.4s
+	WORD         $0x4e26d4cd // fadd v13.4s, v6.4s, v6.4s
+	WORD         $0x4e26d5ad // fadd v13.4s, v13.4s, v6.4s
+	FMOVQ        32(TANH), F12
+	WORD         $0x4e2ccdaa // fmla v10.4s, v13.4s, v12.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33d4c6 // fadd v6.4s, v6.4s, v19.4s
+	WORD         $0x4eaccd46 // fmls v6.4s, v10.4s, v12.4s
+	WORD         $0x4e27d4ed // fadd v13.4s, v7.4s, v7.4s
+	WORD         $0x4e27d5ad // fadd v13.4s, v13.4s, v7.4s
+	FMOVQ        48(TANH), F12
+	WORD         $0x4e2ccdab // fmla v11.4s, v13.4s, v12.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30d4e7 // fadd v7.4s, v7.4s, v16.4s
+	WORD         $0x4eaccd67 // fmls v7.4s, v11.4s, v12.4s
+	B            formed
+
+no_second_2:
+	FLDPQ        (TERM), (F4, F5)
+	FLDPQ        32(TERM), (F6, F7)
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          no_first_2
+	FMOVQ        (TANH), F12
+	WORD         $0x4eaccd04 // fmls v4.4s, v8.4s, v12.4s
+	FMOVQ        16(TANH), F12
+	WORD         $0x4eaccd25 // fmls v5.4s, v9.4s, v12.4s
+	FMOVQ        32(TANH), F12
+	WORD         $0x4eaccd46 // fmls v6.4s, v10.4s, v12.4s
+	FMOVQ        48(TANH), F12
+	WORD         $0x4eaccd67 // fmls v7.4s, v11.4s, v12.4s
+
+no_first_2:
+formed:
+	// total += D; total += D·x
+	WORD         $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD         $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD         $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD         $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD         $0x4e24d5ef // fadd v15.4s, v15.4s, v4.4s
+	WORD         $0x4e25d5ef // fadd v15.4s, v15.4s, v5.4s
+	WORD         $0x4e26d5ef // fadd v15.4s, v15.4s, v6.4s
+	WORD         $0x4e27d5ef // fadd v15.4s, v15.4s, v7.4s
+	MOVD         x_Data_base+264(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	CMP          $1, COUNT
+	BLT          input_done
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc94 // fmla v20.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccb4 // fmla v20.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccd4 // fmla v20.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccf4 // fmla v20.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          input_done
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc97 // fmla v23.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccb7 // fmla v23.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccd7 // fmla v23.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccf7 // fmla v23.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          input_done
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc99 // fmla v25.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccb9 // fmla v25.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccd9 // fmla v25.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccf9 // fmla v25.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          input_done
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc9f // fmla v31.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccbf // fmla v31.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccdf // fmla v31.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccff // fmla v31.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          input_done
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input:
+	FMOVQ        16(SLOT), F14
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc8e // fmla v14.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccae // fmla v14.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccce // fmla v14.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccee // fmla v14.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $4, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+input_done:
+	ADD          $64, OFFSET
+	ADD          $64, TANH
+	SUBS         $16, POINTS
+	BGT          run
+	MOVD         t_Rows+72(FP), COUNT
+	SUB          NEURONS, COUNT
+	CMP          $1, COUNT
+	BLT          none_resting
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
 	MOVD         sums_Cols+32(FP), COUNT
 
 reduce:
-	FLDPQ        (TOTAL), (F0, F1)
-	FLDPQ        32(TOTAL), (F2, F3)
-	FSTPQ        (F8, F9), (TOTAL)
-	FSTPQ        (F10, F11), 32(TOTAL)
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
 	WORD         $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
 	WORD         $0x6e23d442 // faddp v2.4s, v2.4s, v3.4s
 	WORD         $0x6e22d400 // faddp v0.4s, v0.4s, v2.4s
 	FMOVQ        (TERM), F4
 	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
 	FMOVQ        F0, (TERM)
-	ADD          $64, TOTAL
+	ADD          $64, SLOT
 	ADD          $16, TERM
 	SUBS         $4, COUNT
 	BGT          reduce
 	MOVD         sums_Stride+40(FP), COUNT
 	LSL          $2, COUNT
 	ADD          COUNT, SUM_ROW
+
+none_resting:
+	// the totals rest, in the order of the sums
+	MOVD         $0, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, TERM
+	LSL          $4, TERM
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, TERM
+	FMOVQ        F14, (TERM)
+	VMOVI        $0, V14.B16
+	ADD          $16, TERM
+	MOVD         op_Second_Rows+168(FP), COUNT
+	CMP          $1, COUNT
+	BLT          second_done_2
+	FMOVQ        F22, (TERM)
+	VMOVI        $0, V22.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          second_done_2
+	FMOVQ        F28, (TERM)
+	VMOVI        $0, V28.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          second_done_2
+	FMOVQ        F29, (TERM)
+	VMOVI        $0, V29.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          second_done_2
+	FMOVQ        F30, (TERM)
+	VMOVI        $0, V30.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          second_done_2
+	MOVD         $0, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          $-4, COUNT
+
+second_2:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          second_2
+
+second_done_2:
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          first_done_2
+	FMOVQ        F21, (TERM)
+	VMOVI        $0, V21.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          first_done_2
+	FMOVQ        F24, (TERM)
+	VMOVI        $0, V24.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          first_done_2
+	FMOVQ        F27, (TERM)
+	VMOVI        $0, V27.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          first_done_2
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          $-3, COUNT
+
+first_2:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          first_2
+
+first_done_2:
+	FMOVQ        F15, (TERM)
+	VMOVI        $0, V15.B16
+	ADD          $16, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	CMP          $1, COUNT
+	BLT          input_done_2
+	FMOVQ        F20, (TERM)
+	VMOVI        $0, V20.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          input_done_2
+	FMOVQ        F23, (TERM)
+	VMOVI        $0, V23.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          input_done_2
+	FMOVQ        F25, (TERM)
+	VMOVI        $0, V25.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          input_done_2
+	FMOVQ        F31, (TERM)
+	VMOVI        $0, V31.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          input_done_2
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_2:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_2
+
+input_done_2:
+	SUB          OFFSET, TANH
 	MOVD         t_Stride+88(FP), COUNT
 	LSL          $2, COUNT
-	ADD          COUNT, T_ROW
+	ADD          COUNT, TANH
 	MOVD         op_Features_Stride+136(FP), COUNT
 	LSL          $2, COUNT
-	ADD          COUNT, FEATURE_ROW
+	ADD          COUNT, FEATURES
 	SUBS         $1, NEURONS
 	BGT          neuron
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_2:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD         $0x6e23d442 // faddp v2.4s, v2.4s, v3.4s
+	WORD         $0x6e22d400 // faddp v0.4s, v0.4s, v2.4s
+	FMOVQ        (TERM), F4
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FMOVQ        F0, (TERM)
+	ADD          $64, SLOT
+	ADD          $16, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_2
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, SUM_ROW
 	RET
 
 #undef TABLE
-#undef SUM_ROW
-#undef T_ROW
-#undef FEATURE_ROW
-#undef TERM_STRIDE
-#undef TOTAL
-#undef OFFSET
 #undef TANH
+#undef OFFSET
+#undef FEATURES
+#undef FIRST_FEATURES
+#undef TERM_STRIDE
+#undef X_STRIDE
+#undef SUM_ROW
 #undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef TERM
 #undef COUNT
+#undef TERM
+#undef SLOT
 
 #define TABLE          R0
 #define BIAS           R1
@@ -912,14 +1321,14 @@ neuron:
 
 block:
 	VLD1R        (BIAS), [V4.S4]
-	FMOVQ        (VALUE), F18
-	WORD         $0x4e32d480 // fadd v0.4s, v4.4s, v18.4s
-	FMOVQ        16(VALUE), F19
-	WORD         $0x4e33d481 // fadd v1.4s, v4.4s, v19.4s
-	FMOVQ        32(VALUE), F16
-	WORD         $0x4e30d482 // fadd v2.4s, v4.4s, v16.4s
-	FMOVQ        48(VALUE), F17
-	WORD         $0x4e31d483 // fadd v3.4s, v4.4s, v17.4s
+	FMOVQ        (VALUE), F17
+	WORD         $0x4e31d480 // fadd v0.4s, v4.4s, v17.4s
+	FMOVQ        16(VALUE), F18
+	WORD         $0x4e32d481 // fadd v1.4s, v4.4s, v18.4s
+	FMOVQ        32(VALUE), F19
+	WORD         $0x4e33d482 // fadd v2.4s, v4.4s, v19.4s
+	FMOVQ        48(VALUE), F16
+	WORD         $0x4e30d483 // fadd v3.4s, v4.4s, v16.4s
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -1039,26 +1448,26 @@ block:
 
 tangent:
 	FMOVQ        (CHANNEL), F12
-	FMOVQ        (LAMBDA), F18
-	WORD         $0x6e32dd8d // fmul v13.4s, v12.4s, v18.4s
+	FMOVQ        (LAMBDA), F17
+	WORD         $0x6e31dd8d // fmul v13.4s, v12.4s, v17.4s
 	WORD         $0x4e2ccda8 // fmla v8.4s, v13.4s, v12.4s
 	WORD         $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
 	FMOVQ        F12, (CHANNEL)
 	FMOVQ        16(CHANNEL), F12
-	FMOVQ        16(LAMBDA), F19
-	WORD         $0x6e33dd8d // fmul v13.4s, v12.4s, v19.4s
+	FMOVQ        16(LAMBDA), F18
+	WORD         $0x6e32dd8d // fmul v13.4s, v12.4s, v18.4s
 	WORD         $0x4e2ccda9 // fmla v9.4s, v13.4s, v12.4s
 	WORD         $0x6e25dd8c // fmul v12.4s, v12.4s, v5.4s
 	FMOVQ        F12, 16(CHANNEL)
 	FMOVQ        32(CHANNEL), F12
-	FMOVQ        32(LAMBDA), F16
-	WORD         $0x6e30dd8d // fmul v13.4s, v12.4s, v16.4s
+	FMOVQ        32(LAMBDA), F19
+	WORD         $0x6e33dd8d // fmul v13.4s, v12.4s, v19.4s
 	WORD         $0x4e2ccdaa // fmla v10.4s, v13.4s, v12.4s
 	WORD         $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
 	FMOVQ        F12, 32(CHANNEL)
 	FMOVQ        48(CHANNEL), F12
-	FMOVQ        48(LAMBDA), F17
-	WORD         $0x6e31dd8d // fmul v13.4s, v12.4s, v17.4s
+	FMOVQ        48(LAMBDA), F16
+	WORD         $0x6e30dd8d // fmul v13.4s, v12.4s, v16.4s
 	WORD         $0x4e2ccdab // fmla v11.4s, v13.4s, v12.4s
 	WORD         $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
 	FMOVQ        F12, 48(CHANNEL)
@@ -1071,23 +1480,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (CHANNEL), F18
-	WORD         $0x4ea8d648 // fsub v8.4s, v18.4s, v8.4s
+	FMOVQ        (CHANNEL), F17
+	WORD         $0x4ea8d628 // fsub v8.4s, v17.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	WORD         $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
 	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
-	FMOVQ        16(CHANNEL), F19
-	WORD         $0x4ea9d669 // fsub v9.4s, v19.4s, v9.4s
+	FMOVQ        16(CHANNEL), F18
+	WORD         $0x4ea9d649 // fsub v9.4s, v18.4s, v9.4s
 	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
 	WORD         $0x4e22d442 // fadd v2.4s, v2.4s, v2.4s
 	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
-	FMOVQ        32(CHANNEL), F16
-	WORD         $0x4eaad60a // fsub v10.4s, v16.4s, v10.4s
+	FMOVQ        32(CHANNEL), F19
+	WORD         $0x4eaad66a // fsub v10.4s, v19.4s, v10.4s
 	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
 	WORD         $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
 	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	FMOVQ        48(CHANNEL), F17
-	WORD         $0x4eabd62b // fsub v11.4s, v17.4s, v11.4s
+	FMOVQ        48(CHANNEL), F16
+	WORD         $0x4eabd60b // fsub v11.4s, v16.4s, v11.4s
 	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
 	FSTPQ        (F8, F9), (CHANNEL)
 	FSTPQ        (F10, F11), 32(CHANNEL)
@@ -1161,23 +1570,23 @@ block:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (VALUE), F18
-	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
+	FMOVQ        (VALUE), F17
+	WORD         $0x6e31dc08 // fmul v8.4s, v0.4s, v17.4s
 	WORD         $0x4e21d425 // fadd v5.4s, v1.4s, v1.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	FMOVQ        16(VALUE), F19
-	WORD         $0x6e33dc29 // fmul v9.4s, v1.4s, v19.4s
+	FMOVQ        16(VALUE), F18
+	WORD         $0x6e32dc29 // fmul v9.4s, v1.4s, v18.4s
 	WORD         $0x4e22d446 // fadd v6.4s, v2.4s, v2.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	FMOVQ        32(VALUE), F16
-	WORD         $0x6e30dc4a // fmul v10.4s, v2.4s, v16.4s
+	FMOVQ        32(VALUE), F19
+	WORD         $0x6e33dc4a // fmul v10.4s, v2.4s, v19.4s
 	WORD         $0x4e23d467 // fadd v7.4s, v3.4s, v3.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
-	FMOVQ        48(VALUE), F17
-	WORD         $0x6e31dc6b // fmul v11.4s, v3.4s, v17.4s
+	FMOVQ        48(VALUE), F16
+	WORD         $0x6e30dc6b // fmul v11.4s, v3.4s, v16.4s
 	MOVD         g_Cols+32(FP), COUNT
 	MOVD         lambda_Cols+128(FP), LAMBDA
 	SUB          LAMBDA, COUNT
@@ -1201,54 +1610,54 @@ block:
 tangent:
 	FMOVQ        (H), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
-	FMOVQ        (LAMBDA), F18
+	FMOVQ        (LAMBDA), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	FMOVQ        (LAST), F18
 	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	FMOVQ        (LAST), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        (CHANNEL), F16
-	WORD         $0x6e30dc0e // fmul v14.4s, v0.4s, v16.4s
+	FMOVQ        (CHANNEL), F19
+	WORD         $0x6e33dc0e // fmul v14.4s, v0.4s, v19.4s
 	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
-	FMOVQ        (CHANNEL), F17
-	WORD         $0x4e31cc8d // fmla v13.4s, v4.4s, v17.4s
+	FMOVQ        (CHANNEL), F16
+	WORD         $0x4e30cc8d // fmla v13.4s, v4.4s, v16.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (CHANNEL)
 	FMOVQ        16(H), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
-	FMOVQ        16(LAMBDA), F18
+	FMOVQ        16(LAMBDA), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	FMOVQ        16(LAST), F18
 	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	FMOVQ        16(LAST), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        16(CHANNEL), F16
-	WORD         $0x6e30dc2e // fmul v14.4s, v1.4s, v16.4s
+	FMOVQ        16(CHANNEL), F19
+	WORD         $0x6e33dc2e // fmul v14.4s, v1.4s, v19.4s
 	WORD         $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
-	FMOVQ        16(CHANNEL), F17
-	WORD         $0x4e31ccad // fmla v13.4s, v5.4s, v17.4s
+	FMOVQ        16(CHANNEL), F16
+	WORD         $0x4e30ccad // fmla v13.4s, v5.4s, v16.4s
 	WORD         $0x4eadcd89 // fmls v9.4s, v12.4s, v13.4s
 	FMOVQ        F14, 16(CHANNEL)
 	FMOVQ        32(H), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
-	FMOVQ        32(LAMBDA), F18
+	FMOVQ        32(LAMBDA), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	FMOVQ        32(LAST), F18
 	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	FMOVQ        32(LAST), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        32(CHANNEL), F16
-	WORD         $0x6e30dc4e // fmul v14.4s, v2.4s, v16.4s
+	FMOVQ        32(CHANNEL), F19
+	WORD         $0x6e33dc4e // fmul v14.4s, v2.4s, v19.4s
 	WORD         $0x4eadccce // fmls v14.4s, v6.4s, v13.4s
-	FMOVQ        32(CHANNEL), F17
-	WORD         $0x4e31cccd // fmla v13.4s, v6.4s, v17.4s
+	FMOVQ        32(CHANNEL), F16
+	WORD         $0x4e30cccd // fmla v13.4s, v6.4s, v16.4s
 	WORD         $0x4eadcd8a // fmls v10.4s, v12.4s, v13.4s
 	FMOVQ        F14, 32(CHANNEL)
 	FMOVQ        48(H), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
-	FMOVQ        48(LAMBDA), F18
+	FMOVQ        48(LAMBDA), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	FMOVQ        48(LAST), F18
 	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	FMOVQ        48(LAST), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        48(CHANNEL), F16
-	WORD         $0x6e30dc6e // fmul v14.4s, v3.4s, v16.4s
+	FMOVQ        48(CHANNEL), F19
+	WORD         $0x6e33dc6e // fmul v14.4s, v3.4s, v19.4s
 	WORD         $0x4eadccee // fmls v14.4s, v7.4s, v13.4s
-	FMOVQ        48(CHANNEL), F17
-	WORD         $0x4e31cced // fmla v13.4s, v7.4s, v17.4s
+	FMOVQ        48(CHANNEL), F16
+	WORD         $0x4e30cced // fmla v13.4s, v7.4s, v16.4s
 	WORD         $0x4eadcd8b // fmls v11.4s, v12.4s, v13.4s
 	FMOVQ        F14, 48(CHANNEL)
 	ADD          CHANNEL_BYTES, CHANNEL
@@ -1260,26 +1669,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (LAST), F14
-	FMOVQ        (H), F18
-	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
+	FMOVQ        (H), F17
+	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (LAST)
 	FMOVQ        16(LAST), F14
-	FMOVQ        16(H), F19
-	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
+	FMOVQ        16(H), F18
+	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
 	WORD         $0x4eadcca9 // fmls v9.4s, v5.4s, v13.4s
 	WORD         $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
 	FMOVQ        F14, 16(LAST)
 	FMOVQ        32(LAST), F14
-	FMOVQ        32(H), F16
-	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
+	FMOVQ        32(H), F19
+	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
 	WORD         $0x4eadccca // fmls v10.4s, v6.4s, v13.4s
 	WORD         $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
 	FMOVQ        F14, 32(LAST)
 	FMOVQ        48(LAST), F14
-	FMOVQ        48(H), F17
-	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
+	FMOVQ        48(H), F16
+	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
 	WORD         $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
 	WORD         $0x6e23ddce // fmul v14.4s, v14.4s, v3.4s
 	FMOVQ        F14, 48(LAST)
@@ -1354,14 +1763,14 @@ block:
 channel:
 	FLDPQ        (G_CHANNEL), (F4, F5)
 	FLDPQ        32(G_CHANNEL), (F6, F7)
-	FMOVQ        (H_CHANNEL), F18
-	WORD         $0x4e32cc80 // fmla v0.4s, v4.4s, v18.4s
-	FMOVQ        16(H_CHANNEL), F19
-	WORD         $0x4e33cca1 // fmla v1.4s, v5.4s, v19.4s
-	FMOVQ        32(H_CHANNEL), F16
-	WORD         $0x4e30ccc2 // fmla v2.4s, v6.4s, v16.4s
-	FMOVQ        48(H_CHANNEL), F17
-	WORD         $0x4e31cce3 // fmla v3.4s, v7.4s, v17.4s
+	FMOVQ        (H_CHANNEL), F17
+	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
+	FMOVQ        16(H_CHANNEL), F18
+	WORD         $0x4e32cca1 // fmla v1.4s, v5.4s, v18.4s
+	FMOVQ        32(H_CHANNEL), F19
+	WORD         $0x4e33ccc2 // fmla v2.4s, v6.4s, v19.4s
+	FMOVQ        48(H_CHANNEL), F16
+	WORD         $0x4e30cce3 // fmla v3.4s, v7.4s, v16.4s
 	ADD          CHANNEL_BYTES, G_CHANNEL
 	ADD          CHANNEL_BYTES, H_CHANNEL
 	SUB          CHANNEL_BYTES, COUNT
@@ -2582,17 +2991,17 @@ TEXT ·differNEONSingle(SB), NOSPLIT, $0-56
 block:
 	FLDPQ        (FIRST), (F4, F5)
 	FLDPQ        32(FIRST), (F6, F7)
-	FMOVQ        (SECOND), F18
-	VEOR         V18.B16, V4.B16, V4.B16
+	FMOVQ        (SECOND), F17
+	VEOR         V17.B16, V4.B16, V4.B16
 	VORR         V4.B16, V0.B16, V0.B16
-	FMOVQ        16(SECOND), F19
-	VEOR         V19.B16, V5.B16, V5.B16
+	FMOVQ        16(SECOND), F18
+	VEOR         V18.B16, V5.B16, V5.B16
 	VORR         V5.B16, V1.B16, V1.B16
-	FMOVQ        32(SECOND), F16
-	VEOR         V16.B16, V6.B16, V6.B16
+	FMOVQ        32(SECOND), F19
+	VEOR         V19.B16, V6.B16, V6.B16
 	VORR         V6.B16, V2.B16, V2.B16
-	FMOVQ        48(SECOND), F17
-	VEOR         V17.B16, V7.B16, V7.B16
+	FMOVQ        48(SECOND), F16
+	VEOR         V16.B16, V7.B16, V7.B16
 	VORR         V7.B16, V3.B16, V3.B16
 	ADD          $64, FIRST
 	ADD          $64, SECOND
@@ -2910,23 +3319,23 @@ moment:
 run4:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F18
-	WORD         $0x6e32dc88 // fmul v8.4s, v4.4s, v18.4s
+	FMOVQ        (FACTOR), F17
+	WORD         $0x6e31dc88 // fmul v8.4s, v4.4s, v17.4s
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
 	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
-	FMOVQ        16(FACTOR), F19
-	WORD         $0x6e33dca9 // fmul v9.4s, v5.4s, v19.4s
+	FMOVQ        16(FACTOR), F18
+	WORD         $0x6e32dca9 // fmul v9.4s, v5.4s, v18.4s
 	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
 	WORD         $0x4ea9cca1 // fmls v1.4s, v5.4s, v9.4s
-	FMOVQ        32(FACTOR), F16
-	WORD         $0x6e30dcca // fmul v10.4s, v6.4s, v16.4s
+	FMOVQ        32(FACTOR), F19
+	WORD         $0x6e33dcca // fmul v10.4s, v6.4s, v19.4s
 	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
 	WORD         $0x4eaaccc2 // fmls v2.4s, v6.4s, v10.4s
-	FMOVQ        48(FACTOR), F17
-	WORD         $0x6e31dceb // fmul v11.4s, v7.4s, v17.4s
+	FMOVQ        48(FACTOR), F16
+	WORD         $0x6e30dceb // fmul v11.4s, v7.4s, v16.4s
 	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
 	WORD         $0x4eabcce3 // fmls v3.4s, v7.4s, v11.4s
@@ -2942,8 +3351,8 @@ run4_done:
 
 run1:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F18
-	WORD         $0x6e32dc88 // fmul v8.4s, v4.4s, v18.4s
+	FMOVQ        (FACTOR), F17
+	WORD         $0x6e31dc88 // fmul v8.4s, v4.4s, v17.4s
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
 	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
@@ -3011,20 +3420,20 @@ run4_2:
 	FLDPQ        32(TANH), (F6, F7)
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
+	FMOVQ        (FACTOR), F18
+	WORD         $0x4e32cc80 // fmla v0.4s, v4.4s, v18.4s
 	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
-	FMOVQ        16(FACTOR), F16
-	WORD         $0x4e30cca1 // fmla v1.4s, v5.4s, v16.4s
+	FMOVQ        16(FACTOR), F19
+	WORD         $0x4e33cca1 // fmla v1.4s, v5.4s, v19.4s
 	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
-	FMOVQ        32(FACTOR), F17
-	WORD         $0x4e31ccc2 // fmla v2.4s, v6.4s, v17.4s
+	FMOVQ        32(FACTOR), F16
+	WORD         $0x4e30ccc2 // fmla v2.4s, v6.4s, v16.4s
 	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
-	FMOVQ        48(FACTOR), F18
-	WORD         $0x4e32cce3 // fmla v3.4s, v7.4s, v18.4s
+	FMOVQ        48(FACTOR), F17
+	WORD         $0x4e31cce3 // fmla v3.4s, v7.4s, v17.4s
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-16, LEFT
@@ -3039,8 +3448,8 @@ run1_2:
 	FMOVQ        (TANH), F4
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
+	FMOVQ        (FACTOR), F18
+	WORD         $0x4e32cc80 // fmla v0.4s, v4.4s, v18.4s
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-4, LEFT
@@ -3102,14 +3511,14 @@ moment_3:
 run4_3:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
-	FMOVQ        16(FACTOR), F17
-	WORD         $0x4e31cca1 // fmla v1.4s, v5.4s, v17.4s
-	FMOVQ        32(FACTOR), F18
-	WORD         $0x4e32ccc2 // fmla v2.4s, v6.4s, v18.4s
-	FMOVQ        48(FACTOR), F19
-	WORD         $0x4e33cce3 // fmla v3.4s, v7.4s, v19.4s
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
+	FMOVQ        16(FACTOR), F16
+	WORD         $0x4e30cca1 // fmla v1.4s, v5.4s, v16.4s
+	FMOVQ        32(FACTOR), F17
+	WORD         $0x4e31ccc2 // fmla v2.4s, v6.4s, v17.4s
+	FMOVQ        48(FACTOR), F18
+	WORD         $0x4e32cce3 // fmla v3.4s, v7.4s, v18.4s
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-16, LEFT
@@ -3122,8 +3531,8 @@ run4_done_3:
 
 run1_3:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-4, LEFT
@@ -3313,8 +3722,8 @@ entry_done:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -3330,8 +3739,8 @@ entry_done:
 	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
 	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        16(COUNT), F17
+	WORD         $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -3347,8 +3756,8 @@ entry_done:
 	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
 	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        32(COUNT), F18
+	WORD         $0x6e32dd4a // fmul v10.4s, v10.4s, v18.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -3364,28 +3773,28 @@ entry_done:
 	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
 	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	FMOVQ        48(COUNT), F19
+	WORD         $0x6e33dd6b // fmul v11.4s, v11.4s, v19.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F17
-	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
+	FMOVQ        (ROW), F16
+	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	FMOVQ        16(ROW), F18
-	WORD         $0x4e32d42d // fadd v13.4s, v1.4s, v18.4s
+	FMOVQ        16(ROW), F17
+	WORD         $0x4e31d42d // fadd v13.4s, v1.4s, v17.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
-	FMOVQ        32(ROW), F19
-	WORD         $0x4e33d44d // fadd v13.4s, v2.4s, v19.4s
+	FMOVQ        32(ROW), F18
+	WORD         $0x4e32d44d // fadd v13.4s, v2.4s, v18.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
-	FMOVQ        48(ROW), F16
-	WORD         $0x4e30d46d // fadd v13.4s, v3.4s, v16.4s
+	FMOVQ        48(ROW), F19
+	WORD         $0x4e33d46d // fadd v13.4s, v3.4s, v19.4s
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -3458,8 +3867,8 @@ value_only:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -3467,8 +3876,8 @@ value_only:
 	FMOVQ        16(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        16(COUNT), F17
+	WORD         $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -3476,8 +3885,8 @@ value_only:
 	FMOVQ        32(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        32(COUNT), F18
+	WORD         $0x6e32dd4a // fmul v10.4s, v10.4s, v18.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -3485,28 +3894,28 @@ value_only:
 	FMOVQ        48(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	FMOVQ        48(COUNT), F19
+	WORD         $0x6e33dd6b // fmul v11.4s, v11.4s, v19.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
-	FMOVQ        (ROW), F17
-	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
+	FMOVQ        (ROW), F16
+	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e2edd21 // fmul v1.4s, v9.4s, v14.4s
-	FMOVQ        16(ROW), F18
-	WORD         $0x4e32d42d // fadd v13.4s, v1.4s, v18.4s
+	FMOVQ        16(ROW), F17
+	WORD         $0x4e31d42d // fadd v13.4s, v1.4s, v17.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e2edd42 // fmul v2.4s, v10.4s, v14.4s
-	FMOVQ        32(ROW), F19
-	WORD         $0x4e33d44d // fadd v13.4s, v2.4s, v19.4s
+	FMOVQ        32(ROW), F18
+	WORD         $0x4e32d44d // fadd v13.4s, v2.4s, v18.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e2edd63 // fmul v3.4s, v11.4s, v14.4s
-	FMOVQ        48(ROW), F16
-	WORD         $0x4e30d46d // fadd v13.4s, v3.4s, v16.4s
+	FMOVQ        48(ROW), F19
+	WORD         $0x4e33d46d // fadd v13.4s, v3.4s, v19.4s
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -3622,16 +4031,16 @@ entry_done_2:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F18
-	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
+	FMOVQ        (ROW), F17
+	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -3683,16 +4092,16 @@ value_only_2:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
-	FMOVQ        (ROW), F16
-	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
+	FMOVQ        (ROW), F19
+	WORD         $0x4e33d40d // fadd v13.4s, v0.4s, v19.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -5101,14 +5510,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F17
-	WORD         $0x4e31d400 // fadd v0.4s, v0.4s, v17.4s
-	FMOVQ        16(VALUE), F18
-	WORD         $0x4e32d421 // fadd v1.4s, v1.4s, v18.4s
-	FMOVQ        32(VALUE), F19
-	WORD         $0x4e33d442 // fadd v2.4s, v2.4s, v19.4s
-	FMOVQ        48(VALUE), F16
-	WORD         $0x4e30d463 // fadd v3.4s, v3.4s, v16.4s
+	FMOVQ        (VALUE), F16
+	WORD         $0x4e30d400 // fadd v0.4s, v0.4s, v16.4s
+	FMOVQ        16(VALUE), F17
+	WORD         $0x4e31d421 // fadd v1.4s, v1.4s, v17.4s
+	FMOVQ        32(VALUE), F18
+	WORD         $0x4e32d442 // fadd v2.4s, v2.4s, v18.4s
+	FMOVQ        48(VALUE), F19
+	WORD         $0x4e33d463 // fadd v3.4s, v3.4s, v19.4s
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -5255,23 +5664,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F17
-	WORD         $0x4ea8d628 // fsub v8.4s, v17.4s, v8.4s
+	FMOVQ        (SECOND), F16
+	WORD         $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	WORD         $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
 	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
-	FMOVQ        16(SECOND), F18
-	WORD         $0x4ea9d649 // fsub v9.4s, v18.4s, v9.4s
+	FMOVQ        16(SECOND), F17
+	WORD         $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
 	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
 	WORD         $0x4e22d442 // fadd v2.4s, v2.4s, v2.4s
 	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
-	FMOVQ        32(SECOND), F19
-	WORD         $0x4eaad66a // fsub v10.4s, v19.4s, v10.4s
+	FMOVQ        32(SECOND), F18
+	WORD         $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
 	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
 	WORD         $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
 	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	FMOVQ        48(SECOND), F16
-	WORD         $0x4eabd60b // fsub v11.4s, v16.4s, v11.4s
+	FMOVQ        48(SECOND), F19
+	WORD         $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
 	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -5289,8 +5698,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F17
-	WORD         $0x4e31d400 // fadd v0.4s, v0.4s, v17.4s
+	FMOVQ        (VALUE), F16
+	WORD         $0x4e30d400 // fadd v0.4s, v0.4s, v16.4s
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -5357,8 +5766,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F18
-	WORD         $0x4ea8d648 // fsub v8.4s, v18.4s, v8.4s
+	FMOVQ        (SECOND), F17
+	WORD         $0x4ea8d628 // fsub v8.4s, v17.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	FMOVQ        F8, (SECOND)
 
@@ -5439,23 +5848,23 @@ run4:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F19
-	WORD         $0x6e33dc08 // fmul v8.4s, v0.4s, v19.4s
+	FMOVQ        (G_VALUE), F18
+	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
 	WORD         $0x4e21d425 // fadd v5.4s, v1.4s, v1.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	FMOVQ        16(G_VALUE), F16
-	WORD         $0x6e30dc29 // fmul v9.4s, v1.4s, v16.4s
+	FMOVQ        16(G_VALUE), F19
+	WORD         $0x6e33dc29 // fmul v9.4s, v1.4s, v19.4s
 	WORD         $0x4e22d446 // fadd v6.4s, v2.4s, v2.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	FMOVQ        32(G_VALUE), F17
-	WORD         $0x6e31dc4a // fmul v10.4s, v2.4s, v17.4s
+	FMOVQ        32(G_VALUE), F16
+	WORD         $0x6e30dc4a // fmul v10.4s, v2.4s, v16.4s
 	WORD         $0x4e23d467 // fadd v7.4s, v3.4s, v3.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
-	FMOVQ        48(G_VALUE), F18
-	WORD         $0x6e32dc6b // fmul v11.4s, v3.4s, v18.4s
+	FMOVQ        48(G_VALUE), F17
+	WORD         $0x6e31dc6b // fmul v11.4s, v3.4s, v17.4s
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -5480,49 +5889,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x6e30dc0e // fmul v14.4s, v0.4s, v16.4s
+	FMOVQ        (G_SECOND), F18
+	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
+	FMOVQ        (G_TANGENT), F19
+	WORD         $0x6e33dc0e // fmul v14.4s, v0.4s, v19.4s
 	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x4e31cc8d // fmla v13.4s, v4.4s, v17.4s
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x4e30cc8d // fmla v13.4s, v4.4s, v16.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        16(G_SECOND), F18
-	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	FMOVQ        16(G_TANGENT), F19
-	WORD         $0x6e33dc2e // fmul v14.4s, v1.4s, v19.4s
+	FMOVQ        16(G_SECOND), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	FMOVQ        16(G_TANGENT), F18
+	WORD         $0x6e32dc2e // fmul v14.4s, v1.4s, v18.4s
 	WORD         $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
-	FMOVQ        16(G_TANGENT), F16
-	WORD         $0x4e30ccad // fmla v13.4s, v5.4s, v16.4s
+	FMOVQ        16(G_TANGENT), F19
+	WORD         $0x4e33ccad // fmla v13.4s, v5.4s, v19.4s
 	WORD         $0x4eadcd89 // fmls v9.4s, v12.4s, v13.4s
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        32(G_SECOND), F17
-	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
-	FMOVQ        32(G_TANGENT), F18
-	WORD         $0x6e32dc4e // fmul v14.4s, v2.4s, v18.4s
+	FMOVQ        32(G_SECOND), F16
+	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	FMOVQ        32(G_TANGENT), F17
+	WORD         $0x6e31dc4e // fmul v14.4s, v2.4s, v17.4s
 	WORD         $0x4eadccce // fmls v14.4s, v6.4s, v13.4s
-	FMOVQ        32(G_TANGENT), F19
-	WORD         $0x4e33cccd // fmla v13.4s, v6.4s, v19.4s
+	FMOVQ        32(G_TANGENT), F18
+	WORD         $0x4e32cccd // fmla v13.4s, v6.4s, v18.4s
 	WORD         $0x4eadcd8a // fmls v10.4s, v12.4s, v13.4s
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        48(G_SECOND), F16
-	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
-	FMOVQ        48(G_TANGENT), F17
-	WORD         $0x6e31dc6e // fmul v14.4s, v3.4s, v17.4s
+	FMOVQ        48(G_SECOND), F19
+	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	FMOVQ        48(G_TANGENT), F16
+	WORD         $0x6e30dc6e // fmul v14.4s, v3.4s, v16.4s
 	WORD         $0x4eadccee // fmls v14.4s, v7.4s, v13.4s
-	FMOVQ        48(G_TANGENT), F18
-	WORD         $0x4e32cced // fmla v13.4s, v7.4s, v18.4s
+	FMOVQ        48(G_TANGENT), F17
+	WORD         $0x4e31cced // fmla v13.4s, v7.4s, v17.4s
 	WORD         $0x4eadcd8b // fmls v11.4s, v12.4s, v13.4s
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -5531,26 +5940,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F19
-	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
+	FMOVQ        (H_SECOND), F18
+	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F16
-	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
+	FMOVQ        16(H_SECOND), F19
+	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
 	WORD         $0x4eadcca9 // fmls v9.4s, v5.4s, v13.4s
 	WORD         $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F17
-	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
+	FMOVQ        32(H_SECOND), F16
+	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
 	WORD         $0x4eadccca // fmls v10.4s, v6.4s, v13.4s
 	WORD         $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F18
-	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
+	FMOVQ        48(H_SECOND), F17
+	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
 	WORD         $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
 	WORD         $0x6e23ddce // fmul v14.4s, v14.4s, v3.4s
 	FMOVQ        F14, 48(G_SECOND)
@@ -5574,8 +5983,8 @@ run1:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F19
-	WORD         $0x6e33dc08 // fmul v8.4s, v0.4s, v19.4s
+	FMOVQ        (G_VALUE), F18
+	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -5600,13 +6009,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F16
-	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x6e31dc0e // fmul v14.4s, v0.4s, v17.4s
+	FMOVQ        (G_SECOND), F19
+	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x6e30dc0e // fmul v14.4s, v0.4s, v16.4s
 	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
-	FMOVQ        (G_TANGENT), F18
-	WORD         $0x4e32cc8d // fmla v13.4s, v4.4s, v18.4s
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x4e31cc8d // fmla v13.4s, v4.4s, v17.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -5615,8 +6024,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F19
-	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
+	FMOVQ        (H_SECOND), F18
+	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)

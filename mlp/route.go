@@ -67,16 +67,15 @@ func (j *job[T]) axesAreCheaper() bool { return j.net.inputs+2 <= j.net.outputs*
 
 // fasterByRows weighs the empty lanes of each layout.
 func (n *Network[T]) fasterByRows(points int) bool {
-	const most, lanesToStart = 64, 12
+	const most, lanesToStart = 64, 6
 	return points < most && float64(points)*n.rowCost < float64(dense.RoundUp(points, n.set.Block())+lanesToStart)
 }
 
 // rowCost estimates the time of a point with neurons in the lanes, over its time in a full block of points.
 func rowCost(hidden []int, block int) float64 {
-	const perVector, vectorsToStart = 1.2, 2
-	lanes, filled, taken := max(block/4, 1), 0, 0.0
+	lanes, filled, taken := max(block/4, 1), 0, 0
 	for _, width := range hidden {
-		filled, taken = filled+width, taken+perVector*float64(dense.RoundUp(width, lanes)+vectorsToStart*lanes)
+		filled, taken = filled+width, taken+dense.RoundUp(width, lanes)+lanes // starting a row costs about a vector
 	}
-	return taken / float64(filled)
+	return float64(taken) / float64(filled)
 }

@@ -71,7 +71,8 @@ type cursor struct {
 type isa interface {
 	vectorBytes() int
 	tileRows() int  // rows of the register tile in the matrix products
-	widestRun() int // vectors that Apply and Backprop have registers for
+	widestRun() int // vectors that Apply has registers for
+	spare() []reg   // the registers above 15 that are free in a kernel whose only constant is 1
 	constantTable([]constant)
 	useConstants(...constant)
 	ret()

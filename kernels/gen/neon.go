@@ -29,6 +29,10 @@ func (n neon) widestRun() int   { return unroll }
 func (n neon) tileRows() int    { return 6 }
 func (n neon) ret()             { n.emit("RET") }
 
+func (n neon) spare() []reg {
+	return append(span(firstConstant, one), span(firstConstant+one+1, 31-firstConstant-one)...)
+}
+
 func (n neon) constantTable(table []constant) {
 	n.raw("// Each constant fills two vectors, so that one load starts two sums with it.")
 	writeSplatTable(n.assembler, table)

@@ -34,6 +34,13 @@ func (x x86) widestRun() int {
 	return unroll
 }
 
+func (x x86) spare() []reg {
+	if !x.wide {
+		return nil
+	}
+	return append(span(16, firstConstant+one-16), span(firstConstant+one+1, 31-firstConstant-one)...)
+}
+
 func (x x86) tileRows() int {
 	if x.wide {
 		return 6

@@ -61,26 +61,6 @@ func (s *Shallow[T]) Restate(in Points[T]) {
 	s.setFeatures()
 }
 
-// setFeatures gives each neuron −2·Σ w[i]·w[k] for a second-order term, and w[i] for a first-order one.
-func (s *Shallow[T]) setFeatures() {
-	tile := s.tile
-	weights, _ := Layer(s.layout, s.params, 0)
-	terms, inputs := tile.terms.Rows, weights.Cols
-	features, w := s.featureBuffer.Slice(weights.Rows*terms), weights.Data
-	clear(features)
-	for _, e := range tile.entries {
-		for j, at := 0, e.term; at < len(features); j, at = j+inputs, at+terms {
-			features[at] -= 2 * w[j+e.i] * w[j+e.k]
-		}
-	}
-	for m, i := range tile.firstInputs {
-		for j, at := i, tile.secondTerms+m; at < len(features); j, at = j+inputs, at+terms {
-			features[at] = w[j]
-		}
-	}
-	s.features = dense.Packed(features, weights.Rows, terms)
-}
-
 // foldedBias adds the tile's constant inputs to the bias.
 func (s *Shallow[T]) foldedBias(weights kernels.Matrix[T], bias []T) []T {
 	for m, constant := range s.tile.constants {
@@ -119,48 +99,10 @@ func (s *Shallow[T]) BackwardOf(output int, grad, valueWeight, appliedWeight []T
 	sums := dense.Packed(s.sums.Slice(neurons*columns), neurons, columns)
 	clear(sums.Data)
 	s.set.Backprop(sums, s.t, s.operator(weighted), valueWeight, tile.x, s.scratch.Slice(columns*s.set.Block()))
-	s.expand(grad, sums, output)
+	s.expand(grad, &sums, output)
 
 	_, outputBias := Layer(s.layout, grad, 1)
 	outputBias[output] += total(valueWeight)
-}
-
-// expand takes Backprop's sums through the features to the parameters.
-func (s *Shallow[T]) expand(grad []T, sums kernels.Matrix[T], o int) {
-	weights, _ := Layer(s.layout, s.params, 0)
-	output, _ := Layer(s.layout, s.params, 1)
-	gradWeights, gradBias := Layer(s.layout, grad, 0)
-	gradOutput, _ := Layer(s.layout, grad, 1)
-	inputs, columns, terms, varying := weights.Cols, sums.Cols, s.features.Cols, s.tile.x.Rows
-	constants, firstInputs, entries, features := s.tile.constants, s.tile.firstInputs, s.tile.entries, s.features.Data
-
-	for j, a := range output.Row(o) {
-		row, w, gw := sums.Data[j*columns:][:columns], weights.Data[j*inputs:][:inputs], gradWeights.Data[j*inputs:][:inputs]
-		total, byTerm, onBias, direct := row[0], row[1:][:terms], a*row[terms+1], row[terms+2:][:varying]
-		for m, feature := range features[j*terms:][:terms] {
-			total += feature * byTerm[m]
-		}
-		gradOutput.Data[o*output.Cols+j] += total
-		gradBias[j] += onBias
-		for i, sum := range direct {
-			gw[i] += a * sum
-		}
-		for m, constant := range constants {
-			gw[varying+m] += onBias * constant
-		}
-		for m, i := range firstInputs {
-			gw[i] += a * byTerm[terms-len(firstInputs)+m]
-		}
-		for _, e := range entries {
-			factor := -2 * a * byTerm[e.term]
-			if e.i == e.k {
-				gw[e.i] += 2 * factor * w[e.i]
-				continue
-			}
-			gw[e.i] += factor * w[e.k]
-			gw[e.k] += factor * w[e.i]
-		}
-	}
 }
 
 // total sums in four chains, which do not wait for each other.

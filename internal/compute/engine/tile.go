@@ -57,7 +57,7 @@ type Tile[T kernels.Float] struct {
 	directions[T]
 }
 
-// An entry says that a second-order term multiplies ∂i∂k.
+// An entry says that a second-order term multiplies ∂i∂k. Entries have k ≤ i, and are in order of i.
 type entry struct{ term, i, k int }
 
 // gather copies one column of src into a row of lanes, and pads it.
