@@ -27,6 +27,17 @@ SPLAT(10, 0xbf2bbd52f9333157) // r^8 in r·coth r
 SPLAT(11, 0x3ef63f0ecee69faf) // r^10 in r·coth r
 GLOBL constants<>(SB), RODATA|NOPTR, $384
 
+// The orders in which loadUnzipped takes the words of a vector.
+DATA orders<>+0(SB)/8, $0x0302050407060100
+DATA orders<>+8(SB)/8, $0x0000000000000000
+DATA orders<>+16(SB)/8, $0x0504070601000302
+DATA orders<>+24(SB)/8, $0x0000000000000000
+DATA orders<>+32(SB)/8, $0x0706010003020504
+DATA orders<>+40(SB)/8, $0x0000000000000000
+DATA orders<>+48(SB)/8, $0x0706030205040100
+DATA orders<>+56(SB)/8, $0x0000000000000000
+GLOBL orders<>(SB), RODATA|NOPTR, $64
+
 #define DST            AX
 #define SRC            BX
 #define POINTS         CX
@@ -2183,9 +2194,8 @@ store:
 	VMOVUPD      Y14, 64(DST)
 	VMOVUPD      Y15, 96(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -2288,8 +2298,7 @@ store_2:
 	VMOVUPD      Y10, 64(DST)
 	VMOVUPD      Y11, 96(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -2360,7 +2369,7 @@ store_3:
 	VMOVUPD      Y6, 64(DST)
 	VMOVUPD      Y7, 96(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	ADDQ         $-1, ROWS
 	CMPQ         ROWS, $1
 	JGE          rows1
@@ -2396,6 +2405,7 @@ rows1_done:
 #define B0             R11
 #define B3             R12
 #define COUNT          R13
+#define B6             SI
 
 // func dotsAVX2(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernels.Matrix[float64])
 //
@@ -2466,8 +2476,6 @@ depth3x4:
 	SUBQ         $4, COUNT
 	JGT          depth3x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Y5, Y4, Y1
 	VUNPCKLPD    Y5, Y4, Y4
 	VADDPD       Y1, Y4, Y4
@@ -2479,6 +2487,8 @@ depth3x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPD    Y9, Y8, Y1
 	VUNPCKLPD    Y9, Y8, Y8
@@ -2503,12 +2513,8 @@ depth3x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile3x4
@@ -2538,14 +2544,14 @@ depth3x1:
 	SUBQ         $4, COUNT
 	JGT          depth3x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPD       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF128 $1, Y8, X1
 	VADDPD       X1, X8, X0
@@ -2560,22 +2566,19 @@ depth3x1:
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile3x1
 
 tile3x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -2627,8 +2630,6 @@ depth2x4:
 	SUBQ         $4, COUNT
 	JGT          depth2x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Y5, Y4, Y1
 	VUNPCKLPD    Y5, Y4, Y4
 	VADDPD       Y1, Y4, Y4
@@ -2640,6 +2641,8 @@ depth2x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPD    Y9, Y8, Y1
 	VUNPCKLPD    Y9, Y8, Y8
@@ -2652,12 +2655,8 @@ depth2x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile2x4
@@ -2684,14 +2683,14 @@ depth2x1:
 	SUBQ         $4, COUNT
 	JGT          depth2x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPD       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF128 $1, Y8, X1
 	VADDPD       X1, X8, X0
@@ -2699,32 +2698,93 @@ depth2x1:
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile2x1
 
 tile2x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
 
 rows2_done:
 	CMPQ         ROWS, $1
-	JLT          rows1_done
-
-rows1:
+	JLT          last_row
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
+	CMPQ         COLUMNS, $8
+	JLT          tile1x8_done
+
+tile1x8:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	LEAQ         (B3)(B_STRIDE*2), B6
+	ADDQ         B_STRIDE, B6
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth1x8:
+	VMOVUPD      (A0), Y0
+	VFMADD231PD  (B0), Y0, Y4
+	VFMADD231PD  (B0)(B_STRIDE*1), Y0, Y5
+	VFMADD231PD  (B0)(B_STRIDE*2), Y0, Y6
+	VFMADD231PD  (B3), Y0, Y7
+	VFMADD231PD  (B3)(B_STRIDE*1), Y0, Y8
+	VFMADD231PD  (B3)(B_STRIDE*2), Y0, Y9
+	VFMADD231PD  (B6), Y0, Y10
+	VFMADD231PD  (B6)(B_STRIDE*1), Y0, Y11
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	ADDQ         $32, B6
+	SUBQ         $4, COUNT
+	JGT          depth1x8
+	MOVQ         DST, A0
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (A0), Y0, Y0
+	VMOVUPD      Y0, (A0)
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       32(A0), Y0, Y0
+	VMOVUPD      Y0, 32(A0)
+	ADDQ         $64, DST
+	LEAQ         (B_ROW)(B_STRIDE*8), B_ROW
+	ADDQ         $-8, COLUMNS
+	CMPQ         COLUMNS, $8
+	JGE          tile1x8
+
+tile1x8_done:
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
 
@@ -2741,22 +2801,16 @@ tile1x4:
 
 depth1x4:
 	VMOVUPD      (A0), Y0
-	VMOVUPD      (B0), Y3
-	VFMADD231PD  Y0, Y3, Y4
-	VMOVUPD      (B0)(B_STRIDE*1), Y3
-	VFMADD231PD  Y0, Y3, Y5
-	VMOVUPD      (B0)(B_STRIDE*2), Y3
-	VFMADD231PD  Y0, Y3, Y6
-	VMOVUPD      (B3), Y3
-	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  (B0), Y0, Y4
+	VFMADD231PD  (B0)(B_STRIDE*1), Y0, Y5
+	VFMADD231PD  (B0)(B_STRIDE*2), Y0, Y6
+	VFMADD231PD  (B3), Y0, Y7
 	ADDQ         $32, A0
 	ADDQ         $32, B0
 	ADDQ         $32, B3
 	SUBQ         $4, COUNT
 	JGT          depth1x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Y5, Y4, Y1
 	VUNPCKLPD    Y5, Y4, Y4
 	VADDPD       Y1, Y4, Y4
@@ -2768,12 +2822,8 @@ depth1x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile1x4
@@ -2790,38 +2840,26 @@ tile1x1:
 
 depth1x1:
 	VMOVUPD      (A0), Y0
-	VMOVUPD      (B0), Y3
-	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  (B0), Y0, Y4
 	ADDQ         $32, A0
 	ADDQ         $32, B0
 	SUBQ         $4, COUNT
 	JGT          depth1x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPD       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile1x1
 
 tile1x1_done:
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         $-1, ROWS
-	CMPQ         ROWS, $1
-	JGE          rows1
-
-rows1_done:
+last_row:
 	VZEROUPPER
 	RET
 
@@ -2837,6 +2875,7 @@ rows1_done:
 #undef B0
 #undef B3
 #undef COUNT
+#undef B6
 
 #define SUMS           AX
 #define COUNT          BX
@@ -2941,6 +2980,730 @@ round_2:
 
 #undef SUMS
 #undef COUNT
+
+#define SUM            AX
+#define FIRST          BX
+#define OUTPUT         CX
+#define BYTES          DX
+#define COUNT          SI
+#define BIAS           DI
+#define TANH           R8
+#define WEIGHT         R9
+#define LEFT           R10
+#define GRADIENT       R11
+#define LAPLACIAN      R12
+
+// func pointAVX2(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, inputs int, neurons int)
+//
+// One point of a shallow network, from the parameters as they lie. The output's bias
+// follows its weights, and so is the weight of one more neuron, which is saturated.
+//
+// Vectors 0-3 hold the weights of each input, and 8-11 x or the gradient.
+TEXT ·pointAVX2(SB), 0, $4224-56
+	MOVQ         neurons+48(FP), BYTES
+	SHLQ         $3, BYTES
+	LEAQ         63(SP), SUM
+	ANDQ         $-64, SUM
+	MOVQ         SUM, FIRST
+	ADDQ         $32, FIRST
+	MOVQ         inputs+40(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          sums_below4
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y10
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y11
+	ADDQ         $8, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*4), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector:
+	VMOVUPD      (WEIGHT), Y0
+	VMOVUPD      32(WEIGHT), Y1
+	VMOVUPD      64(WEIGHT), Y2
+	VMOVUPD      96(WEIGHT), Y3
+	VSHUFPS      $0xee, Y1, Y0, Y4
+	VSHUFPS      $0x44, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xee, Y3, Y2, Y4
+	VSHUFPS      $0x44, Y3, Y2, Y2
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y2, Y5, Y2
+	VSHUFPS      $0xee, Y2, Y0, Y4
+	VSHUFPS      $0x44, Y2, Y0, Y0
+	VPERMPS      Y4, Y5, Y2
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xee, Y3, Y1, Y4
+	VSHUFPS      $0x44, Y3, Y1, Y1
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y1, Y5, Y1
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VFMADD231PD  Y9, Y1, Y12
+	VFMADD231PD  Y10, Y2, Y12
+	VFMADD231PD  Y11, Y3, Y12
+	VMOVUPD      Y12, (TANH)
+	ADDQ         $128, WEIGHT
+	ADDQ         $32, BIAS
+	ADDQ         $32, TANH
+	SUBQ         $32, LEFT
+	JGT          vector
+	JMP          sums_done
+
+sums_below4:
+	CMPQ         COUNT, $3
+	JLT          sums_below3
+	VPMOVZXBD    orders<>+0(SB), Y5
+	VPMOVZXBD    orders<>+16(SB), Y6
+	VPMOVZXBD    orders<>+32(SB), Y7
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y10
+	ADDQ         $8, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_2:
+	VMOVUPD      (WEIGHT), Y0
+	VBLENDPS     $0x30, 32(WEIGHT), Y0, Y0
+	VBLENDPS     $0x0c, 64(WEIGHT), Y0, Y0
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPD      (WEIGHT), Y1
+	VBLENDPS     $0xc3, 32(WEIGHT), Y1, Y1
+	VBLENDPS     $0x30, 64(WEIGHT), Y1, Y1
+	VPERMPS      Y1, Y6, Y1
+	VMOVUPD      (WEIGHT), Y2
+	VBLENDPS     $0x0c, 32(WEIGHT), Y2, Y2
+	VBLENDPS     $0xc3, 64(WEIGHT), Y2, Y2
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VFMADD231PD  Y9, Y1, Y12
+	VFMADD231PD  Y10, Y2, Y12
+	VMOVUPD      Y12, (TANH)
+	ADDQ         $96, WEIGHT
+	ADDQ         $32, BIAS
+	ADDQ         $32, TANH
+	SUBQ         $32, LEFT
+	JGT          vector_2
+	JMP          sums_done
+
+sums_below3:
+	CMPQ         COUNT, $2
+	JLT          sums_below2
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y9
+	ADDQ         $8, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_3:
+	VMOVUPD      (WEIGHT), Y0
+	VMOVUPD      32(WEIGHT), Y1
+	VSHUFPS      $0xee, Y1, Y0, Y4
+	VSHUFPS      $0x44, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VFMADD231PD  Y9, Y1, Y12
+	VMOVUPD      Y12, (TANH)
+	ADDQ         $64, WEIGHT
+	ADDQ         $32, BIAS
+	ADDQ         $32, TANH
+	SUBQ         $32, LEFT
+	JGT          vector_3
+	JMP          sums_done
+
+sums_below2:
+	CMPQ         COUNT, $1
+	JLT          sums_below1
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_4:
+	VMOVUPD      (WEIGHT), Y0
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VMOVUPD      Y12, (TANH)
+	ADDQ         $32, WEIGHT
+	ADDQ         $32, BIAS
+	ADDQ         $32, TANH
+	SUBQ         $32, LEFT
+	JGT          vector_4
+	JMP          sums_done
+
+sums_below1:
+sums_done:
+	// saturate the lanes after the last neuron
+	MOVQ         FIRST, TANH
+	ADDQ         BYTES, TANH
+	VMOVUPD      constants<>+32(SB), Y0
+	VMOVUPD      Y0, (TANH)
+	VXORPD       Y0, Y0, Y0
+	VMOVUPD      Y0, (SUM)
+	MOVQ         FIRST, TANH
+	MOVQ         OUTPUT, BIAS
+	MOVQ         neurons+48(FP), LEFT
+	ADDQ         $4, LEFT
+	CMPQ         LEFT, $16
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       (TANH), Y12, Y0
+	VANDPD       32(TANH), Y12, Y1
+	VANDPD       64(TANH), Y12, Y2
+	VANDPD       96(TANH), Y12, Y3
+	VMINPD       Y0, Y13, Y0
+	VMINPD       Y1, Y13, Y1
+	VMINPD       Y2, Y13, Y2
+	VMINPD       Y3, Y13, Y3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VMOVUPD      Y14, Y5
+	VMOVUPD      Y14, Y6
+	VMOVUPD      Y14, Y7
+	VFMADD231PD  Y15, Y0, Y4
+	VFMADD231PD  Y15, Y1, Y5
+	VFMADD231PD  Y15, Y2, Y6
+	VFMADD231PD  Y15, Y3, Y7
+	VSUBPD       Y14, Y4, Y8
+	VSUBPD       Y14, Y5, Y9
+	VSUBPD       Y14, Y6, Y10
+	VSUBPD       Y14, Y7, Y11
+	VFNMADD231PD Y12, Y8, Y0
+	VFNMADD231PD Y12, Y9, Y1
+	VFNMADD231PD Y12, Y10, Y2
+	VFNMADD231PD Y12, Y11, Y3
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
+	VPSLLQ       $52, Y4, Y4
+	VPSLLQ       $52, Y5, Y5
+	VPSLLQ       $52, Y6, Y6
+	VPSLLQ       $52, Y7, Y7
+	VSUBPD       Y13, Y4, Y4
+	VSUBPD       Y13, Y5, Y5
+	VSUBPD       Y13, Y6, Y6
+	VSUBPD       Y13, Y7, Y7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Y0, Y0, Y8
+	VMULPD       Y1, Y1, Y9
+	VMULPD       Y2, Y2, Y10
+	VMULPD       Y3, Y3, Y11
+	VMOVUPD      constants<>+352(SB), Y12
+	VMOVUPD      Y12, Y13
+	VMOVUPD      Y12, Y14
+	VMOVUPD      Y12, Y15
+	VFMADD213PD  constants<>+320(SB), Y8, Y12
+	VFMADD213PD  constants<>+320(SB), Y9, Y13
+	VFMADD213PD  constants<>+320(SB), Y10, Y14
+	VFMADD213PD  constants<>+320(SB), Y11, Y15
+	VFMADD213PD  constants<>+288(SB), Y8, Y12
+	VFMADD213PD  constants<>+288(SB), Y9, Y13
+	VFMADD213PD  constants<>+288(SB), Y10, Y14
+	VFMADD213PD  constants<>+288(SB), Y11, Y15
+	VFMADD213PD  constants<>+256(SB), Y8, Y12
+	VFMADD213PD  constants<>+256(SB), Y9, Y13
+	VFMADD213PD  constants<>+256(SB), Y10, Y14
+	VFMADD213PD  constants<>+256(SB), Y11, Y15
+	VFMADD213PD  constants<>+224(SB), Y8, Y12
+	VFMADD213PD  constants<>+224(SB), Y9, Y13
+	VFMADD213PD  constants<>+224(SB), Y10, Y14
+	VFMADD213PD  constants<>+224(SB), Y11, Y15
+	VFMADD213PD  constants<>+192(SB), Y8, Y12
+	VFMADD213PD  constants<>+192(SB), Y9, Y13
+	VFMADD213PD  constants<>+192(SB), Y10, Y14
+	VFMADD213PD  constants<>+192(SB), Y11, Y15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Y0, Y12, Y8
+	VADDPD       Y1, Y13, Y9
+	VADDPD       Y2, Y14, Y10
+	VADDPD       Y3, Y15, Y11
+	VFMADD231PD  Y8, Y4, Y0
+	VFMADD231PD  Y8, Y4, Y12
+	VFMADD231PD  Y9, Y5, Y1
+	VFMADD231PD  Y9, Y5, Y13
+	VFMADD231PD  Y10, Y6, Y2
+	VFMADD231PD  Y10, Y6, Y14
+	VFMADD231PD  Y11, Y7, Y3
+	VFMADD231PD  Y11, Y7, Y15
+	VDIVPD       Y12, Y0, Y0
+	VDIVPD       Y13, Y1, Y1
+	VDIVPD       Y14, Y2, Y2
+	VDIVPD       Y15, Y3, Y3
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (TANH), Y4, Y8
+	VORPD        Y8, Y0, Y0
+	VANDNPD      32(TANH), Y4, Y9
+	VORPD        Y9, Y1, Y1
+	VANDNPD      64(TANH), Y4, Y10
+	VORPD        Y10, Y2, Y2
+	VANDNPD      96(TANH), Y4, Y11
+	VORPD        Y11, Y3, Y3
+	VMOVUPD      Y0, (TANH)
+	VMOVUPD      Y1, 32(TANH)
+	VMOVUPD      Y2, 64(TANH)
+	VMOVUPD      Y3, 96(TANH)
+
+	// value += a·t
+	VMOVUPD      (SUM), Y4
+	VFMADD231PD  (BIAS), Y0, Y4
+	VFMADD231PD  32(BIAS), Y1, Y4
+	VFMADD231PD  64(BIAS), Y2, Y4
+	VFMADD231PD  96(BIAS), Y3, Y4
+	VMOVUPD      Y4, (SUM)
+	ADDQ         $128, TANH
+	ADDQ         $128, BIAS
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $4
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       (TANH), Y12, Y0
+	VMINPD       Y0, Y13, Y0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VFMADD231PD  Y15, Y0, Y4
+	VSUBPD       Y14, Y4, Y8
+	VFNMADD231PD Y12, Y8, Y0
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
+	VPSLLQ       $52, Y4, Y4
+	VSUBPD       Y13, Y4, Y4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Y0, Y0, Y8
+	VMOVUPD      constants<>+352(SB), Y12
+	VFMADD213PD  constants<>+320(SB), Y8, Y12
+	VFMADD213PD  constants<>+288(SB), Y8, Y12
+	VFMADD213PD  constants<>+256(SB), Y8, Y12
+	VFMADD213PD  constants<>+224(SB), Y8, Y12
+	VFMADD213PD  constants<>+192(SB), Y8, Y12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Y0, Y12, Y8
+	VFMADD231PD  Y8, Y4, Y0
+	VFMADD231PD  Y8, Y4, Y12
+	VDIVPD       Y12, Y0, Y0
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (TANH), Y4, Y8
+	VORPD        Y8, Y0, Y0
+	VMOVUPD      Y0, (TANH)
+
+	// value += a·t
+	VMOVUPD      (SUM), Y4
+	VFMADD231PD  (BIAS), Y0, Y4
+	VMOVUPD      Y4, (SUM)
+	ADDQ         $32, TANH
+	ADDQ         $32, BIAS
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1
+
+run1_done:
+	MOVQ         value+0(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_value
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (COUNT)
+
+no_value:
+	MOVQ         gradient+8(FP), GRADIENT
+	MOVQ         GRADIENT, COUNT
+	MOVQ         laplacian+16(FP), LAPLACIAN
+	ADDQ         LAPLACIAN, COUNT
+	CMPQ         COUNT, $1
+	JLT          done
+	MOVQ         inputs+40(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          derivatives_below4
+	VPMOVZXBD    orders<>+48(SB), Y5
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_5:
+	VMOVUPD      (WEIGHT), Y0
+	VMOVUPD      32(WEIGHT), Y1
+	VMOVUPD      64(WEIGHT), Y2
+	VMOVUPD      96(WEIGHT), Y3
+	VSHUFPS      $0xee, Y1, Y0, Y4
+	VSHUFPS      $0x44, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xee, Y3, Y2, Y4
+	VSHUFPS      $0x44, Y3, Y2, Y2
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y2, Y5, Y2
+	VSHUFPS      $0xee, Y2, Y0, Y4
+	VSHUFPS      $0x44, Y2, Y0, Y0
+	VPERMPS      Y4, Y5, Y2
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xee, Y3, Y1, Y4
+	VSHUFPS      $0x44, Y3, Y1, Y1
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y1, Y5, Y1
+	VMOVUPD      (FIRST), Y14
+	VMOVUPD      Y14, Y13
+	VFNMADD213PD constants<>+192(SB), Y13, Y13
+	VMULPD       (OUTPUT), Y13, Y13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient
+	VFMADD231PD  Y0, Y13, Y8
+	VFMADD231PD  Y1, Y13, Y9
+	VFMADD231PD  Y2, Y13, Y10
+	VFMADD231PD  Y3, Y13, Y11
+
+no_gradient:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian
+	VMULPD       Y0, Y0, Y15
+	VFMADD231PD  Y1, Y1, Y15
+	VFMADD231PD  Y2, Y2, Y15
+	VFMADD231PD  Y3, Y3, Y15
+	VMULPD       Y13, Y14, Y14
+	VFNMADD231PD Y15, Y14, Y12
+
+no_laplacian:
+	ADDQ         $128, WEIGHT
+	ADDQ         $32, FIRST
+	ADDQ         $32, OUTPUT
+	SUBQ         $32, LEFT
+	JGT          vector_5
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_2
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (GRADIENT)
+	VEXTRACTF128 $1, Y9, X1
+	VADDPD       X1, X9, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 8(GRADIENT)
+	VEXTRACTF128 $1, Y10, X1
+	VADDPD       X1, X10, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 16(GRADIENT)
+	VEXTRACTF128 $1, Y11, X1
+	VADDPD       X1, X11, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 24(GRADIENT)
+
+no_gradient_2:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_2
+	VADDPD       Y12, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPD       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (LAPLACIAN)
+
+no_laplacian_2:
+	JMP          derivatives_done
+
+derivatives_below4:
+	CMPQ         COUNT, $3
+	JLT          derivatives_below3
+	VPMOVZXBD    orders<>+0(SB), Y5
+	VPMOVZXBD    orders<>+16(SB), Y6
+	VPMOVZXBD    orders<>+32(SB), Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y12, Y12, Y12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_6:
+	VMOVUPD      (WEIGHT), Y0
+	VBLENDPS     $0x30, 32(WEIGHT), Y0, Y0
+	VBLENDPS     $0x0c, 64(WEIGHT), Y0, Y0
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPD      (WEIGHT), Y1
+	VBLENDPS     $0xc3, 32(WEIGHT), Y1, Y1
+	VBLENDPS     $0x30, 64(WEIGHT), Y1, Y1
+	VPERMPS      Y1, Y6, Y1
+	VMOVUPD      (WEIGHT), Y2
+	VBLENDPS     $0x0c, 32(WEIGHT), Y2, Y2
+	VBLENDPS     $0xc3, 64(WEIGHT), Y2, Y2
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPD      (FIRST), Y14
+	VMOVUPD      Y14, Y13
+	VFNMADD213PD constants<>+192(SB), Y13, Y13
+	VMULPD       (OUTPUT), Y13, Y13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_3
+	VFMADD231PD  Y0, Y13, Y8
+	VFMADD231PD  Y1, Y13, Y9
+	VFMADD231PD  Y2, Y13, Y10
+
+no_gradient_3:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_3
+	VMULPD       Y0, Y0, Y15
+	VFMADD231PD  Y1, Y1, Y15
+	VFMADD231PD  Y2, Y2, Y15
+	VMULPD       Y13, Y14, Y14
+	VFNMADD231PD Y15, Y14, Y12
+
+no_laplacian_3:
+	ADDQ         $96, WEIGHT
+	ADDQ         $32, FIRST
+	ADDQ         $32, OUTPUT
+	SUBQ         $32, LEFT
+	JGT          vector_6
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_4
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (GRADIENT)
+	VEXTRACTF128 $1, Y9, X1
+	VADDPD       X1, X9, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 8(GRADIENT)
+	VEXTRACTF128 $1, Y10, X1
+	VADDPD       X1, X10, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 16(GRADIENT)
+
+no_gradient_4:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_4
+	VADDPD       Y12, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPD       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (LAPLACIAN)
+
+no_laplacian_4:
+	JMP          derivatives_done
+
+derivatives_below3:
+	CMPQ         COUNT, $2
+	JLT          derivatives_below2
+	VPMOVZXBD    orders<>+48(SB), Y5
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y12, Y12, Y12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_7:
+	VMOVUPD      (WEIGHT), Y0
+	VMOVUPD      32(WEIGHT), Y1
+	VSHUFPS      $0xee, Y1, Y0, Y4
+	VSHUFPS      $0x44, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPD      (FIRST), Y14
+	VMOVUPD      Y14, Y13
+	VFNMADD213PD constants<>+192(SB), Y13, Y13
+	VMULPD       (OUTPUT), Y13, Y13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_5
+	VFMADD231PD  Y0, Y13, Y8
+	VFMADD231PD  Y1, Y13, Y9
+
+no_gradient_5:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_5
+	VMULPD       Y0, Y0, Y15
+	VFMADD231PD  Y1, Y1, Y15
+	VMULPD       Y13, Y14, Y14
+	VFNMADD231PD Y15, Y14, Y12
+
+no_laplacian_5:
+	ADDQ         $64, WEIGHT
+	ADDQ         $32, FIRST
+	ADDQ         $32, OUTPUT
+	SUBQ         $32, LEFT
+	JGT          vector_7
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_6
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (GRADIENT)
+	VEXTRACTF128 $1, Y9, X1
+	VADDPD       X1, X9, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 8(GRADIENT)
+
+no_gradient_6:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_6
+	VADDPD       Y12, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPD       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (LAPLACIAN)
+
+no_laplacian_6:
+	JMP          derivatives_done
+
+derivatives_below2:
+	CMPQ         COUNT, $1
+	JLT          derivatives_below1
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y12, Y12, Y12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_8:
+	VMOVUPD      (WEIGHT), Y0
+	VMOVUPD      (FIRST), Y14
+	VMOVUPD      Y14, Y13
+	VFNMADD213PD constants<>+192(SB), Y13, Y13
+	VMULPD       (OUTPUT), Y13, Y13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_7
+	VFMADD231PD  Y0, Y13, Y8
+
+no_gradient_7:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_7
+	VMULPD       Y0, Y0, Y15
+	VMULPD       Y13, Y14, Y14
+	VFNMADD231PD Y15, Y14, Y12
+
+no_laplacian_7:
+	ADDQ         $32, WEIGHT
+	ADDQ         $32, FIRST
+	ADDQ         $32, OUTPUT
+	SUBQ         $32, LEFT
+	JGT          vector_8
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (GRADIENT)
+
+no_gradient_8:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_8
+	VADDPD       Y12, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPD       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (LAPLACIAN)
+
+no_laplacian_8:
+	JMP          derivatives_done
+
+derivatives_below1:
+derivatives_done:
+done:
+	VZEROUPPER
+	RET
+
+#undef SUM
+#undef FIRST
+#undef OUTPUT
+#undef BYTES
+#undef COUNT
+#undef BIAS
+#undef TANH
+#undef WEIGHT
+#undef LEFT
+#undef GRADIENT
+#undef LAPLACIAN
 
 #define FIRST          AX
 #define SECOND         BX
@@ -4099,6 +4862,7 @@ run1_done:
 #define B0             R11
 #define B3             R12
 #define COUNT          R13
+#define B6             SI
 
 // func projectAVX2(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
 //
@@ -4174,9 +4938,6 @@ depth3x4:
 	SUBQ         $4, COUNT
 	JGT          depth3x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Y5, Y4, Y1
 	VUNPCKLPD    Y5, Y4, Y4
 	VADDPD       Y1, Y4, Y4
@@ -4187,6 +4948,9 @@ depth3x4:
 	VBLENDPD     $0x0c, Y6, Y4, Y0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPD    Y9, Y8, Y1
 	VUNPCKLPD    Y9, Y8, Y8
@@ -4209,12 +4973,8 @@ depth3x4:
 	VBLENDPD     $0x0c, Y14, Y12, Y0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile3x4
@@ -4245,14 +5005,14 @@ depth3x1:
 	SUBQ         $4, COUNT
 	JGT          depth3x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPD       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF128 $1, Y8, X1
 	VADDPD       X1, X8, X0
@@ -4265,23 +5025,20 @@ depth3x1:
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile3x1
 
 tile3x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -4336,9 +5093,6 @@ depth2x4:
 	SUBQ         $4, COUNT
 	JGT          depth2x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Y5, Y4, Y1
 	VUNPCKLPD    Y5, Y4, Y4
 	VADDPD       Y1, Y4, Y4
@@ -4349,6 +5103,9 @@ depth2x4:
 	VBLENDPD     $0x0c, Y6, Y4, Y0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPD    Y9, Y8, Y1
 	VUNPCKLPD    Y9, Y8, Y8
@@ -4360,12 +5117,8 @@ depth2x4:
 	VBLENDPD     $0x0c, Y10, Y8, Y0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile2x4
@@ -4393,49 +5146,109 @@ depth2x1:
 	SUBQ         $4, COUNT
 	JGT          depth2x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPD       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF128 $1, Y8, X1
 	VADDPD       X1, X8, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile2x1
 
 tile2x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
 
 rows2_done:
 	CMPQ         ROWS, $1
-	JLT          rows1_done
-
-rows1:
+	JLT          last_row
 	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
 	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $8
+	JLT          tile1x8_done
+
+tile1x8:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	LEAQ         (B3)(B_STRIDE*2), B6
+	ADDQ         B_STRIDE, B6
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	VMOVUPD      (A0), Y0
+	VFMADD231PD  (B0), Y0, Y4
+	VFMADD231PD  (B0)(B_STRIDE*1), Y0, Y5
+	VFMADD231PD  (B0)(B_STRIDE*2), Y0, Y6
+	VFMADD231PD  (B3), Y0, Y7
+	VFMADD231PD  (B3)(B_STRIDE*1), Y0, Y8
+	VFMADD231PD  (B3)(B_STRIDE*2), Y0, Y9
+	VFMADD231PD  (B6), Y0, Y10
+	VFMADD231PD  (B6)(B_STRIDE*1), Y0, Y11
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	ADDQ         $32, B6
+	SUBQ         $4, COUNT
+	JGT          depth1x8
+	MOVQ         DST, A0
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 32(A0)
+	ADDQ         $64, DST
+	LEAQ         (B_ROW)(B_STRIDE*8), B_ROW
+	ADDQ         $-8, COLUMNS
+	CMPQ         COLUMNS, $8
+	JGE          tile1x8
+
+tile1x8_done:
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
 
@@ -4453,23 +5266,16 @@ tile1x4:
 
 depth1x4:
 	VMOVUPD      (A0), Y0
-	VMOVUPD      (B0), Y3
-	VFMADD231PD  Y0, Y3, Y4
-	VMOVUPD      (B0)(B_STRIDE*1), Y3
-	VFMADD231PD  Y0, Y3, Y5
-	VMOVUPD      (B0)(B_STRIDE*2), Y3
-	VFMADD231PD  Y0, Y3, Y6
-	VMOVUPD      (B3), Y3
-	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  (B0), Y0, Y4
+	VFMADD231PD  (B0)(B_STRIDE*1), Y0, Y5
+	VFMADD231PD  (B0)(B_STRIDE*2), Y0, Y6
+	VFMADD231PD  (B3), Y0, Y7
 	ADDQ         $32, A0
 	ADDQ         $32, B0
 	ADDQ         $32, B3
 	SUBQ         $4, COUNT
 	JGT          depth1x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Y5, Y4, Y1
 	VUNPCKLPD    Y5, Y4, Y4
 	VADDPD       Y1, Y4, Y4
@@ -4480,12 +5286,8 @@ depth1x4:
 	VBLENDPD     $0x0c, Y6, Y4, Y0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile1x4
@@ -4503,39 +5305,25 @@ tile1x1:
 
 depth1x1:
 	VMOVUPD      (A0), Y0
-	VMOVUPD      (B0), Y3
-	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  (B0), Y0, Y4
 	ADDQ         $32, A0
 	ADDQ         $32, B0
 	SUBQ         $4, COUNT
 	JGT          depth1x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPD       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile1x1
 
 tile1x1_done:
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         $-1, ROWS
-	CMPQ         ROWS, $1
-	JGE          rows1
-
-rows1_done:
+last_row:
 	VZEROUPPER
 	RET
 
@@ -4551,6 +5339,7 @@ rows1_done:
 #undef B0
 #undef B3
 #undef COUNT
+#undef B6
 
 #define A_STRIDE       AX
 #define A_STEP         BX
@@ -4706,15 +5495,13 @@ depth3x1:
 	JGE          run1
 
 run1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -4824,13 +5611,11 @@ depth2x1:
 	JGE          run1_2
 
 run1_done_2:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -4982,11 +5767,11 @@ depth1x1:
 	JGE          run1_3
 
 run1_done_3:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
 	ADDQ         $-1, ROWS
 	CMPQ         ROWS, $1
 	JGE          rows1

@@ -2104,12 +2104,8 @@ store:
 	FSTPQ        (F28, F29), (DST)
 	FSTPQ        (F30, F31), 32(DST)
 	ADD          B_ROW, DST
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
@@ -2202,8 +2198,7 @@ store_2:
 	FSTPQ        (F12, F13), (DST)
 	FSTPQ        (F14, F15), 32(DST)
 	ADD          B_ROW, DST
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
@@ -2269,7 +2264,7 @@ store_3:
 	FSTPQ        (F8, F9), (DST)
 	FSTPQ        (F10, F11), 32(DST)
 	ADD          B_ROW, DST
-	ADD          A_STRIDE, A_ROW
+	ADD          A_STRIDE<<0, A_ROW
 	ADD          $-1, ROWS
 	CMP          $1, ROWS
 	BGE          rows1
@@ -2317,6 +2312,10 @@ rows1_done:
 #define B2             R19
 #define B3             R20
 #define COUNT          R21
+#define B6             R4
+#define B4             R22
+#define B5             R23
+#define B7             R24
 
 // func dotsNEON(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernels.Matrix[float64])
 //
@@ -2417,14 +2416,14 @@ depth6x4:
 	SUBS         $2, COUNT
 	BGT          depth6x4
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $3, COUNT
 	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
 	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
 	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
 	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
 	FSTPQ        (F8, F10), (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
 	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
@@ -2460,12 +2459,8 @@ depth6x4:
 	WORD         $0x4e60d79c // fadd v28.2d, v28.2d, v0.2d
 	WORD         $0x4e61d7de // fadd v30.2d, v30.2d, v1.2d
 	FSTPQ        (F28, F30), (A0)
-	ADD          COUNT, A0
 	ADD          $32, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile6x4
@@ -2507,12 +2502,12 @@ depth6x1:
 	SUBS         $2, COUNT
 	BGT          depth6x1
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $3, COUNT
 	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
 	FMOVD        (A0), F0
 	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
 	FMOVD        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
 	FMOVD        (A0), F0
@@ -2538,33 +2533,218 @@ depth6x1:
 	FMOVD        (A0), F0
 	WORD         $0x4e60d79c // fadd v28.2d, v28.2d, v0.2d
 	FMOVD        F28, (A0)
-	ADD          COUNT, A0
 	ADD          $8, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile6x1
 
 tile6x1_done:
+	ADD          A_STRIDE<<1, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<2, DST_ROW
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
 
 rows6_done:
+	CMP          $5, ROWS
+	BLT          rows5_done
+
+rows5:
+	MOVD         DST_ROW, DST
+	MOVD         b_Data_base+96(FP), B_ROW
+	MOVD         b_Rows+120(FP), COLUMNS
+	CMP          $4, COLUMNS
+	BLT          tile5x4_done
+
+tile5x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	MOVD         a_Cols+80(FP), COUNT
+
+depth5x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc2d // fmla v13.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc4e // fmla v14.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc6f // fmla v15.2d, v3.2d, v5.2d
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	WORD         $0x4e66cc31 // fmla v17.2d, v1.2d, v6.2d
+	WORD         $0x4e66cc52 // fmla v18.2d, v2.2d, v6.2d
+	WORD         $0x4e66cc73 // fmla v19.2d, v3.2d, v6.2d
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	WORD         $0x4e67cc35 // fmla v21.2d, v1.2d, v7.2d
+	WORD         $0x4e67cc56 // fmla v22.2d, v2.2d, v7.2d
+	WORD         $0x4e67cc77 // fmla v23.2d, v3.2d, v7.2d
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e64cc18 // fmla v24.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc39 // fmla v25.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc5a // fmla v26.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc7b // fmla v27.2d, v3.2d, v4.2d
+	SUBS         $2, COUNT
+	BGT          depth5x4
+	MOVD         DST, A0
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FLDPQ        (A0), (F0, F1)
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	FSTPQ        (F8, F10), (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, A0
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FLDPQ        (A0), (F0, F1)
+	WORD         $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	WORD         $0x4e61d5ce // fadd v14.2d, v14.2d, v1.2d
+	FSTPQ        (F12, F14), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e71d610 // faddp v16.2d, v16.2d, v17.2d
+	WORD         $0x6e73d652 // faddp v18.2d, v18.2d, v19.2d
+	FLDPQ        (A0), (F0, F1)
+	WORD         $0x4e60d610 // fadd v16.2d, v16.2d, v0.2d
+	WORD         $0x4e61d652 // fadd v18.2d, v18.2d, v1.2d
+	FSTPQ        (F16, F18), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e75d694 // faddp v20.2d, v20.2d, v21.2d
+	WORD         $0x6e77d6d6 // faddp v22.2d, v22.2d, v23.2d
+	FLDPQ        (A0), (F0, F1)
+	WORD         $0x4e60d694 // fadd v20.2d, v20.2d, v0.2d
+	WORD         $0x4e61d6d6 // fadd v22.2d, v22.2d, v1.2d
+	FSTPQ        (F20, F22), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e79d718 // faddp v24.2d, v24.2d, v25.2d
+	WORD         $0x6e7bd75a // faddp v26.2d, v26.2d, v27.2d
+	FLDPQ        (A0), (F0, F1)
+	WORD         $0x4e60d718 // fadd v24.2d, v24.2d, v0.2d
+	WORD         $0x4e61d75a // fadd v26.2d, v26.2d, v1.2d
+	FSTPQ        (F24, F26), (A0)
+	ADD          $32, DST
+	ADD          B_STRIDE<<2, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile5x4
+
+tile5x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile5x1_done
+
+tile5x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	MOVD         a_Cols+80(FP), COUNT
+
+depth5x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e64cc18 // fmla v24.2d, v0.2d, v4.2d
+	SUBS         $2, COUNT
+	BGT          depth5x1
+	MOVD         DST, A0
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        (A0), F0
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	FMOVD        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, A0
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        (A0), F0
+	WORD         $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	FMOVD        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e70d610 // faddp v16.2d, v16.2d, v16.2d
+	FMOVD        (A0), F0
+	WORD         $0x4e60d610 // fadd v16.2d, v16.2d, v0.2d
+	FMOVD        F16, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e74d694 // faddp v20.2d, v20.2d, v20.2d
+	FMOVD        (A0), F0
+	WORD         $0x4e60d694 // fadd v20.2d, v20.2d, v0.2d
+	FMOVD        F20, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e78d718 // faddp v24.2d, v24.2d, v24.2d
+	FMOVD        (A0), F0
+	WORD         $0x4e60d718 // fadd v24.2d, v24.2d, v0.2d
+	FMOVD        F24, (A0)
+	ADD          $8, DST
+	ADD          B_STRIDE<<0, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile5x1
+
+tile5x1_done:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<2, DST_ROW
+	ADD          $-5, ROWS
+	CMP          $5, ROWS
+	BGE          rows5
+
+rows5_done:
 	CMP          $3, ROWS
 	BLT          rows3_done
 
@@ -2620,14 +2800,14 @@ depth3x4:
 	SUBS         $2, COUNT
 	BGT          depth3x4
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $3, COUNT
 	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
 	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
 	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
 	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
 	FSTPQ        (F8, F10), (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
 	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
@@ -2642,12 +2822,8 @@ depth3x4:
 	WORD         $0x4e60d610 // fadd v16.2d, v16.2d, v0.2d
 	WORD         $0x4e61d652 // fadd v18.2d, v18.2d, v1.2d
 	FSTPQ        (F16, F18), (A0)
-	ADD          COUNT, A0
 	ADD          $32, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile3x4
@@ -2677,12 +2853,12 @@ depth3x1:
 	SUBS         $2, COUNT
 	BGT          depth3x1
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $3, COUNT
 	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
 	FMOVD        (A0), F0
 	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
 	FMOVD        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
 	FMOVD        (A0), F0
@@ -2693,22 +2869,19 @@ depth3x1:
 	FMOVD        (A0), F0
 	WORD         $0x4e60d610 // fadd v16.2d, v16.2d, v0.2d
 	FMOVD        F16, (A0)
-	ADD          COUNT, A0
 	ADD          $8, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile3x1
 
 tile3x1_done:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-3, ROWS
 	CMP          $3, ROWS
 	BGE          rows3
@@ -2759,14 +2932,14 @@ depth2x4:
 	SUBS         $2, COUNT
 	BGT          depth2x4
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $3, COUNT
 	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
 	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
 	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
 	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
 	FSTPQ        (F8, F10), (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
 	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
@@ -2774,12 +2947,8 @@ depth2x4:
 	WORD         $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
 	WORD         $0x4e61d5ce // fadd v14.2d, v14.2d, v1.2d
 	FSTPQ        (F12, F14), (A0)
-	ADD          COUNT, A0
 	ADD          $32, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile2x4
@@ -2805,43 +2974,101 @@ depth2x1:
 	SUBS         $2, COUNT
 	BGT          depth2x1
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $3, COUNT
 	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
 	FMOVD        (A0), F0
 	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
 	FMOVD        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
 	FMOVD        (A0), F0
 	WORD         $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
 	FMOVD        F12, (A0)
-	ADD          COUNT, A0
 	ADD          $8, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile2x1
 
 tile2x1_done:
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
 
 rows2_done:
 	CMP          $1, ROWS
-	BLT          rows1_done
-
-rows1:
+	BLT          last_row
 	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
+	CMP          $8, COLUMNS
+	BLT          tile1x8_done
+
+tile1x8:
+	MOVD         A_ROW, A0
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	ADD          B_STRIDE, B3, B4
+	ADD          B_STRIDE, B4, B5
+	ADD          B_STRIDE, B5, B6
+	ADD          B_STRIDE, B6, B7
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         a_Cols+80(FP), COUNT
+
+depth1x8:
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e72cc09 // fmla v9.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e73cc0a // fmla v10.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e70cc0b // fmla v11.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B4), F17
+	WORD         $0x4e71cc0c // fmla v12.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B5), F18
+	WORD         $0x4e72cc0d // fmla v13.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B6), F19
+	WORD         $0x4e73cc0e // fmla v14.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B7), F16
+	WORD         $0x4e70cc0f // fmla v15.2d, v0.2d, v16.2d
+	SUBS         $2, COUNT
+	BGT          depth1x8
+	MOVD         DST, A0
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FLDPQ        (A0), (F0, F1)
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	FSTPQ        (F8, F10), (A0)
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FLDPQ        32(A0), (F0, F1)
+	WORD         $0x4e60d58c // fadd v12.2d, v12.2d, v0.2d
+	WORD         $0x4e61d5ce // fadd v14.2d, v14.2d, v1.2d
+	FSTPQ        (F12, F14), 32(A0)
+	ADD          $64, DST
+	ADD          B_STRIDE<<3, B_ROW
+	ADD          $-8, COLUMNS
+	CMP          $8, COLUMNS
+	BGE          tile1x8
+
+tile1x8_done:
 	CMP          $4, COLUMNS
 	BLT          tile1x4_done
 
@@ -2858,32 +3085,26 @@ tile1x4:
 	MOVD         a_Cols+80(FP), COUNT
 
 depth1x4:
-	FMOVQ.P      16(B0), F0
-	FMOVQ.P      16(B1), F1
-	FMOVQ.P      16(B2), F2
-	FMOVQ.P      16(B3), F3
-	FMOVQ.P      16(A0), F4
-	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
-	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
-	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
-	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e72cc09 // fmla v9.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e73cc0a // fmla v10.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e70cc0b // fmla v11.2d, v0.2d, v16.2d
 	SUBS         $2, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $3, COUNT
 	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
 	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
 	FLDPQ        (A0), (F0, F1)
 	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
 	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
 	FSTPQ        (F8, F10), (A0)
-	ADD          COUNT, A0
 	ADD          $32, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile1x4
@@ -2899,35 +3120,24 @@ tile1x1:
 	MOVD         a_Cols+80(FP), COUNT
 
 depth1x1:
-	FMOVQ.P      16(B0), F0
-	FMOVQ.P      16(A0), F4
-	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
 	SUBS         $2, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $3, COUNT
 	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
 	FMOVD        (A0), F0
 	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
 	FMOVD        F8, (A0)
-	ADD          COUNT, A0
 	ADD          $8, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile1x1
 
 tile1x1_done:
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          $-1, ROWS
-	CMP          $1, ROWS
-	BGE          rows1
-
-rows1_done:
+last_row:
 	RET
 
 #undef A_STRIDE
@@ -2949,6 +3159,10 @@ rows1_done:
 #undef B2
 #undef B3
 #undef COUNT
+#undef B6
+#undef B4
+#undef B5
+#undef B7
 
 #define SUMS           R0
 #define COUNT          R1
@@ -3024,6 +3238,628 @@ round:
 #undef SUMS
 #undef COUNT
 
+#define TABLE          R0
+#define SUM            R1
+#define FIRST          R2
+#define OUTPUT         R3
+#define BYTES          R4
+#define COUNT          R5
+#define BIAS           R6
+#define TANH           R7
+#define WEIGHT         R8
+#define LEFT           R9
+#define GRADIENT       R10
+#define LAPLACIAN      R11
+
+// func pointNEON(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, inputs int, neurons int)
+//
+// One point of a shallow network, from the parameters as they lie. The output's bias
+// follows its weights, and so is the weight of one more neuron, which is saturated.
+//
+// Vectors 0-3 hold the weights of each input, and 8-11 x or the gradient.
+TEXT ·pointNEON(SB), 0, $4192-56
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	FMOVQ        288(TABLE), F29 // r^6 in r·coth r
+	FMOVQ        320(TABLE), F30 // r^8 in r·coth r
+	FMOVQ        352(TABLE), F31 // r^10 in r·coth r
+	MOVD         neurons+48(FP), BYTES
+	LSL          $3, BYTES
+	ADD          $71, RSP, SUM
+	AND          $-64, SUM
+	MOVD         SUM, FIRST
+	ADD          $16, FIRST
+	MOVD         inputs+40(FP), COUNT
+	CMP          $4, COUNT
+	BLT          sums_below4
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V9.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V10.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V11.D2]
+	ADD          $8, COUNT
+	MOVD         params+32(FP), BIAS
+	MOVD         FIRST, TANH
+	ADD          BYTES<<2, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector:
+	VLD4         (WEIGHT), [V0.D2, V1.D2, V2.D2, V3.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	WORD         $0x4e69cc2c // fmla v12.2d, v1.2d, v9.2d
+	WORD         $0x4e6acc4c // fmla v12.2d, v2.2d, v10.2d
+	WORD         $0x4e6bcc6c // fmla v12.2d, v3.2d, v11.2d
+	FMOVQ        F12, (TANH)
+	ADD          $64, WEIGHT
+	ADD          $16, BIAS
+	ADD          $16, TANH
+	SUBS         $16, LEFT
+	BGT          vector
+	B            sums_done
+
+sums_below4:
+	CMP          $3, COUNT
+	BLT          sums_below3
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V9.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V10.D2]
+	ADD          $8, COUNT
+	MOVD         params+32(FP), BIAS
+	MOVD         FIRST, TANH
+	ADD          BYTES<<0, BIAS
+	ADD          BYTES<<1, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_2:
+	VLD3         (WEIGHT), [V0.D2, V1.D2, V2.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	WORD         $0x4e69cc2c // fmla v12.2d, v1.2d, v9.2d
+	WORD         $0x4e6acc4c // fmla v12.2d, v2.2d, v10.2d
+	FMOVQ        F12, (TANH)
+	ADD          $48, WEIGHT
+	ADD          $16, BIAS
+	ADD          $16, TANH
+	SUBS         $16, LEFT
+	BGT          vector_2
+	B            sums_done
+
+sums_below3:
+	CMP          $2, COUNT
+	BLT          sums_below2
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V9.D2]
+	ADD          $8, COUNT
+	MOVD         params+32(FP), BIAS
+	MOVD         FIRST, TANH
+	ADD          BYTES<<1, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_3:
+	VLD2         (WEIGHT), [V0.D2, V1.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	WORD         $0x4e69cc2c // fmla v12.2d, v1.2d, v9.2d
+	FMOVQ        F12, (TANH)
+	ADD          $32, WEIGHT
+	ADD          $16, BIAS
+	ADD          $16, TANH
+	SUBS         $16, LEFT
+	BGT          vector_3
+	B            sums_done
+
+sums_below2:
+	CMP          $1, COUNT
+	BLT          sums_below1
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+	MOVD         params+32(FP), BIAS
+	MOVD         FIRST, TANH
+	ADD          BYTES<<0, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_4:
+	VLD1         (WEIGHT), [V0.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	FMOVQ        F12, (TANH)
+	ADD          $16, WEIGHT
+	ADD          $16, BIAS
+	ADD          $16, TANH
+	SUBS         $16, LEFT
+	BGT          vector_4
+	B            sums_done
+
+sums_below1:
+sums_done:
+	// saturate the lanes after the last neuron
+	MOVD         FIRST, TANH
+	ADD          BYTES, TANH
+	FMOVQ        F21, (TANH)
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (SUM)
+	MOVD         FIRST, TANH
+	MOVD         OUTPUT, BIAS
+	MOVD         neurons+48(FP), LEFT
+	ADD          $2, LEFT
+	CMP          $8, LEFT
+	BLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	FMOVQ        (TANH), F0
+	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
+	FMOVQ        16(TANH), F1
+	WORD         $0x4ee0f821 // fabs v1.2d, v1.2d
+	FMOVQ        32(TANH), F2
+	WORD         $0x4ee0f842 // fabs v2.2d, v2.2d
+	FMOVQ        48(TANH), F3
+	WORD         $0x4ee0f863 // fabs v3.2d, v3.2d
+	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
+	WORD         $0x4ef5f421 // fmin v1.2d, v1.2d, v21.2d
+	WORD         $0x4ef5f442 // fmin v2.2d, v2.2d, v21.2d
+	WORD         $0x4ef5f463 // fmin v3.2d, v3.2d, v21.2d
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
+	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
+	WORD         $0x4e77cc25 // fmla v5.2d, v1.2d, v23.2d
+	WORD         $0x4e77cc46 // fmla v6.2d, v2.2d, v23.2d
+	WORD         $0x4e77cc67 // fmla v7.2d, v3.2d, v23.2d
+	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
+	WORD         $0x4ef6d4a9 // fsub v9.2d, v5.2d, v22.2d
+	WORD         $0x4ef6d4ca // fsub v10.2d, v6.2d, v22.2d
+	WORD         $0x4ef6d4eb // fsub v11.2d, v7.2d, v22.2d
+	WORD         $0x4ef8cd00 // fmls v0.2d, v8.2d, v24.2d
+	WORD         $0x4ef8cd21 // fmls v1.2d, v9.2d, v24.2d
+	WORD         $0x4ef8cd42 // fmls v2.2d, v10.2d, v24.2d
+	WORD         $0x4ef8cd63 // fmls v3.2d, v11.2d, v24.2d
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $52, V4.D2, V4.D2
+	VSHL         $52, V5.D2, V5.D2
+	VSHL         $52, V6.D2, V6.D2
+	VSHL         $52, V7.D2, V7.D2
+	WORD         $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
+	WORD         $0x4ef9d4a5 // fsub v5.2d, v5.2d, v25.2d
+	WORD         $0x4ef9d4c6 // fsub v6.2d, v6.2d, v25.2d
+	WORD         $0x4ef9d4e7 // fsub v7.2d, v7.2d, v25.2d
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
+	WORD         $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
+	WORD         $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
+	WORD         $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
+	FLDPQ        320(TABLE), (F12, F13)
+	FLDPQ        320(TABLE), (F14, F15)
+	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
+	WORD         $0x4e7fcd2d // fmla v13.2d, v9.2d, v31.2d
+	WORD         $0x4e7fcd4e // fmla v14.2d, v10.2d, v31.2d
+	WORD         $0x4e7fcd6f // fmla v15.2d, v11.2d, v31.2d
+	FLDPQ        288(TABLE), (F16, F17)
+	FLDPQ        288(TABLE), (F18, F19)
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
+	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
+	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
+	FLDPQ        256(TABLE), (F12, F13)
+	FLDPQ        256(TABLE), (F14, F15)
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
+	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
+	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
+	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
+	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
+	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
+	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e60d588 // fadd v8.2d, v12.2d, v0.2d
+	WORD         $0x4e61d5a9 // fadd v9.2d, v13.2d, v1.2d
+	WORD         $0x4e62d5ca // fadd v10.2d, v14.2d, v2.2d
+	WORD         $0x4e63d5eb // fadd v11.2d, v15.2d, v3.2d
+	WORD         $0x4e68cc80 // fmla v0.2d, v4.2d, v8.2d
+	WORD         $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
+	WORD         $0x4e69cca1 // fmla v1.2d, v5.2d, v9.2d
+	WORD         $0x4e69ccad // fmla v13.2d, v5.2d, v9.2d
+	WORD         $0x4e6accc2 // fmla v2.2d, v6.2d, v10.2d
+	WORD         $0x4e6accce // fmla v14.2d, v6.2d, v10.2d
+	WORD         $0x4e6bcce3 // fmla v3.2d, v7.2d, v11.2d
+	WORD         $0x4e6bccef // fmla v15.2d, v7.2d, v11.2d
+	WORD         $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
+	WORD         $0x6e6dfc21 // fdiv v1.2d, v1.2d, v13.2d
+	WORD         $0x6e6efc42 // fdiv v2.2d, v2.2d, v14.2d
+	WORD         $0x6e6ffc63 // fdiv v3.2d, v3.2d, v15.2d
+	FMOVQ        (TANH), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        16(TANH), F9
+	VBIF         V20.B16, V9.B16, V1.B16
+	FMOVQ        32(TANH), F10
+	VBIF         V20.B16, V10.B16, V2.B16
+	FMOVQ        48(TANH), F11
+	VBIF         V20.B16, V11.B16, V3.B16
+	FSTPQ        (F0, F1), (TANH)
+	FSTPQ        (F2, F3), 32(TANH)
+
+	// value += a·t
+	FMOVQ        (SUM), F4
+	FMOVQ        (BIAS), F18
+	WORD         $0x4e72cc04 // fmla v4.2d, v0.2d, v18.2d
+	FMOVQ        16(BIAS), F19
+	WORD         $0x4e73cc24 // fmla v4.2d, v1.2d, v19.2d
+	FMOVQ        32(BIAS), F16
+	WORD         $0x4e70cc44 // fmla v4.2d, v2.2d, v16.2d
+	FMOVQ        48(BIAS), F17
+	WORD         $0x4e71cc64 // fmla v4.2d, v3.2d, v17.2d
+	FMOVQ        F4, (SUM)
+	ADD          $64, TANH
+	ADD          $64, BIAS
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $2, LEFT
+	BLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	FMOVQ        (TANH), F0
+	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
+	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FMOVQ        64(TABLE), F4
+	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
+	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
+	WORD         $0x4ef8cd00 // fmls v0.2d, v8.2d, v24.2d
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $52, V4.D2, V4.D2
+	WORD         $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
+	FMOVQ        320(TABLE), F12
+	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
+	FMOVQ        288(TABLE), F16
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	FMOVQ        256(TABLE), F12
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	FMOVQ        224(TABLE), F16
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	FMOVQ        192(TABLE), F12
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e60d588 // fadd v8.2d, v12.2d, v0.2d
+	WORD         $0x4e68cc80 // fmla v0.2d, v4.2d, v8.2d
+	WORD         $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
+	WORD         $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
+	FMOVQ        (TANH), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        F0, (TANH)
+
+	// value += a·t
+	FMOVQ        (SUM), F4
+	FMOVQ        (BIAS), F18
+	WORD         $0x4e72cc04 // fmla v4.2d, v0.2d, v18.2d
+	FMOVQ        F4, (SUM)
+	ADD          $16, TANH
+	ADD          $16, BIAS
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         value+0(FP), COUNT
+	CMP          $1, COUNT
+	BLT          no_value
+	WORD         $0x6e64d484 // faddp v4.2d, v4.2d, v4.2d
+	FMOVD        F4, (COUNT)
+
+no_value:
+	MOVD         gradient+8(FP), GRADIENT
+	MOVD         GRADIENT, COUNT
+	MOVD         laplacian+16(FP), LAPLACIAN
+	ADD          LAPLACIAN, COUNT
+	CMP          $1, COUNT
+	BLT          done
+	MOVD         inputs+40(FP), COUNT
+	CMP          $4, COUNT
+	BLT          derivatives_below4
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_5:
+	VLD4         (WEIGHT), [V0.D2, V1.D2, V2.D2, V3.D2]
+	FMOVQ        (FIRST), F14
+	VMOV         V14.B16, V13.B16
+	WORD         $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD         $0x4eedd74d // fsub v13.2d, v26.2d, v13.2d
+	FMOVQ        (OUTPUT), F19
+	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
+	CMP          $1, GRADIENT
+	BLT          no_gradient
+	WORD         $0x4e60cda8 // fmla v8.2d, v13.2d, v0.2d
+	WORD         $0x4e61cda9 // fmla v9.2d, v13.2d, v1.2d
+	WORD         $0x4e62cdaa // fmla v10.2d, v13.2d, v2.2d
+	WORD         $0x4e63cdab // fmla v11.2d, v13.2d, v3.2d
+
+no_gradient:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian
+	WORD         $0x6e60dc0f // fmul v15.2d, v0.2d, v0.2d
+	WORD         $0x4e61cc2f // fmla v15.2d, v1.2d, v1.2d
+	WORD         $0x4e62cc4f // fmla v15.2d, v2.2d, v2.2d
+	WORD         $0x4e63cc6f // fmla v15.2d, v3.2d, v3.2d
+	WORD         $0x6e6dddce // fmul v14.2d, v14.2d, v13.2d
+	WORD         $0x4eefcdcc // fmls v12.2d, v14.2d, v15.2d
+
+no_laplacian:
+	ADD          $64, WEIGHT
+	ADD          $16, FIRST
+	ADD          $16, OUTPUT
+	SUBS         $16, LEFT
+	BGT          vector_5
+	CMP          $1, GRADIENT
+	BLT          no_gradient_2
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (GRADIENT)
+	WORD         $0x6e69d529 // faddp v9.2d, v9.2d, v9.2d
+	FMOVD        F9, 8(GRADIENT)
+	WORD         $0x6e6ad54a // faddp v10.2d, v10.2d, v10.2d
+	FMOVD        F10, 16(GRADIENT)
+	WORD         $0x6e6bd56b // faddp v11.2d, v11.2d, v11.2d
+	FMOVD        F11, 24(GRADIENT)
+
+no_gradient_2:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_2
+	WORD         $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, (LAPLACIAN)
+
+no_laplacian_2:
+	B            derivatives_done
+
+derivatives_below4:
+	CMP          $3, COUNT
+	BLT          derivatives_below3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V12.B16
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_6:
+	VLD3         (WEIGHT), [V0.D2, V1.D2, V2.D2]
+	FMOVQ        (FIRST), F14
+	VMOV         V14.B16, V13.B16
+	WORD         $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD         $0x4eedd74d // fsub v13.2d, v26.2d, v13.2d
+	FMOVQ        (OUTPUT), F16
+	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
+	CMP          $1, GRADIENT
+	BLT          no_gradient_3
+	WORD         $0x4e60cda8 // fmla v8.2d, v13.2d, v0.2d
+	WORD         $0x4e61cda9 // fmla v9.2d, v13.2d, v1.2d
+	WORD         $0x4e62cdaa // fmla v10.2d, v13.2d, v2.2d
+
+no_gradient_3:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_3
+	WORD         $0x6e60dc0f // fmul v15.2d, v0.2d, v0.2d
+	WORD         $0x4e61cc2f // fmla v15.2d, v1.2d, v1.2d
+	WORD         $0x4e62cc4f // fmla v15.2d, v2.2d, v2.2d
+	WORD         $0x6e6dddce // fmul v14.2d, v14.2d, v13.2d
+	WORD         $0x4eefcdcc // fmls v12.2d, v14.2d, v15.2d
+
+no_laplacian_3:
+	ADD          $48, WEIGHT
+	ADD          $16, FIRST
+	ADD          $16, OUTPUT
+	SUBS         $16, LEFT
+	BGT          vector_6
+	CMP          $1, GRADIENT
+	BLT          no_gradient_4
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (GRADIENT)
+	WORD         $0x6e69d529 // faddp v9.2d, v9.2d, v9.2d
+	FMOVD        F9, 8(GRADIENT)
+	WORD         $0x6e6ad54a // faddp v10.2d, v10.2d, v10.2d
+	FMOVD        F10, 16(GRADIENT)
+
+no_gradient_4:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_4
+	WORD         $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, (LAPLACIAN)
+
+no_laplacian_4:
+	B            derivatives_done
+
+derivatives_below3:
+	CMP          $2, COUNT
+	BLT          derivatives_below2
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V12.B16
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_7:
+	VLD2         (WEIGHT), [V0.D2, V1.D2]
+	FMOVQ        (FIRST), F14
+	VMOV         V14.B16, V13.B16
+	WORD         $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD         $0x4eedd74d // fsub v13.2d, v26.2d, v13.2d
+	FMOVQ        (OUTPUT), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	CMP          $1, GRADIENT
+	BLT          no_gradient_5
+	WORD         $0x4e60cda8 // fmla v8.2d, v13.2d, v0.2d
+	WORD         $0x4e61cda9 // fmla v9.2d, v13.2d, v1.2d
+
+no_gradient_5:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_5
+	WORD         $0x6e60dc0f // fmul v15.2d, v0.2d, v0.2d
+	WORD         $0x4e61cc2f // fmla v15.2d, v1.2d, v1.2d
+	WORD         $0x6e6dddce // fmul v14.2d, v14.2d, v13.2d
+	WORD         $0x4eefcdcc // fmls v12.2d, v14.2d, v15.2d
+
+no_laplacian_5:
+	ADD          $32, WEIGHT
+	ADD          $16, FIRST
+	ADD          $16, OUTPUT
+	SUBS         $16, LEFT
+	BGT          vector_7
+	CMP          $1, GRADIENT
+	BLT          no_gradient_6
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (GRADIENT)
+	WORD         $0x6e69d529 // faddp v9.2d, v9.2d, v9.2d
+	FMOVD        F9, 8(GRADIENT)
+
+no_gradient_6:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_6
+	WORD         $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, (LAPLACIAN)
+
+no_laplacian_6:
+	B            derivatives_done
+
+derivatives_below2:
+	CMP          $1, COUNT
+	BLT          derivatives_below1
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_8:
+	VLD1         (WEIGHT), [V0.D2]
+	FMOVQ        (FIRST), F14
+	VMOV         V14.B16, V13.B16
+	WORD         $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD         $0x4eedd74d // fsub v13.2d, v26.2d, v13.2d
+	FMOVQ        (OUTPUT), F18
+	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
+	CMP          $1, GRADIENT
+	BLT          no_gradient_7
+	WORD         $0x4e60cda8 // fmla v8.2d, v13.2d, v0.2d
+
+no_gradient_7:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_7
+	WORD         $0x6e60dc0f // fmul v15.2d, v0.2d, v0.2d
+	WORD         $0x6e6dddce // fmul v14.2d, v14.2d, v13.2d
+	WORD         $0x4eefcdcc // fmls v12.2d, v14.2d, v15.2d
+
+no_laplacian_7:
+	ADD          $16, WEIGHT
+	ADD          $16, FIRST
+	ADD          $16, OUTPUT
+	SUBS         $16, LEFT
+	BGT          vector_8
+	CMP          $1, GRADIENT
+	BLT          no_gradient_8
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (GRADIENT)
+
+no_gradient_8:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_8
+	WORD         $0x4e6cd58c // fadd v12.2d, v12.2d, v12.2d
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, (LAPLACIAN)
+
+no_laplacian_8:
+	B            derivatives_done
+
+derivatives_below1:
+derivatives_done:
+done:
+	RET
+
+#undef TABLE
+#undef SUM
+#undef FIRST
+#undef OUTPUT
+#undef BYTES
+#undef COUNT
+#undef BIAS
+#undef TANH
+#undef WEIGHT
+#undef LEFT
+#undef GRADIENT
+#undef LAPLACIAN
+
 #define FIRST          R0
 #define SECOND         R1
 #define POINTS         R2
@@ -3045,17 +3881,17 @@ TEXT ·differNEON(SB), NOSPLIT, $0-56
 block:
 	FLDPQ        (FIRST), (F4, F5)
 	FLDPQ        32(FIRST), (F6, F7)
-	FMOVQ        (SECOND), F17
-	VEOR         V17.B16, V4.B16, V4.B16
+	FMOVQ        (SECOND), F19
+	VEOR         V19.B16, V4.B16, V4.B16
 	VORR         V4.B16, V0.B16, V0.B16
-	FMOVQ        16(SECOND), F18
-	VEOR         V18.B16, V5.B16, V5.B16
+	FMOVQ        16(SECOND), F16
+	VEOR         V16.B16, V5.B16, V5.B16
 	VORR         V5.B16, V1.B16, V1.B16
-	FMOVQ        32(SECOND), F19
-	VEOR         V19.B16, V6.B16, V6.B16
+	FMOVQ        32(SECOND), F17
+	VEOR         V17.B16, V6.B16, V6.B16
 	VORR         V6.B16, V2.B16, V2.B16
-	FMOVQ        48(SECOND), F16
-	VEOR         V16.B16, V7.B16, V7.B16
+	FMOVQ        48(SECOND), F18
+	VEOR         V18.B16, V7.B16, V7.B16
 	VORR         V7.B16, V3.B16, V3.B16
 	ADD          $64, FIRST
 	ADD          $64, SECOND
@@ -3400,23 +4236,23 @@ moment:
 run4:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F17
-	WORD         $0x6e71dc88 // fmul v8.2d, v4.2d, v17.2d
+	FMOVQ        (FACTOR), F19
+	WORD         $0x6e73dc88 // fmul v8.2d, v4.2d, v19.2d
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
 	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
-	FMOVQ        16(FACTOR), F18
-	WORD         $0x6e72dca9 // fmul v9.2d, v5.2d, v18.2d
+	FMOVQ        16(FACTOR), F16
+	WORD         $0x6e70dca9 // fmul v9.2d, v5.2d, v16.2d
 	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
 	WORD         $0x4ee9cca1 // fmls v1.2d, v5.2d, v9.2d
-	FMOVQ        32(FACTOR), F19
-	WORD         $0x6e73dcca // fmul v10.2d, v6.2d, v19.2d
+	FMOVQ        32(FACTOR), F17
+	WORD         $0x6e71dcca // fmul v10.2d, v6.2d, v17.2d
 	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
 	WORD         $0x4eeaccc2 // fmls v2.2d, v6.2d, v10.2d
-	FMOVQ        48(FACTOR), F16
-	WORD         $0x6e70dceb // fmul v11.2d, v7.2d, v16.2d
+	FMOVQ        48(FACTOR), F18
+	WORD         $0x6e72dceb // fmul v11.2d, v7.2d, v18.2d
 	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
 	WORD         $0x4eebcce3 // fmls v3.2d, v7.2d, v11.2d
@@ -3432,8 +4268,8 @@ run4_done:
 
 run1:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F17
-	WORD         $0x6e71dc88 // fmul v8.2d, v4.2d, v17.2d
+	FMOVQ        (FACTOR), F19
+	WORD         $0x6e73dc88 // fmul v8.2d, v4.2d, v19.2d
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
 	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
@@ -3500,20 +4336,20 @@ run4_2:
 	FLDPQ        32(TANH), (F6, F7)
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
-	FMOVQ        (FACTOR), F18
-	WORD         $0x4e72cc80 // fmla v0.2d, v4.2d, v18.2d
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
 	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
-	FMOVQ        16(FACTOR), F19
-	WORD         $0x4e73cca1 // fmla v1.2d, v5.2d, v19.2d
+	FMOVQ        16(FACTOR), F17
+	WORD         $0x4e71cca1 // fmla v1.2d, v5.2d, v17.2d
 	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
-	FMOVQ        32(FACTOR), F16
-	WORD         $0x4e70ccc2 // fmla v2.2d, v6.2d, v16.2d
+	FMOVQ        32(FACTOR), F18
+	WORD         $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
 	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
-	FMOVQ        48(FACTOR), F17
-	WORD         $0x4e71cce3 // fmla v3.2d, v7.2d, v17.2d
+	FMOVQ        48(FACTOR), F19
+	WORD         $0x4e73cce3 // fmla v3.2d, v7.2d, v19.2d
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-8, LEFT
@@ -3528,8 +4364,8 @@ run1_2:
 	FMOVQ        (TANH), F4
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
-	FMOVQ        (FACTOR), F18
-	WORD         $0x4e72cc80 // fmla v0.2d, v4.2d, v18.2d
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-2, LEFT
@@ -3590,14 +4426,14 @@ moment_3:
 run4_3:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
-	FMOVQ        16(FACTOR), F16
-	WORD         $0x4e70cca1 // fmla v1.2d, v5.2d, v16.2d
-	FMOVQ        32(FACTOR), F17
-	WORD         $0x4e71ccc2 // fmla v2.2d, v6.2d, v17.2d
-	FMOVQ        48(FACTOR), F18
-	WORD         $0x4e72cce3 // fmla v3.2d, v7.2d, v18.2d
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
+	FMOVQ        16(FACTOR), F18
+	WORD         $0x4e72cca1 // fmla v1.2d, v5.2d, v18.2d
+	FMOVQ        32(FACTOR), F19
+	WORD         $0x4e73ccc2 // fmla v2.2d, v6.2d, v19.2d
+	FMOVQ        48(FACTOR), F16
+	WORD         $0x4e70cce3 // fmla v3.2d, v7.2d, v16.2d
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-8, LEFT
@@ -3610,8 +4446,8 @@ run4_done_3:
 
 run1_3:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-2, LEFT
@@ -3800,8 +4636,8 @@ entry_done:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F16
-	WORD         $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -3817,8 +4653,8 @@ entry_done:
 	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
 	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F17
-	WORD         $0x6e71dd29 // fmul v9.2d, v9.2d, v17.2d
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e73dd29 // fmul v9.2d, v9.2d, v19.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -3834,8 +4670,8 @@ entry_done:
 	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
 	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F18
-	WORD         $0x6e72dd4a // fmul v10.2d, v10.2d, v18.2d
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -3851,28 +4687,28 @@ entry_done:
 	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
 	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F19
-	WORD         $0x6e73dd6b // fmul v11.2d, v11.2d, v19.2d
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F16
-	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
+	FMOVQ        (ROW), F18
+	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
-	FMOVQ        16(ROW), F17
-	WORD         $0x4e71d42d // fadd v13.2d, v1.2d, v17.2d
+	FMOVQ        16(ROW), F19
+	WORD         $0x4e73d42d // fadd v13.2d, v1.2d, v19.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
-	FMOVQ        32(ROW), F18
-	WORD         $0x4e72d44d // fadd v13.2d, v2.2d, v18.2d
+	FMOVQ        32(ROW), F16
+	WORD         $0x4e70d44d // fadd v13.2d, v2.2d, v16.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
-	FMOVQ        48(ROW), F19
-	WORD         $0x4e73d46d // fadd v13.2d, v3.2d, v19.2d
+	FMOVQ        48(ROW), F17
+	WORD         $0x4e71d46d // fadd v13.2d, v3.2d, v17.2d
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -3945,8 +4781,8 @@ value_only:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F16
-	WORD         $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -3954,8 +4790,8 @@ value_only:
 	FMOVQ        16(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F17
-	WORD         $0x6e71dd29 // fmul v9.2d, v9.2d, v17.2d
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e73dd29 // fmul v9.2d, v9.2d, v19.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -3963,8 +4799,8 @@ value_only:
 	FMOVQ        32(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F18
-	WORD         $0x6e72dd4a // fmul v10.2d, v10.2d, v18.2d
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -3972,28 +4808,28 @@ value_only:
 	FMOVQ        48(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F19
-	WORD         $0x6e73dd6b // fmul v11.2d, v11.2d, v19.2d
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
-	FMOVQ        (ROW), F16
-	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
+	FMOVQ        (ROW), F18
+	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e6edd21 // fmul v1.2d, v9.2d, v14.2d
-	FMOVQ        16(ROW), F17
-	WORD         $0x4e71d42d // fadd v13.2d, v1.2d, v17.2d
+	FMOVQ        16(ROW), F19
+	WORD         $0x4e73d42d // fadd v13.2d, v1.2d, v19.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e6edd42 // fmul v2.2d, v10.2d, v14.2d
-	FMOVQ        32(ROW), F18
-	WORD         $0x4e72d44d // fadd v13.2d, v2.2d, v18.2d
+	FMOVQ        32(ROW), F16
+	WORD         $0x4e70d44d // fadd v13.2d, v2.2d, v16.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e6edd63 // fmul v3.2d, v11.2d, v14.2d
-	FMOVQ        48(ROW), F19
-	WORD         $0x4e73d46d // fadd v13.2d, v3.2d, v19.2d
+	FMOVQ        48(ROW), F17
+	WORD         $0x4e71d46d // fadd v13.2d, v3.2d, v17.2d
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -4109,16 +4945,16 @@ entry_done_2:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F16
-	WORD         $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F17
-	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
+	FMOVQ        (ROW), F19
+	WORD         $0x4e73d40d // fadd v13.2d, v0.2d, v19.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -4170,16 +5006,16 @@ value_only_2:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
-	FMOVQ        (ROW), F19
-	WORD         $0x4e73d40d // fadd v13.2d, v0.2d, v19.2d
+	FMOVQ        (ROW), F17
+	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -4251,6 +5087,10 @@ run1_done:
 #define B2             R19
 #define B3             R20
 #define COUNT          R21
+#define B6             R4
+#define B4             R22
+#define B5             R23
+#define B7             R24
 
 // func projectNEON(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
 //
@@ -4356,12 +5196,12 @@ depth6x4:
 	SUBS         $2, COUNT
 	BGT          depth6x4
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $3, COUNT
 	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
 	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
 	FSTPQ        (F8, F10), (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
 	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
@@ -4382,12 +5222,8 @@ depth6x4:
 	WORD         $0x6e7dd79c // faddp v28.2d, v28.2d, v29.2d
 	WORD         $0x6e7fd7de // faddp v30.2d, v30.2d, v31.2d
 	FSTPQ        (F28, F30), (A0)
-	ADD          COUNT, A0
 	ADD          $32, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile6x4
@@ -4430,11 +5266,11 @@ depth6x1:
 	SUBS         $2, COUNT
 	BGT          depth6x1
 	MOVD         DST, A0
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (A0)
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
-	FMOVD        F8, (A0)
 	ADD          COUNT, A0
 	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
 	FMOVD        F12, (A0)
@@ -4450,34 +5286,201 @@ depth6x1:
 	ADD          COUNT, A0
 	WORD         $0x6e7cd79c // faddp v28.2d, v28.2d, v28.2d
 	FMOVD        F28, (A0)
-	ADD          COUNT, A0
 	ADD          $8, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile6x1
 
 tile6x1_done:
+	ADD          A_STRIDE<<1, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<2, DST_ROW
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
 
 rows6_done:
+	CMP          $5, ROWS
+	BLT          rows5_done
+
+rows5:
+	MOVD         DST_ROW, DST
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         b+16(FP), COLUMNS
+	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $4, COLUMNS
+	BLT          tile5x4_done
+
+tile5x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth5x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc2d // fmla v13.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc4e // fmla v14.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc6f // fmla v15.2d, v3.2d, v5.2d
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	WORD         $0x4e66cc31 // fmla v17.2d, v1.2d, v6.2d
+	WORD         $0x4e66cc52 // fmla v18.2d, v2.2d, v6.2d
+	WORD         $0x4e66cc73 // fmla v19.2d, v3.2d, v6.2d
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	WORD         $0x4e67cc35 // fmla v21.2d, v1.2d, v7.2d
+	WORD         $0x4e67cc56 // fmla v22.2d, v2.2d, v7.2d
+	WORD         $0x4e67cc77 // fmla v23.2d, v3.2d, v7.2d
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e64cc18 // fmla v24.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc39 // fmla v25.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc5a // fmla v26.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc7b // fmla v27.2d, v3.2d, v4.2d
+	SUBS         $2, COUNT
+	BGT          depth5x4
+	MOVD         DST, A0
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FSTPQ        (F8, F10), (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, A0
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FSTPQ        (F12, F14), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e71d610 // faddp v16.2d, v16.2d, v17.2d
+	WORD         $0x6e73d652 // faddp v18.2d, v18.2d, v19.2d
+	FSTPQ        (F16, F18), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e75d694 // faddp v20.2d, v20.2d, v21.2d
+	WORD         $0x6e77d6d6 // faddp v22.2d, v22.2d, v23.2d
+	FSTPQ        (F20, F22), (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e79d718 // faddp v24.2d, v24.2d, v25.2d
+	WORD         $0x6e7bd75a // faddp v26.2d, v26.2d, v27.2d
+	FSTPQ        (F24, F26), (A0)
+	ADD          $32, DST
+	ADD          B_STRIDE<<2, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile5x4
+
+tile5x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile5x1_done
+
+tile5x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth5x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e64cc18 // fmla v24.2d, v0.2d, v4.2d
+	SUBS         $2, COUNT
+	BGT          depth5x1
+	MOVD         DST, A0
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, A0
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e70d610 // faddp v16.2d, v16.2d, v16.2d
+	FMOVD        F16, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e74d694 // faddp v20.2d, v20.2d, v20.2d
+	FMOVD        F20, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e78d718 // faddp v24.2d, v24.2d, v24.2d
+	FMOVD        F24, (A0)
+	ADD          $8, DST
+	ADD          B_STRIDE<<0, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile5x1
+
+tile5x1_done:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<2, DST_ROW
+	ADD          $-5, ROWS
+	CMP          $5, ROWS
+	BGE          rows5
+
+rows5_done:
 	CMP          $3, ROWS
 	BLT          rows3_done
 
@@ -4536,12 +5539,12 @@ depth3x4:
 	SUBS         $2, COUNT
 	BGT          depth3x4
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $3, COUNT
 	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
 	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
 	FSTPQ        (F8, F10), (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
 	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
@@ -4550,12 +5553,8 @@ depth3x4:
 	WORD         $0x6e71d610 // faddp v16.2d, v16.2d, v17.2d
 	WORD         $0x6e73d652 // faddp v18.2d, v18.2d, v19.2d
 	FSTPQ        (F16, F18), (A0)
-	ADD          COUNT, A0
 	ADD          $32, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile3x4
@@ -4586,34 +5585,31 @@ depth3x1:
 	SUBS         $2, COUNT
 	BGT          depth3x1
 	MOVD         DST, A0
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (A0)
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
-	FMOVD        F8, (A0)
 	ADD          COUNT, A0
 	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
 	FMOVD        F12, (A0)
 	ADD          COUNT, A0
 	WORD         $0x6e70d610 // faddp v16.2d, v16.2d, v16.2d
 	FMOVD        F16, (A0)
-	ADD          COUNT, A0
 	ADD          $8, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile3x1
 
 tile3x1_done:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-3, ROWS
 	CMP          $3, ROWS
 	BGE          rows3
@@ -4667,22 +5663,18 @@ depth2x4:
 	SUBS         $2, COUNT
 	BGT          depth2x4
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $3, COUNT
 	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
 	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
 	FSTPQ        (F8, F10), (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
 	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
 	FSTPQ        (F12, F14), (A0)
-	ADD          COUNT, A0
 	ADD          $32, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile2x4
@@ -4709,43 +5701,96 @@ depth2x1:
 	SUBS         $2, COUNT
 	BGT          depth2x1
 	MOVD         DST, A0
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        F8, (A0)
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
-	FMOVD        F8, (A0)
 	ADD          COUNT, A0
 	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
 	FMOVD        F12, (A0)
-	ADD          COUNT, A0
 	ADD          $8, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile2x1
 
 tile2x1_done:
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
 
 rows2_done:
 	CMP          $1, ROWS
-	BLT          rows1_done
-
-rows1:
+	BLT          last_row
 	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
 	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $8, COLUMNS
+	BLT          tile1x8_done
+
+tile1x8:
+	MOVD         A_ROW, A0
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	ADD          B_STRIDE, B3, B4
+	ADD          B_STRIDE, B4, B5
+	ADD          B_STRIDE, B5, B6
+	ADD          B_STRIDE, B6, B7
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F18
+	WORD         $0x4e72cc08 // fmla v8.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B1), F19
+	WORD         $0x4e73cc09 // fmla v9.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B2), F16
+	WORD         $0x4e70cc0a // fmla v10.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B3), F17
+	WORD         $0x4e71cc0b // fmla v11.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B4), F18
+	WORD         $0x4e72cc0c // fmla v12.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B5), F19
+	WORD         $0x4e73cc0d // fmla v13.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B6), F16
+	WORD         $0x4e70cc0e // fmla v14.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B7), F17
+	WORD         $0x4e71cc0f // fmla v15.2d, v0.2d, v17.2d
+	SUBS         $2, COUNT
+	BGT          depth1x8
+	MOVD         DST, A0
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FSTPQ        (F8, F10), (A0)
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FSTPQ        (F12, F14), 32(A0)
+	ADD          $64, DST
+	ADD          B_STRIDE<<3, B_ROW
+	ADD          $-8, COLUMNS
+	CMP          $8, COLUMNS
+	BGE          tile1x8
+
+tile1x8_done:
 	CMP          $4, COLUMNS
 	BLT          tile1x4_done
 
@@ -4763,30 +5808,23 @@ tile1x4:
 	MOVD         32(COUNT), COUNT // a_Cols
 
 depth1x4:
-	FMOVQ.P      16(B0), F0
-	FMOVQ.P      16(B1), F1
-	FMOVQ.P      16(B2), F2
-	FMOVQ.P      16(B3), F3
-	FMOVQ.P      16(A0), F4
-	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
-	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
-	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
-	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F18
+	WORD         $0x4e72cc08 // fmla v8.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B1), F19
+	WORD         $0x4e73cc09 // fmla v9.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B2), F16
+	WORD         $0x4e70cc0a // fmla v10.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B3), F17
+	WORD         $0x4e71cc0b // fmla v11.2d, v0.2d, v17.2d
 	SUBS         $2, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $3, COUNT
 	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
 	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
 	FSTPQ        (F8, F10), (A0)
-	ADD          COUNT, A0
 	ADD          $32, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile1x4
@@ -4803,35 +5841,22 @@ tile1x1:
 	MOVD         32(COUNT), COUNT // a_Cols
 
 depth1x1:
-	FMOVQ.P      16(B0), F0
-	FMOVQ.P      16(A0), F4
-	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F18
+	WORD         $0x4e72cc08 // fmla v8.2d, v0.2d, v18.2d
 	SUBS         $2, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $3, COUNT
 	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
 	FMOVD        F8, (A0)
-	ADD          COUNT, A0
 	ADD          $8, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile1x1
 
 tile1x1_done:
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          $-1, ROWS
-	CMP          $1, ROWS
-	BGE          rows1
-
-rows1_done:
+last_row:
 	RET
 
 #undef A_STRIDE
@@ -4853,6 +5878,10 @@ rows1_done:
 #undef B2
 #undef B3
 #undef COUNT
+#undef B6
+#undef B4
+#undef B5
+#undef B7
 
 #define A_STRIDE       R0
 #define A_STEP         R1
@@ -5071,26 +6100,191 @@ depth6x1:
 	BGE          run1
 
 run1_done:
+	ADD          A_STRIDE<<1, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<2, DST_ROW
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
 
 rows6_done:
+	CMP          $5, ROWS
+	BLT          rows5_done
+
+rows5:
+	MOVD         $0, OFFSET
+	MOVD         dst+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // dst_Cols
+	CMP          $8, LEFT
+	BLT          run4_done_2
+
+run4_2:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth5x4:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVD        (A0)(A_OFFSET), F4
+	WORD         $0x4fc41008 // fmla v8.2d, v0.2d, v4.d[0]
+	WORD         $0x4fc41029 // fmla v9.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc4104a // fmla v10.2d, v2.2d, v4.d[0]
+	WORD         $0x4fc4106b // fmla v11.2d, v3.2d, v4.d[0]
+	FMOVD        (A1)(A_OFFSET), F5
+	WORD         $0x4fc5100c // fmla v12.2d, v0.2d, v5.d[0]
+	WORD         $0x4fc5102d // fmla v13.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc5104e // fmla v14.2d, v2.2d, v5.d[0]
+	WORD         $0x4fc5106f // fmla v15.2d, v3.2d, v5.d[0]
+	FMOVD        (A2)(A_OFFSET), F6
+	WORD         $0x4fc61010 // fmla v16.2d, v0.2d, v6.d[0]
+	WORD         $0x4fc61031 // fmla v17.2d, v1.2d, v6.d[0]
+	WORD         $0x4fc61052 // fmla v18.2d, v2.2d, v6.d[0]
+	WORD         $0x4fc61073 // fmla v19.2d, v3.2d, v6.d[0]
+	FMOVD        (A3)(A_OFFSET), F7
+	WORD         $0x4fc71014 // fmla v20.2d, v0.2d, v7.d[0]
+	WORD         $0x4fc71035 // fmla v21.2d, v1.2d, v7.d[0]
+	WORD         $0x4fc71056 // fmla v22.2d, v2.2d, v7.d[0]
+	WORD         $0x4fc71077 // fmla v23.2d, v3.2d, v7.d[0]
+	FMOVD        (A4)(A_OFFSET), F4
+	WORD         $0x4fc41018 // fmla v24.2d, v0.2d, v4.d[0]
+	WORD         $0x4fc41039 // fmla v25.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc4105a // fmla v26.2d, v2.2d, v4.d[0]
+	WORD         $0x4fc4107b // fmla v27.2d, v3.2d, v4.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth5x4
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F12, F13), (B_ROW)
+	FSTPQ        (F14, F15), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F16, F17), (B_ROW)
+	FSTPQ        (F18, F19), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F20, F21), (B_ROW)
+	FSTPQ        (F22, F23), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F24, F25), (B_ROW)
+	FSTPQ        (F26, F27), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $64, OFFSET
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4_2
+
+run4_done_2:
+	CMP          $2, LEFT
+	BLT          run1_done_2
+
+run1_2:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth5x1:
+	FMOVQ        (B_ROW), F0
+	FMOVD        (A0)(A_OFFSET), F4
+	WORD         $0x4fc41008 // fmla v8.2d, v0.2d, v4.d[0]
+	FMOVD        (A1)(A_OFFSET), F5
+	WORD         $0x4fc5100c // fmla v12.2d, v0.2d, v5.d[0]
+	FMOVD        (A2)(A_OFFSET), F6
+	WORD         $0x4fc61010 // fmla v16.2d, v0.2d, v6.d[0]
+	FMOVD        (A3)(A_OFFSET), F7
+	WORD         $0x4fc71014 // fmla v20.2d, v0.2d, v7.d[0]
+	FMOVD        (A4)(A_OFFSET), F4
+	WORD         $0x4fc41018 // fmla v24.2d, v0.2d, v4.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth5x1
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          OFFSET, B_ROW
+	FMOVQ        F8, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F12, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F16, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F20, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F24, (B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $16, OFFSET
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1_2
+
+run1_done_2:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $3, COUNT
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<2, DST_ROW
+	ADD          $-5, ROWS
+	CMP          $5, ROWS
+	BGE          rows5
+
+rows5_done:
 	CMP          $3, ROWS
 	BLT          rows3_done
 
@@ -5099,9 +6293,9 @@ rows3:
 	MOVD         dst+0(FP), LEFT
 	MOVD         32(LEFT), LEFT // dst_Cols
 	CMP          $8, LEFT
-	BLT          run4_done_2
+	BLT          run4_done_3
 
-run4_2:
+run4_3:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	ADD          A_STRIDE, A1, A2
@@ -5165,13 +6359,13 @@ depth3x4:
 	ADD          $64, OFFSET
 	ADD          $-8, LEFT
 	CMP          $8, LEFT
-	BGE          run4_2
+	BGE          run4_3
 
-run4_done_2:
+run4_done_3:
 	CMP          $2, LEFT
-	BLT          run1_done_2
+	BLT          run1_done_3
 
-run1_2:
+run1_3:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	ADD          A_STRIDE, A1, A2
@@ -5211,18 +6405,16 @@ depth3x1:
 	ADD          $16, OFFSET
 	ADD          $-2, LEFT
 	CMP          $2, LEFT
-	BGE          run1_2
+	BGE          run1_3
 
-run1_done_2:
+run1_done_3:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-3, ROWS
 	CMP          $3, ROWS
 	BGE          rows3
@@ -5236,9 +6428,9 @@ rows2:
 	MOVD         dst+0(FP), LEFT
 	MOVD         32(LEFT), LEFT // dst_Cols
 	CMP          $8, LEFT
-	BLT          run4_done_3
+	BLT          run4_done_4
 
-run4_3:
+run4_4:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	MOVD         $0, A_OFFSET
@@ -5289,13 +6481,13 @@ depth2x4:
 	ADD          $64, OFFSET
 	ADD          $-8, LEFT
 	CMP          $8, LEFT
-	BGE          run4_3
+	BGE          run4_4
 
-run4_done_3:
+run4_done_4:
 	CMP          $2, LEFT
-	BLT          run1_done_3
+	BLT          run1_done_4
 
-run1_3:
+run1_4:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	MOVD         $0, A_OFFSET
@@ -5329,16 +6521,14 @@ depth2x1:
 	ADD          $16, OFFSET
 	ADD          $-2, LEFT
 	CMP          $2, LEFT
-	BGE          run1_3
+	BGE          run1_4
 
-run1_done_3:
+run1_done_4:
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
@@ -5410,9 +6600,9 @@ depth1x8:
 
 run8_done:
 	CMP          $8, LEFT
-	BLT          run4_done_4
+	BLT          run4_done_5
 
-run4_4:
+run4_5:
 	MOVD         A_ROW, A0
 	MOVD         $0, A_OFFSET
 	MOVD         b+16(FP), B_ROW
@@ -5450,13 +6640,13 @@ depth1x4:
 	ADD          $64, OFFSET
 	ADD          $-8, LEFT
 	CMP          $8, LEFT
-	BGE          run4_4
+	BGE          run4_5
 
-run4_done_4:
+run4_done_5:
 	CMP          $2, LEFT
-	BLT          run1_done_4
+	BLT          run1_done_5
 
-run1_4:
+run1_5:
 	MOVD         A_ROW, A0
 	MOVD         $0, A_OFFSET
 	MOVD         b+16(FP), B_ROW
@@ -5484,14 +6674,14 @@ depth1x1:
 	ADD          $16, OFFSET
 	ADD          $-2, LEFT
 	CMP          $2, LEFT
-	BGE          run1_4
+	BGE          run1_5
 
-run1_done_4:
+run1_done_5:
+	ADD          A_STRIDE<<0, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<0, DST_ROW
 	ADD          $-1, ROWS
 	CMP          $1, ROWS
 	BGE          rows1
@@ -5567,14 +6757,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F16
-	WORD         $0x4e70d400 // fadd v0.2d, v0.2d, v16.2d
-	FMOVQ        16(VALUE), F17
-	WORD         $0x4e71d421 // fadd v1.2d, v1.2d, v17.2d
-	FMOVQ        32(VALUE), F18
-	WORD         $0x4e72d442 // fadd v2.2d, v2.2d, v18.2d
-	FMOVQ        48(VALUE), F19
-	WORD         $0x4e73d463 // fadd v3.2d, v3.2d, v19.2d
+	FMOVQ        (VALUE), F19
+	WORD         $0x4e73d400 // fadd v0.2d, v0.2d, v19.2d
+	FMOVQ        16(VALUE), F16
+	WORD         $0x4e70d421 // fadd v1.2d, v1.2d, v16.2d
+	FMOVQ        32(VALUE), F17
+	WORD         $0x4e71d442 // fadd v2.2d, v2.2d, v17.2d
+	FMOVQ        48(VALUE), F18
+	WORD         $0x4e72d463 // fadd v3.2d, v3.2d, v18.2d
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -5739,23 +6929,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F16
-	WORD         $0x4ee8d608 // fsub v8.2d, v16.2d, v8.2d
+	FMOVQ        (SECOND), F19
+	WORD         $0x4ee8d668 // fsub v8.2d, v19.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD         $0x4e61d421 // fadd v1.2d, v1.2d, v1.2d
 	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
-	FMOVQ        16(SECOND), F17
-	WORD         $0x4ee9d629 // fsub v9.2d, v17.2d, v9.2d
+	FMOVQ        16(SECOND), F16
+	WORD         $0x4ee9d609 // fsub v9.2d, v16.2d, v9.2d
 	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
 	WORD         $0x4e62d442 // fadd v2.2d, v2.2d, v2.2d
 	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
-	FMOVQ        32(SECOND), F18
-	WORD         $0x4eead64a // fsub v10.2d, v18.2d, v10.2d
+	FMOVQ        32(SECOND), F17
+	WORD         $0x4eead62a // fsub v10.2d, v17.2d, v10.2d
 	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
 	WORD         $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
 	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
-	FMOVQ        48(SECOND), F19
-	WORD         $0x4eebd66b // fsub v11.2d, v19.2d, v11.2d
+	FMOVQ        48(SECOND), F18
+	WORD         $0x4eebd64b // fsub v11.2d, v18.2d, v11.2d
 	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -5773,8 +6963,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F16
-	WORD         $0x4e70d400 // fadd v0.2d, v0.2d, v16.2d
+	FMOVQ        (VALUE), F19
+	WORD         $0x4e73d400 // fadd v0.2d, v0.2d, v19.2d
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -5847,8 +7037,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F17
-	WORD         $0x4ee8d628 // fsub v8.2d, v17.2d, v8.2d
+	FMOVQ        (SECOND), F16
+	WORD         $0x4ee8d608 // fsub v8.2d, v16.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	FMOVQ        F8, (SECOND)
 
@@ -5929,23 +7119,23 @@ run4:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F18
-	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
+	FMOVQ        (G_VALUE), F17
+	WORD         $0x6e71dc08 // fmul v8.2d, v0.2d, v17.2d
 	WORD         $0x4e61d425 // fadd v5.2d, v1.2d, v1.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	FMOVQ        16(G_VALUE), F19
-	WORD         $0x6e73dc29 // fmul v9.2d, v1.2d, v19.2d
+	FMOVQ        16(G_VALUE), F18
+	WORD         $0x6e72dc29 // fmul v9.2d, v1.2d, v18.2d
 	WORD         $0x4e62d446 // fadd v6.2d, v2.2d, v2.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	FMOVQ        32(G_VALUE), F16
-	WORD         $0x6e70dc4a // fmul v10.2d, v2.2d, v16.2d
+	FMOVQ        32(G_VALUE), F19
+	WORD         $0x6e73dc4a // fmul v10.2d, v2.2d, v19.2d
 	WORD         $0x4e63d467 // fadd v7.2d, v3.2d, v3.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
-	FMOVQ        48(G_VALUE), F17
-	WORD         $0x6e71dc6b // fmul v11.2d, v3.2d, v17.2d
+	FMOVQ        48(G_VALUE), F16
+	WORD         $0x6e70dc6b // fmul v11.2d, v3.2d, v16.2d
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -5970,49 +7160,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F18
-	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	FMOVQ        (G_TANGENT), F19
-	WORD         $0x6e73dc0e // fmul v14.2d, v0.2d, v19.2d
+	FMOVQ        (G_SECOND), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x6e72dc0e // fmul v14.2d, v0.2d, v18.2d
 	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x4e70cc8d // fmla v13.2d, v4.2d, v16.2d
+	FMOVQ        (G_TANGENT), F19
+	WORD         $0x4e73cc8d // fmla v13.2d, v4.2d, v19.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        16(G_SECOND), F17
-	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
-	FMOVQ        16(G_TANGENT), F18
-	WORD         $0x6e72dc2e // fmul v14.2d, v1.2d, v18.2d
+	FMOVQ        16(G_SECOND), F16
+	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
+	FMOVQ        16(G_TANGENT), F17
+	WORD         $0x6e71dc2e // fmul v14.2d, v1.2d, v17.2d
 	WORD         $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
-	FMOVQ        16(G_TANGENT), F19
-	WORD         $0x4e73ccad // fmla v13.2d, v5.2d, v19.2d
+	FMOVQ        16(G_TANGENT), F18
+	WORD         $0x4e72ccad // fmla v13.2d, v5.2d, v18.2d
 	WORD         $0x4eedcd89 // fmls v9.2d, v12.2d, v13.2d
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        32(G_SECOND), F16
-	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	FMOVQ        32(G_TANGENT), F17
-	WORD         $0x6e71dc4e // fmul v14.2d, v2.2d, v17.2d
+	FMOVQ        32(G_SECOND), F19
+	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
+	FMOVQ        32(G_TANGENT), F16
+	WORD         $0x6e70dc4e // fmul v14.2d, v2.2d, v16.2d
 	WORD         $0x4eedccce // fmls v14.2d, v6.2d, v13.2d
-	FMOVQ        32(G_TANGENT), F18
-	WORD         $0x4e72cccd // fmla v13.2d, v6.2d, v18.2d
+	FMOVQ        32(G_TANGENT), F17
+	WORD         $0x4e71cccd // fmla v13.2d, v6.2d, v17.2d
 	WORD         $0x4eedcd8a // fmls v10.2d, v12.2d, v13.2d
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        48(G_SECOND), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        48(G_TANGENT), F16
-	WORD         $0x6e70dc6e // fmul v14.2d, v3.2d, v16.2d
+	FMOVQ        48(G_SECOND), F18
+	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
+	FMOVQ        48(G_TANGENT), F19
+	WORD         $0x6e73dc6e // fmul v14.2d, v3.2d, v19.2d
 	WORD         $0x4eedccee // fmls v14.2d, v7.2d, v13.2d
-	FMOVQ        48(G_TANGENT), F17
-	WORD         $0x4e71cced // fmla v13.2d, v7.2d, v17.2d
+	FMOVQ        48(G_TANGENT), F16
+	WORD         $0x4e70cced // fmla v13.2d, v7.2d, v16.2d
 	WORD         $0x4eedcd8b // fmls v11.2d, v12.2d, v13.2d
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -6021,26 +7211,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F18
-	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
+	FMOVQ        (H_SECOND), F17
+	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F19
-	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
+	FMOVQ        16(H_SECOND), F18
+	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
 	WORD         $0x4eedcca9 // fmls v9.2d, v5.2d, v13.2d
 	WORD         $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F16
-	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
+	FMOVQ        32(H_SECOND), F19
+	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
 	WORD         $0x4eedccca // fmls v10.2d, v6.2d, v13.2d
 	WORD         $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F17
-	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
+	FMOVQ        48(H_SECOND), F16
+	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
 	WORD         $0x4eedcceb // fmls v11.2d, v7.2d, v13.2d
 	WORD         $0x6e63ddce // fmul v14.2d, v14.2d, v3.2d
 	FMOVQ        F14, 48(G_SECOND)
@@ -6064,8 +7254,8 @@ run1:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F18
-	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
+	FMOVQ        (G_VALUE), F17
+	WORD         $0x6e71dc08 // fmul v8.2d, v0.2d, v17.2d
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -6090,13 +7280,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x6e70dc0e // fmul v14.2d, v0.2d, v16.2d
+	FMOVQ        (G_SECOND), F18
+	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
+	FMOVQ        (G_TANGENT), F19
+	WORD         $0x6e73dc0e // fmul v14.2d, v0.2d, v19.2d
 	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x4e71cc8d // fmla v13.2d, v4.2d, v17.2d
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x4e70cc8d // fmla v13.2d, v4.2d, v16.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -6105,8 +7295,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F18
-	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
+	FMOVQ        (H_SECOND), F17
+	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)

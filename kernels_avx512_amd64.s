@@ -20,6 +20,17 @@ DATA constants<>+80(SB)/8, $0xbf2bbd52f9333157 // r^8 in r·coth r
 DATA constants<>+88(SB)/8, $0x3ef63f0ecee69faf // r^10 in r·coth r
 GLOBL constants<>(SB), RODATA|NOPTR, $96
 
+// The orders in which loadUnzipped takes the words of a vector.
+DATA orders<>+0(SB)/8, $0x03020d0c07060100
+DATA orders<>+8(SB)/8, $0x0b0a05040f0e0908
+DATA orders<>+16(SB)/8, $0x05040f0e09080302
+DATA orders<>+24(SB)/8, $0x0d0c070601000b0a
+DATA orders<>+32(SB)/8, $0x070601000b0a0504
+DATA orders<>+40(SB)/8, $0x0f0e090803020d0c
+DATA orders<>+48(SB)/8, $0x0d0c090805040100
+DATA orders<>+56(SB)/8, $0x0f0e0b0a07060302
+GLOBL orders<>(SB), RODATA|NOPTR, $64
+
 #define DST            AX
 #define SRC            BX
 #define POINTS         CX
@@ -2203,12 +2214,8 @@ store:
 	VMOVUPD      Z30, 128(DST)
 	VMOVUPD      Z31, 192(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
@@ -2311,8 +2318,7 @@ store_2:
 	VMOVUPD      Z14, 128(DST)
 	VMOVUPD      Z15, 192(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -2383,7 +2389,7 @@ store_3:
 	VMOVUPD      Z10, 128(DST)
 	VMOVUPD      Z11, 192(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	ADDQ         $-1, ROWS
 	CMPQ         ROWS, $1
 	JGE          rows1
@@ -2421,6 +2427,7 @@ rows1_done:
 #define B0             R12
 #define B3             R13
 #define COUNT          R14
+#define B6             SI
 
 // func dotsAVX512(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernels.Matrix[float64])
 //
@@ -2521,8 +2528,6 @@ depth6x4:
 	SUBQ         $8, COUNT
 	JGT          depth6x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Z9, Z8, Z1
 	VUNPCKLPD    Z9, Z8, Z8
 	VADDPD       Z1, Z8, Z8
@@ -2537,6 +2542,8 @@ depth6x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPD    Z13, Z12, Z1
 	VUNPCKLPD    Z13, Z12, Z12
@@ -2612,12 +2619,8 @@ depth6x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile6x4
@@ -2659,8 +2662,6 @@ depth6x1:
 	SUBQ         $8, COUNT
 	JGT          depth6x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPD       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -2669,6 +2670,8 @@ depth6x1:
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPD       Y1, Y12, Y0
@@ -2714,33 +2717,280 @@ depth6x1:
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile6x1
 
 tile6x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
 
 rows6_done:
+	CMPQ         ROWS, $5
+	JLT          rows5_done
+
+rows5:
+	MOVQ         DST_ROW, DST
+	MOVQ         b_Data_base+96(FP), B_ROW
+	MOVQ         b_Rows+120(FP), COLUMNS
+	CMPQ         COLUMNS, $4
+	JLT          tile5x4_done
+
+tile5x4:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z26, Z26, Z26
+	VXORPD       Z27, Z27, Z27
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth5x4:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (B0)(B_STRIDE*1), Z1
+	VMOVUPD      (B0)(B_STRIDE*2), Z2
+	VMOVUPD      (B3), Z3
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VMOVUPD      (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	VMOVUPD      (A3), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VFMADD231PD  Z7, Z1, Z21
+	VFMADD231PD  Z7, Z2, Z22
+	VFMADD231PD  Z7, Z3, Z23
+	VMOVUPD      (A3)(A_STRIDE*1), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	VFMADD231PD  Z4, Z1, Z25
+	VFMADD231PD  Z4, Z2, Z26
+	VFMADD231PD  Z4, Z3, Z27
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $8, COUNT
+	JGT          depth5x4
+	MOVQ         DST, A0
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (A0), Y0, Y0
+	VMOVUPD      Y0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (A0), Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z17, Z16, Z1
+	VUNPCKLPD    Z17, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VUNPCKHPD    Z19, Z18, Z1
+	VUNPCKLPD    Z19, Z18, Z18
+	VADDPD       Z1, Z18, Z18
+	VSHUFF64X2   $0x44, Z18, Z16, Z1
+	VSHUFF64X2   $0xee, Z18, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VSHUFF64X2   $0x08, Z16, Z16, Z1
+	VSHUFF64X2   $0x0d, Z16, Z16, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (A0), Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z21, Z20, Z1
+	VUNPCKLPD    Z21, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VUNPCKHPD    Z23, Z22, Z1
+	VUNPCKLPD    Z23, Z22, Z22
+	VADDPD       Z1, Z22, Z22
+	VSHUFF64X2   $0x44, Z22, Z20, Z1
+	VSHUFF64X2   $0xee, Z22, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VSHUFF64X2   $0x08, Z20, Z20, Z1
+	VSHUFF64X2   $0x0d, Z20, Z20, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (A0), Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z25, Z24, Z1
+	VUNPCKLPD    Z25, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VUNPCKHPD    Z27, Z26, Z1
+	VUNPCKLPD    Z27, Z26, Z26
+	VADDPD       Z1, Z26, Z26
+	VSHUFF64X2   $0x44, Z26, Z24, Z1
+	VSHUFF64X2   $0xee, Z26, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VSHUFF64X2   $0x08, Z24, Z24, Z1
+	VSHUFF64X2   $0x0d, Z24, Z24, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (A0), Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         $32, DST
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile5x4
+
+tile5x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile5x1_done
+
+tile5x1:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z24, Z24, Z24
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth5x1:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VMOVUPD      (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VMOVUPD      (A3), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VMOVUPD      (A3)(A_STRIDE*1), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	SUBQ         $8, COUNT
+	JGT          depth5x1
+	MOVQ         DST, A0
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (A0), X0, X0
+	VMOVSD       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (A0), X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPD       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (A0), X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPD       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (A0), X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPD       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (A0), X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         $8, DST
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile5x1
+
+tile5x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	ADDQ         $-5, ROWS
+	CMPQ         ROWS, $5
+	JGE          rows5
+
+rows5_done:
 	CMPQ         ROWS, $3
 	JLT          rows3_done
 
@@ -2796,8 +3046,6 @@ depth3x4:
 	SUBQ         $8, COUNT
 	JGT          depth3x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Z9, Z8, Z1
 	VUNPCKLPD    Z9, Z8, Z8
 	VADDPD       Z1, Z8, Z8
@@ -2812,6 +3060,8 @@ depth3x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPD    Z13, Z12, Z1
 	VUNPCKLPD    Z13, Z12, Z12
@@ -2842,12 +3092,8 @@ depth3x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile3x4
@@ -2877,8 +3123,6 @@ depth3x1:
 	SUBQ         $8, COUNT
 	JGT          depth3x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPD       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -2887,6 +3131,8 @@ depth3x1:
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPD       Y1, Y12, Y0
@@ -2905,22 +3151,19 @@ depth3x1:
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile3x1
 
 tile3x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -2972,8 +3215,6 @@ depth2x4:
 	SUBQ         $8, COUNT
 	JGT          depth2x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Z9, Z8, Z1
 	VUNPCKLPD    Z9, Z8, Z8
 	VADDPD       Z1, Z8, Z8
@@ -2988,6 +3229,8 @@ depth2x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPD    Z13, Z12, Z1
 	VUNPCKLPD    Z13, Z12, Z12
@@ -3003,12 +3246,8 @@ depth2x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile2x4
@@ -3035,8 +3274,6 @@ depth2x1:
 	SUBQ         $8, COUNT
 	JGT          depth2x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPD       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -3045,6 +3282,8 @@ depth2x1:
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPD       Y1, Y12, Y0
@@ -3054,32 +3293,94 @@ depth2x1:
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile2x1
 
 tile2x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
 
 rows2_done:
 	CMPQ         ROWS, $1
-	JLT          rows1_done
-
-rows1:
+	JLT          last_row
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
+	CMPQ         COLUMNS, $8
+	JLT          tile1x8_done
+
+tile1x8:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	LEAQ         (B3)(B_STRIDE*2), B6
+	ADDQ         B_STRIDE, B6
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth1x8:
+	VMOVUPD      (A0), Z0
+	VFMADD231PD  (B0), Z0, Z8
+	VFMADD231PD  (B0)(B_STRIDE*1), Z0, Z9
+	VFMADD231PD  (B0)(B_STRIDE*2), Z0, Z10
+	VFMADD231PD  (B3), Z0, Z11
+	VFMADD231PD  (B3)(B_STRIDE*1), Z0, Z12
+	VFMADD231PD  (B3)(B_STRIDE*2), Z0, Z13
+	VFMADD231PD  (B6), Z0, Z14
+	VFMADD231PD  (B6)(B_STRIDE*1), Z0, Z15
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	ADDQ         $64, B6
+	SUBQ         $8, COUNT
+	JGT          depth1x8
+	MOVQ         DST, A0
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x88, Z10, Z8, Z1
+	VSHUFF64X2   $0xdd, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x88, Z14, Z12, Z1
+	VSHUFF64X2   $0xdd, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x88, Z12, Z8, Z1
+	VSHUFF64X2   $0xdd, Z12, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VADDPD       (A0), Z8, Z8
+	VMOVUPD      Z8, (A0)
+	ADDQ         $64, DST
+	LEAQ         (B_ROW)(B_STRIDE*8), B_ROW
+	ADDQ         $-8, COLUMNS
+	CMPQ         COLUMNS, $8
+	JGE          tile1x8
+
+tile1x8_done:
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
 
@@ -3095,23 +3396,17 @@ tile1x4:
 	MOVQ         a_Cols+80(FP), COUNT
 
 depth1x4:
-	VMOVUPD      (B0), Z0
-	VMOVUPD      (B0)(B_STRIDE*1), Z1
-	VMOVUPD      (B0)(B_STRIDE*2), Z2
-	VMOVUPD      (B3), Z3
-	VMOVUPD      (A0), Z4
-	VFMADD231PD  Z4, Z0, Z8
-	VFMADD231PD  Z4, Z1, Z9
-	VFMADD231PD  Z4, Z2, Z10
-	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      (A0), Z0
+	VFMADD231PD  (B0), Z0, Z8
+	VFMADD231PD  (B0)(B_STRIDE*1), Z0, Z9
+	VFMADD231PD  (B0)(B_STRIDE*2), Z0, Z10
+	VFMADD231PD  (B3), Z0, Z11
 	ADDQ         $64, A0
 	ADDQ         $64, B0
 	ADDQ         $64, B3
 	SUBQ         $8, COUNT
 	JGT          depth1x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Z9, Z8, Z1
 	VUNPCKLPD    Z9, Z8, Z8
 	VADDPD       Z1, Z8, Z8
@@ -3126,12 +3421,8 @@ depth1x4:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       (A0), Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile1x4
@@ -3147,16 +3438,13 @@ tile1x1:
 	MOVQ         a_Cols+80(FP), COUNT
 
 depth1x1:
-	VMOVUPD      (B0), Z0
-	VMOVUPD      (A0), Z4
-	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      (A0), Z0
+	VFMADD231PD  (B0), Z0, Z8
 	ADDQ         $64, A0
 	ADDQ         $64, B0
 	SUBQ         $8, COUNT
 	JGT          depth1x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPD       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -3165,23 +3453,14 @@ depth1x1:
 	VADDPD       X1, X0, X0
 	VADDSD       (A0), X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile1x1
 
 tile1x1_done:
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         $-1, ROWS
-	CMPQ         ROWS, $1
-	JGE          rows1
-
-rows1_done:
+last_row:
 	VZEROUPPER
 	RET
 
@@ -3198,6 +3477,7 @@ rows1_done:
 #undef B0
 #undef B3
 #undef COUNT
+#undef B6
 
 #define SUMS           AX
 #define COUNT          BX
@@ -3297,6 +3577,766 @@ round:
 
 #undef SUMS
 #undef COUNT
+
+#define SUM            AX
+#define FIRST          BX
+#define OUTPUT         CX
+#define BYTES          DX
+#define COUNT          SI
+#define BIAS           DI
+#define TANH           R8
+#define WEIGHT         R9
+#define LEFT           R10
+#define MASK           R11
+#define GRADIENT       R12
+#define LAPLACIAN      R13
+
+// func pointAVX512(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, inputs int, neurons int)
+//
+// One point of a shallow network, from the parameters as they lie. The output's bias
+// follows its weights, and so is the weight of one more neuron, which is saturated.
+//
+// Vectors 0-3 hold the weights of each input, and 8-11 x or the gradient.
+TEXT ·pointAVX512(SB), 0, $4288-56
+	VBROADCASTSD constants<>+0(SB), Z20 // all but the sign
+	VBROADCASTSD constants<>+8(SB), Z21 // saturation
+	VBROADCASTSD constants<>+16(SB), Z22 // rounding shift
+	VBROADCASTSD constants<>+24(SB), Z23 // 2/ln 2
+	VBROADCASTSD constants<>+32(SB), Z24 // ln 2/2
+	VBROADCASTSD constants<>+40(SB), Z25 // 1/2
+	VBROADCASTSD constants<>+48(SB), Z26 // 1
+	VBROADCASTSD constants<>+56(SB), Z27 // r^2 in r·coth r
+	VBROADCASTSD constants<>+64(SB), Z28 // r^4 in r·coth r
+	VBROADCASTSD constants<>+72(SB), Z29 // r^6 in r·coth r
+	VBROADCASTSD constants<>+80(SB), Z30 // r^8 in r·coth r
+	VBROADCASTSD constants<>+88(SB), Z31 // r^10 in r·coth r
+	MOVQ         neurons+48(FP), BYTES
+	SHLQ         $3, BYTES
+	LEAQ         63(SP), SUM
+	ANDQ         $-64, SUM
+	MOVQ         SUM, FIRST
+	ADDQ         $64, FIRST
+	MOVQ         inputs+40(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          sums_below4
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z10
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z11
+	ADDQ         $8, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*4), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector:
+	VMOVUPD      (WEIGHT), Z0
+	VMOVUPD      64(WEIGHT), Z1
+	VMOVUPD      128(WEIGHT), Z2
+	VMOVUPD      192(WEIGHT), Z3
+	VSHUFPS      $0xee, Z1, Z0, Z4
+	VSHUFPS      $0x44, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xee, Z3, Z2, Z4
+	VSHUFPS      $0x44, Z3, Z2, Z2
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z2, Z5, Z2
+	VSHUFPS      $0xee, Z2, Z0, Z4
+	VSHUFPS      $0x44, Z2, Z0, Z0
+	VPERMPS      Z4, Z5, Z2
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xee, Z3, Z1, Z4
+	VSHUFPS      $0x44, Z3, Z1, Z1
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z1, Z5, Z1
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VFMADD231PD  Z9, Z1, Z12
+	VFMADD231PD  Z10, Z2, Z12
+	VFMADD231PD  Z11, Z3, Z12
+	VMOVUPD      Z12, (TANH)
+	ADDQ         $256, WEIGHT
+	ADDQ         $64, BIAS
+	ADDQ         $64, TANH
+	SUBQ         $64, LEFT
+	JGT          vector
+	JMP          sums_done
+
+sums_below4:
+	CMPQ         COUNT, $3
+	JLT          sums_below3
+	VPMOVZXBD    orders<>+0(SB), Z5
+	MOVL         $0x30c3, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+16(SB), Z6
+	MOVL         $0xc30c, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+32(SB), Z7
+	MOVL         $0x0c30, MASK
+	KMOVW        MASK, K3
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z10
+	ADDQ         $8, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_2:
+	VMOVUPD      (WEIGHT), Z0
+	VBLENDMPS    64(WEIGHT), Z0, K2, Z0
+	VBLENDMPS    128(WEIGHT), Z0, K3, Z0
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPD      (WEIGHT), Z1
+	VBLENDMPS    64(WEIGHT), Z1, K3, Z1
+	VBLENDMPS    128(WEIGHT), Z1, K1, Z1
+	VPERMPS      Z1, Z6, Z1
+	VMOVUPD      (WEIGHT), Z2
+	VBLENDMPS    64(WEIGHT), Z2, K1, Z2
+	VBLENDMPS    128(WEIGHT), Z2, K2, Z2
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VFMADD231PD  Z9, Z1, Z12
+	VFMADD231PD  Z10, Z2, Z12
+	VMOVUPD      Z12, (TANH)
+	ADDQ         $192, WEIGHT
+	ADDQ         $64, BIAS
+	ADDQ         $64, TANH
+	SUBQ         $64, LEFT
+	JGT          vector_2
+	JMP          sums_done
+
+sums_below3:
+	CMPQ         COUNT, $2
+	JLT          sums_below2
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z9
+	ADDQ         $8, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_3:
+	VMOVUPD      (WEIGHT), Z0
+	VMOVUPD      64(WEIGHT), Z1
+	VSHUFPS      $0xee, Z1, Z0, Z4
+	VSHUFPS      $0x44, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VFMADD231PD  Z9, Z1, Z12
+	VMOVUPD      Z12, (TANH)
+	ADDQ         $128, WEIGHT
+	ADDQ         $64, BIAS
+	ADDQ         $64, TANH
+	SUBQ         $64, LEFT
+	JGT          vector_3
+	JMP          sums_done
+
+sums_below2:
+	CMPQ         COUNT, $1
+	JLT          sums_below1
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_4:
+	VMOVUPD      (WEIGHT), Z0
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VMOVUPD      Z12, (TANH)
+	ADDQ         $64, WEIGHT
+	ADDQ         $64, BIAS
+	ADDQ         $64, TANH
+	SUBQ         $64, LEFT
+	JGT          vector_4
+	JMP          sums_done
+
+sums_below1:
+sums_done:
+	// saturate the lanes after the last neuron
+	MOVQ         FIRST, TANH
+	ADDQ         BYTES, TANH
+	VMOVUPD      Z21, (TANH)
+	VXORPD       Z0, Z0, Z0
+	VMOVUPD      Z0, (SUM)
+	MOVQ         FIRST, TANH
+	MOVQ         OUTPUT, BIAS
+	MOVQ         neurons+48(FP), LEFT
+	ADDQ         $8, LEFT
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VANDPD       (TANH), Z20, Z0
+	VANDPD       64(TANH), Z20, Z1
+	VANDPD       128(TANH), Z20, Z2
+	VANDPD       192(TANH), Z20, Z3
+	VMINPD       Z0, Z21, Z0
+	VMINPD       Z1, Z21, Z1
+	VMINPD       Z2, Z21, Z2
+	VMINPD       Z3, Z21, Z3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      Z22, Z4
+	VMOVUPD      Z22, Z5
+	VMOVUPD      Z22, Z6
+	VMOVUPD      Z22, Z7
+	VFMADD231PD  Z23, Z0, Z4
+	VFMADD231PD  Z23, Z1, Z5
+	VFMADD231PD  Z23, Z2, Z6
+	VFMADD231PD  Z23, Z3, Z7
+	VSUBPD       Z22, Z4, Z8
+	VSUBPD       Z22, Z5, Z9
+	VSUBPD       Z22, Z6, Z10
+	VSUBPD       Z22, Z7, Z11
+	VFNMADD231PD Z24, Z8, Z0
+	VFNMADD231PD Z24, Z9, Z1
+	VFNMADD231PD Z24, Z10, Z2
+	VFNMADD231PD Z24, Z11, Z3
+
+	// m = 2^(k−1) − 1/2
+	VPSLLQ       $52, Z4, Z4
+	VPSLLQ       $52, Z5, Z5
+	VPSLLQ       $52, Z6, Z6
+	VPSLLQ       $52, Z7, Z7
+	VSUBPD       Z25, Z4, Z4
+	VSUBPD       Z25, Z5, Z5
+	VSUBPD       Z25, Z6, Z6
+	VSUBPD       Z25, Z7, Z7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Z0, Z0, Z8
+	VMULPD       Z1, Z1, Z9
+	VMULPD       Z2, Z2, Z10
+	VMULPD       Z3, Z3, Z11
+	VMOVUPD      Z31, Z12
+	VMOVUPD      Z31, Z13
+	VMOVUPD      Z31, Z14
+	VMOVUPD      Z31, Z15
+	VFMADD213PD  Z30, Z8, Z12
+	VFMADD213PD  Z30, Z9, Z13
+	VFMADD213PD  Z30, Z10, Z14
+	VFMADD213PD  Z30, Z11, Z15
+	VFMADD213PD  Z29, Z8, Z12
+	VFMADD213PD  Z29, Z9, Z13
+	VFMADD213PD  Z29, Z10, Z14
+	VFMADD213PD  Z29, Z11, Z15
+	VFMADD213PD  Z28, Z8, Z12
+	VFMADD213PD  Z28, Z9, Z13
+	VFMADD213PD  Z28, Z10, Z14
+	VFMADD213PD  Z28, Z11, Z15
+	VFMADD213PD  Z27, Z8, Z12
+	VFMADD213PD  Z27, Z9, Z13
+	VFMADD213PD  Z27, Z10, Z14
+	VFMADD213PD  Z27, Z11, Z15
+	VFMADD213PD  Z26, Z8, Z12
+	VFMADD213PD  Z26, Z9, Z13
+	VFMADD213PD  Z26, Z10, Z14
+	VFMADD213PD  Z26, Z11, Z15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Z0, Z12, Z8
+	VADDPD       Z1, Z13, Z9
+	VADDPD       Z2, Z14, Z10
+	VADDPD       Z3, Z15, Z11
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z4, Z12
+	VFMADD231PD  Z9, Z5, Z1
+	VFMADD231PD  Z9, Z5, Z13
+	VFMADD231PD  Z10, Z6, Z2
+	VFMADD231PD  Z10, Z6, Z14
+	VFMADD231PD  Z11, Z7, Z3
+	VFMADD231PD  Z11, Z7, Z15
+	VDIVPD       Z12, Z0, Z0
+	VDIVPD       Z13, Z1, Z1
+	VDIVPD       Z14, Z2, Z2
+	VDIVPD       Z15, Z3, Z3
+	VPTERNLOGQ   $0xe2, (TANH), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(TANH), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(TANH), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(TANH), Z20, Z3
+	VMOVUPD      Z0, (TANH)
+	VMOVUPD      Z1, 64(TANH)
+	VMOVUPD      Z2, 128(TANH)
+	VMOVUPD      Z3, 192(TANH)
+
+	// value += a·t
+	VMOVUPD      (SUM), Z4
+	VFMADD231PD  (BIAS), Z0, Z4
+	VFMADD231PD  64(BIAS), Z1, Z4
+	VFMADD231PD  128(BIAS), Z2, Z4
+	VFMADD231PD  192(BIAS), Z3, Z4
+	VMOVUPD      Z4, (SUM)
+	ADDQ         $256, TANH
+	ADDQ         $256, BIAS
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VANDPD       (TANH), Z20, Z0
+	VMINPD       Z0, Z21, Z0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      Z22, Z4
+	VFMADD231PD  Z23, Z0, Z4
+	VSUBPD       Z22, Z4, Z8
+	VFNMADD231PD Z24, Z8, Z0
+
+	// m = 2^(k−1) − 1/2
+	VPSLLQ       $52, Z4, Z4
+	VSUBPD       Z25, Z4, Z4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Z0, Z0, Z8
+	VMOVUPD      Z31, Z12
+	VFMADD213PD  Z30, Z8, Z12
+	VFMADD213PD  Z29, Z8, Z12
+	VFMADD213PD  Z28, Z8, Z12
+	VFMADD213PD  Z27, Z8, Z12
+	VFMADD213PD  Z26, Z8, Z12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Z0, Z12, Z8
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z4, Z12
+	VDIVPD       Z12, Z0, Z0
+	VPTERNLOGQ   $0xe2, (TANH), Z20, Z0
+	VMOVUPD      Z0, (TANH)
+
+	// value += a·t
+	VMOVUPD      (SUM), Z4
+	VFMADD231PD  (BIAS), Z0, Z4
+	VMOVUPD      Z4, (SUM)
+	ADDQ         $64, TANH
+	ADDQ         $64, BIAS
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         value+0(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_value
+	VEXTRACTF64X4 $1, Z4, Y1
+	VADDPD       Y1, Y4, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (COUNT)
+
+no_value:
+	MOVQ         gradient+8(FP), GRADIENT
+	MOVQ         GRADIENT, COUNT
+	MOVQ         laplacian+16(FP), LAPLACIAN
+	ADDQ         LAPLACIAN, COUNT
+	CMPQ         COUNT, $1
+	JLT          done
+	MOVQ         inputs+40(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          derivatives_below4
+	VPMOVZXBD    orders<>+48(SB), Z5
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_5:
+	VMOVUPD      (WEIGHT), Z0
+	VMOVUPD      64(WEIGHT), Z1
+	VMOVUPD      128(WEIGHT), Z2
+	VMOVUPD      192(WEIGHT), Z3
+	VSHUFPS      $0xee, Z1, Z0, Z4
+	VSHUFPS      $0x44, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xee, Z3, Z2, Z4
+	VSHUFPS      $0x44, Z3, Z2, Z2
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z2, Z5, Z2
+	VSHUFPS      $0xee, Z2, Z0, Z4
+	VSHUFPS      $0x44, Z2, Z0, Z0
+	VPERMPS      Z4, Z5, Z2
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xee, Z3, Z1, Z4
+	VSHUFPS      $0x44, Z3, Z1, Z1
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z1, Z5, Z1
+	VMOVUPD      (FIRST), Z14
+	VMOVUPD      Z14, Z13
+	VFNMADD213PD Z26, Z13, Z13
+	VMULPD       (OUTPUT), Z13, Z13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient
+	VFMADD231PD  Z0, Z13, Z8
+	VFMADD231PD  Z1, Z13, Z9
+	VFMADD231PD  Z2, Z13, Z10
+	VFMADD231PD  Z3, Z13, Z11
+
+no_gradient:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian
+	VMULPD       Z0, Z0, Z15
+	VFMADD231PD  Z1, Z1, Z15
+	VFMADD231PD  Z2, Z2, Z15
+	VFMADD231PD  Z3, Z3, Z15
+	VMULPD       Z13, Z14, Z14
+	VFNMADD231PD Z15, Z14, Z12
+
+no_laplacian:
+	ADDQ         $256, WEIGHT
+	ADDQ         $64, FIRST
+	ADDQ         $64, OUTPUT
+	SUBQ         $64, LEFT
+	JGT          vector_5
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_2
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (GRADIENT)
+	VEXTRACTF64X4 $1, Z9, Y1
+	VADDPD       Y1, Y9, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 8(GRADIENT)
+	VEXTRACTF64X4 $1, Z10, Y1
+	VADDPD       Y1, Y10, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 16(GRADIENT)
+	VEXTRACTF64X4 $1, Z11, Y1
+	VADDPD       Y1, Y11, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 24(GRADIENT)
+
+no_gradient_2:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_2
+	VADDPD       Z12, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (LAPLACIAN)
+
+no_laplacian_2:
+	JMP          derivatives_done
+
+derivatives_below4:
+	CMPQ         COUNT, $3
+	JLT          derivatives_below3
+	VPMOVZXBD    orders<>+0(SB), Z5
+	MOVL         $0x30c3, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+16(SB), Z6
+	MOVL         $0xc30c, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+32(SB), Z7
+	MOVL         $0x0c30, MASK
+	KMOVW        MASK, K3
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z12, Z12, Z12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_6:
+	VMOVUPD      (WEIGHT), Z0
+	VBLENDMPS    64(WEIGHT), Z0, K2, Z0
+	VBLENDMPS    128(WEIGHT), Z0, K3, Z0
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPD      (WEIGHT), Z1
+	VBLENDMPS    64(WEIGHT), Z1, K3, Z1
+	VBLENDMPS    128(WEIGHT), Z1, K1, Z1
+	VPERMPS      Z1, Z6, Z1
+	VMOVUPD      (WEIGHT), Z2
+	VBLENDMPS    64(WEIGHT), Z2, K1, Z2
+	VBLENDMPS    128(WEIGHT), Z2, K2, Z2
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPD      (FIRST), Z14
+	VMOVUPD      Z14, Z13
+	VFNMADD213PD Z26, Z13, Z13
+	VMULPD       (OUTPUT), Z13, Z13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_3
+	VFMADD231PD  Z0, Z13, Z8
+	VFMADD231PD  Z1, Z13, Z9
+	VFMADD231PD  Z2, Z13, Z10
+
+no_gradient_3:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_3
+	VMULPD       Z0, Z0, Z15
+	VFMADD231PD  Z1, Z1, Z15
+	VFMADD231PD  Z2, Z2, Z15
+	VMULPD       Z13, Z14, Z14
+	VFNMADD231PD Z15, Z14, Z12
+
+no_laplacian_3:
+	ADDQ         $192, WEIGHT
+	ADDQ         $64, FIRST
+	ADDQ         $64, OUTPUT
+	SUBQ         $64, LEFT
+	JGT          vector_6
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_4
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (GRADIENT)
+	VEXTRACTF64X4 $1, Z9, Y1
+	VADDPD       Y1, Y9, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 8(GRADIENT)
+	VEXTRACTF64X4 $1, Z10, Y1
+	VADDPD       Y1, Y10, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 16(GRADIENT)
+
+no_gradient_4:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_4
+	VADDPD       Z12, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (LAPLACIAN)
+
+no_laplacian_4:
+	JMP          derivatives_done
+
+derivatives_below3:
+	CMPQ         COUNT, $2
+	JLT          derivatives_below2
+	VPMOVZXBD    orders<>+48(SB), Z5
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z12, Z12, Z12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_7:
+	VMOVUPD      (WEIGHT), Z0
+	VMOVUPD      64(WEIGHT), Z1
+	VSHUFPS      $0xee, Z1, Z0, Z4
+	VSHUFPS      $0x44, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPD      (FIRST), Z14
+	VMOVUPD      Z14, Z13
+	VFNMADD213PD Z26, Z13, Z13
+	VMULPD       (OUTPUT), Z13, Z13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_5
+	VFMADD231PD  Z0, Z13, Z8
+	VFMADD231PD  Z1, Z13, Z9
+
+no_gradient_5:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_5
+	VMULPD       Z0, Z0, Z15
+	VFMADD231PD  Z1, Z1, Z15
+	VMULPD       Z13, Z14, Z14
+	VFNMADD231PD Z15, Z14, Z12
+
+no_laplacian_5:
+	ADDQ         $128, WEIGHT
+	ADDQ         $64, FIRST
+	ADDQ         $64, OUTPUT
+	SUBQ         $64, LEFT
+	JGT          vector_7
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_6
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (GRADIENT)
+	VEXTRACTF64X4 $1, Z9, Y1
+	VADDPD       Y1, Y9, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 8(GRADIENT)
+
+no_gradient_6:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_6
+	VADDPD       Z12, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (LAPLACIAN)
+
+no_laplacian_6:
+	JMP          derivatives_done
+
+derivatives_below2:
+	CMPQ         COUNT, $1
+	JLT          derivatives_below1
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_8:
+	VMOVUPD      (WEIGHT), Z0
+	VMOVUPD      (FIRST), Z14
+	VMOVUPD      Z14, Z13
+	VFNMADD213PD Z26, Z13, Z13
+	VMULPD       (OUTPUT), Z13, Z13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_7
+	VFMADD231PD  Z0, Z13, Z8
+
+no_gradient_7:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_7
+	VMULPD       Z0, Z0, Z15
+	VMULPD       Z13, Z14, Z14
+	VFNMADD231PD Z15, Z14, Z12
+
+no_laplacian_7:
+	ADDQ         $64, WEIGHT
+	ADDQ         $64, FIRST
+	ADDQ         $64, OUTPUT
+	SUBQ         $64, LEFT
+	JGT          vector_8
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (GRADIENT)
+
+no_gradient_8:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_8
+	VADDPD       Z12, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (LAPLACIAN)
+
+no_laplacian_8:
+	JMP          derivatives_done
+
+derivatives_below1:
+derivatives_done:
+done:
+	VZEROUPPER
+	RET
+
+#undef SUM
+#undef FIRST
+#undef OUTPUT
+#undef BYTES
+#undef COUNT
+#undef BIAS
+#undef TANH
+#undef WEIGHT
+#undef LEFT
+#undef MASK
+#undef GRADIENT
+#undef LAPLACIAN
 
 #define FIRST          AX
 #define SECOND         BX
@@ -4452,6 +5492,7 @@ run1_done:
 #define B0             R12
 #define B3             R13
 #define COUNT          R14
+#define B6             SI
 
 // func projectAVX512(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
 //
@@ -4557,9 +5598,6 @@ depth6x4:
 	SUBQ         $8, COUNT
 	JGT          depth6x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Z9, Z8, Z1
 	VUNPCKLPD    Z9, Z8, Z8
 	VADDPD       Z1, Z8, Z8
@@ -4573,6 +5611,9 @@ depth6x4:
 	VSHUFF64X2   $0x0d, Z8, Z8, Z0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPD    Z13, Z12, Z1
 	VUNPCKLPD    Z13, Z12, Z12
@@ -4643,12 +5684,8 @@ depth6x4:
 	VSHUFF64X2   $0x0d, Z28, Z28, Z0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile6x4
@@ -4691,9 +5728,6 @@ depth6x1:
 	SUBQ         $8, COUNT
 	JGT          depth6x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPD       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -4701,6 +5735,9 @@ depth6x1:
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPD       Y1, Y12, Y0
@@ -4741,34 +5778,278 @@ depth6x1:
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile6x1
 
 tile6x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
 
 rows6_done:
+	CMPQ         ROWS, $5
+	JLT          rows5_done
+
+rows5:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile5x4_done
+
+tile5x4:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z26, Z26, Z26
+	VXORPD       Z27, Z27, Z27
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth5x4:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (B0)(B_STRIDE*1), Z1
+	VMOVUPD      (B0)(B_STRIDE*2), Z2
+	VMOVUPD      (B3), Z3
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VMOVUPD      (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	VMOVUPD      (A3), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VFMADD231PD  Z7, Z1, Z21
+	VFMADD231PD  Z7, Z2, Z22
+	VFMADD231PD  Z7, Z3, Z23
+	VMOVUPD      (A3)(A_STRIDE*1), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	VFMADD231PD  Z4, Z1, Z25
+	VFMADD231PD  Z4, Z2, Z26
+	VFMADD231PD  Z4, Z3, Z27
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $8, COUNT
+	JGT          depth5x4
+	MOVQ         DST, A0
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z17, Z16, Z1
+	VUNPCKLPD    Z17, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VUNPCKHPD    Z19, Z18, Z1
+	VUNPCKLPD    Z19, Z18, Z18
+	VADDPD       Z1, Z18, Z18
+	VSHUFF64X2   $0x44, Z18, Z16, Z1
+	VSHUFF64X2   $0xee, Z18, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VSHUFF64X2   $0x08, Z16, Z16, Z1
+	VSHUFF64X2   $0x0d, Z16, Z16, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z21, Z20, Z1
+	VUNPCKLPD    Z21, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VUNPCKHPD    Z23, Z22, Z1
+	VUNPCKLPD    Z23, Z22, Z22
+	VADDPD       Z1, Z22, Z22
+	VSHUFF64X2   $0x44, Z22, Z20, Z1
+	VSHUFF64X2   $0xee, Z22, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VSHUFF64X2   $0x08, Z20, Z20, Z1
+	VSHUFF64X2   $0x0d, Z20, Z20, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPD    Z25, Z24, Z1
+	VUNPCKLPD    Z25, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VUNPCKHPD    Z27, Z26, Z1
+	VUNPCKLPD    Z27, Z26, Z26
+	VADDPD       Z1, Z26, Z26
+	VSHUFF64X2   $0x44, Z26, Z24, Z1
+	VSHUFF64X2   $0xee, Z26, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VSHUFF64X2   $0x08, Z24, Z24, Z1
+	VSHUFF64X2   $0x0d, Z24, Z24, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (A0)
+	ADDQ         $32, DST
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile5x4
+
+tile5x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile5x1_done
+
+tile5x1:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z24, Z24, Z24
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth5x1:
+	VMOVUPD      (B0), Z0
+	VMOVUPD      (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VMOVUPD      (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VMOVUPD      (A3), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VMOVUPD      (A3)(A_STRIDE*1), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	SUBQ         $8, COUNT
+	JGT          depth5x1
+	MOVQ         DST, A0
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPD       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPD       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPD       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, (A0)
+	ADDQ         $8, DST
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile5x1
+
+tile5x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	ADDQ         $-5, ROWS
+	CMPQ         ROWS, $5
+	JGE          rows5
+
+rows5_done:
 	CMPQ         ROWS, $3
 	JLT          rows3_done
 
@@ -4827,9 +6108,6 @@ depth3x4:
 	SUBQ         $8, COUNT
 	JGT          depth3x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Z9, Z8, Z1
 	VUNPCKLPD    Z9, Z8, Z8
 	VADDPD       Z1, Z8, Z8
@@ -4843,6 +6121,9 @@ depth3x4:
 	VSHUFF64X2   $0x0d, Z8, Z8, Z0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPD    Z13, Z12, Z1
 	VUNPCKLPD    Z13, Z12, Z12
@@ -4871,12 +6152,8 @@ depth3x4:
 	VSHUFF64X2   $0x0d, Z16, Z16, Z0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile3x4
@@ -4907,9 +6184,6 @@ depth3x1:
 	SUBQ         $8, COUNT
 	JGT          depth3x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPD       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -4917,6 +6191,9 @@ depth3x1:
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPD       Y1, Y12, Y0
@@ -4933,23 +6210,20 @@ depth3x1:
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile3x1
 
 tile3x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -5004,9 +6278,6 @@ depth2x4:
 	SUBQ         $8, COUNT
 	JGT          depth2x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Z9, Z8, Z1
 	VUNPCKLPD    Z9, Z8, Z8
 	VADDPD       Z1, Z8, Z8
@@ -5020,6 +6291,9 @@ depth2x4:
 	VSHUFF64X2   $0x0d, Z8, Z8, Z0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPD    Z13, Z12, Z1
 	VUNPCKLPD    Z13, Z12, Z12
@@ -5034,12 +6308,8 @@ depth2x4:
 	VSHUFF64X2   $0x0d, Z12, Z12, Z0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile2x4
@@ -5067,9 +6337,6 @@ depth2x1:
 	SUBQ         $8, COUNT
 	JGT          depth2x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPD       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -5077,6 +6344,9 @@ depth2x1:
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPD       Y1, Y12, Y0
@@ -5085,35 +6355,97 @@ depth2x1:
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile2x1
 
 tile2x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
 
 rows2_done:
 	CMPQ         ROWS, $1
-	JLT          rows1_done
-
-rows1:
+	JLT          last_row
 	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
 	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $8
+	JLT          tile1x8_done
+
+tile1x8:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	LEAQ         (B3)(B_STRIDE*2), B6
+	ADDQ         B_STRIDE, B6
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	VMOVUPD      (A0), Z0
+	VFMADD231PD  (B0), Z0, Z8
+	VFMADD231PD  (B0)(B_STRIDE*1), Z0, Z9
+	VFMADD231PD  (B0)(B_STRIDE*2), Z0, Z10
+	VFMADD231PD  (B3), Z0, Z11
+	VFMADD231PD  (B3)(B_STRIDE*1), Z0, Z12
+	VFMADD231PD  (B3)(B_STRIDE*2), Z0, Z13
+	VFMADD231PD  (B6), Z0, Z14
+	VFMADD231PD  (B6)(B_STRIDE*1), Z0, Z15
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	ADDQ         $64, B6
+	SUBQ         $8, COUNT
+	JGT          depth1x8
+	MOVQ         DST, A0
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x88, Z10, Z8, Z1
+	VSHUFF64X2   $0xdd, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x88, Z14, Z12, Z1
+	VSHUFF64X2   $0xdd, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x88, Z12, Z8, Z1
+	VSHUFF64X2   $0xdd, Z12, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VMOVUPD      Z8, (A0)
+	ADDQ         $64, DST
+	LEAQ         (B_ROW)(B_STRIDE*8), B_ROW
+	ADDQ         $-8, COLUMNS
+	CMPQ         COLUMNS, $8
+	JGE          tile1x8
+
+tile1x8_done:
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
 
@@ -5130,24 +6462,17 @@ tile1x4:
 	MOVQ         32(COUNT), COUNT // a_Cols
 
 depth1x4:
-	VMOVUPD      (B0), Z0
-	VMOVUPD      (B0)(B_STRIDE*1), Z1
-	VMOVUPD      (B0)(B_STRIDE*2), Z2
-	VMOVUPD      (B3), Z3
-	VMOVUPD      (A0), Z4
-	VFMADD231PD  Z4, Z0, Z8
-	VFMADD231PD  Z4, Z1, Z9
-	VFMADD231PD  Z4, Z2, Z10
-	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      (A0), Z0
+	VFMADD231PD  (B0), Z0, Z8
+	VFMADD231PD  (B0)(B_STRIDE*1), Z0, Z9
+	VFMADD231PD  (B0)(B_STRIDE*2), Z0, Z10
+	VFMADD231PD  (B3), Z0, Z11
 	ADDQ         $64, A0
 	ADDQ         $64, B0
 	ADDQ         $64, B3
 	SUBQ         $8, COUNT
 	JGT          depth1x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VUNPCKHPD    Z9, Z8, Z1
 	VUNPCKLPD    Z9, Z8, Z8
 	VADDPD       Z1, Z8, Z8
@@ -5161,12 +6486,8 @@ depth1x4:
 	VSHUFF64X2   $0x0d, Z8, Z8, Z0
 	VADDPD       Y1, Y0, Y0
 	VMOVUPD      Y0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $32, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile1x4
@@ -5183,17 +6504,13 @@ tile1x1:
 	MOVQ         32(COUNT), COUNT // a_Cols
 
 depth1x1:
-	VMOVUPD      (B0), Z0
-	VMOVUPD      (A0), Z4
-	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      (A0), Z0
+	VFMADD231PD  (B0), Z0, Z8
 	ADDQ         $64, A0
 	ADDQ         $64, B0
 	SUBQ         $8, COUNT
 	JGT          depth1x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPD       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -5201,24 +6518,14 @@ depth1x1:
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
 	VMOVSD       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $8, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile1x1
 
 tile1x1_done:
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         $-1, ROWS
-	CMPQ         ROWS, $1
-	JGE          rows1
-
-rows1_done:
+last_row:
 	VZEROUPPER
 	RET
 
@@ -5235,6 +6542,7 @@ rows1_done:
 #undef B0
 #undef B3
 #undef COUNT
+#undef B6
 
 #define A_STRIDE       AX
 #define A_STEP         BX
@@ -5454,26 +6762,197 @@ depth6x1:
 	JGE          run1
 
 run1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
 
 rows6_done:
+	CMPQ         ROWS, $5
+	JLT          rows5_done
+
+rows5:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z26, Z26, Z26
+	VXORPD       Z27, Z27, Z27
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth5x4:
+	VMOVUPD      (B_ROW), Z0
+	VMOVUPD      64(B_ROW), Z1
+	VMOVUPD      128(B_ROW), Z2
+	VMOVUPD      192(B_ROW), Z3
+	VBROADCASTSD (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VBROADCASTSD (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VBROADCASTSD (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	VBROADCASTSD (A3), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VFMADD231PD  Z7, Z1, Z21
+	VFMADD231PD  Z7, Z2, Z22
+	VFMADD231PD  Z7, Z3, Z23
+	VBROADCASTSD (A3)(A_STRIDE*1), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	VFMADD231PD  Z4, Z1, Z25
+	VFMADD231PD  Z4, Z2, Z26
+	VFMADD231PD  Z4, Z3, Z27
+	ADDQ         A_STEP, A0
+	ADDQ         A_STEP, A3
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth5x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Z8, (B_ROW)
+	VMOVUPD      Z9, 64(B_ROW)
+	VMOVUPD      Z10, 128(B_ROW)
+	VMOVUPD      Z11, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z12, (B_ROW)
+	VMOVUPD      Z13, 64(B_ROW)
+	VMOVUPD      Z14, 128(B_ROW)
+	VMOVUPD      Z15, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z16, (B_ROW)
+	VMOVUPD      Z17, 64(B_ROW)
+	VMOVUPD      Z18, 128(B_ROW)
+	VMOVUPD      Z19, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z20, (B_ROW)
+	VMOVUPD      Z21, 64(B_ROW)
+	VMOVUPD      Z22, 128(B_ROW)
+	VMOVUPD      Z23, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z24, (B_ROW)
+	VMOVUPD      Z25, 64(B_ROW)
+	VMOVUPD      Z26, 128(B_ROW)
+	VMOVUPD      Z27, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $8
+	JLT          run1_done_2
+
+run1_2:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z24, Z24, Z24
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth5x1:
+	VMOVUPD      (B_ROW), Z0
+	VBROADCASTSD (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VBROADCASTSD (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VBROADCASTSD (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VBROADCASTSD (A3), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VBROADCASTSD (A3)(A_STRIDE*1), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	ADDQ         A_STEP, A0
+	ADDQ         A_STEP, A3
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth5x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPD      Z8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z12, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z16, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z20, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPD      Z24, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $64, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_2
+
+run1_done_2:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $3, COUNT
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	ADDQ         $-5, ROWS
+	CMPQ         ROWS, $5
+	JGE          rows5
+
+rows5_done:
 	CMPQ         ROWS, $3
 	JLT          rows3_done
 
@@ -5482,9 +6961,9 @@ rows3:
 	MOVQ         dst+0(FP), LEFT
 	MOVQ         32(LEFT), LEFT // dst_Cols
 	CMPQ         LEFT, $32
-	JLT          run4_done_2
+	JLT          run4_done_3
 
-run4_2:
+run4_3:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5551,13 +7030,13 @@ depth3x4:
 	ADDQ         $256, OFFSET
 	ADDQ         $-32, LEFT
 	CMPQ         LEFT, $32
-	JGE          run4_2
+	JGE          run4_3
 
-run4_done_2:
+run4_done_3:
 	CMPQ         LEFT, $8
-	JLT          run1_done_2
+	JLT          run1_done_3
 
-run1_2:
+run1_3:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5594,18 +7073,16 @@ depth3x1:
 	ADDQ         $64, OFFSET
 	ADDQ         $-8, LEFT
 	CMPQ         LEFT, $8
-	JGE          run1_2
+	JGE          run1_3
 
-run1_done_2:
+run1_done_3:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -5619,9 +7096,9 @@ rows2:
 	MOVQ         dst+0(FP), LEFT
 	MOVQ         32(LEFT), LEFT // dst_Cols
 	CMPQ         LEFT, $32
-	JLT          run4_done_3
+	JLT          run4_done_4
 
-run4_3:
+run4_4:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5674,13 +7151,13 @@ depth2x4:
 	ADDQ         $256, OFFSET
 	ADDQ         $-32, LEFT
 	CMPQ         LEFT, $32
-	JGE          run4_3
+	JGE          run4_4
 
-run4_done_3:
+run4_done_4:
 	CMPQ         LEFT, $8
-	JLT          run1_done_3
+	JLT          run1_done_4
 
-run1_3:
+run1_4:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5712,16 +7189,14 @@ depth2x1:
 	ADDQ         $64, OFFSET
 	ADDQ         $-8, LEFT
 	CMPQ         LEFT, $8
-	JGE          run1_3
+	JGE          run1_4
 
-run1_done_3:
+run1_done_4:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -5796,9 +7271,9 @@ depth1x8:
 
 run8_done:
 	CMPQ         LEFT, $32
-	JLT          run4_done_4
+	JLT          run4_done_5
 
-run4_4:
+run4_5:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5837,13 +7312,13 @@ depth1x4:
 	ADDQ         $256, OFFSET
 	ADDQ         $-32, LEFT
 	CMPQ         LEFT, $32
-	JGE          run4_4
+	JGE          run4_5
 
-run4_done_4:
+run4_done_5:
 	CMPQ         LEFT, $8
-	JLT          run1_done_4
+	JLT          run1_done_5
 
-run1_4:
+run1_5:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5870,14 +7345,14 @@ depth1x1:
 	ADDQ         $64, OFFSET
 	ADDQ         $-8, LEFT
 	CMPQ         LEFT, $8
-	JGE          run1_4
+	JGE          run1_5
 
-run1_done_4:
+run1_done_5:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
 	ADDQ         $-1, ROWS
 	CMPQ         ROWS, $1
 	JGE          rows1

@@ -17,6 +17,17 @@ DATA constants<>+28(SB)/4, $0x3eaaaaa3 // r^2 in r·coth r
 DATA constants<>+32(SB)/4, $0xbcb58628 // r^4 in r·coth r
 GLOBL constants<>(SB), RODATA|NOPTR, $36
 
+// The orders in which loadUnzipped takes the words of a vector.
+DATA orders<>+0(SB)/8, $0x05020f0c09060300
+DATA orders<>+8(SB)/8, $0x0d0a0704010e0b08
+DATA orders<>+16(SB)/8, $0x0603000d0a070401
+DATA orders<>+24(SB)/8, $0x0e0b0805020f0c09
+DATA orders<>+32(SB)/8, $0x0704010e0b080502
+DATA orders<>+40(SB)/8, $0x0f0c090603000d0a
+DATA orders<>+48(SB)/8, $0x0d0c090805040100
+DATA orders<>+56(SB)/8, $0x0f0e0b0a07060302
+GLOBL orders<>(SB), RODATA|NOPTR, $64
+
 #define DST            AX
 #define SRC            BX
 #define POINTS         CX
@@ -2157,12 +2168,8 @@ store:
 	VMOVUPS      Z30, 128(DST)
 	VMOVUPS      Z31, 192(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
@@ -2265,8 +2272,7 @@ store_2:
 	VMOVUPS      Z14, 128(DST)
 	VMOVUPS      Z15, 192(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -2337,7 +2343,7 @@ store_3:
 	VMOVUPS      Z10, 128(DST)
 	VMOVUPS      Z11, 192(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	ADDQ         $-1, ROWS
 	CMPQ         ROWS, $1
 	JGE          rows1
@@ -2375,6 +2381,7 @@ rows1_done:
 #define B0             R12
 #define B3             R13
 #define COUNT          R14
+#define B6             SI
 
 // func dotsAVX512Single(dst kernels.Matrix[float32], a kernels.Matrix[float32], b kernels.Matrix[float32])
 //
@@ -2475,8 +2482,6 @@ depth6x4:
 	SUBQ         $16, COUNT
 	JGT          depth6x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Z9, Z8, Z1
 	VUNPCKLPS    Z9, Z8, Z8
 	VADDPS       Z1, Z8, Z8
@@ -2492,6 +2497,8 @@ depth6x4:
 	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPS    Z13, Z12, Z1
 	VUNPCKLPS    Z13, Z12, Z12
@@ -2572,12 +2579,8 @@ depth6x4:
 	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile6x4
@@ -2619,8 +2622,6 @@ depth6x1:
 	SUBQ         $16, COUNT
 	JGT          depth6x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPS       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -2631,6 +2632,8 @@ depth6x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPS       Y1, Y12, Y0
@@ -2686,33 +2689,295 @@ depth6x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile6x1
 
 tile6x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
 
 rows6_done:
+	CMPQ         ROWS, $5
+	JLT          rows5_done
+
+rows5:
+	MOVQ         DST_ROW, DST
+	MOVQ         b_Data_base+96(FP), B_ROW
+	MOVQ         b_Rows+120(FP), COLUMNS
+	CMPQ         COLUMNS, $4
+	JLT          tile5x4_done
+
+tile5x4:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z26, Z26, Z26
+	VXORPS       Z27, Z27, Z27
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth5x4:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (B0)(B_STRIDE*1), Z1
+	VMOVUPS      (B0)(B_STRIDE*2), Z2
+	VMOVUPS      (B3), Z3
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VMOVUPS      (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	VMOVUPS      (A3), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VFMADD231PS  Z7, Z1, Z21
+	VFMADD231PS  Z7, Z2, Z22
+	VFMADD231PS  Z7, Z3, Z23
+	VMOVUPS      (A3)(A_STRIDE*1), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	VFMADD231PS  Z4, Z1, Z25
+	VFMADD231PS  Z4, Z2, Z26
+	VFMADD231PS  Z4, Z3, Z27
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $16, COUNT
+	JGT          depth5x4
+	MOVQ         DST, A0
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (A0), X0, X0
+	VMOVUPS      X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (A0), X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z17, Z16, Z1
+	VUNPCKLPS    Z17, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VUNPCKHPS    Z19, Z18, Z1
+	VUNPCKLPS    Z19, Z18, Z18
+	VADDPS       Z1, Z18, Z18
+	VUNPCKHPD    Z18, Z16, Z1
+	VUNPCKLPD    Z18, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (A0), X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z21, Z20, Z1
+	VUNPCKLPS    Z21, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VUNPCKHPS    Z23, Z22, Z1
+	VUNPCKLPS    Z23, Z22, Z22
+	VADDPS       Z1, Z22, Z22
+	VUNPCKHPD    Z22, Z20, Z1
+	VUNPCKLPD    Z22, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (A0), X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z25, Z24, Z1
+	VUNPCKLPS    Z25, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VUNPCKHPS    Z27, Z26, Z1
+	VUNPCKLPS    Z27, Z26, Z26
+	VADDPS       Z1, Z26, Z26
+	VUNPCKHPD    Z26, Z24, Z1
+	VUNPCKLPD    Z26, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (A0), X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         $16, DST
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile5x4
+
+tile5x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile5x1_done
+
+tile5x1:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z24, Z24, Z24
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth5x1:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VMOVUPS      (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VMOVUPS      (A3), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VMOVUPS      (A3)(A_STRIDE*1), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	SUBQ         $16, COUNT
+	JGT          depth5x1
+	MOVQ         DST, A0
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (A0), X0, X0
+	VMOVSS       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (A0), X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (A0), X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (A0), X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (A0), X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         $4, DST
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile5x1
+
+tile5x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	ADDQ         $-5, ROWS
+	CMPQ         ROWS, $5
+	JGE          rows5
+
+rows5_done:
 	CMPQ         ROWS, $3
 	JLT          rows3_done
 
@@ -2768,8 +3033,6 @@ depth3x4:
 	SUBQ         $16, COUNT
 	JGT          depth3x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Z9, Z8, Z1
 	VUNPCKLPS    Z9, Z8, Z8
 	VADDPS       Z1, Z8, Z8
@@ -2785,6 +3048,8 @@ depth3x4:
 	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPS    Z13, Z12, Z1
 	VUNPCKLPS    Z13, Z12, Z12
@@ -2817,12 +3082,8 @@ depth3x4:
 	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile3x4
@@ -2852,8 +3113,6 @@ depth3x1:
 	SUBQ         $16, COUNT
 	JGT          depth3x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPS       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -2864,6 +3123,8 @@ depth3x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPS       Y1, Y12, Y0
@@ -2886,22 +3147,19 @@ depth3x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile3x1
 
 tile3x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -2953,8 +3211,6 @@ depth2x4:
 	SUBQ         $16, COUNT
 	JGT          depth2x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Z9, Z8, Z1
 	VUNPCKLPS    Z9, Z8, Z8
 	VADDPS       Z1, Z8, Z8
@@ -2970,6 +3226,8 @@ depth2x4:
 	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPS    Z13, Z12, Z1
 	VUNPCKLPS    Z13, Z12, Z12
@@ -2986,12 +3244,8 @@ depth2x4:
 	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile2x4
@@ -3018,8 +3272,6 @@ depth2x1:
 	SUBQ         $16, COUNT
 	JGT          depth2x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPS       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -3030,6 +3282,8 @@ depth2x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPS       Y1, Y12, Y0
@@ -3041,32 +3295,97 @@ depth2x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile2x1
 
 tile2x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
 
 rows2_done:
 	CMPQ         ROWS, $1
-	JLT          rows1_done
-
-rows1:
+	JLT          last_row
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
+	CMPQ         COLUMNS, $8
+	JLT          tile1x8_done
+
+tile1x8:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	LEAQ         (B3)(B_STRIDE*2), B6
+	ADDQ         B_STRIDE, B6
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth1x8:
+	VMOVUPS      (A0), Z0
+	VFMADD231PS  (B0), Z0, Z8
+	VFMADD231PS  (B0)(B_STRIDE*1), Z0, Z9
+	VFMADD231PS  (B0)(B_STRIDE*2), Z0, Z10
+	VFMADD231PS  (B3), Z0, Z11
+	VFMADD231PS  (B3)(B_STRIDE*1), Z0, Z12
+	VFMADD231PS  (B3)(B_STRIDE*2), Z0, Z13
+	VFMADD231PS  (B6), Z0, Z14
+	VFMADD231PS  (B6)(B_STRIDE*1), Z0, Z15
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	ADDQ         $64, B6
+	SUBQ         $16, COUNT
+	JGT          depth1x8
+	MOVQ         DST, A0
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VSHUFF64X2   $0x44, Z12, Z8, Z1
+	VSHUFF64X2   $0xee, Z12, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPS       Y1, Y0, Y0
+	VADDPS       (A0), Y0, Y0
+	VMOVUPS      Y0, (A0)
+	ADDQ         $32, DST
+	LEAQ         (B_ROW)(B_STRIDE*8), B_ROW
+	ADDQ         $-8, COLUMNS
+	CMPQ         COLUMNS, $8
+	JGE          tile1x8
+
+tile1x8_done:
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
 
@@ -3082,23 +3401,17 @@ tile1x4:
 	MOVQ         a_Cols+80(FP), COUNT
 
 depth1x4:
-	VMOVUPS      (B0), Z0
-	VMOVUPS      (B0)(B_STRIDE*1), Z1
-	VMOVUPS      (B0)(B_STRIDE*2), Z2
-	VMOVUPS      (B3), Z3
-	VMOVUPS      (A0), Z4
-	VFMADD231PS  Z4, Z0, Z8
-	VFMADD231PS  Z4, Z1, Z9
-	VFMADD231PS  Z4, Z2, Z10
-	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      (A0), Z0
+	VFMADD231PS  (B0), Z0, Z8
+	VFMADD231PS  (B0)(B_STRIDE*1), Z0, Z9
+	VFMADD231PS  (B0)(B_STRIDE*2), Z0, Z10
+	VFMADD231PS  (B3), Z0, Z11
 	ADDQ         $64, A0
 	ADDQ         $64, B0
 	ADDQ         $64, B3
 	SUBQ         $16, COUNT
 	JGT          depth1x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Z9, Z8, Z1
 	VUNPCKLPS    Z9, Z8, Z8
 	VADDPS       Z1, Z8, Z8
@@ -3114,12 +3427,8 @@ depth1x4:
 	VADDPS       X1, X0, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile1x4
@@ -3135,16 +3444,13 @@ tile1x1:
 	MOVQ         a_Cols+80(FP), COUNT
 
 depth1x1:
-	VMOVUPS      (B0), Z0
-	VMOVUPS      (A0), Z4
-	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      (A0), Z0
+	VFMADD231PS  (B0), Z0, Z8
 	ADDQ         $64, A0
 	ADDQ         $64, B0
 	SUBQ         $16, COUNT
 	JGT          depth1x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPS       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -3155,23 +3461,14 @@ depth1x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile1x1
 
 tile1x1_done:
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         $-1, ROWS
-	CMPQ         ROWS, $1
-	JGE          rows1
-
-rows1_done:
+last_row:
 	VZEROUPPER
 	RET
 
@@ -3188,6 +3485,7 @@ rows1_done:
 #undef B0
 #undef B3
 #undef COUNT
+#undef B6
 
 #define SUMS           AX
 #define COUNT          BX
@@ -3287,6 +3585,778 @@ round:
 
 #undef SUMS
 #undef COUNT
+
+#define SUM            AX
+#define FIRST          BX
+#define OUTPUT         CX
+#define BYTES          DX
+#define COUNT          SI
+#define BIAS           DI
+#define TANH           R8
+#define WEIGHT         R9
+#define LEFT           R10
+#define MASK           R11
+#define GRADIENT       R12
+#define LAPLACIAN      R13
+
+// func pointAVX512Single(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, inputs int, neurons int)
+//
+// One point of a shallow network, from the parameters as they lie. The output's bias
+// follows its weights, and so is the weight of one more neuron, which is saturated.
+//
+// Vectors 0-3 hold the weights of each input, and 8-11 x or the gradient.
+TEXT ·pointAVX512Single(SB), 0, $2240-56
+	VBROADCASTSS constants<>+0(SB), Z20 // all but the sign
+	VBROADCASTSS constants<>+4(SB), Z21 // saturation
+	VBROADCASTSS constants<>+8(SB), Z22 // rounding shift
+	VBROADCASTSS constants<>+12(SB), Z23 // 2/ln 2
+	VBROADCASTSS constants<>+16(SB), Z24 // ln 2/2
+	VBROADCASTSS constants<>+20(SB), Z25 // 1/2
+	VBROADCASTSS constants<>+24(SB), Z26 // 1
+	VBROADCASTSS constants<>+28(SB), Z27 // r^2 in r·coth r
+	VBROADCASTSS constants<>+32(SB), Z28 // r^4 in r·coth r
+	MOVQ         neurons+48(FP), BYTES
+	SHLQ         $2, BYTES
+	LEAQ         63(SP), SUM
+	ANDQ         $-64, SUM
+	MOVQ         SUM, FIRST
+	ADDQ         $64, FIRST
+	MOVQ         inputs+40(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          sums_below4
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z10
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z11
+	ADDQ         $4, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*4), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector:
+	VMOVUPS      (WEIGHT), Z0
+	VMOVUPS      64(WEIGHT), Z1
+	VMOVUPS      128(WEIGHT), Z2
+	VMOVUPS      192(WEIGHT), Z3
+	VSHUFPS      $0xdd, Z1, Z0, Z4
+	VSHUFPS      $0x88, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xdd, Z3, Z2, Z4
+	VSHUFPS      $0x88, Z3, Z2, Z2
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z2, Z5, Z2
+	VSHUFPS      $0xdd, Z2, Z0, Z4
+	VSHUFPS      $0x88, Z2, Z0, Z0
+	VPERMPS      Z4, Z5, Z2
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xdd, Z3, Z1, Z4
+	VSHUFPS      $0x88, Z3, Z1, Z1
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z1, Z5, Z1
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VFMADD231PS  Z9, Z1, Z12
+	VFMADD231PS  Z10, Z2, Z12
+	VFMADD231PS  Z11, Z3, Z12
+	VMOVUPS      Z12, (TANH)
+	ADDQ         $256, WEIGHT
+	ADDQ         $64, BIAS
+	ADDQ         $64, TANH
+	SUBQ         $64, LEFT
+	JGT          vector
+	JMP          sums_done
+
+sums_below4:
+	CMPQ         COUNT, $3
+	JLT          sums_below3
+	VPMOVZXBD    orders<>+0(SB), Z5
+	MOVL         $0x9249, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+16(SB), Z6
+	MOVL         $0x2492, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+32(SB), Z7
+	MOVL         $0x4924, MASK
+	KMOVW        MASK, K3
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z10
+	ADDQ         $4, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_2:
+	VMOVUPS      (WEIGHT), Z0
+	VBLENDMPS    64(WEIGHT), Z0, K3, Z0
+	VBLENDMPS    128(WEIGHT), Z0, K2, Z0
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPS      (WEIGHT), Z1
+	VBLENDMPS    64(WEIGHT), Z1, K1, Z1
+	VBLENDMPS    128(WEIGHT), Z1, K3, Z1
+	VPERMPS      Z1, Z6, Z1
+	VMOVUPS      (WEIGHT), Z2
+	VBLENDMPS    64(WEIGHT), Z2, K2, Z2
+	VBLENDMPS    128(WEIGHT), Z2, K1, Z2
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VFMADD231PS  Z9, Z1, Z12
+	VFMADD231PS  Z10, Z2, Z12
+	VMOVUPS      Z12, (TANH)
+	ADDQ         $192, WEIGHT
+	ADDQ         $64, BIAS
+	ADDQ         $64, TANH
+	SUBQ         $64, LEFT
+	JGT          vector_2
+	JMP          sums_done
+
+sums_below3:
+	CMPQ         COUNT, $2
+	JLT          sums_below2
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z9
+	ADDQ         $4, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_3:
+	VMOVUPS      (WEIGHT), Z0
+	VMOVUPS      64(WEIGHT), Z1
+	VSHUFPS      $0xdd, Z1, Z0, Z4
+	VSHUFPS      $0x88, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VFMADD231PS  Z9, Z1, Z12
+	VMOVUPS      Z12, (TANH)
+	ADDQ         $128, WEIGHT
+	ADDQ         $64, BIAS
+	ADDQ         $64, TANH
+	SUBQ         $64, LEFT
+	JGT          vector_3
+	JMP          sums_done
+
+sums_below2:
+	CMPQ         COUNT, $1
+	JLT          sums_below1
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_4:
+	VMOVUPS      (WEIGHT), Z0
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VMOVUPS      Z12, (TANH)
+	ADDQ         $64, WEIGHT
+	ADDQ         $64, BIAS
+	ADDQ         $64, TANH
+	SUBQ         $64, LEFT
+	JGT          vector_4
+	JMP          sums_done
+
+sums_below1:
+sums_done:
+	// saturate the lanes after the last neuron
+	MOVQ         FIRST, TANH
+	ADDQ         BYTES, TANH
+	VMOVUPS      Z21, (TANH)
+	VXORPS       Z0, Z0, Z0
+	VMOVUPS      Z0, (SUM)
+	MOVQ         FIRST, TANH
+	MOVQ         OUTPUT, BIAS
+	MOVQ         neurons+48(FP), LEFT
+	ADDQ         $16, LEFT
+	CMPQ         LEFT, $64
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VANDPS       (TANH), Z20, Z0
+	VANDPS       64(TANH), Z20, Z1
+	VANDPS       128(TANH), Z20, Z2
+	VANDPS       192(TANH), Z20, Z3
+	VMINPS       Z0, Z21, Z0
+	VMINPS       Z1, Z21, Z1
+	VMINPS       Z2, Z21, Z2
+	VMINPS       Z3, Z21, Z3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      Z22, Z4
+	VMOVUPS      Z22, Z5
+	VMOVUPS      Z22, Z6
+	VMOVUPS      Z22, Z7
+	VFMADD231PS  Z23, Z0, Z4
+	VFMADD231PS  Z23, Z1, Z5
+	VFMADD231PS  Z23, Z2, Z6
+	VFMADD231PS  Z23, Z3, Z7
+	VSUBPS       Z22, Z4, Z8
+	VSUBPS       Z22, Z5, Z9
+	VSUBPS       Z22, Z6, Z10
+	VSUBPS       Z22, Z7, Z11
+	VFNMADD231PS Z24, Z8, Z0
+	VFNMADD231PS Z24, Z9, Z1
+	VFNMADD231PS Z24, Z10, Z2
+	VFNMADD231PS Z24, Z11, Z3
+
+	// m = 2^(k−1) − 1/2
+	VPSLLD       $23, Z4, Z4
+	VPSLLD       $23, Z5, Z5
+	VPSLLD       $23, Z6, Z6
+	VPSLLD       $23, Z7, Z7
+	VSUBPS       Z25, Z4, Z4
+	VSUBPS       Z25, Z5, Z5
+	VSUBPS       Z25, Z6, Z6
+	VSUBPS       Z25, Z7, Z7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Z0, Z0, Z8
+	VMULPS       Z1, Z1, Z9
+	VMULPS       Z2, Z2, Z10
+	VMULPS       Z3, Z3, Z11
+	VMOVUPS      Z28, Z12
+	VMOVUPS      Z28, Z13
+	VMOVUPS      Z28, Z14
+	VMOVUPS      Z28, Z15
+	VFMADD213PS  Z27, Z8, Z12
+	VFMADD213PS  Z27, Z9, Z13
+	VFMADD213PS  Z27, Z10, Z14
+	VFMADD213PS  Z27, Z11, Z15
+	VFMADD213PS  Z26, Z8, Z12
+	VFMADD213PS  Z26, Z9, Z13
+	VFMADD213PS  Z26, Z10, Z14
+	VFMADD213PS  Z26, Z11, Z15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Z0, Z12, Z8
+	VADDPS       Z1, Z13, Z9
+	VADDPS       Z2, Z14, Z10
+	VADDPS       Z3, Z15, Z11
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z4, Z12
+	VFMADD231PS  Z9, Z5, Z1
+	VFMADD231PS  Z9, Z5, Z13
+	VFMADD231PS  Z10, Z6, Z2
+	VFMADD231PS  Z10, Z6, Z14
+	VFMADD231PS  Z11, Z7, Z3
+	VFMADD231PS  Z11, Z7, Z15
+	VDIVPS       Z12, Z0, Z0
+	VDIVPS       Z13, Z1, Z1
+	VDIVPS       Z14, Z2, Z2
+	VDIVPS       Z15, Z3, Z3
+	VPTERNLOGQ   $0xe2, (TANH), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(TANH), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(TANH), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(TANH), Z20, Z3
+	VMOVUPS      Z0, (TANH)
+	VMOVUPS      Z1, 64(TANH)
+	VMOVUPS      Z2, 128(TANH)
+	VMOVUPS      Z3, 192(TANH)
+
+	// value += a·t
+	VMOVUPS      (SUM), Z4
+	VFMADD231PS  (BIAS), Z0, Z4
+	VFMADD231PS  64(BIAS), Z1, Z4
+	VFMADD231PS  128(BIAS), Z2, Z4
+	VFMADD231PS  192(BIAS), Z3, Z4
+	VMOVUPS      Z4, (SUM)
+	ADDQ         $256, TANH
+	ADDQ         $256, BIAS
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $16
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VANDPS       (TANH), Z20, Z0
+	VMINPS       Z0, Z21, Z0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      Z22, Z4
+	VFMADD231PS  Z23, Z0, Z4
+	VSUBPS       Z22, Z4, Z8
+	VFNMADD231PS Z24, Z8, Z0
+
+	// m = 2^(k−1) − 1/2
+	VPSLLD       $23, Z4, Z4
+	VSUBPS       Z25, Z4, Z4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Z0, Z0, Z8
+	VMOVUPS      Z28, Z12
+	VFMADD213PS  Z27, Z8, Z12
+	VFMADD213PS  Z26, Z8, Z12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Z0, Z12, Z8
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z4, Z12
+	VDIVPS       Z12, Z0, Z0
+	VPTERNLOGQ   $0xe2, (TANH), Z20, Z0
+	VMOVUPS      Z0, (TANH)
+
+	// value += a·t
+	VMOVUPS      (SUM), Z4
+	VFMADD231PS  (BIAS), Z0, Z4
+	VMOVUPS      Z4, (SUM)
+	ADDQ         $64, TANH
+	ADDQ         $64, BIAS
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1
+
+run1_done:
+	MOVQ         value+0(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_value
+	VEXTRACTF64X4 $1, Z4, Y1
+	VADDPS       Y1, Y4, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (COUNT)
+
+no_value:
+	MOVQ         gradient+8(FP), GRADIENT
+	MOVQ         GRADIENT, COUNT
+	MOVQ         laplacian+16(FP), LAPLACIAN
+	ADDQ         LAPLACIAN, COUNT
+	CMPQ         COUNT, $1
+	JLT          done
+	MOVQ         inputs+40(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          derivatives_below4
+	VPMOVZXBD    orders<>+48(SB), Z5
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_5:
+	VMOVUPS      (WEIGHT), Z0
+	VMOVUPS      64(WEIGHT), Z1
+	VMOVUPS      128(WEIGHT), Z2
+	VMOVUPS      192(WEIGHT), Z3
+	VSHUFPS      $0xdd, Z1, Z0, Z4
+	VSHUFPS      $0x88, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xdd, Z3, Z2, Z4
+	VSHUFPS      $0x88, Z3, Z2, Z2
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z2, Z5, Z2
+	VSHUFPS      $0xdd, Z2, Z0, Z4
+	VSHUFPS      $0x88, Z2, Z0, Z0
+	VPERMPS      Z4, Z5, Z2
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xdd, Z3, Z1, Z4
+	VSHUFPS      $0x88, Z3, Z1, Z1
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z1, Z5, Z1
+	VMOVUPS      (FIRST), Z14
+	VMOVUPS      Z14, Z13
+	VFNMADD213PS Z26, Z13, Z13
+	VMULPS       (OUTPUT), Z13, Z13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient
+	VFMADD231PS  Z0, Z13, Z8
+	VFMADD231PS  Z1, Z13, Z9
+	VFMADD231PS  Z2, Z13, Z10
+	VFMADD231PS  Z3, Z13, Z11
+
+no_gradient:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian
+	VMULPS       Z0, Z0, Z15
+	VFMADD231PS  Z1, Z1, Z15
+	VFMADD231PS  Z2, Z2, Z15
+	VFMADD231PS  Z3, Z3, Z15
+	VMULPS       Z13, Z14, Z14
+	VFNMADD231PS Z15, Z14, Z12
+
+no_laplacian:
+	ADDQ         $256, WEIGHT
+	ADDQ         $64, FIRST
+	ADDQ         $64, OUTPUT
+	SUBQ         $64, LEFT
+	JGT          vector_5
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_2
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (GRADIENT)
+	VEXTRACTF64X4 $1, Z9, Y1
+	VADDPS       Y1, Y9, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 4(GRADIENT)
+	VEXTRACTF64X4 $1, Z10, Y1
+	VADDPS       Y1, Y10, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 8(GRADIENT)
+	VEXTRACTF64X4 $1, Z11, Y1
+	VADDPS       Y1, Y11, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 12(GRADIENT)
+
+no_gradient_2:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_2
+	VADDPS       Z12, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (LAPLACIAN)
+
+no_laplacian_2:
+	JMP          derivatives_done
+
+derivatives_below4:
+	CMPQ         COUNT, $3
+	JLT          derivatives_below3
+	VPMOVZXBD    orders<>+0(SB), Z5
+	MOVL         $0x9249, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+16(SB), Z6
+	MOVL         $0x2492, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+32(SB), Z7
+	MOVL         $0x4924, MASK
+	KMOVW        MASK, K3
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z12, Z12, Z12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_6:
+	VMOVUPS      (WEIGHT), Z0
+	VBLENDMPS    64(WEIGHT), Z0, K3, Z0
+	VBLENDMPS    128(WEIGHT), Z0, K2, Z0
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPS      (WEIGHT), Z1
+	VBLENDMPS    64(WEIGHT), Z1, K1, Z1
+	VBLENDMPS    128(WEIGHT), Z1, K3, Z1
+	VPERMPS      Z1, Z6, Z1
+	VMOVUPS      (WEIGHT), Z2
+	VBLENDMPS    64(WEIGHT), Z2, K2, Z2
+	VBLENDMPS    128(WEIGHT), Z2, K1, Z2
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPS      (FIRST), Z14
+	VMOVUPS      Z14, Z13
+	VFNMADD213PS Z26, Z13, Z13
+	VMULPS       (OUTPUT), Z13, Z13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_3
+	VFMADD231PS  Z0, Z13, Z8
+	VFMADD231PS  Z1, Z13, Z9
+	VFMADD231PS  Z2, Z13, Z10
+
+no_gradient_3:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_3
+	VMULPS       Z0, Z0, Z15
+	VFMADD231PS  Z1, Z1, Z15
+	VFMADD231PS  Z2, Z2, Z15
+	VMULPS       Z13, Z14, Z14
+	VFNMADD231PS Z15, Z14, Z12
+
+no_laplacian_3:
+	ADDQ         $192, WEIGHT
+	ADDQ         $64, FIRST
+	ADDQ         $64, OUTPUT
+	SUBQ         $64, LEFT
+	JGT          vector_6
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_4
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (GRADIENT)
+	VEXTRACTF64X4 $1, Z9, Y1
+	VADDPS       Y1, Y9, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 4(GRADIENT)
+	VEXTRACTF64X4 $1, Z10, Y1
+	VADDPS       Y1, Y10, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 8(GRADIENT)
+
+no_gradient_4:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_4
+	VADDPS       Z12, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (LAPLACIAN)
+
+no_laplacian_4:
+	JMP          derivatives_done
+
+derivatives_below3:
+	CMPQ         COUNT, $2
+	JLT          derivatives_below2
+	VPMOVZXBD    orders<>+48(SB), Z5
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z12, Z12, Z12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_7:
+	VMOVUPS      (WEIGHT), Z0
+	VMOVUPS      64(WEIGHT), Z1
+	VSHUFPS      $0xdd, Z1, Z0, Z4
+	VSHUFPS      $0x88, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPS      (FIRST), Z14
+	VMOVUPS      Z14, Z13
+	VFNMADD213PS Z26, Z13, Z13
+	VMULPS       (OUTPUT), Z13, Z13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_5
+	VFMADD231PS  Z0, Z13, Z8
+	VFMADD231PS  Z1, Z13, Z9
+
+no_gradient_5:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_5
+	VMULPS       Z0, Z0, Z15
+	VFMADD231PS  Z1, Z1, Z15
+	VMULPS       Z13, Z14, Z14
+	VFNMADD231PS Z15, Z14, Z12
+
+no_laplacian_5:
+	ADDQ         $128, WEIGHT
+	ADDQ         $64, FIRST
+	ADDQ         $64, OUTPUT
+	SUBQ         $64, LEFT
+	JGT          vector_7
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_6
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (GRADIENT)
+	VEXTRACTF64X4 $1, Z9, Y1
+	VADDPS       Y1, Y9, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 4(GRADIENT)
+
+no_gradient_6:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_6
+	VADDPS       Z12, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (LAPLACIAN)
+
+no_laplacian_6:
+	JMP          derivatives_done
+
+derivatives_below2:
+	CMPQ         COUNT, $1
+	JLT          derivatives_below1
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_8:
+	VMOVUPS      (WEIGHT), Z0
+	VMOVUPS      (FIRST), Z14
+	VMOVUPS      Z14, Z13
+	VFNMADD213PS Z26, Z13, Z13
+	VMULPS       (OUTPUT), Z13, Z13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_7
+	VFMADD231PS  Z0, Z13, Z8
+
+no_gradient_7:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_7
+	VMULPS       Z0, Z0, Z15
+	VMULPS       Z13, Z14, Z14
+	VFNMADD231PS Z15, Z14, Z12
+
+no_laplacian_7:
+	ADDQ         $64, WEIGHT
+	ADDQ         $64, FIRST
+	ADDQ         $64, OUTPUT
+	SUBQ         $64, LEFT
+	JGT          vector_8
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (GRADIENT)
+
+no_gradient_8:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_8
+	VADDPS       Z12, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (LAPLACIAN)
+
+no_laplacian_8:
+	JMP          derivatives_done
+
+derivatives_below1:
+derivatives_done:
+done:
+	VZEROUPPER
+	RET
+
+#undef SUM
+#undef FIRST
+#undef OUTPUT
+#undef BYTES
+#undef COUNT
+#undef BIAS
+#undef TANH
+#undef WEIGHT
+#undef LEFT
+#undef MASK
+#undef GRADIENT
+#undef LAPLACIAN
 
 #define FIRST          AX
 #define SECOND         BX
@@ -4430,6 +5500,7 @@ run1_done:
 #define B0             R12
 #define B3             R13
 #define COUNT          R14
+#define B6             SI
 
 // func projectAVX512Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
 //
@@ -4535,9 +5606,6 @@ depth6x4:
 	SUBQ         $16, COUNT
 	JGT          depth6x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Z9, Z8, Z1
 	VUNPCKLPS    Z9, Z8, Z8
 	VADDPS       Z1, Z8, Z8
@@ -4552,6 +5620,9 @@ depth6x4:
 	VEXTRACTF128 $1, Y0, X1
 	VADDPS       X1, X0, X0
 	VMOVUPS      X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPS    Z13, Z12, Z1
 	VUNPCKLPS    Z13, Z12, Z12
@@ -4627,12 +5698,8 @@ depth6x4:
 	VEXTRACTF128 $1, Y0, X1
 	VADDPS       X1, X0, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile6x4
@@ -4675,9 +5742,6 @@ depth6x1:
 	SUBQ         $16, COUNT
 	JGT          depth6x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPS       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -4687,6 +5751,9 @@ depth6x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPS       Y1, Y12, Y0
@@ -4737,34 +5804,293 @@ depth6x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile6x1
 
 tile6x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
 
 rows6_done:
+	CMPQ         ROWS, $5
+	JLT          rows5_done
+
+rows5:
+	MOVQ         DST_ROW, DST
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         b+16(FP), COLUMNS
+	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $4
+	JLT          tile5x4_done
+
+tile5x4:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z26, Z26, Z26
+	VXORPS       Z27, Z27, Z27
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth5x4:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (B0)(B_STRIDE*1), Z1
+	VMOVUPS      (B0)(B_STRIDE*2), Z2
+	VMOVUPS      (B3), Z3
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VMOVUPS      (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	VMOVUPS      (A3), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VFMADD231PS  Z7, Z1, Z21
+	VFMADD231PS  Z7, Z2, Z22
+	VFMADD231PS  Z7, Z3, Z23
+	VMOVUPS      (A3)(A_STRIDE*1), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	VFMADD231PS  Z4, Z1, Z25
+	VFMADD231PS  Z4, Z2, Z26
+	VFMADD231PS  Z4, Z3, Z27
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	SUBQ         $16, COUNT
+	JGT          depth5x4
+	MOVQ         DST, A0
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z17, Z16, Z1
+	VUNPCKLPS    Z17, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VUNPCKHPS    Z19, Z18, Z1
+	VUNPCKLPS    Z19, Z18, Z18
+	VADDPS       Z1, Z18, Z18
+	VUNPCKHPD    Z18, Z16, Z1
+	VUNPCKLPD    Z18, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z21, Z20, Z1
+	VUNPCKLPS    Z21, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VUNPCKHPS    Z23, Z22, Z1
+	VUNPCKLPS    Z23, Z22, Z22
+	VADDPS       Z1, Z22, Z22
+	VUNPCKHPD    Z22, Z20, Z1
+	VUNPCKLPD    Z22, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         COUNT, A0
+	VUNPCKHPS    Z25, Z24, Z1
+	VUNPCKLPS    Z25, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VUNPCKHPS    Z27, Z26, Z1
+	VUNPCKLPS    Z27, Z26, Z26
+	VADDPS       Z1, Z26, Z26
+	VUNPCKHPD    Z26, Z24, Z1
+	VUNPCKLPD    Z26, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (A0)
+	ADDQ         $16, DST
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
+	ADDQ         $-4, COLUMNS
+	CMPQ         COLUMNS, $4
+	JGE          tile5x4
+
+tile5x4_done:
+	CMPQ         COLUMNS, $1
+	JLT          tile5x1_done
+
+tile5x1:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         B_ROW, B0
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z24, Z24, Z24
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth5x1:
+	VMOVUPS      (B0), Z0
+	VMOVUPS      (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VMOVUPS      (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VMOVUPS      (A3), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VMOVUPS      (A3)(A_STRIDE*1), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	ADDQ         $64, A0
+	ADDQ         $64, A3
+	ADDQ         $64, B0
+	SUBQ         $16, COUNT
+	JGT          depth5x1
+	MOVQ         DST, A0
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         COUNT, A0
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (A0)
+	ADDQ         $4, DST
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
+	ADDQ         $-1, COLUMNS
+	CMPQ         COLUMNS, $1
+	JGE          tile5x1
+
+tile5x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	ADDQ         $-5, ROWS
+	CMPQ         ROWS, $5
+	JGE          rows5
+
+rows5_done:
 	CMPQ         ROWS, $3
 	JLT          rows3_done
 
@@ -4823,9 +6149,6 @@ depth3x4:
 	SUBQ         $16, COUNT
 	JGT          depth3x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Z9, Z8, Z1
 	VUNPCKLPS    Z9, Z8, Z8
 	VADDPS       Z1, Z8, Z8
@@ -4840,6 +6163,9 @@ depth3x4:
 	VEXTRACTF128 $1, Y0, X1
 	VADDPS       X1, X0, X0
 	VMOVUPS      X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPS    Z13, Z12, Z1
 	VUNPCKLPS    Z13, Z12, Z12
@@ -4870,12 +6196,8 @@ depth3x4:
 	VEXTRACTF128 $1, Y0, X1
 	VADDPS       X1, X0, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile3x4
@@ -4906,9 +6228,6 @@ depth3x1:
 	SUBQ         $16, COUNT
 	JGT          depth3x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPS       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -4918,6 +6237,9 @@ depth3x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPS       Y1, Y12, Y0
@@ -4938,23 +6260,20 @@ depth3x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile3x1
 
 tile3x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -5009,9 +6328,6 @@ depth2x4:
 	SUBQ         $16, COUNT
 	JGT          depth2x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Z9, Z8, Z1
 	VUNPCKLPS    Z9, Z8, Z8
 	VADDPS       Z1, Z8, Z8
@@ -5026,6 +6342,9 @@ depth2x4:
 	VEXTRACTF128 $1, Y0, X1
 	VADDPS       X1, X0, X0
 	VMOVUPS      X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPS    Z13, Z12, Z1
 	VUNPCKLPS    Z13, Z12, Z12
@@ -5041,12 +6360,8 @@ depth2x4:
 	VEXTRACTF128 $1, Y0, X1
 	VADDPS       X1, X0, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile2x4
@@ -5074,9 +6389,6 @@ depth2x1:
 	SUBQ         $16, COUNT
 	JGT          depth2x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPS       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -5086,6 +6398,9 @@ depth2x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF64X4 $1, Z12, Y1
 	VADDPS       Y1, Y12, Y0
@@ -5096,35 +6411,100 @@ depth2x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile2x1
 
 tile2x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
 
 rows2_done:
 	CMPQ         ROWS, $1
-	JLT          rows1_done
-
-rows1:
+	JLT          last_row
 	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
 	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $8
+	JLT          tile1x8_done
+
+tile1x8:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	LEAQ         (B3)(B_STRIDE*2), B6
+	ADDQ         B_STRIDE, B6
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	VMOVUPS      (A0), Z0
+	VFMADD231PS  (B0), Z0, Z8
+	VFMADD231PS  (B0)(B_STRIDE*1), Z0, Z9
+	VFMADD231PS  (B0)(B_STRIDE*2), Z0, Z10
+	VFMADD231PS  (B3), Z0, Z11
+	VFMADD231PS  (B3)(B_STRIDE*1), Z0, Z12
+	VFMADD231PS  (B3)(B_STRIDE*2), Z0, Z13
+	VFMADD231PS  (B6), Z0, Z14
+	VFMADD231PS  (B6)(B_STRIDE*1), Z0, Z15
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	ADDQ         $64, B6
+	SUBQ         $16, COUNT
+	JGT          depth1x8
+	MOVQ         DST, A0
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VSHUFF64X2   $0x44, Z12, Z8, Z1
+	VSHUFF64X2   $0xee, Z12, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (A0)
+	ADDQ         $32, DST
+	LEAQ         (B_ROW)(B_STRIDE*8), B_ROW
+	ADDQ         $-8, COLUMNS
+	CMPQ         COLUMNS, $8
+	JGE          tile1x8
+
+tile1x8_done:
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
 
@@ -5141,24 +6521,17 @@ tile1x4:
 	MOVQ         32(COUNT), COUNT // a_Cols
 
 depth1x4:
-	VMOVUPS      (B0), Z0
-	VMOVUPS      (B0)(B_STRIDE*1), Z1
-	VMOVUPS      (B0)(B_STRIDE*2), Z2
-	VMOVUPS      (B3), Z3
-	VMOVUPS      (A0), Z4
-	VFMADD231PS  Z4, Z0, Z8
-	VFMADD231PS  Z4, Z1, Z9
-	VFMADD231PS  Z4, Z2, Z10
-	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      (A0), Z0
+	VFMADD231PS  (B0), Z0, Z8
+	VFMADD231PS  (B0)(B_STRIDE*1), Z0, Z9
+	VFMADD231PS  (B0)(B_STRIDE*2), Z0, Z10
+	VFMADD231PS  (B3), Z0, Z11
 	ADDQ         $64, A0
 	ADDQ         $64, B0
 	ADDQ         $64, B3
 	SUBQ         $16, COUNT
 	JGT          depth1x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Z9, Z8, Z1
 	VUNPCKLPS    Z9, Z8, Z8
 	VADDPS       Z1, Z8, Z8
@@ -5173,12 +6546,8 @@ depth1x4:
 	VEXTRACTF128 $1, Y0, X1
 	VADDPS       X1, X0, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile1x4
@@ -5195,17 +6564,13 @@ tile1x1:
 	MOVQ         32(COUNT), COUNT // a_Cols
 
 depth1x1:
-	VMOVUPS      (B0), Z0
-	VMOVUPS      (A0), Z4
-	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      (A0), Z0
+	VFMADD231PS  (B0), Z0, Z8
 	ADDQ         $64, A0
 	ADDQ         $64, B0
 	SUBQ         $16, COUNT
 	JGT          depth1x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VEXTRACTF64X4 $1, Z8, Y1
 	VADDPS       Y1, Y8, Y0
 	VEXTRACTF128 $1, Y0, X1
@@ -5215,24 +6580,14 @@ depth1x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile1x1
 
 tile1x1_done:
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         $-1, ROWS
-	CMPQ         ROWS, $1
-	JGE          rows1
-
-rows1_done:
+last_row:
 	VZEROUPPER
 	RET
 
@@ -5249,6 +6604,7 @@ rows1_done:
 #undef B0
 #undef B3
 #undef COUNT
+#undef B6
 
 #define A_STRIDE       AX
 #define A_STEP         BX
@@ -5468,26 +6824,197 @@ depth6x1:
 	JGE          run1
 
 run1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
 
 rows6_done:
+	CMPQ         ROWS, $5
+	JLT          rows5_done
+
+rows5:
+	MOVQ         $0, OFFSET
+	MOVQ         dst+0(FP), LEFT
+	MOVQ         32(LEFT), LEFT // dst_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z26, Z26, Z26
+	VXORPS       Z27, Z27, Z27
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth5x4:
+	VMOVUPS      (B_ROW), Z0
+	VMOVUPS      64(B_ROW), Z1
+	VMOVUPS      128(B_ROW), Z2
+	VMOVUPS      192(B_ROW), Z3
+	VBROADCASTSS (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VBROADCASTSS (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VBROADCASTSS (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	VBROADCASTSS (A3), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VFMADD231PS  Z7, Z1, Z21
+	VFMADD231PS  Z7, Z2, Z22
+	VFMADD231PS  Z7, Z3, Z23
+	VBROADCASTSS (A3)(A_STRIDE*1), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	VFMADD231PS  Z4, Z1, Z25
+	VFMADD231PS  Z4, Z2, Z26
+	VFMADD231PS  Z4, Z3, Z27
+	ADDQ         A_STEP, A0
+	ADDQ         A_STEP, A3
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth5x4
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Z8, (B_ROW)
+	VMOVUPS      Z9, 64(B_ROW)
+	VMOVUPS      Z10, 128(B_ROW)
+	VMOVUPS      Z11, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z12, (B_ROW)
+	VMOVUPS      Z13, 64(B_ROW)
+	VMOVUPS      Z14, 128(B_ROW)
+	VMOVUPS      Z15, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z16, (B_ROW)
+	VMOVUPS      Z17, 64(B_ROW)
+	VMOVUPS      Z18, 128(B_ROW)
+	VMOVUPS      Z19, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z20, (B_ROW)
+	VMOVUPS      Z21, 64(B_ROW)
+	VMOVUPS      Z22, 128(B_ROW)
+	VMOVUPS      Z23, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z24, (B_ROW)
+	VMOVUPS      Z25, 64(B_ROW)
+	VMOVUPS      Z26, 128(B_ROW)
+	VMOVUPS      Z27, 192(B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $256, OFFSET
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $16
+	JLT          run1_done_2
+
+run1_2:
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         b+16(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	ADDQ         OFFSET, B_ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z24, Z24, Z24
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+
+depth5x1:
+	VMOVUPS      (B_ROW), Z0
+	VBROADCASTSS (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VBROADCASTSS (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VBROADCASTSS (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VBROADCASTSS (A3), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VBROADCASTSS (A3)(A_STRIDE*1), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	ADDQ         A_STEP, A0
+	ADDQ         A_STEP, A3
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth5x1
+	MOVQ         DST_ROW, B_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	ADDQ         OFFSET, B_ROW
+	VMOVUPS      Z8, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z12, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z16, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z20, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	VMOVUPS      Z24, (B_ROW)
+	ADDQ         COUNT, B_ROW
+	ADDQ         $64, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1_2
+
+run1_done_2:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	ADDQ         $-5, ROWS
+	CMPQ         ROWS, $5
+	JGE          rows5
+
+rows5_done:
 	CMPQ         ROWS, $3
 	JLT          rows3_done
 
@@ -5496,9 +7023,9 @@ rows3:
 	MOVQ         dst+0(FP), LEFT
 	MOVQ         32(LEFT), LEFT // dst_Cols
 	CMPQ         LEFT, $64
-	JLT          run4_done_2
+	JLT          run4_done_3
 
-run4_2:
+run4_3:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5565,13 +7092,13 @@ depth3x4:
 	ADDQ         $256, OFFSET
 	ADDQ         $-64, LEFT
 	CMPQ         LEFT, $64
-	JGE          run4_2
+	JGE          run4_3
 
-run4_done_2:
+run4_done_3:
 	CMPQ         LEFT, $16
-	JLT          run1_done_2
+	JLT          run1_done_3
 
-run1_2:
+run1_3:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5608,18 +7135,16 @@ depth3x1:
 	ADDQ         $64, OFFSET
 	ADDQ         $-16, LEFT
 	CMPQ         LEFT, $16
-	JGE          run1_2
+	JGE          run1_3
 
-run1_done_2:
+run1_done_3:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -5633,9 +7158,9 @@ rows2:
 	MOVQ         dst+0(FP), LEFT
 	MOVQ         32(LEFT), LEFT // dst_Cols
 	CMPQ         LEFT, $64
-	JLT          run4_done_3
+	JLT          run4_done_4
 
-run4_3:
+run4_4:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5688,13 +7213,13 @@ depth2x4:
 	ADDQ         $256, OFFSET
 	ADDQ         $-64, LEFT
 	CMPQ         LEFT, $64
-	JGE          run4_3
+	JGE          run4_4
 
-run4_done_3:
+run4_done_4:
 	CMPQ         LEFT, $16
-	JLT          run1_done_3
+	JLT          run1_done_4
 
-run1_3:
+run1_4:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5726,16 +7251,14 @@ depth2x1:
 	ADDQ         $64, OFFSET
 	ADDQ         $-16, LEFT
 	CMPQ         LEFT, $16
-	JGE          run1_3
+	JGE          run1_4
 
-run1_done_3:
+run1_done_4:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -5810,9 +7333,9 @@ depth1x8:
 
 run8_done:
 	CMPQ         LEFT, $64
-	JLT          run4_done_4
+	JLT          run4_done_5
 
-run4_4:
+run4_5:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5851,13 +7374,13 @@ depth1x4:
 	ADDQ         $256, OFFSET
 	ADDQ         $-64, LEFT
 	CMPQ         LEFT, $64
-	JGE          run4_4
+	JGE          run4_5
 
-run4_done_4:
+run4_done_5:
 	CMPQ         LEFT, $16
-	JLT          run1_done_4
+	JLT          run1_done_5
 
-run1_4:
+run1_5:
 	MOVQ         A_ROW, A0
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
@@ -5884,14 +7407,14 @@ depth1x1:
 	ADDQ         $64, OFFSET
 	ADDQ         $-16, LEFT
 	CMPQ         LEFT, $16
-	JGE          run1_4
+	JGE          run1_5
 
-run1_done_4:
+run1_done_5:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
 	ADDQ         $-1, ROWS
 	CMPQ         ROWS, $1
 	JGE          rows1

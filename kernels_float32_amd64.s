@@ -24,6 +24,17 @@ SPLAT(7, 0x3eaaaaa33eaaaaa3) // r^2 in r·coth r
 SPLAT(8, 0xbcb58628bcb58628) // r^4 in r·coth r
 GLOBL constants<>(SB), RODATA|NOPTR, $288
 
+// The orders in which loadUnzipped takes the words of a vector.
+DATA orders<>+0(SB)/8, $0x0502070401060300
+DATA orders<>+8(SB)/8, $0x0000000000000000
+DATA orders<>+16(SB)/8, $0x0603000502070401
+DATA orders<>+24(SB)/8, $0x0000000000000000
+DATA orders<>+32(SB)/8, $0x0704010603000502
+DATA orders<>+40(SB)/8, $0x0000000000000000
+DATA orders<>+48(SB)/8, $0x0706030205040100
+DATA orders<>+56(SB)/8, $0x0000000000000000
+GLOBL orders<>(SB), RODATA|NOPTR, $64
+
 #define DST            AX
 #define SRC            BX
 #define POINTS         CX
@@ -2152,9 +2163,8 @@ store:
 	VMOVUPS      Y14, 64(DST)
 	VMOVUPS      Y15, 96(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -2257,8 +2267,7 @@ store_2:
 	VMOVUPS      Y10, 64(DST)
 	VMOVUPS      Y11, 96(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -2329,7 +2338,7 @@ store_3:
 	VMOVUPS      Y6, 64(DST)
 	VMOVUPS      Y7, 96(DST)
 	ADDQ         B_ROW, DST
-	ADDQ         A_STRIDE, A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	ADDQ         $-1, ROWS
 	CMPQ         ROWS, $1
 	JGE          rows1
@@ -2365,6 +2374,7 @@ rows1_done:
 #define B0             R11
 #define B3             R12
 #define COUNT          R13
+#define B6             SI
 
 // func dotsAVX2Single(dst kernels.Matrix[float32], a kernels.Matrix[float32], b kernels.Matrix[float32])
 //
@@ -2435,8 +2445,6 @@ depth3x4:
 	SUBQ         $8, COUNT
 	JGT          depth3x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Y5, Y4, Y1
 	VUNPCKLPS    Y5, Y4, Y4
 	VADDPS       Y1, Y4, Y4
@@ -2450,6 +2458,8 @@ depth3x4:
 	VADDPS       X1, X4, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPS    Y9, Y8, Y1
 	VUNPCKLPS    Y9, Y8, Y8
@@ -2478,12 +2488,8 @@ depth3x4:
 	VADDPS       X1, X12, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile3x4
@@ -2513,8 +2519,6 @@ depth3x1:
 	SUBQ         $8, COUNT
 	JGT          depth3x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPS       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
@@ -2523,6 +2527,8 @@ depth3x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF128 $1, Y8, X1
 	VADDPS       X1, X8, X0
@@ -2541,22 +2547,19 @@ depth3x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile3x1
 
 tile3x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -2608,8 +2611,6 @@ depth2x4:
 	SUBQ         $8, COUNT
 	JGT          depth2x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Y5, Y4, Y1
 	VUNPCKLPS    Y5, Y4, Y4
 	VADDPS       Y1, Y4, Y4
@@ -2623,6 +2624,8 @@ depth2x4:
 	VADDPS       X1, X4, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPS    Y9, Y8, Y1
 	VUNPCKLPS    Y9, Y8, Y8
@@ -2637,12 +2640,8 @@ depth2x4:
 	VADDPS       X1, X8, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile2x4
@@ -2669,8 +2668,6 @@ depth2x1:
 	SUBQ         $8, COUNT
 	JGT          depth2x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPS       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
@@ -2679,6 +2676,8 @@ depth2x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF128 $1, Y8, X1
 	VADDPS       X1, X8, X0
@@ -2688,32 +2687,94 @@ depth2x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile2x1
 
 tile2x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
 
 rows2_done:
 	CMPQ         ROWS, $1
-	JLT          rows1_done
-
-rows1:
+	JLT          last_row
 	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
+	CMPQ         COLUMNS, $8
+	JLT          tile1x8_done
+
+tile1x8:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	LEAQ         (B3)(B_STRIDE*2), B6
+	ADDQ         B_STRIDE, B6
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         a_Cols+80(FP), COUNT
+
+depth1x8:
+	VMOVUPS      (A0), Y0
+	VFMADD231PS  (B0), Y0, Y4
+	VFMADD231PS  (B0)(B_STRIDE*1), Y0, Y5
+	VFMADD231PS  (B0)(B_STRIDE*2), Y0, Y6
+	VFMADD231PS  (B3), Y0, Y7
+	VFMADD231PS  (B3)(B_STRIDE*1), Y0, Y8
+	VFMADD231PS  (B3)(B_STRIDE*2), Y0, Y9
+	VFMADD231PS  (B6), Y0, Y10
+	VFMADD231PS  (B6)(B_STRIDE*1), Y0, Y11
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	ADDQ         $32, B6
+	SUBQ         $8, COUNT
+	JGT          depth1x8
+	MOVQ         DST, A0
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VPERM2F128   $0x21, Y8, Y4, Y1
+	VBLENDPD     $0x0c, Y8, Y4, Y0
+	VADDPS       Y1, Y0, Y0
+	VADDPS       (A0), Y0, Y0
+	VMOVUPS      Y0, (A0)
+	ADDQ         $32, DST
+	LEAQ         (B_ROW)(B_STRIDE*8), B_ROW
+	ADDQ         $-8, COLUMNS
+	CMPQ         COLUMNS, $8
+	JGE          tile1x8
+
+tile1x8_done:
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
 
@@ -2730,22 +2791,16 @@ tile1x4:
 
 depth1x4:
 	VMOVUPS      (A0), Y0
-	VMOVUPS      (B0), Y3
-	VFMADD231PS  Y0, Y3, Y4
-	VMOVUPS      (B0)(B_STRIDE*1), Y3
-	VFMADD231PS  Y0, Y3, Y5
-	VMOVUPS      (B0)(B_STRIDE*2), Y3
-	VFMADD231PS  Y0, Y3, Y6
-	VMOVUPS      (B3), Y3
-	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  (B0), Y0, Y4
+	VFMADD231PS  (B0)(B_STRIDE*1), Y0, Y5
+	VFMADD231PS  (B0)(B_STRIDE*2), Y0, Y6
+	VFMADD231PS  (B3), Y0, Y7
 	ADDQ         $32, A0
 	ADDQ         $32, B0
 	ADDQ         $32, B3
 	SUBQ         $8, COUNT
 	JGT          depth1x4
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Y5, Y4, Y1
 	VUNPCKLPS    Y5, Y4, Y4
 	VADDPS       Y1, Y4, Y4
@@ -2759,12 +2814,8 @@ depth1x4:
 	VADDPS       X1, X4, X0
 	VADDPS       (A0), X0, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile1x4
@@ -2781,15 +2832,12 @@ tile1x1:
 
 depth1x1:
 	VMOVUPS      (A0), Y0
-	VMOVUPS      (B0), Y3
-	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  (B0), Y0, Y4
 	ADDQ         $32, A0
 	ADDQ         $32, B0
 	SUBQ         $8, COUNT
 	JGT          depth1x1
 	MOVQ         DST, A0
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPS       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
@@ -2798,23 +2846,14 @@ depth1x1:
 	VADDPS       X1, X0, X0
 	VADDSS       (A0), X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile1x1
 
 tile1x1_done:
-	MOVQ         dst_Stride+40(FP), COUNT
-	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         $-1, ROWS
-	CMPQ         ROWS, $1
-	JGE          rows1
-
-rows1_done:
+last_row:
 	VZEROUPPER
 	RET
 
@@ -2830,6 +2869,7 @@ rows1_done:
 #undef B0
 #undef B3
 #undef COUNT
+#undef B6
 
 #define SUMS           AX
 #define COUNT          BX
@@ -2934,6 +2974,745 @@ round_2:
 
 #undef SUMS
 #undef COUNT
+
+#define SUM            AX
+#define FIRST          BX
+#define OUTPUT         CX
+#define BYTES          DX
+#define COUNT          SI
+#define BIAS           DI
+#define TANH           R8
+#define WEIGHT         R9
+#define LEFT           R10
+#define GRADIENT       R11
+#define LAPLACIAN      R12
+
+// func pointAVX2Single(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, inputs int, neurons int)
+//
+// One point of a shallow network, from the parameters as they lie. The output's bias
+// follows its weights, and so is the weight of one more neuron, which is saturated.
+//
+// Vectors 0-3 hold the weights of each input, and 8-11 x or the gradient.
+TEXT ·pointAVX2Single(SB), 0, $2176-56
+	MOVQ         neurons+48(FP), BYTES
+	SHLQ         $2, BYTES
+	LEAQ         63(SP), SUM
+	ANDQ         $-64, SUM
+	MOVQ         SUM, FIRST
+	ADDQ         $32, FIRST
+	MOVQ         inputs+40(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          sums_below4
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y10
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y11
+	ADDQ         $4, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*4), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector:
+	VMOVUPS      (WEIGHT), Y0
+	VMOVUPS      32(WEIGHT), Y1
+	VMOVUPS      64(WEIGHT), Y2
+	VMOVUPS      96(WEIGHT), Y3
+	VSHUFPS      $0xdd, Y1, Y0, Y4
+	VSHUFPS      $0x88, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xdd, Y3, Y2, Y4
+	VSHUFPS      $0x88, Y3, Y2, Y2
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y2, Y5, Y2
+	VSHUFPS      $0xdd, Y2, Y0, Y4
+	VSHUFPS      $0x88, Y2, Y0, Y0
+	VPERMPS      Y4, Y5, Y2
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xdd, Y3, Y1, Y4
+	VSHUFPS      $0x88, Y3, Y1, Y1
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y1, Y5, Y1
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VFMADD231PS  Y9, Y1, Y12
+	VFMADD231PS  Y10, Y2, Y12
+	VFMADD231PS  Y11, Y3, Y12
+	VMOVUPS      Y12, (TANH)
+	ADDQ         $128, WEIGHT
+	ADDQ         $32, BIAS
+	ADDQ         $32, TANH
+	SUBQ         $32, LEFT
+	JGT          vector
+	JMP          sums_done
+
+sums_below4:
+	CMPQ         COUNT, $3
+	JLT          sums_below3
+	VPMOVZXBD    orders<>+0(SB), Y5
+	VPMOVZXBD    orders<>+16(SB), Y6
+	VPMOVZXBD    orders<>+32(SB), Y7
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y10
+	ADDQ         $4, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_2:
+	VMOVUPS      (WEIGHT), Y0
+	VBLENDPS     $0x92, 32(WEIGHT), Y0, Y0
+	VBLENDPS     $0x24, 64(WEIGHT), Y0, Y0
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPS      (WEIGHT), Y1
+	VBLENDPS     $0x24, 32(WEIGHT), Y1, Y1
+	VBLENDPS     $0x49, 64(WEIGHT), Y1, Y1
+	VPERMPS      Y1, Y6, Y1
+	VMOVUPS      (WEIGHT), Y2
+	VBLENDPS     $0x49, 32(WEIGHT), Y2, Y2
+	VBLENDPS     $0x92, 64(WEIGHT), Y2, Y2
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VFMADD231PS  Y9, Y1, Y12
+	VFMADD231PS  Y10, Y2, Y12
+	VMOVUPS      Y12, (TANH)
+	ADDQ         $96, WEIGHT
+	ADDQ         $32, BIAS
+	ADDQ         $32, TANH
+	SUBQ         $32, LEFT
+	JGT          vector_2
+	JMP          sums_done
+
+sums_below3:
+	CMPQ         COUNT, $2
+	JLT          sums_below2
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y9
+	ADDQ         $4, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_3:
+	VMOVUPS      (WEIGHT), Y0
+	VMOVUPS      32(WEIGHT), Y1
+	VSHUFPS      $0xdd, Y1, Y0, Y4
+	VSHUFPS      $0x88, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VFMADD231PS  Y9, Y1, Y12
+	VMOVUPS      Y12, (TANH)
+	ADDQ         $64, WEIGHT
+	ADDQ         $32, BIAS
+	ADDQ         $32, TANH
+	SUBQ         $32, LEFT
+	JGT          vector_3
+	JMP          sums_done
+
+sums_below2:
+	CMPQ         COUNT, $1
+	JLT          sums_below1
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+	MOVQ         params+32(FP), BIAS
+	MOVQ         FIRST, TANH
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_4:
+	VMOVUPS      (WEIGHT), Y0
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VMOVUPS      Y12, (TANH)
+	ADDQ         $32, WEIGHT
+	ADDQ         $32, BIAS
+	ADDQ         $32, TANH
+	SUBQ         $32, LEFT
+	JGT          vector_4
+	JMP          sums_done
+
+sums_below1:
+sums_done:
+	// saturate the lanes after the last neuron
+	MOVQ         FIRST, TANH
+	ADDQ         BYTES, TANH
+	VMOVUPS      constants<>+32(SB), Y0
+	VMOVUPS      Y0, (TANH)
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, (SUM)
+	MOVQ         FIRST, TANH
+	MOVQ         OUTPUT, BIAS
+	MOVQ         neurons+48(FP), LEFT
+	ADDQ         $8, LEFT
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       (TANH), Y12, Y0
+	VANDPS       32(TANH), Y12, Y1
+	VANDPS       64(TANH), Y12, Y2
+	VANDPS       96(TANH), Y12, Y3
+	VMINPS       Y0, Y13, Y0
+	VMINPS       Y1, Y13, Y1
+	VMINPS       Y2, Y13, Y2
+	VMINPS       Y3, Y13, Y3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VMOVUPS      Y14, Y5
+	VMOVUPS      Y14, Y6
+	VMOVUPS      Y14, Y7
+	VFMADD231PS  Y15, Y0, Y4
+	VFMADD231PS  Y15, Y1, Y5
+	VFMADD231PS  Y15, Y2, Y6
+	VFMADD231PS  Y15, Y3, Y7
+	VSUBPS       Y14, Y4, Y8
+	VSUBPS       Y14, Y5, Y9
+	VSUBPS       Y14, Y6, Y10
+	VSUBPS       Y14, Y7, Y11
+	VFNMADD231PS Y12, Y8, Y0
+	VFNMADD231PS Y12, Y9, Y1
+	VFNMADD231PS Y12, Y10, Y2
+	VFNMADD231PS Y12, Y11, Y3
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
+	VPSLLD       $23, Y4, Y4
+	VPSLLD       $23, Y5, Y5
+	VPSLLD       $23, Y6, Y6
+	VPSLLD       $23, Y7, Y7
+	VSUBPS       Y13, Y4, Y4
+	VSUBPS       Y13, Y5, Y5
+	VSUBPS       Y13, Y6, Y6
+	VSUBPS       Y13, Y7, Y7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Y0, Y0, Y8
+	VMULPS       Y1, Y1, Y9
+	VMULPS       Y2, Y2, Y10
+	VMULPS       Y3, Y3, Y11
+	VMOVUPS      constants<>+256(SB), Y12
+	VMOVUPS      Y12, Y13
+	VMOVUPS      Y12, Y14
+	VMOVUPS      Y12, Y15
+	VFMADD213PS  constants<>+224(SB), Y8, Y12
+	VFMADD213PS  constants<>+224(SB), Y9, Y13
+	VFMADD213PS  constants<>+224(SB), Y10, Y14
+	VFMADD213PS  constants<>+224(SB), Y11, Y15
+	VFMADD213PS  constants<>+192(SB), Y8, Y12
+	VFMADD213PS  constants<>+192(SB), Y9, Y13
+	VFMADD213PS  constants<>+192(SB), Y10, Y14
+	VFMADD213PS  constants<>+192(SB), Y11, Y15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Y0, Y12, Y8
+	VADDPS       Y1, Y13, Y9
+	VADDPS       Y2, Y14, Y10
+	VADDPS       Y3, Y15, Y11
+	VFMADD231PS  Y8, Y4, Y0
+	VFMADD231PS  Y8, Y4, Y12
+	VFMADD231PS  Y9, Y5, Y1
+	VFMADD231PS  Y9, Y5, Y13
+	VFMADD231PS  Y10, Y6, Y2
+	VFMADD231PS  Y10, Y6, Y14
+	VFMADD231PS  Y11, Y7, Y3
+	VFMADD231PS  Y11, Y7, Y15
+	VDIVPS       Y12, Y0, Y0
+	VDIVPS       Y13, Y1, Y1
+	VDIVPS       Y14, Y2, Y2
+	VDIVPS       Y15, Y3, Y3
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (TANH), Y4, Y8
+	VORPS        Y8, Y0, Y0
+	VANDNPS      32(TANH), Y4, Y9
+	VORPS        Y9, Y1, Y1
+	VANDNPS      64(TANH), Y4, Y10
+	VORPS        Y10, Y2, Y2
+	VANDNPS      96(TANH), Y4, Y11
+	VORPS        Y11, Y3, Y3
+	VMOVUPS      Y0, (TANH)
+	VMOVUPS      Y1, 32(TANH)
+	VMOVUPS      Y2, 64(TANH)
+	VMOVUPS      Y3, 96(TANH)
+
+	// value += a·t
+	VMOVUPS      (SUM), Y4
+	VFMADD231PS  (BIAS), Y0, Y4
+	VFMADD231PS  32(BIAS), Y1, Y4
+	VFMADD231PS  64(BIAS), Y2, Y4
+	VFMADD231PS  96(BIAS), Y3, Y4
+	VMOVUPS      Y4, (SUM)
+	ADDQ         $128, TANH
+	ADDQ         $128, BIAS
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       (TANH), Y12, Y0
+	VMINPS       Y0, Y13, Y0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VFMADD231PS  Y15, Y0, Y4
+	VSUBPS       Y14, Y4, Y8
+	VFNMADD231PS Y12, Y8, Y0
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
+	VPSLLD       $23, Y4, Y4
+	VSUBPS       Y13, Y4, Y4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Y0, Y0, Y8
+	VMOVUPS      constants<>+256(SB), Y12
+	VFMADD213PS  constants<>+224(SB), Y8, Y12
+	VFMADD213PS  constants<>+192(SB), Y8, Y12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Y0, Y12, Y8
+	VFMADD231PS  Y8, Y4, Y0
+	VFMADD231PS  Y8, Y4, Y12
+	VDIVPS       Y12, Y0, Y0
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (TANH), Y4, Y8
+	VORPS        Y8, Y0, Y0
+	VMOVUPS      Y0, (TANH)
+
+	// value += a·t
+	VMOVUPS      (SUM), Y4
+	VFMADD231PS  (BIAS), Y0, Y4
+	VMOVUPS      Y4, (SUM)
+	ADDQ         $32, TANH
+	ADDQ         $32, BIAS
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         value+0(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_value
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (COUNT)
+
+no_value:
+	MOVQ         gradient+8(FP), GRADIENT
+	MOVQ         GRADIENT, COUNT
+	MOVQ         laplacian+16(FP), LAPLACIAN
+	ADDQ         LAPLACIAN, COUNT
+	CMPQ         COUNT, $1
+	JLT          done
+	MOVQ         inputs+40(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          derivatives_below4
+	VPMOVZXBD    orders<>+48(SB), Y5
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_5:
+	VMOVUPS      (WEIGHT), Y0
+	VMOVUPS      32(WEIGHT), Y1
+	VMOVUPS      64(WEIGHT), Y2
+	VMOVUPS      96(WEIGHT), Y3
+	VSHUFPS      $0xdd, Y1, Y0, Y4
+	VSHUFPS      $0x88, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xdd, Y3, Y2, Y4
+	VSHUFPS      $0x88, Y3, Y2, Y2
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y2, Y5, Y2
+	VSHUFPS      $0xdd, Y2, Y0, Y4
+	VSHUFPS      $0x88, Y2, Y0, Y0
+	VPERMPS      Y4, Y5, Y2
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xdd, Y3, Y1, Y4
+	VSHUFPS      $0x88, Y3, Y1, Y1
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y1, Y5, Y1
+	VMOVUPS      (FIRST), Y14
+	VMOVUPS      Y14, Y13
+	VFNMADD213PS constants<>+192(SB), Y13, Y13
+	VMULPS       (OUTPUT), Y13, Y13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient
+	VFMADD231PS  Y0, Y13, Y8
+	VFMADD231PS  Y1, Y13, Y9
+	VFMADD231PS  Y2, Y13, Y10
+	VFMADD231PS  Y3, Y13, Y11
+
+no_gradient:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian
+	VMULPS       Y0, Y0, Y15
+	VFMADD231PS  Y1, Y1, Y15
+	VFMADD231PS  Y2, Y2, Y15
+	VFMADD231PS  Y3, Y3, Y15
+	VMULPS       Y13, Y14, Y14
+	VFNMADD231PS Y15, Y14, Y12
+
+no_laplacian:
+	ADDQ         $128, WEIGHT
+	ADDQ         $32, FIRST
+	ADDQ         $32, OUTPUT
+	SUBQ         $32, LEFT
+	JGT          vector_5
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_2
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (GRADIENT)
+	VEXTRACTF128 $1, Y9, X1
+	VADDPS       X1, X9, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 4(GRADIENT)
+	VEXTRACTF128 $1, Y10, X1
+	VADDPS       X1, X10, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 8(GRADIENT)
+	VEXTRACTF128 $1, Y11, X1
+	VADDPS       X1, X11, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 12(GRADIENT)
+
+no_gradient_2:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_2
+	VADDPS       Y12, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (LAPLACIAN)
+
+no_laplacian_2:
+	JMP          derivatives_done
+
+derivatives_below4:
+	CMPQ         COUNT, $3
+	JLT          derivatives_below3
+	VPMOVZXBD    orders<>+0(SB), Y5
+	VPMOVZXBD    orders<>+16(SB), Y6
+	VPMOVZXBD    orders<>+32(SB), Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y12, Y12, Y12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_6:
+	VMOVUPS      (WEIGHT), Y0
+	VBLENDPS     $0x92, 32(WEIGHT), Y0, Y0
+	VBLENDPS     $0x24, 64(WEIGHT), Y0, Y0
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPS      (WEIGHT), Y1
+	VBLENDPS     $0x24, 32(WEIGHT), Y1, Y1
+	VBLENDPS     $0x49, 64(WEIGHT), Y1, Y1
+	VPERMPS      Y1, Y6, Y1
+	VMOVUPS      (WEIGHT), Y2
+	VBLENDPS     $0x49, 32(WEIGHT), Y2, Y2
+	VBLENDPS     $0x92, 64(WEIGHT), Y2, Y2
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPS      (FIRST), Y14
+	VMOVUPS      Y14, Y13
+	VFNMADD213PS constants<>+192(SB), Y13, Y13
+	VMULPS       (OUTPUT), Y13, Y13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_3
+	VFMADD231PS  Y0, Y13, Y8
+	VFMADD231PS  Y1, Y13, Y9
+	VFMADD231PS  Y2, Y13, Y10
+
+no_gradient_3:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_3
+	VMULPS       Y0, Y0, Y15
+	VFMADD231PS  Y1, Y1, Y15
+	VFMADD231PS  Y2, Y2, Y15
+	VMULPS       Y13, Y14, Y14
+	VFNMADD231PS Y15, Y14, Y12
+
+no_laplacian_3:
+	ADDQ         $96, WEIGHT
+	ADDQ         $32, FIRST
+	ADDQ         $32, OUTPUT
+	SUBQ         $32, LEFT
+	JGT          vector_6
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_4
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (GRADIENT)
+	VEXTRACTF128 $1, Y9, X1
+	VADDPS       X1, X9, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 4(GRADIENT)
+	VEXTRACTF128 $1, Y10, X1
+	VADDPS       X1, X10, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 8(GRADIENT)
+
+no_gradient_4:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_4
+	VADDPS       Y12, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (LAPLACIAN)
+
+no_laplacian_4:
+	JMP          derivatives_done
+
+derivatives_below3:
+	CMPQ         COUNT, $2
+	JLT          derivatives_below2
+	VPMOVZXBD    orders<>+48(SB), Y5
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y12, Y12, Y12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_7:
+	VMOVUPS      (WEIGHT), Y0
+	VMOVUPS      32(WEIGHT), Y1
+	VSHUFPS      $0xdd, Y1, Y0, Y4
+	VSHUFPS      $0x88, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPS      (FIRST), Y14
+	VMOVUPS      Y14, Y13
+	VFNMADD213PS constants<>+192(SB), Y13, Y13
+	VMULPS       (OUTPUT), Y13, Y13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_5
+	VFMADD231PS  Y0, Y13, Y8
+	VFMADD231PS  Y1, Y13, Y9
+
+no_gradient_5:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_5
+	VMULPS       Y0, Y0, Y15
+	VFMADD231PS  Y1, Y1, Y15
+	VMULPS       Y13, Y14, Y14
+	VFNMADD231PS Y15, Y14, Y12
+
+no_laplacian_5:
+	ADDQ         $64, WEIGHT
+	ADDQ         $32, FIRST
+	ADDQ         $32, OUTPUT
+	SUBQ         $32, LEFT
+	JGT          vector_7
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_6
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (GRADIENT)
+	VEXTRACTF128 $1, Y9, X1
+	VADDPS       X1, X9, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 4(GRADIENT)
+
+no_gradient_6:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_6
+	VADDPS       Y12, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (LAPLACIAN)
+
+no_laplacian_6:
+	JMP          derivatives_done
+
+derivatives_below2:
+	CMPQ         COUNT, $1
+	JLT          derivatives_below1
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y12, Y12, Y12
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
+
+vector_8:
+	VMOVUPS      (WEIGHT), Y0
+	VMOVUPS      (FIRST), Y14
+	VMOVUPS      Y14, Y13
+	VFNMADD213PS constants<>+192(SB), Y13, Y13
+	VMULPS       (OUTPUT), Y13, Y13
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_7
+	VFMADD231PS  Y0, Y13, Y8
+
+no_gradient_7:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_7
+	VMULPS       Y0, Y0, Y15
+	VMULPS       Y13, Y14, Y14
+	VFNMADD231PS Y15, Y14, Y12
+
+no_laplacian_7:
+	ADDQ         $32, WEIGHT
+	ADDQ         $32, FIRST
+	ADDQ         $32, OUTPUT
+	SUBQ         $32, LEFT
+	JGT          vector_8
+	CMPQ         GRADIENT, $1
+	JLT          no_gradient_8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (GRADIENT)
+
+no_gradient_8:
+	CMPQ         LAPLACIAN, $1
+	JLT          no_laplacian_8
+	VADDPS       Y12, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, (LAPLACIAN)
+
+no_laplacian_8:
+	JMP          derivatives_done
+
+derivatives_below1:
+derivatives_done:
+done:
+	VZEROUPPER
+	RET
+
+#undef SUM
+#undef FIRST
+#undef OUTPUT
+#undef BYTES
+#undef COUNT
+#undef BIAS
+#undef TANH
+#undef WEIGHT
+#undef LEFT
+#undef GRADIENT
+#undef LAPLACIAN
 
 #define FIRST          AX
 #define SECOND         BX
@@ -4083,6 +4862,7 @@ run1_done:
 #define B0             R11
 #define B3             R12
 #define COUNT          R13
+#define B6             SI
 
 // func projectAVX2Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
 //
@@ -4158,9 +4938,6 @@ depth3x4:
 	SUBQ         $8, COUNT
 	JGT          depth3x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Y5, Y4, Y1
 	VUNPCKLPS    Y5, Y4, Y4
 	VADDPS       Y1, Y4, Y4
@@ -4173,6 +4950,9 @@ depth3x4:
 	VEXTRACTF128 $1, Y4, X1
 	VADDPS       X1, X4, X0
 	VMOVUPS      X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPS    Y9, Y8, Y1
 	VUNPCKLPS    Y9, Y8, Y8
@@ -4199,12 +4979,8 @@ depth3x4:
 	VEXTRACTF128 $1, Y12, X1
 	VADDPS       X1, X12, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile3x4
@@ -4235,9 +5011,6 @@ depth3x1:
 	SUBQ         $8, COUNT
 	JGT          depth3x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPS       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
@@ -4245,6 +5018,9 @@ depth3x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF128 $1, Y8, X1
 	VADDPS       X1, X8, X0
@@ -4261,23 +5037,20 @@ depth3x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile3x1
 
 tile3x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -4332,9 +5105,6 @@ depth2x4:
 	SUBQ         $8, COUNT
 	JGT          depth2x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Y5, Y4, Y1
 	VUNPCKLPS    Y5, Y4, Y4
 	VADDPS       Y1, Y4, Y4
@@ -4347,6 +5117,9 @@ depth2x4:
 	VEXTRACTF128 $1, Y4, X1
 	VADDPS       X1, X4, X0
 	VMOVUPS      X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VUNPCKHPS    Y9, Y8, Y1
 	VUNPCKLPS    Y9, Y8, Y8
@@ -4360,12 +5133,8 @@ depth2x4:
 	VEXTRACTF128 $1, Y8, X1
 	VADDPS       X1, X8, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile2x4
@@ -4393,9 +5162,6 @@ depth2x1:
 	SUBQ         $8, COUNT
 	JGT          depth2x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPS       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
@@ -4403,6 +5169,9 @@ depth2x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
+	MOVQ         dst+0(FP), COUNT
+	MOVQ         40(COUNT), COUNT // dst_Stride
+	SHLQ         $2, COUNT
 	ADDQ         COUNT, A0
 	VEXTRACTF128 $1, Y8, X1
 	VADDPS       X1, X8, X0
@@ -4411,35 +5180,97 @@ depth2x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile2x1
 
 tile2x1_done:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
 
 rows2_done:
 	CMPQ         ROWS, $1
-	JLT          rows1_done
-
-rows1:
+	JLT          last_row
 	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
 	MOVQ         24(COLUMNS), COLUMNS // b_Rows
+	CMPQ         COLUMNS, $8
+	JLT          tile1x8_done
+
+tile1x8:
+	MOVQ         A_ROW, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(B_STRIDE*2), B3
+	ADDQ         B_STRIDE, B3
+	LEAQ         (B3)(B_STRIDE*2), B6
+	ADDQ         B_STRIDE, B6
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         a+8(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	VMOVUPS      (A0), Y0
+	VFMADD231PS  (B0), Y0, Y4
+	VFMADD231PS  (B0)(B_STRIDE*1), Y0, Y5
+	VFMADD231PS  (B0)(B_STRIDE*2), Y0, Y6
+	VFMADD231PS  (B3), Y0, Y7
+	VFMADD231PS  (B3)(B_STRIDE*1), Y0, Y8
+	VFMADD231PS  (B3)(B_STRIDE*2), Y0, Y9
+	VFMADD231PS  (B6), Y0, Y10
+	VFMADD231PS  (B6)(B_STRIDE*1), Y0, Y11
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	ADDQ         $32, B6
+	SUBQ         $8, COUNT
+	JGT          depth1x8
+	MOVQ         DST, A0
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VPERM2F128   $0x21, Y8, Y4, Y1
+	VBLENDPD     $0x0c, Y8, Y4, Y0
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (A0)
+	ADDQ         $32, DST
+	LEAQ         (B_ROW)(B_STRIDE*8), B_ROW
+	ADDQ         $-8, COLUMNS
+	CMPQ         COLUMNS, $8
+	JGE          tile1x8
+
+tile1x8_done:
 	CMPQ         COLUMNS, $4
 	JLT          tile1x4_done
 
@@ -4457,23 +5288,16 @@ tile1x4:
 
 depth1x4:
 	VMOVUPS      (A0), Y0
-	VMOVUPS      (B0), Y3
-	VFMADD231PS  Y0, Y3, Y4
-	VMOVUPS      (B0)(B_STRIDE*1), Y3
-	VFMADD231PS  Y0, Y3, Y5
-	VMOVUPS      (B0)(B_STRIDE*2), Y3
-	VFMADD231PS  Y0, Y3, Y6
-	VMOVUPS      (B3), Y3
-	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  (B0), Y0, Y4
+	VFMADD231PS  (B0)(B_STRIDE*1), Y0, Y5
+	VFMADD231PS  (B0)(B_STRIDE*2), Y0, Y6
+	VFMADD231PS  (B3), Y0, Y7
 	ADDQ         $32, A0
 	ADDQ         $32, B0
 	ADDQ         $32, B3
 	SUBQ         $8, COUNT
 	JGT          depth1x4
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VUNPCKHPS    Y5, Y4, Y1
 	VUNPCKLPS    Y5, Y4, Y4
 	VADDPS       Y1, Y4, Y4
@@ -4486,12 +5310,8 @@ depth1x4:
 	VEXTRACTF128 $1, Y4, X1
 	VADDPS       X1, X4, X0
 	VMOVUPS      X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $16, DST
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*4), B_ROW
 	ADDQ         $-4, COLUMNS
 	CMPQ         COLUMNS, $4
 	JGE          tile1x4
@@ -4509,16 +5329,12 @@ tile1x1:
 
 depth1x1:
 	VMOVUPS      (A0), Y0
-	VMOVUPS      (B0), Y3
-	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  (B0), Y0, Y4
 	ADDQ         $32, A0
 	ADDQ         $32, B0
 	SUBQ         $8, COUNT
 	JGT          depth1x1
 	MOVQ         DST, A0
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
 	VEXTRACTF128 $1, Y4, X1
 	VADDPS       X1, X4, X0
 	VUNPCKHPD    X0, X0, X1
@@ -4526,24 +5342,14 @@ depth1x1:
 	VMOVSHDUP    X0, X1
 	VADDPS       X1, X0, X0
 	VMOVSS       X0, (A0)
-	ADDQ         COUNT, A0
 	ADDQ         $4, DST
-	ADDQ         B_STRIDE, B_ROW
+	LEAQ         (B_ROW)(B_STRIDE*1), B_ROW
 	ADDQ         $-1, COLUMNS
 	CMPQ         COLUMNS, $1
 	JGE          tile1x1
 
 tile1x1_done:
-	MOVQ         dst+0(FP), COUNT
-	MOVQ         40(COUNT), COUNT // dst_Stride
-	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         $-1, ROWS
-	CMPQ         ROWS, $1
-	JGE          rows1
-
-rows1_done:
+last_row:
 	VZEROUPPER
 	RET
 
@@ -4559,6 +5365,7 @@ rows1_done:
 #undef B0
 #undef B3
 #undef COUNT
+#undef B6
 
 #define A_STRIDE       AX
 #define A_STEP         BX
@@ -4714,15 +5521,13 @@ depth3x1:
 	JGE          run1
 
 run1_done:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -4832,13 +5637,11 @@ depth2x1:
 	JGE          run1_2
 
 run1_done_2:
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -4990,11 +5793,11 @@ depth1x1:
 	JGE          run1_3
 
 run1_done_3:
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	ADDQ         A_STRIDE, A_ROW
-	ADDQ         COUNT, DST_ROW
+	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
 	ADDQ         $-1, ROWS
 	CMPQ         ROWS, $1
 	JGE          rows1

@@ -2038,12 +2038,8 @@ store:
 	FSTPQ        (F28, F29), (DST)
 	FSTPQ        (F30, F31), 32(DST)
 	ADD          B_ROW, DST
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
@@ -2136,8 +2132,7 @@ store_2:
 	FSTPQ        (F12, F13), (DST)
 	FSTPQ        (F14, F15), 32(DST)
 	ADD          B_ROW, DST
-	ADD          A_STRIDE, A_ROW
-	ADD          A_STRIDE, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
@@ -2203,7 +2198,7 @@ store_3:
 	FSTPQ        (F8, F9), (DST)
 	FSTPQ        (F10, F11), 32(DST)
 	ADD          B_ROW, DST
-	ADD          A_STRIDE, A_ROW
+	ADD          A_STRIDE<<0, A_ROW
 	ADD          $-1, ROWS
 	CMP          $1, ROWS
 	BGE          rows1
@@ -2251,6 +2246,10 @@ rows1_done:
 #define B2             R19
 #define B3             R20
 #define COUNT          R21
+#define B6             R4
+#define B4             R22
+#define B5             R23
+#define B7             R24
 
 // func dotsNEONSingle(dst kernels.Matrix[float32], a kernels.Matrix[float32], b kernels.Matrix[float32])
 //
@@ -2351,14 +2350,14 @@ depth6x4:
 	SUBS         $4, COUNT
 	BGT          depth6x4
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $2, COUNT
 	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
 	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
 	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
 	FMOVQ        (A0), F0
 	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
 	FMOVQ        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
 	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
@@ -2394,12 +2393,8 @@ depth6x4:
 	FMOVQ        (A0), F0
 	WORD         $0x4e20d79c // fadd v28.4s, v28.4s, v0.4s
 	FMOVQ        F28, (A0)
-	ADD          COUNT, A0
 	ADD          $16, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile6x4
@@ -2441,13 +2436,13 @@ depth6x1:
 	SUBS         $4, COUNT
 	BGT          depth6x1
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $2, COUNT
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	FMOVS        (A0), F0
 	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
 	FMOVS        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
@@ -2478,33 +2473,223 @@ depth6x1:
 	FMOVS        (A0), F0
 	WORD         $0x4e20d79c // fadd v28.4s, v28.4s, v0.4s
 	FMOVS        F28, (A0)
-	ADD          COUNT, A0
 	ADD          $4, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile6x1
 
 tile6x1_done:
+	ADD          A_STRIDE<<1, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<2, DST_ROW
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
 
 rows6_done:
+	CMP          $5, ROWS
+	BLT          rows5_done
+
+rows5:
+	MOVD         DST_ROW, DST
+	MOVD         b_Data_base+96(FP), B_ROW
+	MOVD         b_Rows+120(FP), COLUMNS
+	CMP          $4, COLUMNS
+	BLT          tile5x4_done
+
+tile5x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	MOVD         a_Cols+80(FP), COUNT
+
+depth5x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc2d // fmla v13.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc4e // fmla v14.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc6f // fmla v15.4s, v3.4s, v5.4s
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	WORD         $0x4e26cc31 // fmla v17.4s, v1.4s, v6.4s
+	WORD         $0x4e26cc52 // fmla v18.4s, v2.4s, v6.4s
+	WORD         $0x4e26cc73 // fmla v19.4s, v3.4s, v6.4s
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	WORD         $0x4e27cc35 // fmla v21.4s, v1.4s, v7.4s
+	WORD         $0x4e27cc56 // fmla v22.4s, v2.4s, v7.4s
+	WORD         $0x4e27cc77 // fmla v23.4s, v3.4s, v7.4s
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e24cc18 // fmla v24.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc39 // fmla v25.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc5a // fmla v26.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc7b // fmla v27.4s, v3.4s, v4.4s
+	SUBS         $4, COUNT
+	BGT          depth5x4
+	MOVD         DST, A0
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        (A0), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, A0
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        (A0), F0
+	WORD         $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
+	FMOVQ        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e31d610 // faddp v16.4s, v16.4s, v17.4s
+	WORD         $0x6e33d652 // faddp v18.4s, v18.4s, v19.4s
+	WORD         $0x6e32d610 // faddp v16.4s, v16.4s, v18.4s
+	FMOVQ        (A0), F0
+	WORD         $0x4e20d610 // fadd v16.4s, v16.4s, v0.4s
+	FMOVQ        F16, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e35d694 // faddp v20.4s, v20.4s, v21.4s
+	WORD         $0x6e37d6d6 // faddp v22.4s, v22.4s, v23.4s
+	WORD         $0x6e36d694 // faddp v20.4s, v20.4s, v22.4s
+	FMOVQ        (A0), F0
+	WORD         $0x4e20d694 // fadd v20.4s, v20.4s, v0.4s
+	FMOVQ        F20, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e39d718 // faddp v24.4s, v24.4s, v25.4s
+	WORD         $0x6e3bd75a // faddp v26.4s, v26.4s, v27.4s
+	WORD         $0x6e3ad718 // faddp v24.4s, v24.4s, v26.4s
+	FMOVQ        (A0), F0
+	WORD         $0x4e20d718 // fadd v24.4s, v24.4s, v0.4s
+	FMOVQ        F24, (A0)
+	ADD          $16, DST
+	ADD          B_STRIDE<<2, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile5x4
+
+tile5x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile5x1_done
+
+tile5x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	MOVD         a_Cols+80(FP), COUNT
+
+depth5x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e24cc18 // fmla v24.4s, v0.4s, v4.4s
+	SUBS         $4, COUNT
+	BGT          depth5x1
+	MOVD         DST, A0
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        (A0), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVS        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, A0
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        (A0), F0
+	WORD         $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
+	FMOVS        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	FMOVS        (A0), F0
+	WORD         $0x4e20d610 // fadd v16.4s, v16.4s, v0.4s
+	FMOVS        F16, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	FMOVS        (A0), F0
+	WORD         $0x4e20d694 // fadd v20.4s, v20.4s, v0.4s
+	FMOVS        F20, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e38d718 // faddp v24.4s, v24.4s, v24.4s
+	WORD         $0x6e38d718 // faddp v24.4s, v24.4s, v24.4s
+	FMOVS        (A0), F0
+	WORD         $0x4e20d718 // fadd v24.4s, v24.4s, v0.4s
+	FMOVS        F24, (A0)
+	ADD          $4, DST
+	ADD          B_STRIDE<<0, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile5x1
+
+tile5x1_done:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<2, DST_ROW
+	ADD          $-5, ROWS
+	CMP          $5, ROWS
+	BGE          rows5
+
+rows5_done:
 	CMP          $3, ROWS
 	BLT          rows3_done
 
@@ -2560,14 +2745,14 @@ depth3x4:
 	SUBS         $4, COUNT
 	BGT          depth3x4
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $2, COUNT
 	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
 	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
 	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
 	FMOVQ        (A0), F0
 	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
 	FMOVQ        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
 	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
@@ -2582,12 +2767,8 @@ depth3x4:
 	FMOVQ        (A0), F0
 	WORD         $0x4e20d610 // fadd v16.4s, v16.4s, v0.4s
 	FMOVQ        F16, (A0)
-	ADD          COUNT, A0
 	ADD          $16, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile3x4
@@ -2617,13 +2798,13 @@ depth3x1:
 	SUBS         $4, COUNT
 	BGT          depth3x1
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $2, COUNT
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	FMOVS        (A0), F0
 	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
 	FMOVS        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
@@ -2636,22 +2817,19 @@ depth3x1:
 	FMOVS        (A0), F0
 	WORD         $0x4e20d610 // fadd v16.4s, v16.4s, v0.4s
 	FMOVS        F16, (A0)
-	ADD          COUNT, A0
 	ADD          $4, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile3x1
 
 tile3x1_done:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-3, ROWS
 	CMP          $3, ROWS
 	BGE          rows3
@@ -2702,14 +2880,14 @@ depth2x4:
 	SUBS         $4, COUNT
 	BGT          depth2x4
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $2, COUNT
 	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
 	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
 	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
 	FMOVQ        (A0), F0
 	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
 	FMOVQ        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
 	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
@@ -2717,12 +2895,8 @@ depth2x4:
 	FMOVQ        (A0), F0
 	WORD         $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
 	FMOVQ        F12, (A0)
-	ADD          COUNT, A0
 	ADD          $16, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile2x4
@@ -2748,45 +2922,103 @@ depth2x1:
 	SUBS         $4, COUNT
 	BGT          depth2x1
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $2, COUNT
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	FMOVS        (A0), F0
 	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
 	FMOVS        F8, (A0)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
 	FMOVS        (A0), F0
 	WORD         $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
 	FMOVS        F12, (A0)
-	ADD          COUNT, A0
 	ADD          $4, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile2x1
 
 tile2x1_done:
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
 
 rows2_done:
 	CMP          $1, ROWS
-	BLT          rows1_done
-
-rows1:
+	BLT          last_row
 	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
+	CMP          $8, COLUMNS
+	BLT          tile1x8_done
+
+tile1x8:
+	MOVD         A_ROW, A0
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	ADD          B_STRIDE, B3, B4
+	ADD          B_STRIDE, B4, B5
+	ADD          B_STRIDE, B5, B6
+	ADD          B_STRIDE, B6, B7
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         a_Cols+80(FP), COUNT
+
+depth1x8:
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e32cc09 // fmla v9.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e33cc0a // fmla v10.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e30cc0b // fmla v11.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B4), F17
+	WORD         $0x4e31cc0c // fmla v12.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B5), F18
+	WORD         $0x4e32cc0d // fmla v13.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B6), F19
+	WORD         $0x4e33cc0e // fmla v14.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B7), F16
+	WORD         $0x4e30cc0f // fmla v15.4s, v0.4s, v16.4s
+	SUBS         $4, COUNT
+	BGT          depth1x8
+	MOVD         DST, A0
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        (A0), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ        F8, (A0)
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        16(A0), F0
+	WORD         $0x4e20d58c // fadd v12.4s, v12.4s, v0.4s
+	FMOVQ        F12, 16(A0)
+	ADD          $32, DST
+	ADD          B_STRIDE<<3, B_ROW
+	ADD          $-8, COLUMNS
+	CMP          $8, COLUMNS
+	BGE          tile1x8
+
+tile1x8_done:
 	CMP          $4, COLUMNS
 	BLT          tile1x4_done
 
@@ -2803,32 +3035,26 @@ tile1x4:
 	MOVD         a_Cols+80(FP), COUNT
 
 depth1x4:
-	FMOVQ.P      16(B0), F0
-	FMOVQ.P      16(B1), F1
-	FMOVQ.P      16(B2), F2
-	FMOVQ.P      16(B3), F3
-	FMOVQ.P      16(A0), F4
-	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
-	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
-	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
-	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e32cc09 // fmla v9.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e33cc0a // fmla v10.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e30cc0b // fmla v11.4s, v0.4s, v16.4s
 	SUBS         $4, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $2, COUNT
 	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
 	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
 	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
 	FMOVQ        (A0), F0
 	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
 	FMOVQ        F8, (A0)
-	ADD          COUNT, A0
 	ADD          $16, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile1x4
@@ -2844,36 +3070,25 @@ tile1x1:
 	MOVD         a_Cols+80(FP), COUNT
 
 depth1x1:
-	FMOVQ.P      16(B0), F0
-	FMOVQ.P      16(A0), F4
-	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
 	SUBS         $4, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $2, COUNT
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	FMOVS        (A0), F0
 	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
 	FMOVS        F8, (A0)
-	ADD          COUNT, A0
 	ADD          $4, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile1x1
 
 tile1x1_done:
-	MOVD         dst_Stride+40(FP), COUNT
-	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          $-1, ROWS
-	CMP          $1, ROWS
-	BGE          rows1
-
-rows1_done:
+last_row:
 	RET
 
 #undef A_STRIDE
@@ -2895,6 +3110,10 @@ rows1_done:
 #undef B2
 #undef B3
 #undef COUNT
+#undef B6
+#undef B4
+#undef B5
+#undef B7
 
 #define SUMS           R0
 #define COUNT          R1
@@ -2970,6 +3189,616 @@ round:
 #undef SUMS
 #undef COUNT
 
+#define TABLE          R0
+#define SUM            R1
+#define FIRST          R2
+#define OUTPUT         R3
+#define BYTES          R4
+#define COUNT          R5
+#define BIAS           R6
+#define TANH           R7
+#define WEIGHT         R8
+#define LEFT           R9
+#define GRADIENT       R10
+#define LAPLACIAN      R11
+
+// func pointNEONSingle(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, inputs int, neurons int)
+//
+// One point of a shallow network, from the parameters as they lie. The output's bias
+// follows its weights, and so is the weight of one more neuron, which is saturated.
+//
+// Vectors 0-3 hold the weights of each input, and 8-11 x or the gradient.
+TEXT ·pointNEONSingle(SB), 0, $2144-56
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	MOVD         neurons+48(FP), BYTES
+	LSL          $2, BYTES
+	ADD          $71, RSP, SUM
+	AND          $-64, SUM
+	MOVD         SUM, FIRST
+	ADD          $16, FIRST
+	MOVD         inputs+40(FP), COUNT
+	CMP          $4, COUNT
+	BLT          sums_below4
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V9.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V10.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V11.S4]
+	ADD          $4, COUNT
+	MOVD         params+32(FP), BIAS
+	MOVD         FIRST, TANH
+	ADD          BYTES<<2, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector:
+	VLD4         (WEIGHT), [V0.S4, V1.S4, V2.S4, V3.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	WORD         $0x4e29cc2c // fmla v12.4s, v1.4s, v9.4s
+	WORD         $0x4e2acc4c // fmla v12.4s, v2.4s, v10.4s
+	WORD         $0x4e2bcc6c // fmla v12.4s, v3.4s, v11.4s
+	FMOVQ        F12, (TANH)
+	ADD          $64, WEIGHT
+	ADD          $16, BIAS
+	ADD          $16, TANH
+	SUBS         $16, LEFT
+	BGT          vector
+	B            sums_done
+
+sums_below4:
+	CMP          $3, COUNT
+	BLT          sums_below3
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V9.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V10.S4]
+	ADD          $4, COUNT
+	MOVD         params+32(FP), BIAS
+	MOVD         FIRST, TANH
+	ADD          BYTES<<0, BIAS
+	ADD          BYTES<<1, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_2:
+	VLD3         (WEIGHT), [V0.S4, V1.S4, V2.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	WORD         $0x4e29cc2c // fmla v12.4s, v1.4s, v9.4s
+	WORD         $0x4e2acc4c // fmla v12.4s, v2.4s, v10.4s
+	FMOVQ        F12, (TANH)
+	ADD          $48, WEIGHT
+	ADD          $16, BIAS
+	ADD          $16, TANH
+	SUBS         $16, LEFT
+	BGT          vector_2
+	B            sums_done
+
+sums_below3:
+	CMP          $2, COUNT
+	BLT          sums_below2
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V9.S4]
+	ADD          $4, COUNT
+	MOVD         params+32(FP), BIAS
+	MOVD         FIRST, TANH
+	ADD          BYTES<<1, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_3:
+	VLD2         (WEIGHT), [V0.S4, V1.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	WORD         $0x4e29cc2c // fmla v12.4s, v1.4s, v9.4s
+	FMOVQ        F12, (TANH)
+	ADD          $32, WEIGHT
+	ADD          $16, BIAS
+	ADD          $16, TANH
+	SUBS         $16, LEFT
+	BGT          vector_3
+	B            sums_done
+
+sums_below2:
+	CMP          $1, COUNT
+	BLT          sums_below1
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+	MOVD         params+32(FP), BIAS
+	MOVD         FIRST, TANH
+	ADD          BYTES<<0, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+
+	// z = bias + Σ w[i]·x[i]
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_4:
+	VLD1         (WEIGHT), [V0.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	FMOVQ        F12, (TANH)
+	ADD          $16, WEIGHT
+	ADD          $16, BIAS
+	ADD          $16, TANH
+	SUBS         $16, LEFT
+	BGT          vector_4
+	B            sums_done
+
+sums_below1:
+sums_done:
+	// saturate the lanes after the last neuron
+	MOVD         FIRST, TANH
+	ADD          BYTES, TANH
+	FMOVQ        F21, (TANH)
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (SUM)
+	MOVD         FIRST, TANH
+	MOVD         OUTPUT, BIAS
+	MOVD         neurons+48(FP), LEFT
+	ADD          $4, LEFT
+	CMP          $16, LEFT
+	BLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	FMOVQ        (TANH), F0
+	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
+	FMOVQ        16(TANH), F1
+	WORD         $0x4ea0f821 // fabs v1.4s, v1.4s
+	FMOVQ        32(TANH), F2
+	WORD         $0x4ea0f842 // fabs v2.4s, v2.4s
+	FMOVQ        48(TANH), F3
+	WORD         $0x4ea0f863 // fabs v3.4s, v3.4s
+	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
+	WORD         $0x4eb5f421 // fmin v1.4s, v1.4s, v21.4s
+	WORD         $0x4eb5f442 // fmin v2.4s, v2.4s, v21.4s
+	WORD         $0x4eb5f463 // fmin v3.4s, v3.4s, v21.4s
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
+	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
+	WORD         $0x4e37cc25 // fmla v5.4s, v1.4s, v23.4s
+	WORD         $0x4e37cc46 // fmla v6.4s, v2.4s, v23.4s
+	WORD         $0x4e37cc67 // fmla v7.4s, v3.4s, v23.4s
+	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
+	WORD         $0x4eb6d4a9 // fsub v9.4s, v5.4s, v22.4s
+	WORD         $0x4eb6d4ca // fsub v10.4s, v6.4s, v22.4s
+	WORD         $0x4eb6d4eb // fsub v11.4s, v7.4s, v22.4s
+	WORD         $0x4eb8cd00 // fmls v0.4s, v8.4s, v24.4s
+	WORD         $0x4eb8cd21 // fmls v1.4s, v9.4s, v24.4s
+	WORD         $0x4eb8cd42 // fmls v2.4s, v10.4s, v24.4s
+	WORD         $0x4eb8cd63 // fmls v3.4s, v11.4s, v24.4s
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $23, V4.S4, V4.S4
+	VSHL         $23, V5.S4, V5.S4
+	VSHL         $23, V6.S4, V6.S4
+	VSHL         $23, V7.S4, V7.S4
+	WORD         $0x4eb9d484 // fsub v4.4s, v4.4s, v25.4s
+	WORD         $0x4eb9d4a5 // fsub v5.4s, v5.4s, v25.4s
+	WORD         $0x4eb9d4c6 // fsub v6.4s, v6.4s, v25.4s
+	WORD         $0x4eb9d4e7 // fsub v7.4s, v7.4s, v25.4s
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	WORD         $0x6e21dc29 // fmul v9.4s, v1.4s, v1.4s
+	WORD         $0x6e22dc4a // fmul v10.4s, v2.4s, v2.4s
+	WORD         $0x6e23dc6b // fmul v11.4s, v3.4s, v3.4s
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
+	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
+	WORD         $0x4e3ccd31 // fmla v17.4s, v9.4s, v28.4s
+	WORD         $0x4e3ccd52 // fmla v18.4s, v10.4s, v28.4s
+	WORD         $0x4e3ccd73 // fmla v19.4s, v11.4s, v28.4s
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
+	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+	WORD         $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
+	WORD         $0x4e32cd4e // fmla v14.4s, v10.4s, v18.4s
+	WORD         $0x4e33cd6f // fmla v15.4s, v11.4s, v19.4s
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e20d588 // fadd v8.4s, v12.4s, v0.4s
+	WORD         $0x4e21d5a9 // fadd v9.4s, v13.4s, v1.4s
+	WORD         $0x4e22d5ca // fadd v10.4s, v14.4s, v2.4s
+	WORD         $0x4e23d5eb // fadd v11.4s, v15.4s, v3.4s
+	WORD         $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD         $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD         $0x4e29cca1 // fmla v1.4s, v5.4s, v9.4s
+	WORD         $0x4e29ccad // fmla v13.4s, v5.4s, v9.4s
+	WORD         $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD         $0x4e2accce // fmla v14.4s, v6.4s, v10.4s
+	WORD         $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
+	WORD         $0x4e2bccef // fmla v15.4s, v7.4s, v11.4s
+	WORD         $0x6e2cfc00 // fdiv v0.4s, v0.4s, v12.4s
+	WORD         $0x6e2dfc21 // fdiv v1.4s, v1.4s, v13.4s
+	WORD         $0x6e2efc42 // fdiv v2.4s, v2.4s, v14.4s
+	WORD         $0x6e2ffc63 // fdiv v3.4s, v3.4s, v15.4s
+	FMOVQ        (TANH), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        16(TANH), F9
+	VBIF         V20.B16, V9.B16, V1.B16
+	FMOVQ        32(TANH), F10
+	VBIF         V20.B16, V10.B16, V2.B16
+	FMOVQ        48(TANH), F11
+	VBIF         V20.B16, V11.B16, V3.B16
+	FSTPQ        (F0, F1), (TANH)
+	FSTPQ        (F2, F3), 32(TANH)
+
+	// value += a·t
+	FMOVQ        (SUM), F4
+	FMOVQ        (BIAS), F18
+	WORD         $0x4e32cc04 // fmla v4.4s, v0.4s, v18.4s
+	FMOVQ        16(BIAS), F19
+	WORD         $0x4e33cc24 // fmla v4.4s, v1.4s, v19.4s
+	FMOVQ        32(BIAS), F16
+	WORD         $0x4e30cc44 // fmla v4.4s, v2.4s, v16.4s
+	FMOVQ        48(BIAS), F17
+	WORD         $0x4e31cc64 // fmla v4.4s, v3.4s, v17.4s
+	FMOVQ        F4, (SUM)
+	ADD          $64, TANH
+	ADD          $64, BIAS
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $4, LEFT
+	BLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	FMOVQ        (TANH), F0
+	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
+	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FMOVQ        64(TABLE), F4
+	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
+	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
+	WORD         $0x4eb8cd00 // fmls v0.4s, v8.4s, v24.4s
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $23, V4.S4, V4.S4
+	WORD         $0x4eb9d484 // fsub v4.4s, v4.4s, v25.4s
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	FMOVQ        224(TABLE), F16
+	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
+	FMOVQ        192(TABLE), F12
+	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e20d588 // fadd v8.4s, v12.4s, v0.4s
+	WORD         $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD         $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD         $0x6e2cfc00 // fdiv v0.4s, v0.4s, v12.4s
+	FMOVQ        (TANH), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        F0, (TANH)
+
+	// value += a·t
+	FMOVQ        (SUM), F4
+	FMOVQ        (BIAS), F18
+	WORD         $0x4e32cc04 // fmla v4.4s, v0.4s, v18.4s
+	FMOVQ        F4, (SUM)
+	ADD          $16, TANH
+	ADD          $16, BIAS
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         value+0(FP), COUNT
+	CMP          $1, COUNT
+	BLT          no_value
+	WORD         $0x6e24d484 // faddp v4.4s, v4.4s, v4.4s
+	WORD         $0x6e24d484 // faddp v4.4s, v4.4s, v4.4s
+	FMOVS        F4, (COUNT)
+
+no_value:
+	MOVD         gradient+8(FP), GRADIENT
+	MOVD         GRADIENT, COUNT
+	MOVD         laplacian+16(FP), LAPLACIAN
+	ADD          LAPLACIAN, COUNT
+	CMP          $1, COUNT
+	BLT          done
+	MOVD         inputs+40(FP), COUNT
+	CMP          $4, COUNT
+	BLT          derivatives_below4
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_5:
+	VLD4         (WEIGHT), [V0.S4, V1.S4, V2.S4, V3.S4]
+	FMOVQ        (FIRST), F14
+	VMOV         V14.B16, V13.B16
+	WORD         $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD         $0x4eadd74d // fsub v13.4s, v26.4s, v13.4s
+	FMOVQ        (OUTPUT), F19
+	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	CMP          $1, GRADIENT
+	BLT          no_gradient
+	WORD         $0x4e20cda8 // fmla v8.4s, v13.4s, v0.4s
+	WORD         $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	WORD         $0x4e22cdaa // fmla v10.4s, v13.4s, v2.4s
+	WORD         $0x4e23cdab // fmla v11.4s, v13.4s, v3.4s
+
+no_gradient:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian
+	WORD         $0x6e20dc0f // fmul v15.4s, v0.4s, v0.4s
+	WORD         $0x4e21cc2f // fmla v15.4s, v1.4s, v1.4s
+	WORD         $0x4e22cc4f // fmla v15.4s, v2.4s, v2.4s
+	WORD         $0x4e23cc6f // fmla v15.4s, v3.4s, v3.4s
+	WORD         $0x6e2dddce // fmul v14.4s, v14.4s, v13.4s
+	WORD         $0x4eafcdcc // fmls v12.4s, v14.4s, v15.4s
+
+no_laplacian:
+	ADD          $64, WEIGHT
+	ADD          $16, FIRST
+	ADD          $16, OUTPUT
+	SUBS         $16, LEFT
+	BGT          vector_5
+	CMP          $1, GRADIENT
+	BLT          no_gradient_2
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        F8, (GRADIENT)
+	WORD         $0x6e29d529 // faddp v9.4s, v9.4s, v9.4s
+	WORD         $0x6e29d529 // faddp v9.4s, v9.4s, v9.4s
+	FMOVS        F9, 4(GRADIENT)
+	WORD         $0x6e2ad54a // faddp v10.4s, v10.4s, v10.4s
+	WORD         $0x6e2ad54a // faddp v10.4s, v10.4s, v10.4s
+	FMOVS        F10, 8(GRADIENT)
+	WORD         $0x6e2bd56b // faddp v11.4s, v11.4s, v11.4s
+	WORD         $0x6e2bd56b // faddp v11.4s, v11.4s, v11.4s
+	FMOVS        F11, 12(GRADIENT)
+
+no_gradient_2:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_2
+	WORD         $0x4e2cd58c // fadd v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, (LAPLACIAN)
+
+no_laplacian_2:
+	B            derivatives_done
+
+derivatives_below4:
+	CMP          $3, COUNT
+	BLT          derivatives_below3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V12.B16
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_6:
+	VLD3         (WEIGHT), [V0.S4, V1.S4, V2.S4]
+	FMOVQ        (FIRST), F14
+	VMOV         V14.B16, V13.B16
+	WORD         $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD         $0x4eadd74d // fsub v13.4s, v26.4s, v13.4s
+	FMOVQ        (OUTPUT), F16
+	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	CMP          $1, GRADIENT
+	BLT          no_gradient_3
+	WORD         $0x4e20cda8 // fmla v8.4s, v13.4s, v0.4s
+	WORD         $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+	WORD         $0x4e22cdaa // fmla v10.4s, v13.4s, v2.4s
+
+no_gradient_3:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_3
+	WORD         $0x6e20dc0f // fmul v15.4s, v0.4s, v0.4s
+	WORD         $0x4e21cc2f // fmla v15.4s, v1.4s, v1.4s
+	WORD         $0x4e22cc4f // fmla v15.4s, v2.4s, v2.4s
+	WORD         $0x6e2dddce // fmul v14.4s, v14.4s, v13.4s
+	WORD         $0x4eafcdcc // fmls v12.4s, v14.4s, v15.4s
+
+no_laplacian_3:
+	ADD          $48, WEIGHT
+	ADD          $16, FIRST
+	ADD          $16, OUTPUT
+	SUBS         $16, LEFT
+	BGT          vector_6
+	CMP          $1, GRADIENT
+	BLT          no_gradient_4
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        F8, (GRADIENT)
+	WORD         $0x6e29d529 // faddp v9.4s, v9.4s, v9.4s
+	WORD         $0x6e29d529 // faddp v9.4s, v9.4s, v9.4s
+	FMOVS        F9, 4(GRADIENT)
+	WORD         $0x6e2ad54a // faddp v10.4s, v10.4s, v10.4s
+	WORD         $0x6e2ad54a // faddp v10.4s, v10.4s, v10.4s
+	FMOVS        F10, 8(GRADIENT)
+
+no_gradient_4:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_4
+	WORD         $0x4e2cd58c // fadd v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, (LAPLACIAN)
+
+no_laplacian_4:
+	B            derivatives_done
+
+derivatives_below3:
+	CMP          $2, COUNT
+	BLT          derivatives_below2
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V12.B16
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_7:
+	VLD2         (WEIGHT), [V0.S4, V1.S4]
+	FMOVQ        (FIRST), F14
+	VMOV         V14.B16, V13.B16
+	WORD         $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD         $0x4eadd74d // fsub v13.4s, v26.4s, v13.4s
+	FMOVQ        (OUTPUT), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	CMP          $1, GRADIENT
+	BLT          no_gradient_5
+	WORD         $0x4e20cda8 // fmla v8.4s, v13.4s, v0.4s
+	WORD         $0x4e21cda9 // fmla v9.4s, v13.4s, v1.4s
+
+no_gradient_5:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_5
+	WORD         $0x6e20dc0f // fmul v15.4s, v0.4s, v0.4s
+	WORD         $0x4e21cc2f // fmla v15.4s, v1.4s, v1.4s
+	WORD         $0x6e2dddce // fmul v14.4s, v14.4s, v13.4s
+	WORD         $0x4eafcdcc // fmls v12.4s, v14.4s, v15.4s
+
+no_laplacian_5:
+	ADD          $32, WEIGHT
+	ADD          $16, FIRST
+	ADD          $16, OUTPUT
+	SUBS         $16, LEFT
+	BGT          vector_7
+	CMP          $1, GRADIENT
+	BLT          no_gradient_6
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        F8, (GRADIENT)
+	WORD         $0x6e29d529 // faddp v9.4s, v9.4s, v9.4s
+	WORD         $0x6e29d529 // faddp v9.4s, v9.4s, v9.4s
+	FMOVS        F9, 4(GRADIENT)
+
+no_gradient_6:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_6
+	WORD         $0x4e2cd58c // fadd v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, (LAPLACIAN)
+
+no_laplacian_6:
+	B            derivatives_done
+
+derivatives_below2:
+	CMP          $1, COUNT
+	BLT          derivatives_below1
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+
+	// gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
+
+vector_8:
+	VLD1         (WEIGHT), [V0.S4]
+	FMOVQ        (FIRST), F14
+	VMOV         V14.B16, V13.B16
+	WORD         $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD         $0x4eadd74d // fsub v13.4s, v26.4s, v13.4s
+	FMOVQ        (OUTPUT), F18
+	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
+	CMP          $1, GRADIENT
+	BLT          no_gradient_7
+	WORD         $0x4e20cda8 // fmla v8.4s, v13.4s, v0.4s
+
+no_gradient_7:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_7
+	WORD         $0x6e20dc0f // fmul v15.4s, v0.4s, v0.4s
+	WORD         $0x6e2dddce // fmul v14.4s, v14.4s, v13.4s
+	WORD         $0x4eafcdcc // fmls v12.4s, v14.4s, v15.4s
+
+no_laplacian_7:
+	ADD          $16, WEIGHT
+	ADD          $16, FIRST
+	ADD          $16, OUTPUT
+	SUBS         $16, LEFT
+	BGT          vector_8
+	CMP          $1, GRADIENT
+	BLT          no_gradient_8
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        F8, (GRADIENT)
+
+no_gradient_8:
+	CMP          $1, LAPLACIAN
+	BLT          no_laplacian_8
+	WORD         $0x4e2cd58c // fadd v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, (LAPLACIAN)
+
+no_laplacian_8:
+	B            derivatives_done
+
+derivatives_below1:
+derivatives_done:
+done:
+	RET
+
+#undef TABLE
+#undef SUM
+#undef FIRST
+#undef OUTPUT
+#undef BYTES
+#undef COUNT
+#undef BIAS
+#undef TANH
+#undef WEIGHT
+#undef LEFT
+#undef GRADIENT
+#undef LAPLACIAN
+
 #define FIRST          R0
 #define SECOND         R1
 #define POINTS         R2
@@ -2991,17 +3820,17 @@ TEXT ·differNEONSingle(SB), NOSPLIT, $0-56
 block:
 	FLDPQ        (FIRST), (F4, F5)
 	FLDPQ        32(FIRST), (F6, F7)
-	FMOVQ        (SECOND), F17
-	VEOR         V17.B16, V4.B16, V4.B16
+	FMOVQ        (SECOND), F19
+	VEOR         V19.B16, V4.B16, V4.B16
 	VORR         V4.B16, V0.B16, V0.B16
-	FMOVQ        16(SECOND), F18
-	VEOR         V18.B16, V5.B16, V5.B16
+	FMOVQ        16(SECOND), F16
+	VEOR         V16.B16, V5.B16, V5.B16
 	VORR         V5.B16, V1.B16, V1.B16
-	FMOVQ        32(SECOND), F19
-	VEOR         V19.B16, V6.B16, V6.B16
+	FMOVQ        32(SECOND), F17
+	VEOR         V17.B16, V6.B16, V6.B16
 	VORR         V6.B16, V2.B16, V2.B16
-	FMOVQ        48(SECOND), F16
-	VEOR         V16.B16, V7.B16, V7.B16
+	FMOVQ        48(SECOND), F18
+	VEOR         V18.B16, V7.B16, V7.B16
 	VORR         V7.B16, V3.B16, V3.B16
 	ADD          $64, FIRST
 	ADD          $64, SECOND
@@ -3319,23 +4148,23 @@ moment:
 run4:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F17
-	WORD         $0x6e31dc88 // fmul v8.4s, v4.4s, v17.4s
+	FMOVQ        (FACTOR), F19
+	WORD         $0x6e33dc88 // fmul v8.4s, v4.4s, v19.4s
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
 	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
-	FMOVQ        16(FACTOR), F18
-	WORD         $0x6e32dca9 // fmul v9.4s, v5.4s, v18.4s
+	FMOVQ        16(FACTOR), F16
+	WORD         $0x6e30dca9 // fmul v9.4s, v5.4s, v16.4s
 	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
 	WORD         $0x4ea9cca1 // fmls v1.4s, v5.4s, v9.4s
-	FMOVQ        32(FACTOR), F19
-	WORD         $0x6e33dcca // fmul v10.4s, v6.4s, v19.4s
+	FMOVQ        32(FACTOR), F17
+	WORD         $0x6e31dcca // fmul v10.4s, v6.4s, v17.4s
 	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
 	WORD         $0x4eaaccc2 // fmls v2.4s, v6.4s, v10.4s
-	FMOVQ        48(FACTOR), F16
-	WORD         $0x6e30dceb // fmul v11.4s, v7.4s, v16.4s
+	FMOVQ        48(FACTOR), F18
+	WORD         $0x6e32dceb // fmul v11.4s, v7.4s, v18.4s
 	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
 	WORD         $0x4eabcce3 // fmls v3.4s, v7.4s, v11.4s
@@ -3351,8 +4180,8 @@ run4_done:
 
 run1:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F17
-	WORD         $0x6e31dc88 // fmul v8.4s, v4.4s, v17.4s
+	FMOVQ        (FACTOR), F19
+	WORD         $0x6e33dc88 // fmul v8.4s, v4.4s, v19.4s
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
 	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
@@ -3420,20 +4249,20 @@ run4_2:
 	FLDPQ        32(TANH), (F6, F7)
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
-	FMOVQ        (FACTOR), F18
-	WORD         $0x4e32cc80 // fmla v0.4s, v4.4s, v18.4s
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
 	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
-	FMOVQ        16(FACTOR), F19
-	WORD         $0x4e33cca1 // fmla v1.4s, v5.4s, v19.4s
+	FMOVQ        16(FACTOR), F17
+	WORD         $0x4e31cca1 // fmla v1.4s, v5.4s, v17.4s
 	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
-	FMOVQ        32(FACTOR), F16
-	WORD         $0x4e30ccc2 // fmla v2.4s, v6.4s, v16.4s
+	FMOVQ        32(FACTOR), F18
+	WORD         $0x4e32ccc2 // fmla v2.4s, v6.4s, v18.4s
 	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
-	FMOVQ        48(FACTOR), F17
-	WORD         $0x4e31cce3 // fmla v3.4s, v7.4s, v17.4s
+	FMOVQ        48(FACTOR), F19
+	WORD         $0x4e33cce3 // fmla v3.4s, v7.4s, v19.4s
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-16, LEFT
@@ -3448,8 +4277,8 @@ run1_2:
 	FMOVQ        (TANH), F4
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
-	FMOVQ        (FACTOR), F18
-	WORD         $0x4e32cc80 // fmla v0.4s, v4.4s, v18.4s
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-4, LEFT
@@ -3511,14 +4340,14 @@ moment_3:
 run4_3:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
-	FMOVQ        16(FACTOR), F16
-	WORD         $0x4e30cca1 // fmla v1.4s, v5.4s, v16.4s
-	FMOVQ        32(FACTOR), F17
-	WORD         $0x4e31ccc2 // fmla v2.4s, v6.4s, v17.4s
-	FMOVQ        48(FACTOR), F18
-	WORD         $0x4e32cce3 // fmla v3.4s, v7.4s, v18.4s
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
+	FMOVQ        16(FACTOR), F18
+	WORD         $0x4e32cca1 // fmla v1.4s, v5.4s, v18.4s
+	FMOVQ        32(FACTOR), F19
+	WORD         $0x4e33ccc2 // fmla v2.4s, v6.4s, v19.4s
+	FMOVQ        48(FACTOR), F16
+	WORD         $0x4e30cce3 // fmla v3.4s, v7.4s, v16.4s
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-16, LEFT
@@ -3531,8 +4360,8 @@ run4_done_3:
 
 run1_3:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-4, LEFT
@@ -3722,8 +4551,8 @@ entry_done:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F16
-	WORD         $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -3739,8 +4568,8 @@ entry_done:
 	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
 	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F17
-	WORD         $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -3756,8 +4585,8 @@ entry_done:
 	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
 	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F18
-	WORD         $0x6e32dd4a // fmul v10.4s, v10.4s, v18.4s
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -3773,28 +4602,28 @@ entry_done:
 	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
 	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F19
-	WORD         $0x6e33dd6b // fmul v11.4s, v11.4s, v19.4s
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F16
-	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
+	FMOVQ        (ROW), F18
+	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	FMOVQ        16(ROW), F17
-	WORD         $0x4e31d42d // fadd v13.4s, v1.4s, v17.4s
+	FMOVQ        16(ROW), F19
+	WORD         $0x4e33d42d // fadd v13.4s, v1.4s, v19.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
-	FMOVQ        32(ROW), F18
-	WORD         $0x4e32d44d // fadd v13.4s, v2.4s, v18.4s
+	FMOVQ        32(ROW), F16
+	WORD         $0x4e30d44d // fadd v13.4s, v2.4s, v16.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
-	FMOVQ        48(ROW), F19
-	WORD         $0x4e33d46d // fadd v13.4s, v3.4s, v19.4s
+	FMOVQ        48(ROW), F17
+	WORD         $0x4e31d46d // fadd v13.4s, v3.4s, v17.4s
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -3867,8 +4696,8 @@ value_only:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F16
-	WORD         $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -3876,8 +4705,8 @@ value_only:
 	FMOVQ        16(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F17
-	WORD         $0x6e31dd29 // fmul v9.4s, v9.4s, v17.4s
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -3885,8 +4714,8 @@ value_only:
 	FMOVQ        32(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F18
-	WORD         $0x6e32dd4a // fmul v10.4s, v10.4s, v18.4s
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -3894,28 +4723,28 @@ value_only:
 	FMOVQ        48(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F19
-	WORD         $0x6e33dd6b // fmul v11.4s, v11.4s, v19.4s
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
-	FMOVQ        (ROW), F16
-	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
+	FMOVQ        (ROW), F18
+	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e2edd21 // fmul v1.4s, v9.4s, v14.4s
-	FMOVQ        16(ROW), F17
-	WORD         $0x4e31d42d // fadd v13.4s, v1.4s, v17.4s
+	FMOVQ        16(ROW), F19
+	WORD         $0x4e33d42d // fadd v13.4s, v1.4s, v19.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e2edd42 // fmul v2.4s, v10.4s, v14.4s
-	FMOVQ        32(ROW), F18
-	WORD         $0x4e32d44d // fadd v13.4s, v2.4s, v18.4s
+	FMOVQ        32(ROW), F16
+	WORD         $0x4e30d44d // fadd v13.4s, v2.4s, v16.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e2edd63 // fmul v3.4s, v11.4s, v14.4s
-	FMOVQ        48(ROW), F19
-	WORD         $0x4e33d46d // fadd v13.4s, v3.4s, v19.4s
+	FMOVQ        48(ROW), F17
+	WORD         $0x4e31d46d // fadd v13.4s, v3.4s, v17.4s
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -4031,16 +4860,16 @@ entry_done_2:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F16
-	WORD         $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F17
-	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
+	FMOVQ        (ROW), F19
+	WORD         $0x4e33d40d // fadd v13.4s, v0.4s, v19.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -4092,16 +4921,16 @@ value_only_2:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
-	FMOVQ        (ROW), F19
-	WORD         $0x4e33d40d // fadd v13.4s, v0.4s, v19.4s
+	FMOVQ        (ROW), F17
+	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -4173,6 +5002,10 @@ run1_done:
 #define B2             R19
 #define B3             R20
 #define COUNT          R21
+#define B6             R4
+#define B4             R22
+#define B5             R23
+#define B7             R24
 
 // func projectNEONSingle(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
 //
@@ -4278,13 +5111,13 @@ depth6x4:
 	SUBS         $4, COUNT
 	BGT          depth6x4
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $2, COUNT
 	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
 	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
 	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
 	FMOVQ        F8, (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
 	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
@@ -4310,12 +5143,8 @@ depth6x4:
 	WORD         $0x6e3fd7de // faddp v30.4s, v30.4s, v31.4s
 	WORD         $0x6e3ed79c // faddp v28.4s, v28.4s, v30.4s
 	FMOVQ        F28, (A0)
-	ADD          COUNT, A0
 	ADD          $16, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile6x4
@@ -4358,12 +5187,12 @@ depth6x1:
 	SUBS         $4, COUNT
 	BGT          depth6x1
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $2, COUNT
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	FMOVS        F8, (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
@@ -4384,34 +5213,211 @@ depth6x1:
 	WORD         $0x6e3cd79c // faddp v28.4s, v28.4s, v28.4s
 	WORD         $0x6e3cd79c // faddp v28.4s, v28.4s, v28.4s
 	FMOVS        F28, (A0)
-	ADD          COUNT, A0
 	ADD          $4, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile6x1
 
 tile6x1_done:
+	ADD          A_STRIDE<<1, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<2, DST_ROW
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
 
 rows6_done:
+	CMP          $5, ROWS
+	BLT          rows5_done
+
+rows5:
+	MOVD         DST_ROW, DST
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         b+16(FP), COLUMNS
+	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $4, COLUMNS
+	BLT          tile5x4_done
+
+tile5x4:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth5x4:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(B1), F1
+	FMOVQ.P      16(B2), F2
+	FMOVQ.P      16(B3), F3
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc2d // fmla v13.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc4e // fmla v14.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc6f // fmla v15.4s, v3.4s, v5.4s
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	WORD         $0x4e26cc31 // fmla v17.4s, v1.4s, v6.4s
+	WORD         $0x4e26cc52 // fmla v18.4s, v2.4s, v6.4s
+	WORD         $0x4e26cc73 // fmla v19.4s, v3.4s, v6.4s
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	WORD         $0x4e27cc35 // fmla v21.4s, v1.4s, v7.4s
+	WORD         $0x4e27cc56 // fmla v22.4s, v2.4s, v7.4s
+	WORD         $0x4e27cc77 // fmla v23.4s, v3.4s, v7.4s
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e24cc18 // fmla v24.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc39 // fmla v25.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc5a // fmla v26.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc7b // fmla v27.4s, v3.4s, v4.4s
+	SUBS         $4, COUNT
+	BGT          depth5x4
+	MOVD         DST, A0
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        F8, (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, A0
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e31d610 // faddp v16.4s, v16.4s, v17.4s
+	WORD         $0x6e33d652 // faddp v18.4s, v18.4s, v19.4s
+	WORD         $0x6e32d610 // faddp v16.4s, v16.4s, v18.4s
+	FMOVQ        F16, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e35d694 // faddp v20.4s, v20.4s, v21.4s
+	WORD         $0x6e37d6d6 // faddp v22.4s, v22.4s, v23.4s
+	WORD         $0x6e36d694 // faddp v20.4s, v20.4s, v22.4s
+	FMOVQ        F20, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e39d718 // faddp v24.4s, v24.4s, v25.4s
+	WORD         $0x6e3bd75a // faddp v26.4s, v26.4s, v27.4s
+	WORD         $0x6e3ad718 // faddp v24.4s, v24.4s, v26.4s
+	FMOVQ        F24, (A0)
+	ADD          $16, DST
+	ADD          B_STRIDE<<2, B_ROW
+	ADD          $-4, COLUMNS
+	CMP          $4, COLUMNS
+	BGE          tile5x4
+
+tile5x4_done:
+	CMP          $1, COLUMNS
+	BLT          tile5x1_done
+
+tile5x1:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         B_ROW, B0
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth5x1:
+	FMOVQ.P      16(B0), F0
+	FMOVQ.P      16(A0), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ.P      16(A1), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	FMOVQ.P      16(A2), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	FMOVQ.P      16(A3), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	FMOVQ.P      16(A4), F4
+	WORD         $0x4e24cc18 // fmla v24.4s, v0.4s, v4.4s
+	SUBS         $4, COUNT
+	BGT          depth5x1
+	MOVD         DST, A0
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        F8, (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, A0
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	FMOVS        F16, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	FMOVS        F20, (A0)
+	ADD          COUNT, A0
+	WORD         $0x6e38d718 // faddp v24.4s, v24.4s, v24.4s
+	WORD         $0x6e38d718 // faddp v24.4s, v24.4s, v24.4s
+	FMOVS        F24, (A0)
+	ADD          $4, DST
+	ADD          B_STRIDE<<0, B_ROW
+	ADD          $-1, COLUMNS
+	CMP          $1, COLUMNS
+	BGE          tile5x1
+
+tile5x1_done:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<2, DST_ROW
+	ADD          $-5, ROWS
+	CMP          $5, ROWS
+	BGE          rows5
+
+rows5_done:
 	CMP          $3, ROWS
 	BLT          rows3_done
 
@@ -4470,13 +5476,13 @@ depth3x4:
 	SUBS         $4, COUNT
 	BGT          depth3x4
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $2, COUNT
 	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
 	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
 	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
 	FMOVQ        F8, (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
 	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
@@ -4487,12 +5493,8 @@ depth3x4:
 	WORD         $0x6e33d652 // faddp v18.4s, v18.4s, v19.4s
 	WORD         $0x6e32d610 // faddp v16.4s, v16.4s, v18.4s
 	FMOVQ        F16, (A0)
-	ADD          COUNT, A0
 	ADD          $16, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile3x4
@@ -4523,12 +5525,12 @@ depth3x1:
 	SUBS         $4, COUNT
 	BGT          depth3x1
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $2, COUNT
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	FMOVS        F8, (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
@@ -4537,23 +5539,20 @@ depth3x1:
 	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
 	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
 	FMOVS        F16, (A0)
-	ADD          COUNT, A0
 	ADD          $4, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile3x1
 
 tile3x1_done:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-3, ROWS
 	CMP          $3, ROWS
 	BGE          rows3
@@ -4607,24 +5606,20 @@ depth2x4:
 	SUBS         $4, COUNT
 	BGT          depth2x4
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $2, COUNT
 	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
 	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
 	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
 	FMOVQ        F8, (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
 	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
 	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
 	FMOVQ        F12, (A0)
-	ADD          COUNT, A0
 	ADD          $16, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile2x4
@@ -4651,45 +5646,100 @@ depth2x1:
 	SUBS         $4, COUNT
 	BGT          depth2x1
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $2, COUNT
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	FMOVS        F8, (A0)
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
 	ADD          COUNT, A0
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
 	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
 	FMOVS        F12, (A0)
-	ADD          COUNT, A0
 	ADD          $4, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile2x1
 
 tile2x1_done:
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
 
 rows2_done:
 	CMP          $1, ROWS
-	BLT          rows1_done
-
-rows1:
+	BLT          last_row
 	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
 	MOVD         24(COLUMNS), COLUMNS // b_Rows
+	CMP          $8, COLUMNS
+	BLT          tile1x8_done
+
+tile1x8:
+	MOVD         A_ROW, A0
+	MOVD         B_ROW, B0
+	ADD          B_STRIDE, B0, B1
+	ADD          B_STRIDE, B1, B2
+	ADD          B_STRIDE, B2, B3
+	ADD          B_STRIDE, B3, B4
+	ADD          B_STRIDE, B4, B5
+	ADD          B_STRIDE, B5, B6
+	ADD          B_STRIDE, B6, B7
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         a+8(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F18
+	WORD         $0x4e32cc08 // fmla v8.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B1), F19
+	WORD         $0x4e33cc09 // fmla v9.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B2), F16
+	WORD         $0x4e30cc0a // fmla v10.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B3), F17
+	WORD         $0x4e31cc0b // fmla v11.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B4), F18
+	WORD         $0x4e32cc0c // fmla v12.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B5), F19
+	WORD         $0x4e33cc0d // fmla v13.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B6), F16
+	WORD         $0x4e30cc0e // fmla v14.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B7), F17
+	WORD         $0x4e31cc0f // fmla v15.4s, v0.4s, v17.4s
+	SUBS         $4, COUNT
+	BGT          depth1x8
+	MOVD         DST, A0
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        F8, (A0)
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        F12, 16(A0)
+	ADD          $32, DST
+	ADD          B_STRIDE<<3, B_ROW
+	ADD          $-8, COLUMNS
+	CMP          $8, COLUMNS
+	BGE          tile1x8
+
+tile1x8_done:
 	CMP          $4, COLUMNS
 	BLT          tile1x4_done
 
@@ -4707,31 +5757,24 @@ tile1x4:
 	MOVD         32(COUNT), COUNT // a_Cols
 
 depth1x4:
-	FMOVQ.P      16(B0), F0
-	FMOVQ.P      16(B1), F1
-	FMOVQ.P      16(B2), F2
-	FMOVQ.P      16(B3), F3
-	FMOVQ.P      16(A0), F4
-	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
-	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
-	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
-	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F18
+	WORD         $0x4e32cc08 // fmla v8.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B1), F19
+	WORD         $0x4e33cc09 // fmla v9.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B2), F16
+	WORD         $0x4e30cc0a // fmla v10.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B3), F17
+	WORD         $0x4e31cc0b // fmla v11.4s, v0.4s, v17.4s
 	SUBS         $4, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $2, COUNT
 	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
 	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
 	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
 	FMOVQ        F8, (A0)
-	ADD          COUNT, A0
 	ADD          $16, DST
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<2, B_ROW
 	ADD          $-4, COLUMNS
 	CMP          $4, COLUMNS
 	BGE          tile1x4
@@ -4748,36 +5791,23 @@ tile1x1:
 	MOVD         32(COUNT), COUNT // a_Cols
 
 depth1x1:
-	FMOVQ.P      16(B0), F0
-	FMOVQ.P      16(A0), F4
-	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F18
+	WORD         $0x4e32cc08 // fmla v8.4s, v0.4s, v18.4s
 	SUBS         $4, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $2, COUNT
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
 	FMOVS        F8, (A0)
-	ADD          COUNT, A0
 	ADD          $4, DST
-	ADD          B_STRIDE, B_ROW
+	ADD          B_STRIDE<<0, B_ROW
 	ADD          $-1, COLUMNS
 	CMP          $1, COLUMNS
 	BGE          tile1x1
 
 tile1x1_done:
-	MOVD         dst+0(FP), COUNT
-	MOVD         40(COUNT), COUNT // dst_Stride
-	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          $-1, ROWS
-	CMP          $1, ROWS
-	BGE          rows1
-
-rows1_done:
+last_row:
 	RET
 
 #undef A_STRIDE
@@ -4799,6 +5829,10 @@ rows1_done:
 #undef B2
 #undef B3
 #undef COUNT
+#undef B6
+#undef B4
+#undef B5
+#undef B7
 
 #define A_STRIDE       R0
 #define A_STEP         R1
@@ -5017,26 +6051,191 @@ depth6x1:
 	BGE          run1
 
 run1_done:
+	ADD          A_STRIDE<<1, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<2, DST_ROW
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
 
 rows6_done:
+	CMP          $5, ROWS
+	BLT          rows5_done
+
+rows5:
+	MOVD         $0, OFFSET
+	MOVD         dst+0(FP), LEFT
+	MOVD         32(LEFT), LEFT // dst_Cols
+	CMP          $16, LEFT
+	BLT          run4_done_2
+
+run4_2:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth5x4:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVS        (A0)(A_OFFSET), F4
+	WORD         $0x4f841008 // fmla v8.4s, v0.4s, v4.s[0]
+	WORD         $0x4f841029 // fmla v9.4s, v1.4s, v4.s[0]
+	WORD         $0x4f84104a // fmla v10.4s, v2.4s, v4.s[0]
+	WORD         $0x4f84106b // fmla v11.4s, v3.4s, v4.s[0]
+	FMOVS        (A1)(A_OFFSET), F5
+	WORD         $0x4f85100c // fmla v12.4s, v0.4s, v5.s[0]
+	WORD         $0x4f85102d // fmla v13.4s, v1.4s, v5.s[0]
+	WORD         $0x4f85104e // fmla v14.4s, v2.4s, v5.s[0]
+	WORD         $0x4f85106f // fmla v15.4s, v3.4s, v5.s[0]
+	FMOVS        (A2)(A_OFFSET), F6
+	WORD         $0x4f861010 // fmla v16.4s, v0.4s, v6.s[0]
+	WORD         $0x4f861031 // fmla v17.4s, v1.4s, v6.s[0]
+	WORD         $0x4f861052 // fmla v18.4s, v2.4s, v6.s[0]
+	WORD         $0x4f861073 // fmla v19.4s, v3.4s, v6.s[0]
+	FMOVS        (A3)(A_OFFSET), F7
+	WORD         $0x4f871014 // fmla v20.4s, v0.4s, v7.s[0]
+	WORD         $0x4f871035 // fmla v21.4s, v1.4s, v7.s[0]
+	WORD         $0x4f871056 // fmla v22.4s, v2.4s, v7.s[0]
+	WORD         $0x4f871077 // fmla v23.4s, v3.4s, v7.s[0]
+	FMOVS        (A4)(A_OFFSET), F4
+	WORD         $0x4f841018 // fmla v24.4s, v0.4s, v4.s[0]
+	WORD         $0x4f841039 // fmla v25.4s, v1.4s, v4.s[0]
+	WORD         $0x4f84105a // fmla v26.4s, v2.4s, v4.s[0]
+	WORD         $0x4f84107b // fmla v27.4s, v3.4s, v4.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth5x4
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          OFFSET, B_ROW
+	FSTPQ        (F8, F9), (B_ROW)
+	FSTPQ        (F10, F11), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F12, F13), (B_ROW)
+	FSTPQ        (F14, F15), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F16, F17), (B_ROW)
+	FSTPQ        (F18, F19), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F20, F21), (B_ROW)
+	FSTPQ        (F22, F23), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	FSTPQ        (F24, F25), (B_ROW)
+	FSTPQ        (F26, F27), 32(B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $64, OFFSET
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4_2
+
+run4_done_2:
+	CMP          $4, LEFT
+	BLT          run1_done_2
+
+run1_2:
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         $0, A_OFFSET
+	MOVD         b+16(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	ADD          OFFSET, B_ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+
+depth5x1:
+	FMOVQ        (B_ROW), F0
+	FMOVS        (A0)(A_OFFSET), F4
+	WORD         $0x4f841008 // fmla v8.4s, v0.4s, v4.s[0]
+	FMOVS        (A1)(A_OFFSET), F5
+	WORD         $0x4f85100c // fmla v12.4s, v0.4s, v5.s[0]
+	FMOVS        (A2)(A_OFFSET), F6
+	WORD         $0x4f861010 // fmla v16.4s, v0.4s, v6.s[0]
+	FMOVS        (A3)(A_OFFSET), F7
+	WORD         $0x4f871014 // fmla v20.4s, v0.4s, v7.s[0]
+	FMOVS        (A4)(A_OFFSET), F4
+	WORD         $0x4f841018 // fmla v24.4s, v0.4s, v4.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth5x1
+	MOVD         DST_ROW, B_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          OFFSET, B_ROW
+	FMOVQ        F8, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F12, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F16, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F20, (B_ROW)
+	ADD          COUNT, B_ROW
+	FMOVQ        F24, (B_ROW)
+	ADD          COUNT, B_ROW
+	ADD          $16, OFFSET
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1_2
+
+run1_done_2:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
+	MOVD         dst+0(FP), COUNT
+	MOVD         40(COUNT), COUNT // dst_Stride
+	LSL          $2, COUNT
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<2, DST_ROW
+	ADD          $-5, ROWS
+	CMP          $5, ROWS
+	BGE          rows5
+
+rows5_done:
 	CMP          $3, ROWS
 	BLT          rows3_done
 
@@ -5045,9 +6244,9 @@ rows3:
 	MOVD         dst+0(FP), LEFT
 	MOVD         32(LEFT), LEFT // dst_Cols
 	CMP          $16, LEFT
-	BLT          run4_done_2
+	BLT          run4_done_3
 
-run4_2:
+run4_3:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	ADD          A_STRIDE, A1, A2
@@ -5111,13 +6310,13 @@ depth3x4:
 	ADD          $64, OFFSET
 	ADD          $-16, LEFT
 	CMP          $16, LEFT
-	BGE          run4_2
+	BGE          run4_3
 
-run4_done_2:
+run4_done_3:
 	CMP          $4, LEFT
-	BLT          run1_done_2
+	BLT          run1_done_3
 
-run1_2:
+run1_3:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	ADD          A_STRIDE, A1, A2
@@ -5157,18 +6356,16 @@ depth3x1:
 	ADD          $16, OFFSET
 	ADD          $-4, LEFT
 	CMP          $4, LEFT
-	BGE          run1_2
+	BGE          run1_3
 
-run1_done_2:
+run1_done_3:
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<0, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-3, ROWS
 	CMP          $3, ROWS
 	BGE          rows3
@@ -5182,9 +6379,9 @@ rows2:
 	MOVD         dst+0(FP), LEFT
 	MOVD         32(LEFT), LEFT // dst_Cols
 	CMP          $16, LEFT
-	BLT          run4_done_3
+	BLT          run4_done_4
 
-run4_3:
+run4_4:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	MOVD         $0, A_OFFSET
@@ -5235,13 +6432,13 @@ depth2x4:
 	ADD          $64, OFFSET
 	ADD          $-16, LEFT
 	CMP          $16, LEFT
-	BGE          run4_3
+	BGE          run4_4
 
-run4_done_3:
+run4_done_4:
 	CMP          $4, LEFT
-	BLT          run1_done_3
+	BLT          run1_done_4
 
-run1_3:
+run1_4:
 	MOVD         A_ROW, A0
 	ADD          A_STRIDE, A0, A1
 	MOVD         $0, A_OFFSET
@@ -5275,16 +6472,14 @@ depth2x1:
 	ADD          $16, OFFSET
 	ADD          $-4, LEFT
 	CMP          $4, LEFT
-	BGE          run1_3
+	BGE          run1_4
 
-run1_done_3:
+run1_done_4:
+	ADD          A_STRIDE<<1, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<1, DST_ROW
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
@@ -5356,9 +6551,9 @@ depth1x8:
 
 run8_done:
 	CMP          $16, LEFT
-	BLT          run4_done_4
+	BLT          run4_done_5
 
-run4_4:
+run4_5:
 	MOVD         A_ROW, A0
 	MOVD         $0, A_OFFSET
 	MOVD         b+16(FP), B_ROW
@@ -5396,13 +6591,13 @@ depth1x4:
 	ADD          $64, OFFSET
 	ADD          $-16, LEFT
 	CMP          $16, LEFT
-	BGE          run4_4
+	BGE          run4_5
 
-run4_done_4:
+run4_done_5:
 	CMP          $4, LEFT
-	BLT          run1_done_4
+	BLT          run1_done_5
 
-run1_4:
+run1_5:
 	MOVD         A_ROW, A0
 	MOVD         $0, A_OFFSET
 	MOVD         b+16(FP), B_ROW
@@ -5430,14 +6625,14 @@ depth1x1:
 	ADD          $16, OFFSET
 	ADD          $-4, LEFT
 	CMP          $4, LEFT
-	BGE          run1_4
+	BGE          run1_5
 
-run1_done_4:
+run1_done_5:
+	ADD          A_STRIDE<<0, A_ROW
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $2, COUNT
-	ADD          A_STRIDE, A_ROW
-	ADD          COUNT, DST_ROW
+	ADD          COUNT<<0, DST_ROW
 	ADD          $-1, ROWS
 	CMP          $1, ROWS
 	BGE          rows1
@@ -5510,14 +6705,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F16
-	WORD         $0x4e30d400 // fadd v0.4s, v0.4s, v16.4s
-	FMOVQ        16(VALUE), F17
-	WORD         $0x4e31d421 // fadd v1.4s, v1.4s, v17.4s
-	FMOVQ        32(VALUE), F18
-	WORD         $0x4e32d442 // fadd v2.4s, v2.4s, v18.4s
-	FMOVQ        48(VALUE), F19
-	WORD         $0x4e33d463 // fadd v3.4s, v3.4s, v19.4s
+	FMOVQ        (VALUE), F19
+	WORD         $0x4e33d400 // fadd v0.4s, v0.4s, v19.4s
+	FMOVQ        16(VALUE), F16
+	WORD         $0x4e30d421 // fadd v1.4s, v1.4s, v16.4s
+	FMOVQ        32(VALUE), F17
+	WORD         $0x4e31d442 // fadd v2.4s, v2.4s, v17.4s
+	FMOVQ        48(VALUE), F18
+	WORD         $0x4e32d463 // fadd v3.4s, v3.4s, v18.4s
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -5664,23 +6859,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F16
-	WORD         $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	FMOVQ        (SECOND), F19
+	WORD         $0x4ea8d668 // fsub v8.4s, v19.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	WORD         $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
 	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
-	FMOVQ        16(SECOND), F17
-	WORD         $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	FMOVQ        16(SECOND), F16
+	WORD         $0x4ea9d609 // fsub v9.4s, v16.4s, v9.4s
 	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
 	WORD         $0x4e22d442 // fadd v2.4s, v2.4s, v2.4s
 	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
-	FMOVQ        32(SECOND), F18
-	WORD         $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	FMOVQ        32(SECOND), F17
+	WORD         $0x4eaad62a // fsub v10.4s, v17.4s, v10.4s
 	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
 	WORD         $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
 	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	FMOVQ        48(SECOND), F19
-	WORD         $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
+	FMOVQ        48(SECOND), F18
+	WORD         $0x4eabd64b // fsub v11.4s, v18.4s, v11.4s
 	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -5698,8 +6893,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F16
-	WORD         $0x4e30d400 // fadd v0.4s, v0.4s, v16.4s
+	FMOVQ        (VALUE), F19
+	WORD         $0x4e33d400 // fadd v0.4s, v0.4s, v19.4s
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -5766,8 +6961,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F17
-	WORD         $0x4ea8d628 // fsub v8.4s, v17.4s, v8.4s
+	FMOVQ        (SECOND), F16
+	WORD         $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	FMOVQ        F8, (SECOND)
 
@@ -5848,23 +7043,23 @@ run4:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F18
-	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
+	FMOVQ        (G_VALUE), F17
+	WORD         $0x6e31dc08 // fmul v8.4s, v0.4s, v17.4s
 	WORD         $0x4e21d425 // fadd v5.4s, v1.4s, v1.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	FMOVQ        16(G_VALUE), F19
-	WORD         $0x6e33dc29 // fmul v9.4s, v1.4s, v19.4s
+	FMOVQ        16(G_VALUE), F18
+	WORD         $0x6e32dc29 // fmul v9.4s, v1.4s, v18.4s
 	WORD         $0x4e22d446 // fadd v6.4s, v2.4s, v2.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	FMOVQ        32(G_VALUE), F16
-	WORD         $0x6e30dc4a // fmul v10.4s, v2.4s, v16.4s
+	FMOVQ        32(G_VALUE), F19
+	WORD         $0x6e33dc4a // fmul v10.4s, v2.4s, v19.4s
 	WORD         $0x4e23d467 // fadd v7.4s, v3.4s, v3.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
-	FMOVQ        48(G_VALUE), F17
-	WORD         $0x6e31dc6b // fmul v11.4s, v3.4s, v17.4s
+	FMOVQ        48(G_VALUE), F16
+	WORD         $0x6e30dc6b // fmul v11.4s, v3.4s, v16.4s
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -5889,49 +7084,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F18
-	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	FMOVQ        (G_TANGENT), F19
-	WORD         $0x6e33dc0e // fmul v14.4s, v0.4s, v19.4s
+	FMOVQ        (G_SECOND), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x6e32dc0e // fmul v14.4s, v0.4s, v18.4s
 	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x4e30cc8d // fmla v13.4s, v4.4s, v16.4s
+	FMOVQ        (G_TANGENT), F19
+	WORD         $0x4e33cc8d // fmla v13.4s, v4.4s, v19.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        16(G_SECOND), F17
-	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
-	FMOVQ        16(G_TANGENT), F18
-	WORD         $0x6e32dc2e // fmul v14.4s, v1.4s, v18.4s
+	FMOVQ        16(G_SECOND), F16
+	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	FMOVQ        16(G_TANGENT), F17
+	WORD         $0x6e31dc2e // fmul v14.4s, v1.4s, v17.4s
 	WORD         $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
-	FMOVQ        16(G_TANGENT), F19
-	WORD         $0x4e33ccad // fmla v13.4s, v5.4s, v19.4s
+	FMOVQ        16(G_TANGENT), F18
+	WORD         $0x4e32ccad // fmla v13.4s, v5.4s, v18.4s
 	WORD         $0x4eadcd89 // fmls v9.4s, v12.4s, v13.4s
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        32(G_SECOND), F16
-	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
-	FMOVQ        32(G_TANGENT), F17
-	WORD         $0x6e31dc4e // fmul v14.4s, v2.4s, v17.4s
+	FMOVQ        32(G_SECOND), F19
+	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	FMOVQ        32(G_TANGENT), F16
+	WORD         $0x6e30dc4e // fmul v14.4s, v2.4s, v16.4s
 	WORD         $0x4eadccce // fmls v14.4s, v6.4s, v13.4s
-	FMOVQ        32(G_TANGENT), F18
-	WORD         $0x4e32cccd // fmla v13.4s, v6.4s, v18.4s
+	FMOVQ        32(G_TANGENT), F17
+	WORD         $0x4e31cccd // fmla v13.4s, v6.4s, v17.4s
 	WORD         $0x4eadcd8a // fmls v10.4s, v12.4s, v13.4s
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        48(G_SECOND), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        48(G_TANGENT), F16
-	WORD         $0x6e30dc6e // fmul v14.4s, v3.4s, v16.4s
+	FMOVQ        48(G_SECOND), F18
+	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
+	FMOVQ        48(G_TANGENT), F19
+	WORD         $0x6e33dc6e // fmul v14.4s, v3.4s, v19.4s
 	WORD         $0x4eadccee // fmls v14.4s, v7.4s, v13.4s
-	FMOVQ        48(G_TANGENT), F17
-	WORD         $0x4e31cced // fmla v13.4s, v7.4s, v17.4s
+	FMOVQ        48(G_TANGENT), F16
+	WORD         $0x4e30cced // fmla v13.4s, v7.4s, v16.4s
 	WORD         $0x4eadcd8b // fmls v11.4s, v12.4s, v13.4s
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -5940,26 +7135,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F18
-	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
+	FMOVQ        (H_SECOND), F17
+	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F19
-	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
+	FMOVQ        16(H_SECOND), F18
+	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
 	WORD         $0x4eadcca9 // fmls v9.4s, v5.4s, v13.4s
 	WORD         $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F16
-	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
+	FMOVQ        32(H_SECOND), F19
+	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
 	WORD         $0x4eadccca // fmls v10.4s, v6.4s, v13.4s
 	WORD         $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F17
-	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
+	FMOVQ        48(H_SECOND), F16
+	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
 	WORD         $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
 	WORD         $0x6e23ddce // fmul v14.4s, v14.4s, v3.4s
 	FMOVQ        F14, 48(G_SECOND)
@@ -5983,8 +7178,8 @@ run1:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F18
-	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
+	FMOVQ        (G_VALUE), F17
+	WORD         $0x6e31dc08 // fmul v8.4s, v0.4s, v17.4s
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -6009,13 +7204,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x6e30dc0e // fmul v14.4s, v0.4s, v16.4s
+	FMOVQ        (G_SECOND), F18
+	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
+	FMOVQ        (G_TANGENT), F19
+	WORD         $0x6e33dc0e // fmul v14.4s, v0.4s, v19.4s
 	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x4e31cc8d // fmla v13.4s, v4.4s, v17.4s
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x4e30cc8d // fmla v13.4s, v4.4s, v16.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -6024,8 +7219,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F18
-	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
+	FMOVQ        (H_SECOND), F17
+	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)

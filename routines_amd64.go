@@ -27,6 +27,7 @@ var routinesAVX2 = kernels.Routines[float64]{
 
 var rowwiseAVX2 = rowwise.Routines[float64]{
 	Lanes:         4,
+	Point:         pointAVX2,
 	Differ:        differAVX2,
 	First:         firstAVX2,
 	Moments:       momentsAVX2,
@@ -74,6 +75,9 @@ func dotsAVX2(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernels.
 func peakAVX2(sums []float64, x []float64, rounds int)
 
 //go:noescape
+func pointAVX2(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, inputs int, neurons int)
+
+//go:noescape
 func differAVX2(a []float64, b []float64) int
 
 //go:noescape
@@ -115,6 +119,7 @@ var routinesAVX2Single = kernels.Routines[float32]{
 
 var rowwiseAVX2Single = rowwise.Routines[float32]{
 	Lanes:         8,
+	Point:         pointAVX2Single,
 	Differ:        differAVX2Single,
 	First:         firstAVX2Single,
 	Moments:       momentsAVX2Single,
@@ -162,6 +167,9 @@ func dotsAVX2Single(dst kernels.Matrix[float32], a kernels.Matrix[float32], b ke
 func peakAVX2Single(sums []float32, x []float32, rounds int)
 
 //go:noescape
+func pointAVX2Single(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, inputs int, neurons int)
+
+//go:noescape
 func differAVX2Single(a []float32, b []float32) int
 
 //go:noescape
@@ -203,6 +211,7 @@ var routinesAVX512 = kernels.Routines[float64]{
 
 var rowwiseAVX512 = rowwise.Routines[float64]{
 	Lanes:         8,
+	Point:         pointAVX512,
 	Differ:        differAVX512,
 	First:         firstAVX512,
 	Moments:       momentsAVX512,
@@ -250,6 +259,9 @@ func dotsAVX512(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernel
 func peakAVX512(sums []float64, x []float64, rounds int)
 
 //go:noescape
+func pointAVX512(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, inputs int, neurons int)
+
+//go:noescape
 func differAVX512(a []float64, b []float64) int
 
 //go:noescape
@@ -291,6 +303,7 @@ var routinesAVX512Single = kernels.Routines[float32]{
 
 var rowwiseAVX512Single = rowwise.Routines[float32]{
 	Lanes:         16,
+	Point:         pointAVX512Single,
 	Differ:        differAVX512Single,
 	First:         firstAVX512Single,
 	Moments:       momentsAVX512Single,
@@ -336,6 +349,9 @@ func dotsAVX512Single(dst kernels.Matrix[float32], a kernels.Matrix[float32], b 
 
 //go:noescape
 func peakAVX512Single(sums []float32, x []float32, rounds int)
+
+//go:noescape
+func pointAVX512Single(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, inputs int, neurons int)
 
 //go:noescape
 func differAVX512Single(a []float32, b []float32) int

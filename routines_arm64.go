@@ -27,6 +27,7 @@ var routinesNEON = kernels.Routines[float64]{
 
 var rowwiseNEON = rowwise.Routines[float64]{
 	Lanes:         2,
+	Point:         pointNEON,
 	Differ:        differNEON,
 	First:         firstNEON,
 	Moments:       momentsNEON,
@@ -74,6 +75,9 @@ func dotsNEON(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernels.
 func peakNEON(sums []float64, x []float64, rounds int)
 
 //go:noescape
+func pointNEON(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, inputs int, neurons int)
+
+//go:noescape
 func differNEON(a []float64, b []float64) int
 
 //go:noescape
@@ -115,6 +119,7 @@ var routinesNEONSingle = kernels.Routines[float32]{
 
 var rowwiseNEONSingle = rowwise.Routines[float32]{
 	Lanes:         4,
+	Point:         pointNEONSingle,
 	Differ:        differNEONSingle,
 	First:         firstNEONSingle,
 	Moments:       momentsNEONSingle,
@@ -160,6 +165,9 @@ func dotsNEONSingle(dst kernels.Matrix[float32], a kernels.Matrix[float32], b ke
 
 //go:noescape
 func peakNEONSingle(sums []float32, x []float32, rounds int)
+
+//go:noescape
+func pointNEONSingle(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, inputs int, neurons int)
 
 //go:noescape
 func differNEONSingle(a []float32, b []float32) int

@@ -26,6 +26,20 @@ func (r *trial[T]) rowChannels() (lambda *kernels.Matrix[T], rows int) {
 // rowwiseCalls has one entry for each field of rowwise.Routines. A trial's block is one vector.
 func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial[T]) {
 	return map[string]func(*rowwise.Kernels[T], *trial[T]){
+		"Point": func(k *rowwise.Kernels[T], r *trial[T]) {
+			inputs, neurons := 1+r.round%rowwise.MostPointInputs, 1+r.IntN(6*r.block)
+			if r.round < rowwise.MostPointInputs {
+				neurons = rowwise.MostPointNeurons - r.round%2
+			}
+			used := (inputs+2)*neurons + 1
+			params := r.scaled(used+k.Block(), min(1, 2/math.Sqrt(float64(neurons))))
+			clear(params[used:])
+			point, x := k.NewPoint(params, inputs, neurons), r.scaled(inputs, []float64{1, 4}[r.IntN(2)])
+			point.At(&r.slice(1)[0], nil, nil, x)
+			point.At(nil, &r.slice(1)[0], nil, x)
+			point.At(nil, nil, r.slice(inputs), x)
+			point.At(&r.slice(1)[0], &r.slice(1)[0], x, x)
+		},
 		"Differ": func(k *rowwise.Kernels[T], r *trial[T]) {
 			n := 4 * r.neurons()
 			a, b, at := r.slice(n), r.slice(n), r.IntN(n)
@@ -52,7 +66,7 @@ func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial
 			clear(scratch)
 		},
 		"Project": func(k *rowwise.Kernels[T], r *trial[T]) {
-			rows, cols, depth := 1+r.rows(), 1+r.IntN(14), r.neurons()
+			rows, cols, depth := 1+r.rows(), 1+r.IntN(22), r.neurons()
 			k.Project(r.at(rows, cols+r.IntN(2)), r.at(rows, depth), r.overlapping(cols, depth))
 		},
 		"Combine": func(k *rowwise.Kernels[T], r *trial[T]) {

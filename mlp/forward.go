@@ -13,6 +13,9 @@ type Operator[T Float] struct {
 
 // Value writes N(x) to dst, which has k columns.
 func (n *Network[T]) Value(dst, x Matrix[T]) error {
+	if n.lone(&x) && fits(&dst, x.Rows, 1) {
+		return n.oneByOne(&dst, nil, nil, &x)
+	}
 	j := n.begin("Value", forward, &x)
 	j.take(&j.Value, "dst", &dst, n.outputs)
 	return j.finish()
@@ -20,6 +23,9 @@ func (n *Network[T]) Value(dst, x Matrix[T]) error {
 
 // Gradient writes ∇N(x) to dst, which has k·d columns.
 func (n *Network[T]) Gradient(dst, x Matrix[T]) error {
+	if n.lone(&x) && fits(&dst, x.Rows, n.inputs) {
+		return n.oneByOne(nil, &dst, nil, &x)
+	}
 	j := n.begin("Gradient", forward, &x)
 	j.take(&j.Gradient, "dst", &dst, n.outputs*n.inputs)
 	return j.finish()
@@ -27,6 +33,9 @@ func (n *Network[T]) Gradient(dst, x Matrix[T]) error {
 
 // ValueAndGradient is Value and Gradient, for little more than the cost of Gradient.
 func (n *Network[T]) ValueAndGradient(value, gradient, x Matrix[T]) error {
+	if n.lone(&x) && fits(&value, x.Rows, 1) && fits(&gradient, x.Rows, n.inputs) {
+		return n.oneByOne(&value, &gradient, nil, &x)
+	}
 	j := n.begin("ValueAndGradient", forward, &x)
 	j.take(&j.Value, "value", &value, n.outputs)
 	j.take(&j.Gradient, "gradient", &gradient, n.outputs*n.inputs)
@@ -36,6 +45,9 @@ func (n *Network[T]) ValueAndGradient(value, gradient, x Matrix[T]) error {
 // Laplacian writes Σ ∂i∂i N(x) to dst, which has k columns. The sum is over the
 // given inputs, counted from 0, or over all of them if none is given.
 func (n *Network[T]) Laplacian(dst, x Matrix[T], inputs ...int) error {
+	if n.lone(&x) && fits(&dst, x.Rows, 1) && len(inputs) == 0 {
+		return n.oneByOne(nil, nil, &dst, &x)
+	}
 	j := n.begin("Laplacian", forward, &x)
 	j.take(&j.Applied, "dst", &dst, n.outputs)
 	j.takeLaplacian(inputs, j.diagonal)
@@ -45,6 +57,9 @@ func (n *Network[T]) Laplacian(dst, x Matrix[T], inputs ...int) error {
 // ValueGradientLaplacian is Value, Gradient and Laplacian in one pass.
 // The inputs are those of the Laplacian; the gradient has them all.
 func (n *Network[T]) ValueGradientLaplacian(value, gradient, laplacian, x Matrix[T], inputs ...int) error {
+	if n.lone(&x) && fits(&value, x.Rows, 1) && fits(&gradient, x.Rows, n.inputs) && fits(&laplacian, x.Rows, 1) && len(inputs) == 0 {
+		return n.oneByOne(&value, &gradient, &laplacian, &x)
+	}
 	j := n.begin("ValueGradientLaplacian", forward, &x)
 	j.take(&j.Value, "value", &value, n.outputs)
 	j.take(&j.Gradient, "gradient", &gradient, n.outputs*n.inputs)

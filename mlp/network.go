@@ -8,6 +8,7 @@ import (
 	"github.com/hcpinn/hcpinn"
 	"github.com/hcpinn/hcpinn/internal/compute/engine"
 	"github.com/hcpinn/hcpinn/internal/compute/reuse"
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 
@@ -23,6 +24,7 @@ type Network[T Float] struct {
 	tilePoints       int
 	shallowRowPoints int
 	rowCost          float64
+	point            *rowwise.Point[T] // nil unless the network is shallow and small, with one output
 	jobs             *reuse.Pool[*job[T]]
 }
 
@@ -68,6 +70,9 @@ func New[T Float](inputs int, hidden []int, options ...Option) (*Network[T], err
 	n.padded = engine.NewParams[T](layout)
 	n.params = slices.Clip(n.padded[:layout.Params()])
 	n.shallowRowPoints, n.rowCost = layout.ShallowRowPoints(), rowCost(hidden, n.set.Block())
+	if !layout.Deep() && n.outputs == 1 {
+		n.point = rowwise.For(n.set).NewPoint(n.padded, inputs, hidden[0])
+	}
 	own := *n // the caller may overwrite *n, while copies of it still use these jobs
 	n.jobs = &reuse.Pool[*job[T]]{New: func() *job[T] { return newJob(&own) }}
 	return n, nil

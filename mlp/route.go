@@ -24,7 +24,7 @@ const manyChannels = 16
 
 func (j *job[T]) chooseRoute() {
 	n, points := j.net, j.X.Rows
-	deep, few := n.layout.Deep(), points == 1 || n.fasterByRows(points)
+	deep, few := len(n.layout) > 3, points == 1 || n.fasterByRows(points)
 	switch {
 	case (few && points <= n.shallowRowPoints || j.kind == jacobian && n.shallowRowPoints > 0):
 		j.route = route{shallowRows, n.shallowRowPoints}

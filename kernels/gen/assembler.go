@@ -16,6 +16,8 @@ type assembler struct {
 	frame   []string
 	fields  map[string][]string // the words behind each pointer argument
 	defines [][2]string         // role and register
+	taken   int                 // registers of the pool
+	stack   int                 // bytes of local space
 	labels  map[string]int
 }
 
@@ -61,18 +63,25 @@ func (a *assembler) field(name string) (pointer string, offset int, ok bool) {
 // define gives a role the next free register of the pool, or the one it already has.
 func (a *assembler) define(role string, pool []string) gpr {
 	if !slices.ContainsFunc(a.defines, func(d [2]string) bool { return d[0] == role }) {
-		if len(a.defines) == len(pool) {
+		if a.taken == len(pool) {
 			log.Fatalf("%s: no register left for %s after %v", a.file, role, a.defines)
 		}
-		a.defines = append(a.defines, [2]string{role, pool[len(a.defines)]})
+		a.defines = append(a.defines, [2]string{role, pool[a.taken]})
+		a.taken++
 	}
 	return gpr(role)
+}
+
+// succeed gives a role the register of one that is no longer needed.
+func (a *assembler) succeed(role string, old gpr) {
+	i := slices.IndexFunc(a.defines, func(d [2]string) bool { return d[0] == string(old) })
+	a.defines = append(a.defines, [2]string{role, a.defines[i][1]})
 }
 
 func (a *assembler) begin(r routine) {
 	a.body.Reset()
 	a.frame, a.defines, a.labels = r.frame(), nil, map[string]int{}
-	a.fields = map[string][]string{}
+	a.fields, a.taken, a.stack = map[string][]string{}, 0, 0
 	for _, p := range r.params {
 		a.fields[p.name] = p.kind.fields
 	}
@@ -87,7 +96,11 @@ func (a *assembler) end(r routine) {
 	for line := range strings.SplitSeq(r.doc, "\n") {
 		a.raw(strings.TrimSpace("// " + line))
 	}
-	a.raw(fmt.Sprintf("TEXT ·%s(SB), NOSPLIT, $0-%d", r.symbol(a.target), 8*len(a.frame)))
+	flags := "NOSPLIT"
+	if a.stack > 0 {
+		flags = "0"
+	}
+	a.raw(fmt.Sprintf("TEXT ·%s(SB), %s, $%d-%d", r.symbol(a.target), flags, a.stack, 8*len(a.frame)))
 	a.raw(strings.ReplaceAll(strings.TrimLeft(a.body.String(), "\n"), ":\n\n", ":\n"))
 	for _, d := range a.defines {
 		a.raw("#undef " + d[0])

@@ -79,8 +79,10 @@ type isa interface {
 
 	gpr(role string) gpr
 	argument(dst gpr, word string)
+	stackSpace(dst gpr, bytes int) // aligned to a cache line
 	move(dst, src gpr)
 	addGPR(dst, src gpr)
+	addShifted(dst, src gpr, left int) // dst += src << left, for left up to 3
 	subGPR(dst, src gpr)
 	addImmediate(dst gpr, n int)
 	shiftGPR(dst gpr, left int)
@@ -94,6 +96,10 @@ type isa interface {
 	zero(dst reg)
 	load(dst reg, src operand)
 	loadBlock(dst []reg, src mem)
+	// loadUnzipped gives dst[i] every len(dst)-th element at src, from the i-th. It follows
+	// prepareUnzip, and the two take vector registers 4 to 7.
+	loadUnzipped(dst []reg, src gpr)
+	prepareUnzip(ways int)
 	store(dst mem, src reg)
 	storeBlock(dst mem, src []reg)
 	broadcast(dst reg, src mem)
@@ -114,7 +120,7 @@ type isa interface {
 	atMost(dst, limit reg) // keeps a NaN
 	copySign(dst, temp reg, src mem, magnitude reg)
 	// storeSums writes the sum of each register's lanes to consecutive elements at dst, added to
-	// those at plus unless that is nil. It takes one or four registers, and overwrites them and two temps.
+	// those at plus unless that is nil. It takes one, four or eight registers, and overwrites them and two temps.
 	storeSums(dst mem, plus *mem, src, temps []reg)
 	markDifferences(acc, a reg, b mem) // acc |= a xor b; overwrites a
 	returnAnyBits(src []reg)           // returns zero only if they have no bit set
@@ -132,6 +138,15 @@ func (m *machine) lanes() int { return m.vectorBytes() / m.format.bytes }
 
 // addSums adds the sum of each register's lanes to the elements at dst.
 func (m *machine) addSums(dst mem, src, temps []reg) { m.storeSums(dst, &dst, src, temps) }
+
+// storeSumsByFours is storeSums for eight registers, where a vector holds fewer sums.
+func storeSumsByFours(i isa, f format, dst mem, plus *mem, src, temps []reg) {
+	i.storeSums(dst, plus, src[:unroll], temps)
+	if dst.offset += unroll * f.bytes; plus != nil {
+		plus = &mem{base: plus.base, offset: plus.offset + unroll*f.bytes}
+	}
+	i.storeSums(dst, plus, src[unroll:], temps)
+}
 
 // registers returns the i-th group of unroll vector registers.
 func registers(i int) []reg { return span(i*unroll, unroll) }
@@ -190,6 +205,15 @@ func (m *machine) copyOf(role string, src gpr) gpr {
 // nextRow moves p on by a stride that has no register of its own.
 func (m *machine) nextRow(p, temp gpr, strideWord string) {
 	m.addGPR(p, m.bytesFrom(string(temp), strideWord))
+}
+
+// addMultiple adds src to dst so many times, fewer than 16.
+func (m *machine) addMultiple(dst, src gpr, times int) {
+	for left := range bits.Len(uint(times)) {
+		if times>>left&1 == 1 {
+			m.addShifted(dst, src, left)
+		}
+	}
 }
 
 // advance moves each pointer on by step.

@@ -37,7 +37,7 @@ var routines = []routine{
 }
 
 var rowwiseRoutines = []routine{
-	differRoutine, firstRoutine, momentsRoutine, differentiateRoutine,
+	pointRoutine, differRoutine, firstRoutine, momentsRoutine, differentiateRoutine,
 	projectRoutine, combineRoutine, exciteRoutine, exciteBackRoutine,
 }
 

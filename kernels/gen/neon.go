@@ -71,6 +71,17 @@ func (n neon) argument(dst gpr, word string) {
 	n.emit("MOVD", n.word(word), string(dst))
 }
 
+func (n neon) addShifted(dst, src gpr, left int) {
+	n.emit("ADD", fmt.Sprintf("%s<<%d", src, left), string(dst))
+}
+
+// stackSpace steps over the saved link register.
+func (n neon) stackSpace(dst gpr, bytes int) {
+	n.stack = bytes + 64
+	n.emit("ADD", "$71", "RSP", string(dst))
+	n.emit("AND", "$-64", string(dst))
+}
+
 func (n neon) jumpUnlessBelow(r gpr, k int, label string) {
 	n.emit("CMP", immediate(k), string(r))
 	n.emit("BGE", label)

@@ -1,10 +1,17 @@
 package main
 
-import "fmt"
+import (
+	"fmt"
+	"strings"
+)
 
 // The NEON instructions that work across lanes.
 
 func (n neon) storeSums(dst mem, plus *mem, src, temps []reg) {
+	if len(src) > unroll {
+		storeSumsByFours(n, n.format, dst, plus, src, temps)
+		return
+	}
 	if len(src) == 1 {
 		for lanes := 16 / n.format.bytes; lanes > 1; lanes /= 2 {
 			n.op("faddp", src[0], src[0], src[0])
@@ -30,6 +37,16 @@ func (n neon) storeSums(dst mem, plus *mem, src, temps []reg) {
 		}
 	}
 	n.storeBlock(dst, sums)
+}
+
+func (n neon) prepareUnzip(int) {}
+
+func (n neon) loadUnzipped(dst []reg, src gpr) {
+	var names []string
+	for _, r := range dst {
+		names = append(names, n.goName(r))
+	}
+	n.emit(fmt.Sprint("VLD", len(dst)), n.address(mem{base: src}), "["+strings.Join(names, ", ")+"]")
 }
 
 func (n neon) markDifferences(acc, a reg, b mem) {

@@ -25,8 +25,11 @@ func (m *machine) newTile(rows int) tile {
 	return t
 }
 
-// rowCounts are the heights of the tiles that cover any number of rows, tallest first.
-func (m *machine) rowCounts() []int { return slices.Compact([]int{m.tileRows(), 3, 2, 1}) }
+// rowCounts are the heights of the tiles that cover all rows but a last odd one, tallest first.
+// Five are a Laplacian's channels in three dimensions.
+func (m *machine) rowCounts() []int {
+	return slices.DeleteFunc([]int{6, 5, 3, 2}, func(rows int) bool { return rows > m.tileRows() })
+}
 
 // multiply emits acc[i][u] += column u × row i for the first cols columns. It keeps
 // the shorter side in registers and passes the other through those that remain.
@@ -56,12 +59,15 @@ func (m *machine) multiply(t tile, cols int, row func(dst reg, i int) operand, c
 	}
 }
 
-func (m *machine) zeroTile(t tile, cols int) {
+// zeroTile clears and returns the first cols sums of each row. A tile of one row may be two blocks wide.
+func (m *machine) zeroTile(t tile, cols int) (sums [][]reg) {
 	for _, acc := range t.acc {
-		for _, r := range acc[:cols] {
-			m.zero(r)
-		}
+		sums = append(sums, span(int(acc[0]), cols))
 	}
+	for _, r := range slices.Concat(sums...) {
+		m.zero(r)
+	}
+	return sums
 }
 
 // Values of kernels.Update.
@@ -94,9 +100,7 @@ A panel of b, one block wide, stays in L1 while all rows of a pass over it.`,
 						m.addGPR(b, bStride)
 					})
 					m.storeTile(dst, t)
-					for range rows {
-						m.addGPR(aRow, aStride)
-					}
+					m.addMultiple(aRow, aStride, rows)
 				})
 			}
 		})
@@ -144,43 +148,57 @@ A few rows of a stay in L1 while all rows of b pass by.`,
 func (m *machine) dots(put func(dst mem, src, temps []reg)) {
 	aStride, bStride := m.bytesFrom("A_STRIDE", "a_Stride"), m.bytesFrom("B_STRIDE", "b_Stride")
 	dstRow, aRow, rowsLeft := m.from("DST_ROW", "dst_Data_base"), m.from("A_ROW", "a_Data_base"), m.from("ROWS", "dst_Rows")
+	across := func(rows int, widths ...int) {
+		dst, bRow, colsLeft := m.copyOf("DST", dstRow), m.from("B_ROW", "b_Data_base"), m.from("COLUMNS", "b_Rows")
+		for _, cols := range widths {
+			m.whileAtLeast(fmt.Sprintf("tile%dx%d", rows, cols), colsLeft, cols, func() {
+				a, b := m.cursor("A", aRow, aStride, rows, "", m.vectorBytes()), m.cursor("B", bRow, bStride, cols, "", m.vectorBytes())
+				sums, temps := m.dotTile(a, b, rows, cols)
+				p := m.copyOf("A0", dst)
+				for i, row := range sums {
+					if i == 1 {
+						m.bytesFrom("COUNT", "dst_Stride")
+					}
+					if i > 0 {
+						m.addGPR(p, "COUNT")
+					}
+					put(m.at(p, 0), row, temps)
+				}
+				m.addImmediate(dst, cols*m.format.bytes)
+				m.addMultiple(bRow, bStride, cols)
+			})
+		}
+	}
 	for _, rows := range m.rowCounts() {
 		m.whileAtLeast(fmt.Sprint("rows", rows), rowsLeft, rows, func() {
-			dst, bRow, colsLeft := m.copyOf("DST", dstRow), m.from("B_ROW", "b_Data_base"), m.from("COLUMNS", "b_Rows")
-			for _, cols := range []int{unroll, 1} {
-				m.whileAtLeast(fmt.Sprintf("tile%dx%d", rows, cols), colsLeft, cols, func() {
-					m.dotTile(dst, m.cursor("A", aRow, aStride, rows, "", m.vectorBytes()),
-						m.cursor("B", bRow, bStride, cols, "", m.vectorBytes()), rows, cols, put)
-					m.addImmediate(dst, cols*m.format.bytes)
-					for range cols {
-						m.addGPR(bRow, bStride)
-					}
-				})
-			}
-			stride := m.bytesFrom("COUNT", "dst_Stride")
-			for range rows {
-				m.addGPR(aRow, aStride)
-				m.addGPR(dstRow, stride)
-			}
+			across(rows, unroll, 1)
+			m.addMultiple(aRow, aStride, rows)
+			m.addMultiple(dstRow, m.bytesFrom("COUNT", "dst_Stride"), rows)
 		})
 	}
+	m.succeed("B6", rowsLeft)
+	m.ifAtLeast("last_row", rowsLeft, 1, func() { across(1, 2*unroll, unroll, 1) })
 }
 
-func (m *machine) dotTile(dst gpr, a, b cursor, rows, cols int, put func(dst mem, src, temps []reg)) {
+// dotTile returns the registers whose lanes add up to each dot product, and some that are free.
+func (m *machine) dotTile(a, b cursor, rows, cols int) (sums [][]reg, temps []reg) {
 	t := m.newTile(rows)
-	m.zeroTile(t, cols)
-	m.loop(fmt.Sprintf("depth%dx%d", rows, cols), m.from("COUNT", "a_Cols"), m.vectorBytes()/m.format.bytes, func() {
-		m.multiply(t, cols,
-			func(dst reg, i int) operand { m.load(dst, a.at(i)); return dst },
-			func(dst reg, u int) { m.load(dst, b.at(u)) })
+	sums = m.zeroTile(t, cols)
+	m.loop(fmt.Sprintf("depth%dx%d", rows, cols), m.from("COUNT", "a_Cols"), m.lanes(), func() {
+		if rows == 1 {
+			m.load(t.spare[0], a.at(0))
+			for u, sum := range sums[0] {
+				m.fma(sum, t.spare[0], b.at(u))
+			}
+		} else {
+			m.multiply(t, cols,
+				func(dst reg, i int) operand { m.load(dst, a.at(i)); return dst },
+				func(dst reg, u int) { m.load(dst, b.at(u)) })
+		}
 		a.advance()
 		b.advance()
 	})
-	p, stride := m.copyOf("A0", dst), m.bytesFrom("COUNT", "dst_Stride")
-	for _, acc := range t.acc {
-		put(m.at(p, 0), acc[:cols], t.spare)
-		m.addGPR(p, stride)
-	}
+	return sums, t.spare
 }
 
 // peakBlocks is kernels.PeakBlocks.

@@ -57,7 +57,7 @@ func (r routine) symbol(t target) string {
 func (r routine) signature(t target) string {
 	var params []string
 	for _, p := range r.params {
-		typ := strings.NewReplacer("[T]", "["+t.format.name+"]", "]T", "]"+t.format.name).Replace(p.kind.goType)
+		typ := strings.NewReplacer("[T]", "["+t.format.name+"]", "]T", "]"+t.format.name, "*T", "*"+t.format.name).Replace(p.kind.goType)
 		params = append(params, p.name+" "+typ)
 	}
 	signature := fmt.Sprintf("func %s(%s)", r.symbol(t), strings.Join(params, ", "))

@@ -21,7 +21,7 @@ var combineRoutine = routine{
 	body: func(m *machine) {
 		aStride, aStep, bStride := m.bytesFrom("A_STRIDE", "a_RowStride"), m.bytesFrom("A_STEP", "a_ColStride"), m.bytesFrom("B_STRIDE", "b_Stride")
 		dstRow, aRow, left := m.from("DST_ROW", "dst_Data_base"), m.from("A_ROW", "a_Data_base"), m.from("ROWS", "dst_Rows")
-		for _, rows := range m.rowCounts() {
+		for _, rows := range append(m.rowCounts(), 1) {
 			sizes := []int{unroll, 1}
 			if rows == 1 {
 				sizes = []int{2 * unroll, unroll, 1} // or the latency of a multiply-add would bound it
@@ -38,11 +38,8 @@ var combineRoutine = routine{
 						m.addGPR(dst, stride)
 					}
 				})
-				stride := m.bytesFrom("COUNT", "dst_Stride")
-				for range rows {
-					m.addGPR(aRow, aStride)
-					m.addGPR(dstRow, stride)
-				}
+				m.addMultiple(aRow, aStride, rows)
+				m.addMultiple(dstRow, m.bytesFrom("COUNT", "dst_Stride"), rows)
 			})
 		}
 	},
@@ -51,12 +48,7 @@ var combineRoutine = routine{
 // combineTile returns the registers of some rows of a·b, each so many vectors wide.
 func (m *machine) combineTile(rows, vectors int, a cursor, b, bStride gpr) (sums [][]reg) {
 	t := m.newTile(rows)
-	for _, acc := range t.acc {
-		sums = append(sums, span(int(acc[0]), vectors))
-		for _, r := range span(int(acc[0]), vectors) {
-			m.zero(r)
-		}
-	}
+	sums = m.zeroTile(t, vectors)
 	m.loop(fmt.Sprintf("depth%dx%d", rows, vectors), m.from("COUNT", "b_Rows"), 1, func() {
 		if rows == 1 {
 			factor := m.scalar(t.spare[0], a.at(0))

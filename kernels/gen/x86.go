@@ -49,6 +49,7 @@ func (x x86) tileRows() int {
 }
 
 func (x x86) constantTable(table []constant) {
+	defer x.orderTable()
 	if x.wide {
 		writeScalarTable(x.assembler, table)
 		return
@@ -162,6 +163,16 @@ func (x x86) argument(dst gpr, word string) {
 		return
 	}
 	x.emit("MOVQ", x.word(word), string(dst))
+}
+
+func (x x86) addShifted(dst, src gpr, left int) {
+	x.emit("LEAQ", x.spell(mem{base: dst, index: src, scale: 1 << left}), string(dst))
+}
+
+func (x x86) stackSpace(dst gpr, bytes int) {
+	x.stack = bytes + 64
+	x.emit("LEAQ", "63(SP)", string(dst))
+	x.emit("ANDQ", "$-64", string(dst))
 }
 
 func (x x86) jumpUnlessBelow(r gpr, n int, label string) {

@@ -1,5 +1,7 @@
 package main
 
+import "slices"
+
 // The x86 instructions that work across lanes.
 
 func (x x86) storeSums(dst mem, plus *mem, src, temps []reg) {
@@ -15,31 +17,58 @@ func (x x86) storeSums(dst mem, plus *mem, src, temps []reg) {
 			x.emit(add, xmm(spare), result, result)
 		}
 		add, move = x.typed("VADDS"), x.typed("VMOVS")
-	case x.format == single:
-		x.addInterleaved("S", src[0], src[1], spare)
-		x.addInterleaved("S", src[2], src[3], spare)
-		x.addInterleaved("D", src[0], src[2], spare)
-		x.foldToQuarter(sum, src[0], spare)
+	case len(src)*x.format.bytes > x.vectorBytes():
+		storeSumsByFours(x, x.format, dst, plus, src, temps)
+		return
 	default:
-		x.addInterleaved("D", src[0], src[1], spare)
-		x.addInterleaved("D", src[2], src[3], spare)
-		a, b := x.spell(src[0]), x.spell(src[2])
-		if result = ymm(sum); x.wide {
-			x.emit("VSHUFF64X2", "$0x44", b, a, x.spell(spare))
-			x.emit("VSHUFF64X2", "$0xee", b, a, a)
-			x.add(src[0], src[0], spare)
-			x.emit("VSHUFF64X2", "$0x08", a, a, x.spell(spare))
-			x.emit("VSHUFF64X2", "$0x0d", a, a, x.spell(sum))
-		} else {
-			x.emit("VPERM2F128", "$0x21", b, a, ymm(spare))
-			x.emit("VBLENDPD", "$0x0c", b, a, result)
-		}
-		x.emit(add, ymm(spare), result, result)
+		result = x.transposeSums(sum, src, spare)
 	}
 	if plus != nil {
 		x.emit(add, x.spell(*plus), result, result)
 	}
 	x.emit(move, result, x.spell(dst))
+}
+
+// transposeSums leaves the sum of each register's lanes in consecutive lanes of dst, and spells that part of it.
+func (x x86) transposeSums(dst reg, src []reg, spare reg) string {
+	pairwise := func(halve func(a, b reg)) {
+		var halved []reg
+		for pair := range slices.Chunk(src, 2) {
+			halve(pair[0], pair[1])
+			halved = append(halved, pair[0])
+		}
+		src = halved
+	}
+	// addParts adds two choices among the 128-bit parts of a and b.
+	addParts := func(first, second string) func(a, b reg) {
+		return func(a, b reg) {
+			x.emit("VSHUFF64X2", first, x.spell(b), x.spell(a), x.spell(spare))
+			x.emit("VSHUFF64X2", second, x.spell(b), x.spell(a), x.spell(a))
+			x.add(a, a, spare)
+		}
+	}
+	if x.format == single {
+		pairwise(func(a, b reg) { x.addInterleaved("S", a, b, spare) })
+	}
+	pairwise(func(a, b reg) { x.addInterleaved("D", a, b, spare) })
+	switch a := x.spell(src[0]); {
+	case len(src) == 1:
+		x.foldToQuarter(dst, src[0], spare)
+		return xmm(dst)
+	case len(src) == 4:
+		pairwise(addParts("$0x88", "$0xdd"))
+		pairwise(addParts("$0x88", "$0xdd"))
+		return a
+	case x.wide:
+		pairwise(addParts("$0x44", "$0xee"))
+		x.emit("VSHUFF64X2", "$0x08", a, a, x.spell(spare))
+		x.emit("VSHUFF64X2", "$0x0d", a, a, x.spell(dst))
+	default:
+		x.emit("VPERM2F128", "$0x21", x.spell(src[1]), a, ymm(spare))
+		x.emit("VBLENDPD", "$0x0c", x.spell(src[1]), a, ymm(dst))
+	}
+	x.emit(x.typed("VADDP"), ymm(spare), ymm(dst), ymm(dst))
+	return ymm(dst)
 }
 
 // addInterleaved halves the lanes of a and b within each 128 bits, and leaves them in a, alternating.
