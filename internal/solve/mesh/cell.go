@@ -178,7 +178,7 @@ func (t *Tree) FitContext(ctx context.Context) bool {
 		c := pending[0]
 		if axis, at, ok := t.nextWall(c); ok {
 			pending = append(pending, t.Split(c, axis, at)...)
-		} else if axes := t.LongAxes(c); axes != nil && c.Longest() > finestShare*t.scale(c) && !t.simple(c) {
+		} else if axes := t.fittingAxes(c); axes != nil && !t.simple(c) {
 			pending = append(pending, t.Halve(c, axes...)...)
 			count += 1<<len(axes) - 2
 		} else {
@@ -189,17 +189,6 @@ func (t *Tree) FitContext(ctx context.Context) bool {
 		}
 	}
 	return true
-}
-
-// scale is the size of the smallest curved shape that crosses a cell, or else the domain's.
-func (t *Tree) scale(c *Cell) float64 {
-	scale := t.Size()
-	for _, s := range c.Surfaces {
-		for i := 0; i < len(s.Reach) && s.Plane == nil; i++ {
-			scale = min(scale, s.Reach[i].Longest())
-		}
-	}
-	return scale
 }
 
 // nextWall chooses, among the aligned planes and the vertices in a cell, the cut that leaves the thickest parts.

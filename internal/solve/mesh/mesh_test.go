@@ -261,6 +261,9 @@ func TestCornersInThePlane(t *testing.T) {
 		{"a fan", in(square, sketch.HalfSpace(0.1, 0, 1, 2), sketch.HalfSpace(0.1, 0, 3, -1), sketch.HalfSpace(0.1, 0, 1, 1), sketch.HalfSpace(0.1, 0, 2, -3)), nil, 8, unknown, tight},
 		{"a disc on a slope", in(square, sketch.HalfSpace(0, 0, -3, 4), sketch.Ball(0.5, -0.3, 0.4)), []float64{2, pi / 4}, 8, unknown, touching},
 		{"a lemniscate", in(square, sketch.LevelSet("((x - 0.1)^2 + y^2)^2 - 0.64*((x - 0.1)^2 - y^2)")), []float64{0.64}, 8, unknown, kinked},
+		{"a sector", in(square, sketch.LevelSet("atan2(y - 0.13, x - 0.1) - 1")), nil, 8, 1.1 + 0.87/math.Sin(1), kinked},
+		{"a root with no value beyond", in(square, sketch.LevelSet("abs(y) - sqrt(0.49 - x^2)")), []float64{0.49 * pi}, 8, unknown, kinked},
+		{"an astroid", in(square, sketch.LevelSet("abs(x)^(2/3) + abs(y)^(2/3) - 0.64")), []float64{3 * pi / 8 * 0.512 * 0.512}, 8, unknown, kinked},
 		{"a step in a formula", in(square, sketch.LevelSet("y - (x < 0.2 ? 0.1 : 0.5)")), []float64{2.52}, 8, 2.4, tight},
 	}
 	for _, kind := range []struct {
@@ -295,6 +298,8 @@ func TestSolids(t *testing.T) {
 		{"a shell", in(cube, sketch.Ball(0.7, 0, 0, 0), sketch.Ball(0.699, 0, 0, 0)), []float64{4 * pi / 3 * (0.343 - 0.699*0.699*0.699)}, 24, unknown, curved},
 		{"a cylinder", plan{Domain: sketch.LevelSet("x^2 + y^2 - 1", -1, -1, 0, 1, 1, 3)}, []float64{3 * pi}, 8 * pi, 0, curved},
 		{"a slanted pipe", in(cube, sketch.LevelSet("(x - 0.3*z)^2 + (y - 0.1)^2 - 0.16")), []float64{0.32 * pi}, 24, unknown, curved},
+		{"a wire", in(cube, sketch.LevelSet("(x - 0.1)^2 + (y - 0.2)^2 - 1e-6")), []float64{2e-6 * pi}, 24, 0.004 * pi, curved},
+		{"a long pipe", plan{Domain: sketch.LevelSet("x^2 + y^2 - 1", -1, -1, 0, 1, 1, 1000)}, []float64{1000 * pi}, 2002 * pi, 0, curved},
 		{"a wedge", in(cube, sketch.HalfSpace(0, 0, 0, 1, 1, 1), sketch.HalfSpace(0, 0, 0, 1, -1, 0)), []float64{2, 4}, 24, unknown, tight},
 		{"two balls", in(cube, sketch.Ball(0.5, -0.2, 0.1, 0), sketch.Ball(0.5, 0.2, 0.1, 0.3)), []float64{pi/6 - pi*2.5*0.25/12, pi / 6}, 24, 1.75 * pi, curved},
 		{"a bar through a slab", plan{Domain: sketch.Box(0, 0, 0, 5, 5, 1), Add: sketch.Named("", sketch.Box(2, 2, 0, 3, 3, 4)), Regions: sketch.Lettered(sketch.Box(2, 2, 0, 3, 3, 4))},
@@ -366,6 +371,14 @@ func TestTheErrorFallsFastWithTheOrderAndTheCells(t *testing.T) {
 	}
 	if misses[1] > misses[0]/100 {
 		t.Errorf("the area is off by %.2g and then by %.2g", misses[0], misses[1])
+	}
+}
+
+func TestStraightFeaturesNeedFewCells(t *testing.T) {
+	for _, p := range []plan{in(cube, sketch.LevelSet("(x - 0.1)^2 + (y - 0.2)^2 - 1e-6")), in(square, sketch.LevelSet("atan2(y - 0.13, x - 0.1) - 1"))} {
+		if cells := len(fitted(t, p).Leaves()); cells > 200 {
+			t.Errorf("in %d dimensions there are %d cells", p.Domain.Dim, cells)
+		}
 	}
 }
 

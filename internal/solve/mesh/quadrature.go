@@ -76,6 +76,17 @@ var (
 	mostHalvings   = [...]int{2: 10, 3: 7}
 )
 
+// steepEnough holds graphs that are level along some axis to the standard of the plane.
+func steepEnough(graphs []graph) float64 {
+	const rounding = 1e-9
+	for axis := range len(vec{}) {
+		if !slices.ContainsFunc(graphs, func(g graph) bool { return g.rise[axis] > rounding }) {
+			return leastSteepness[2]
+		}
+	}
+	return leastSteepness[3]
+}
+
 // halves splits a box across the axis along which its curved graphs change most. So a cylinder is never cut into rings.
 func halves(box bounds, axes []int, graphs []graph) []bounds {
 	var change vec
@@ -177,7 +188,7 @@ func (q *quadrature) segments(box bounds, axes []int, cuts []cut, halvings int, 
 		}
 	}
 	height, steepness := steepestAxis(graphs, axes)
-	if len(axes) > 1 && steepness < leastSteepness[len(axes)] && halvings < mostHalvings[len(axes)] {
+	if len(axes) > 1 && steepness < steepEnough(graphs) && halvings < mostHalvings[len(axes)] {
 		for _, half := range halves(box, axes, graphs) {
 			q.segments(half, axes, cuts, halvings+1, visit)
 		}
@@ -236,7 +247,7 @@ func (q *quadrature) surface(box bounds, s *geometry.Surface, others []cut, halv
 		}
 	}
 	height, steepness := steepestAxis(graphs, axes)
-	if q.dim > 1 && steepness < leastSteepness[len(axes)] && halvings < mostHalvings[len(axes)] {
+	if q.dim > 1 && steepness < steepEnough(graphs) && halvings < mostHalvings[len(axes)] {
 		for _, half := range halves(box, axes, graphs) {
 			q.surface(half, s, others, halvings+1, visit)
 		}

@@ -30,6 +30,45 @@ func (t *Tree) simple(c *Cell) bool {
 	})
 }
 
+// scale is the size of the smallest curved shape that crosses a cell, or else the domain's.
+func (t *Tree) scale(c *Cell) float64 {
+	scale := t.Size()
+	for _, s := range c.Surfaces {
+		for i := 0; i < len(s.Reach) && s.Plane == nil; i++ {
+			scale = min(scale, s.Reach[i].Longest())
+		}
+	}
+	return scale
+}
+
+// breadth returns the edges of a box along which a surface may vary, and 0 for the others.
+func breadth(s *geometry.Surface, box bounds) vec {
+	size := box.Size()
+	for axis := range size {
+		if (s.Plane != nil && s.Plane.Normal[axis] == 0) || (s.Formula != nil && !s.Formula.Reads()[axis]) {
+			size[axis] = 0
+		}
+	}
+	return size
+}
+
+// fittingAxes returns those along which halving a cell can make it simpler. A wire needs no short cells.
+func (t *Tree) fittingAxes(c *Cell) (axes []int) {
+	var lengths vec
+	for _, s := range c.Surfaces {
+		for axis, length := range breadth(s, c.Bounds) {
+			lengths[axis] = max(lengths[axis], length)
+		}
+	}
+	longest := slices.Max(lengths[:])
+	for axis, length := range lengths {
+		if length > longest/math.Sqrt2 && longest > finestShare*t.scale(c) && t.CanSplit(c, axis) {
+			axes = append(axes, axis)
+		}
+	}
+	return axes
+}
+
 // stations are where a surface's derivatives are read along each axis of a box. Their
 // gaps are in no simple ratio, so no ripple is in step with them.
 var stations = [...]float64{0, 0.3, 0.6472, 1}
@@ -50,7 +89,7 @@ func (t *Tree) resolved(s *geometry.Surface, box bounds, mean vec) bool {
 		near            bool
 	}
 	var readings [side * side * side]reading
-	strides, size := [...]int{1, side, side * side, side * side * side}, box.Size()
+	strides, size := [...]int{1, side, side * side, side * side * side}, breadth(s, box)
 	for p := range strides[t.Dim] {
 		var share vec
 		for axis := range t.Dim {
@@ -72,7 +111,7 @@ func (t *Tree) resolved(s *geometry.Surface, box bounds, mean vec) bool {
 			before, gap := &readings[p-strides[axis]], (stations[station]-stations[station-1])*size[axis]
 			explained := gap*(before.slope[axis]+r.slope[axis])/2 - gap*gap*(r.bend[axis]-before.bend[axis])/12
 			if (r.near || before.near || differ(r.value, before.value)) &&
-				math.Abs(r.value-before.value-explained) > mostUnexplained*box.Longest()/3*max(r.steepest, before.steepest) {
+				math.Abs(r.value-before.value-explained) > mostUnexplained*slices.Max(size[:])/3*max(r.steepest, before.steepest) {
 				return false
 			}
 		}

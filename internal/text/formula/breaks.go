@@ -89,6 +89,11 @@ func (a *analysis) difference(x, y int32) int32 {
 	return a.emit(instruction{op: operators["-"], args: [3]int32{x, y}})
 }
 
+func (a *analysis) readsOneInput(register int32) bool {
+	_, one := link(a.code[:max(register-firstRegister+1, 0)], register).Only()
+	return one
+}
+
 // isSquare reports whether a register is something times itself, or a positive constant.
 func (a *analysis) isSquare(register int32) bool {
 	if in, args := a.at(register); in.op != nil {
@@ -219,7 +224,9 @@ func (a *analysis) switches(register int32, kinks bool) {
 		a.zeros(args[0])
 		a.zeros(args[1])
 		return
-	case kinks && in.op == functions["abs"]:
+	case in.op == functions["atan2"], kinks && in.op == functions["abs"]:
+		a.zeros(args[0])
+	case in.op == functions["sqrt"] && a.readsOneInput(args[0]): // it may end at a plane, as a curve's graph does
 		a.zeros(args[0])
 	case kinks && selects(in.op):
 		for _, other := range args[1:] {
