@@ -26,12 +26,11 @@ type edge struct {
 }
 
 // enrichActiveSets enriches each zone in which the state's residual gathers along an active set's edge.
-func enrichActiveSets(t *trainer, v *verdict) (added bool) {
+func enrichActiveSets(t *trainer, before *trial.Function, v *verdict) (added bool) {
 	f := t.solution.Function
 	if !f.Problem.Controlled(pde.InDomain) || (f.Sharing != trial.Split && f.Sharing != trial.Single) || v.residual() > edgeResidual {
 		return false
 	}
-	before := f.Clone()
 	for g, b := range v.batches {
 		if b.Residuals[0].Term.Condition != collocation.Equation {
 			continue
@@ -76,11 +75,8 @@ func (e edge) excesses(points []collocation.Point) []float64 {
 
 // nearestZero returns the indices of values, from the least in magnitude.
 func nearestZero(values []float64) []int {
-	order, magnitudes := make([]int, len(values)), make([]float64, len(values))
-	for i, v := range values {
-		magnitudes[i] = math.Abs(v)
-	}
-	floats.ArgsortStable(magnitudes, order)
+	order := make([]int, len(values))
+	floats.ArgsortStable(absolute(values), order)
 	return order
 }
 

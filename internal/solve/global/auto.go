@@ -186,7 +186,7 @@ func (a *ascent) adapt(v *verdict) {
 		a.leeway = max(1, leeway)
 	}
 	hidden := t.hidden()
-	enriched := t.settings.enriches() && enrichActiveSets(t, v)
+	enriched := t.settings.enriches() && enrich(t, v)
 	a.budget.singular = a.budget.singular || enriched
 	switch wider := a.wider(); {
 	case a.idle == 0 && (enriched && at.Level > 0 || v.residual() < nearGoal*a.budget.goal()): // these networks may well do

@@ -11,6 +11,21 @@ import (
 	"github.com/hcpinn/hcpinn/internal/training/quasi"
 )
 
+// enrich adds inputs where the equations resist. The networks must then grow to match.
+func enrich(t *trainer, v *verdict) (added bool) {
+	before := t.solution.Function.Clone() // its networks still match its inputs
+	return enrichActiveSets(t, before, v) || enrichPeaks(t.solution.Function, before, t.gauge, v)
+}
+
+// enrichSubdomain enriches every zone whose networks serve a subdomain.
+func enrichSubdomain(f *trial.Function, subdomain int, e trial.Enrichment) {
+	for zone := range f.Frames {
+		if f.Sharing != trial.Split || f.SubdomainOf(zone) == subdomain {
+			f.Enrich(zone, e)
+		}
+	}
+}
+
 // enrichPoles adds a pole behind each sharp bend of the interface and the boundary,
 // and in the middle of an inclusion, where the field around it has its own.
 func enrichPoles(f *trial.Function, probe *collocation.Set) {
@@ -20,11 +35,7 @@ func enrichPoles(f *trial.Function, probe *collocation.Set) {
 		if f.Sharing != trial.Split {
 			pole.Core = bend.Clearance // the network may serve the pole's own place too
 		}
-		for zone := range f.Frames {
-			if f.Sharing != trial.Split || f.SubdomainOf(zone) == bend.Around {
-				f.Enrich(zone, pole)
-			}
-		}
+		enrichSubdomain(f, bend.Around, pole)
 	}
 	for zone := 0; zone < len(f.Frames) && f.Sharing == trial.Split; zone++ {
 		enrichInclusions(f, zone, probe)

@@ -9,6 +9,7 @@ import (
 	"github.com/hcpinn/hcpinn/internal/solve/collocation"
 	"github.com/hcpinn/hcpinn/internal/solve/mesh"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
+	"github.com/hcpinn/hcpinn/internal/solve/sampling"
 	"github.com/hcpinn/hcpinn/internal/solve/trial"
 )
 
@@ -31,20 +32,26 @@ func gaussTimes(problem *pde.Problem, n int) (times, weights []float64) {
 	return floats.ScaleTo(make([]float64, n), problem.FinalTime, rule.Nodes), rule.Weights
 }
 
+// A quadrature is a rule's points, which are kept for as long as its spots stay the same.
+type quadrature struct {
+	spots []sampling.Spot
+	set   *collocation.Set
+}
+
 func (w *weigher) quadrature(refinement int) *collocation.Set {
-	g := w.gauge
-	if g.rules[refinement] == nil {
+	g, spots := w.gauge, spotsOf(w.poles)
+	if kept := &g.rules[refinement]; kept.set == nil || !slices.Equal(kept.spots, spots) {
 		rule := balanceRule[min(g.sampler.Variables(), 3)]
-		rule.Order, rule.Spots = rule.Order+refinement, spotsOf(w.poles)
-		g.rules[refinement] = collocation.Quadrature(g.problem, rule, g.machine.Team)
+		rule.Order, rule.Spots = rule.Order+refinement, spots
+		*kept = quadrature{spots, collocation.Quadrature(g.problem, rule, g.machine.Team)}
 	}
-	return g.rules[refinement]
+	return g.rules[refinement].set
 }
 
 // balances returns a residual for each floating part, field and time: the integral of
 // the part's residuals, which is the source that it gains or loses, times its resistance.
 // Scattered points cannot give that integral to the accuracy that such a part needs.
-// A higher refinement gives other nodes.
+// A refinement of 1 gives other nodes than 0.
 func (w *weigher) balances(refinement int) (batches []collocation.Batch) {
 	g, total := w.gauge, 0
 	times, timeWeights := gaussTimes(g.problem, balanceTimes+refinement)

@@ -21,11 +21,11 @@ type gauge struct {
 	conduction *conduction
 	guess      []Magnitude
 
-	rules map[int]*collocation.Set // for balances, by refinement; the poles that they follow never change
+	rules [2]quadrature // the last that the balances used, by refinement
 }
 
 func newGauge(sampler *collocation.Sampler, machine loss.Machine) *gauge {
-	g := &gauge{problem: sampler.Problem, sampler: sampler, machine: machine, probe: sampler.Probe(), rules: map[int]*collocation.Set{}}
+	g := &gauge{problem: sampler.Problem, sampler: sampler, machine: machine, probe: sampler.Probe()}
 	g.conduction = newConduction(g.problem, sampler.Region, g.probe)
 	g.guess = guessSizes(g.problem, g.probe, g.conduction)
 	return g

@@ -124,6 +124,21 @@ const (
 	leastRamps    = 5 // in a shorter run, the plain factor t does as well
 )
 
+// Peaks in the residual. Lengths are shares of the domain's size.
+const (
+	peakReach = 0.05  // a network follows a wider feature unaided
+	peakShare = 0.15  // of the loss must lie within that reach: some twenty times an even share
+	mostPeaks = 4     // in a subdomain at once, so that each has to show its worth
+	coreShare = 0.125 // of a peak's width: the pole is sharper than the feature that it serves
+	leastCore = 1e-5  // keeps the inputs' second derivatives within range
+	finerPole = 4     // times, a new pole must be, to join one that is already at the peak
+	climbNear = 0.01  // the finest spacing of the first search for a summit
+	climbZoom = 6     // by which each later one is finer
+)
+
+// climbPoints are those of each search. The first is dense, so that a broad lobe beside a sharp cusp does not win.
+var climbPoints = []int{1024, 128, 128, 128}
+
 // The edges of active sets.
 const (
 	edgeResidual  = 5e-3 // above this, the adjoint does not yet say where an edge is

@@ -127,6 +127,17 @@ func (v *verdict) worst() (term collocation.Term, at pde.Point) {
 	return term, at
 }
 
+// squaresAt returns the summed squares of a batch's residuals at each of its points.
+func (v *verdict) squaresAt(batch int) []float64 {
+	squares := make([]float64, len(v.batches[batch].Points))
+	for _, row := range v.rows[batch] {
+		for p, value := range row {
+			squares[p] += value * value
+		}
+	}
+	return squares
+}
+
 // worstPoints returns those of the fresh points at which the residuals are largest.
 func (v *verdict) worstPoints() *collocation.Set {
 	worst := collocation.NewSet(len(v.sizes[pde.State].Variation))
@@ -134,13 +145,8 @@ func (v *verdict) worstPoints() *collocation.Set {
 		if b.Residuals[0].Term.Condition == collocation.Initial {
 			continue
 		}
-		squares, order := make([]float64, len(b.Points)), make([]int, len(b.Points))
-		for _, row := range v.rows[g] {
-			for p, value := range row {
-				squares[p] += value * value
-			}
-		}
-		floats.ArgsortStable(squares, order)
+		order := make([]int, len(b.Points))
+		floats.ArgsortStable(v.squaresAt(g), order)
 		for _, p := range order[len(order)-len(order)/worstOneIn:] {
 			worst.Add(b.Points[p])
 		}

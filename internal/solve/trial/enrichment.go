@@ -28,7 +28,7 @@ type Kind int
 
 // The kinds.
 const (
-	// A Pole lies behind a sharp bend, or within an inclusion.
+	// A Pole lies behind a sharp bend, within an inclusion, or on a cusp in the data.
 	Pole Kind = iota
 
 	// A Corner adds the direction from At as two more inputs, since a solution there is r^λ·f(θ).
