@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/hcpinn/hcpinn"
@@ -232,6 +233,24 @@ func TestEachPieceOfASteadyDomainNeedsALevel(t *testing.T) {
 		}
 		if refused != (err != nil) || (refused && !strings.Contains(err.Error(), "separate piece")) {
 			t.Errorf("with a transfer of %s on the right: %v", right, err)
+		}
+	}
+}
+
+func TestFaultyDataMetInTrainingComeWithTheSolutionSoFar(t *testing.T) {
+	problem, options := example("ring_control", "auto")
+	var spoilt atomic.Bool // stands for a place that no earlier point has met
+	problem.Source = solver.Both[solver.Func](func(solver.Point) float64 { return map[bool]float64{true: math.NaN()}[spoilt.Load()] })
+	for _, options.Training.Stages = range [][]solver.Stage{nil, {{Optimizer: solver.Adam, Steps: 20}}} {
+		spoilt.Store(false)
+		options.Progress = func(p solver.Progress) { spoilt.Store(p.Step >= 8) }
+		s, err := solve(problem, options)
+		if fault, ok := errors.AsType[*solver.InputError](err); !ok || fault.Key != "equation.source" || s == nil {
+			t.Fatalf("got %v and %v", s, err)
+		}
+		spoilt.Store(false)
+		if value := reload(s, problem).Eval([]solver.Point{{}})[0].State; s.Report.Trusted || s.Report.Steps < 8 || math.IsNaN(value) {
+			t.Errorf("the state is %v, with the report %+v", value, s.Report)
 		}
 	}
 }
