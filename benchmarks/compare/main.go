@@ -20,7 +20,7 @@ type section struct {
 
 var sections = []section{
 	{"step", measureStep}, {"point", measurePoint}, {"idle", measureIdle}, {"tanh", measureTanh}, {"matrices", measureMatrices}, {"deep", measureDeep},
-	{"auto", measureAuto}, {"growth", measureGrowth}, {"kernels", measureKernels}, {"gonum", measureGonum}, {"gomlx", measureGoMLX},
+	{"burgers", measureBurgers}, {"auto", measureAuto}, {"growth", measureGrowth}, {"kernels", measureKernels}, {"gonum", measureGonum}, {"gomlx", measureGoMLX},
 	{"fem", measureFEM}, {"problems", measureProblems}, {"paper", measurePaper}, {"neon", measureNEON}, {"long", measureLong},
 }
 
