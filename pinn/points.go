@@ -15,8 +15,8 @@ import (
 // so Box{{-1, 1}, {0, 0}} is the line t = 0 of Box{{-1, 1}, {0, 1}}.
 type Box [][2]float64
 
-// Points are where some residuals apply: a sample of a region, which training
-// draws afresh as it goes, or a fixed list. A mistake in them is an error of [Model.Train].
+// Points are where some residuals apply: a fixed list, or a sample of a region. Training draws a sample
+// afresh as it goes, and starts with only a part of a large one. A mistake in them is an error of [Model.Train].
 type Points struct {
 	count int
 	fixed bool

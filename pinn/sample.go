@@ -24,45 +24,48 @@ func (p Points) candidates() int {
 	return max(min(ratio*p.count, plenty), leastRatio*p.count)
 }
 
-// resample returns the loss on fresh candidates, and loads the objective with a choice of them.
-//
-// On one fixed sample, a second-order method drives the residuals to zero at its points while a
-// steep layer settles between them, in the wrong place. So the points follow the residuals.
-// Their weights undo that bias: each sample estimates the same mean squares.
-func (m *Model) resample(objective *pointwise.Objective, params []float64) (loss float64, err error) {
-	groups := make([]pointwise.Group, len(m.terms))
+// kept returns how many of the candidates a round trains on. Few points cost little, and are all kept.
+func (p Points) kept(share float64) int {
+	const few = 256
+	return min(max(int(share*float64(p.count)), few), p.count)
+}
+
+// A survey is the residuals on fresh candidates.
+type survey struct {
+	groups []pointwise.Group // one for each term
+	sizes  [][]float64       // the norm of each candidate's residuals
+	loss   float64
+}
+
+// survey draws candidates, and uses the objective to evaluate them.
+func (m *Model) survey(objective *pointwise.Objective, params []float64) (s survey, err error) {
+	s.groups = make([]pointwise.Group, len(m.terms))
 	for i, t := range m.terms {
 		m.draws++
-		if groups[i], err = m.draw(t); err != nil {
-			return 0, inTerm(i, err)
+		if s.groups[i], err = m.draw(t); err != nil {
+			return s, inTerm(i, err)
 		}
 	}
-	objective.Load(groups)
+	objective.Load(s.groups)
 	residuals := make([]float64, objective.Len())
 	if objective.Residuals(residuals, params); objective.Err() != nil {
-		return 0, objective.Err()
+		return s, objective.Err()
 	}
-	random := rand.New(rand.NewPCG(m.Seed, ^m.draws))
-	chosen := slices.Clone(groups)
-	for i, group := range groups {
+	for i, group := range s.groups {
 		sizes := make([]float64, group.X.Rows)
 		for r := range group.Residuals {
 			for point, residual := range objective.Row(residuals, i, r) {
 				if !finite(residual) {
-					return 0, inTerm(i, fmt.Errorf("residual %d is %v at %v", r+1, residual, group.X.Row(point)))
+					return s, inTerm(i, fmt.Errorf("residual %d is %v at %v", r+1, residual, group.X.Row(point)))
 				}
 				sizes[point] = math.Hypot(sizes[point], residual)
 			}
 		}
-		if loss += floats.Dot(sizes, sizes); !finite(loss) {
-			return 0, inTerm(i, errors.New("the squares of the residuals overflow: scale them down"))
-		}
-		if t := m.terms[i]; !t.fixed {
-			chosen[i].X, chosen[i].Scale = thin(group.X, sizes, t.count, random)
+		if s.sizes, s.loss = append(s.sizes, sizes), s.loss+floats.Dot(sizes, sizes); !finite(s.loss) {
+			return s, inTerm(i, errors.New("the squares of the residuals overflow: scale them down"))
 		}
 	}
-	objective.Load(chosen)
-	return loss, nil
+	return s, nil
 }
 
 // draw returns a term's residuals on its candidates, weighted equally.
@@ -76,12 +79,24 @@ func (m *Model) draw(t term) (group pointwise.Group, err error) {
 	return group, err
 }
 
-func thin(candidates mlp.Matrix[float64], sizes []float64, n int, random *rand.Rand) (x mlp.Matrix[float64], scale []float64) {
-	rows, scale := importance.Thin(candidates, sizes, n, random.Float64())
-	x = mlp.NewMatrix[float64](len(rows), candidates.Cols)
-	for i, row := range rows {
-		copy(x.Row(i), candidates.Row(row))
-		scale[i] = math.Sqrt(scale[i])
+// choose returns the groups to train on: some share of each term's points, from a survey's candidates.
+//
+// On one fixed sample, a second-order method drives the residuals to zero at its points while a
+// steep layer settles between them, in the wrong place. So the points follow the residuals.
+// Their weights undo that bias: each sample estimates the same mean squares.
+func (m *Model) choose(s survey, share float64) []pointwise.Group {
+	random, chosen := rand.New(rand.NewPCG(m.Seed, ^m.draws)), slices.Clone(s.groups)
+	for i, t := range m.terms {
+		if t.fixed {
+			continue
+		}
+		candidates := s.groups[i].X
+		rows, weights := importance.Thin(candidates, s.sizes[i], t.kept(share), random.Float64())
+		chosen[i].X, chosen[i].Scale = mlp.NewMatrix[float64](len(rows), candidates.Cols), weights
+		for n, row := range rows {
+			copy(chosen[i].X.Row(n), candidates.Row(row))
+			chosen[i].Scale[n] = math.Sqrt(weights[n])
+		}
 	}
-	return x, scale
+	return chosen
 }

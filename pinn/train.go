@@ -45,6 +45,8 @@ type training struct {
 
 	params, best []float64
 	steps        int
+	share        float64 // of each sample's points, that are in use
+	fitted       float64 // the last step's loss on those
 	lowest       float64 // the best parameters' loss
 	lastHalving  float64 // what lowest was when it last halved
 	idleRounds   int     // since then
@@ -54,7 +56,7 @@ func (m *Model) prepare(options Options) (t *training, err error) {
 	if err = cmp.Or(m.check(), options.check()); err != nil {
 		return nil, err
 	}
-	t = &training{Options: options, model: m, lowest: math.Inf(1), lastHalving: math.Inf(1)}
+	t = &training{Options: options, model: m, share: firstShare, lowest: math.Inf(1), lastHalving: math.Inf(1)}
 	if t.trial, t.params, err = m.trial(); err != nil {
 		return nil, err
 	}
@@ -97,6 +99,7 @@ func (t *training) run(ctx context.Context) (Stop, error) {
 }
 
 func (t *training) observe(loss float64) (proceed bool) {
+	t.fitted = loss
 	if t.steps++; t.Progress != nil {
 		t.model.store(t.trial, t.params)
 		t.Progress(t.steps, loss)
@@ -104,17 +107,25 @@ func (t *training) observe(loss float64) (proceed bool) {
 	return t.steps%t.roundSteps != 0 && t.steps != t.Steps
 }
 
+// A rough model needs few points, so training starts with a share of each sample. The share doubles
+// after a round that does not halve the loss, or that does much better on its own points than on fresh ones.
+const firstShare, overfitRatio = 0.25, 3
+
 // judge measures the loss on fresh points, and leaves the objective with the next round's.
 func (t *training) judge() error {
-	loss, err := t.model.resample(t.objective, t.params)
+	fresh, err := t.model.survey(t.objective, t.params)
 	if err != nil {
 		return err
 	}
-	if loss < t.lowest {
-		t.lowest, t.best = loss, slices.Clone(t.params)
+	if fresh.loss < t.lowest {
+		t.lowest, t.best = fresh.loss, slices.Clone(t.params)
 	}
-	if t.idleRounds++; loss <= t.lastHalving/2 {
-		t.lastHalving, t.idleRounds = loss, 0
+	if t.idleRounds++; fresh.loss <= t.lastHalving/2 {
+		t.lastHalving, t.idleRounds = fresh.loss, 0
 	}
+	if t.steps > 0 && (t.idleRounds > 0 || fresh.loss > overfitRatio*t.fitted) {
+		t.share = min(2*t.share, 1)
+	}
+	t.objective.Load(t.model.choose(fresh, t.share))
 	return nil
 }
