@@ -95,3 +95,15 @@ func TestPointsFindALayerThatAnEvenSampleMisses(t *testing.T) {
 		}
 	}
 }
+
+func TestTwoPointsHoldBothEndsOfAnInterval(t *testing.T) {
+	for seed := range uint64(5) {
+		model := pinn.Model{Domain: pinn.Box{{0, 1}}, Hidden: []int{6}, Seed: seed}
+		model.Add(model.Domain.Sample(50), func(p pinn.Point) float64 { return p.D2(0, 0, 0) - p.Value(0) })
+		model.Add(model.Domain.Faces(2), func(p pinn.Point) float64 { return p.Value(0) - p.X[0] })
+		train(t, &model, pinn.Options{Steps: 10})
+		if got, want := model.At(0.1).Value(0), math.Sinh(0.1)/math.Sinh(1); !(math.Abs(got-want) < 1e-3) {
+			t.Errorf("seed %d: got %v, want %v", seed, got, want)
+		}
+	}
+}

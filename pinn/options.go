@@ -44,7 +44,10 @@ const (
 type Result struct {
 	Stop  Stop
 	Steps int
-	Loss  float64 // of the model as Train leaves it, on points that it has not been trained on
+	Loss  float64 // of the model as Train leaves it, on fresh samples
+
+	// Losses are its parts, one for each call to [Model.Add].
+	Losses []float64
 }
 
 // A Stop is why training ended.

@@ -48,6 +48,8 @@ func (b Box) Faces(n int, inputs ...int) Points {
 		err = fmt.Errorf("a box of %d inputs has no faces for input %d", len(b), inputs[at])
 	} else if err == nil && faces == nil {
 		err = errors.New("a box that is one point has no faces")
+	} else if err == nil && n < len(faces) {
+		err = fmt.Errorf("%d points are too few for %d faces", n, len(faces))
 	}
 	return Points{count: n, err: err, start: func(seed, stream uint64) func() []float64 {
 		random, turn := rand.NewPCG(seed, stream), -1

@@ -16,9 +16,10 @@ import (
 
 // candidates returns how many points a sample is chosen from. Eight to one finds a layer that
 // slips between the sample's points, for the cost of a few gradients. A huge sample needs fewer.
+// A tiny one is taken as it comes, since choosing might leave out a whole face.
 func (p Points) candidates() int {
-	const ratio, leastRatio, plenty = 8, 2, 1 << 17
-	if p.fixed {
+	const ratio, leastRatio, tiny, plenty = 8, 2, 32, 1 << 17
+	if p.fixed || p.count < tiny {
 		return p.count
 	}
 	return max(min(ratio*p.count, plenty), leastRatio*p.count)
@@ -34,6 +35,7 @@ func (p Points) kept(share float64) int {
 type survey struct {
 	groups []pointwise.Group // one for each term
 	sizes  [][]float64       // the norm of each candidate's residuals
+	losses []float64         // of each term
 	loss   float64
 }
 
@@ -61,7 +63,8 @@ func (m *Model) survey(objective *pointwise.Objective, params []float64) (s surv
 				sizes[point] = math.Hypot(sizes[point], residual)
 			}
 		}
-		if s.sizes, s.loss = append(s.sizes, sizes), s.loss+floats.Dot(sizes, sizes); !finite(s.loss) {
+		s.sizes, s.losses = append(s.sizes, sizes), append(s.losses, floats.Dot(sizes, sizes))
+		if s.loss += s.losses[i]; !finite(s.loss) {
 			return s, inTerm(i, errors.New("the squares of the residuals overflow: scale them down"))
 		}
 	}
@@ -87,7 +90,7 @@ func (m *Model) draw(t term) (group pointwise.Group, err error) {
 func (m *Model) choose(s survey, share float64) []pointwise.Group {
 	random, chosen := rand.New(rand.NewPCG(m.Seed, ^m.draws)), slices.Clone(s.groups)
 	for i, t := range m.terms {
-		if t.fixed {
+		if t.candidates() == t.count {
 			continue
 		}
 		candidates := s.groups[i].X

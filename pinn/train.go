@@ -31,7 +31,7 @@ func (m *Model) Train(ctx context.Context, options Options) (Result, error) {
 	if m.store(t.trial, t.best); stop == StopFailed {
 		err = fmt.Errorf("pinn: after %d steps: %w", t.steps, err)
 	}
-	return Result{stop, t.steps, t.lowest}, err
+	return Result{stop, t.steps, t.lowest, t.losses}, err
 }
 
 // A training is one call of Train.
@@ -45,11 +45,12 @@ type training struct {
 
 	params, best []float64
 	steps        int
-	share        float64 // of each sample's points, that are in use
-	fitted       float64 // the last step's loss on those
-	lowest       float64 // the best parameters' loss
-	lastHalving  float64 // what lowest was when it last halved
-	idleRounds   int     // since then
+	share        float64   // of each sample's points, that are in use
+	fitted       float64   // the last step's loss on those
+	lowest       float64   // the best parameters' loss
+	losses       []float64 // and its parts
+	lastHalving  float64   // what lowest was when it last halved
+	idleRounds   int       // since then
 }
 
 func (m *Model) prepare(options Options) (t *training, err error) {
@@ -118,7 +119,7 @@ func (t *training) judge() error {
 		return err
 	}
 	if fresh.loss < t.lowest {
-		t.lowest, t.best = fresh.loss, slices.Clone(t.params)
+		t.lowest, t.losses, t.best = fresh.loss, fresh.losses, slices.Clone(t.params)
 	}
 	if t.idleRounds++; fresh.loss <= t.lastHalving/2 {
 		t.lastHalving, t.idleRounds = fresh.loss, 0

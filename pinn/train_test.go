@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hcpinn/hcpinn/derivs"
 	"github.com/hcpinn/hcpinn/mlp"
 	"github.com/hcpinn/hcpinn/pinn"
@@ -33,10 +35,12 @@ func TestTheResultSaysWhyTrainingStopped(t *testing.T) {
 	if r := train(t, oscillator(), pinn.Options{Tolerance: 1e-6}); r.Stop != pinn.StopConverged || r.Loss > 1e-6 {
 		t.Errorf("got %+v", r)
 	}
-	// No function is both 0 and 1, and the best is ½.
-	model := pinn.Model{Domain: pinn.Box{{0, 1}}, Hidden: []int{2}}
-	model.Add(model.Domain.Sample(20), value, func(p pinn.Point) float64 { return p.Value(0) - 1 })
-	if r := train(t, &model, pinn.Options{Tolerance: 1e-6}); r.Stop != pinn.StopStalled || math.Abs(r.Loss-0.5) > 1e-9 {
+	// No function is both 0 and 1. With 0 counted twice, the best is ⅓.
+	model, points := pinn.Model{Domain: pinn.Box{{0, 1}}, Hidden: []int{2}}, pinn.Fixed(mlp.Column([]float64{0.2, 0.7}))
+	model.Add(points, value, value)
+	model.Add(points, func(p pinn.Point) float64 { return p.Value(0) - 1 })
+	r := train(t, &model, pinn.Options{Tolerance: 1e-6})
+	if r.Stop != pinn.StopStalled || !floats.EqualApprox(append(r.Losses, r.Loss), []float64{2. / 9, 4. / 9, 6. / 9}, 1e-6) {
 		t.Errorf("got %+v", r)
 	}
 }
@@ -130,6 +134,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		"a residual is missing":                  add(line.Sample(5)),
 		"2 coordinates, and the domain has 1":    add(pinn.Box{{0, 1}, {0, 1}}.Sample(5), value),
 		"no faces for input 1":                   add(line.Faces(2, 1), value),
+		"too few for 2 faces":                    add(line.Faces(1), value),
 		"points is in the region":                add(line.Sample(5).Where(never), value),
 		"fixed points cannot be filtered":        add(pinn.Fixed(mlp.Column([]float64{1})).Where(never), value),
 		"3 numbers are not":                      add(pinn.Fixed(mlp.Rows([]float64{1, 2, 3}, 2)), value),

@@ -109,7 +109,11 @@ func (o *Objective) Gradient(grad, params []float64) float64 {
 // Transposed writes Jᵀ·weights to dst. params are those of the last Normal or Gradient.
 func (o *Objective) Transposed(dst, params, weights []float64) {
 	copy(dst, o.sum(len(params), func(sum []float64, w *worker, b *block) {
-		w.forward(b, params)
+		if b.partials == nil { // a residual has since taken a new branch, and changed the plan
+			w.evaluate(b, params, true)
+		} else {
+			w.forward(b, params)
+		}
 		w.addTransposed(sum, func(r int) []float64 { return weights[b.offsets[r]:] })
 	}))
 }

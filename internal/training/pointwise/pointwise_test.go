@@ -175,3 +175,20 @@ func TestADifferenceAtTheEdgeOfADomainIsOneSided(t *testing.T) {
 		t.Errorf("got %v, want 2·r·unit = 4", grad[len(grad)-2])
 	}
 }
+
+func TestTransposedSurvivesATrialThatReadsMore(t *testing.T) {
+	o, params, residuals := load(t, hcpinn.Auto, newTrial(3), group(9, func(c *Cursor) float64 {
+		if c.Unknown(0) > 10 {
+			return c.Read(0, Second(0, 1))
+		}
+		return c.Read(0, First(2))
+	}))
+	got, want, far := make([]float64, len(params)), make([]float64, len(params)), slices.Clone(params)
+	o.Gradient(want, params)
+	far[len(far)-2] = 100
+	o.Residuals(make([]float64, o.Len()), far)
+	o.Transposed(got, params, residuals)
+	if floats.Scale(2, got); !floats.EqualApprox(got, want, 1e-12) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
