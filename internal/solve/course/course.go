@@ -25,6 +25,7 @@ const (
 	OutOfSteps  Stop = "steps"
 	OutOfTime   Stop = "time"
 	OutOfEffort Stop = "effort"
+	OutOfMemory Stop = "memory"
 	Stalled     Stop = "stalled"
 	Interrupted Stop = "interrupted"
 	Diverged    Stop = "diverged"
@@ -100,6 +101,9 @@ func (c *Course) Context() (context.Context, context.CancelFunc) {
 	return context.WithCancel(c.ctx)
 }
 
+// Uninterrupted returns a context that is done only when the course is interrupted.
+func (c *Course) Uninterrupted() context.Context { return c.ctx }
+
 // Budgeted reports whether the caller chose how long to run.
 func (c *Course) Budgeted() bool { return c.Plan.Steps > 0 || c.Plan.Time > 0 }
 
@@ -116,6 +120,14 @@ func (c *Course) Stop(reason Stop) { c.stop = cmp.Or(c.stop, reason) }
 func (c *Course) Fail(reason Stop, err error) {
 	c.Stop(reason)
 	c.failure = cmp.Or(c.failure, err)
+}
+
+// Reopen lets another method go on where one has run out of effort or stalled, and reports whether it may.
+func (c *Course) Reopen() bool {
+	if c.stop == OutOfEffort || c.stop == Stalled {
+		c.stop = ""
+	}
+	return c.Proceed()
 }
 
 // Stopped returns why the course ended, or nothing if it has not.

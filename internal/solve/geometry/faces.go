@@ -79,3 +79,28 @@ func (l *Layout) selects(face *solid, x, outward Vec, nudge float64) bool {
 	}
 	return true
 }
+
+// FacesNear returns, as FacesAt does, the names of each smooth part of the boundary that is within Nearness
+// of x. At a corner there are several. The second point is one next to x in the domain.
+func (l *Layout) FacesNear(x, within Vec) (faces [][]string) {
+	reach, onBoundary := Nearness*l.Size(), false
+	for near := range l.Nearby(x, reach) {
+		onBoundary = onBoundary || !l.Contains(near)
+	}
+	for i := 0; i < len(l.Surfaces) && onBoundary; i++ {
+		s, nudge := l.Surfaces[i], reach/100
+		if !(s.Distance(x) <= reach) {
+			continue
+		}
+		foot, _ := s.Project(within, nudge/100)
+		normal := Unit(s.Gradient(foot))
+		if behind, ahead := l.Contains(AddScaled(foot, -nudge, normal)), l.Contains(AddScaled(foot, nudge, normal)); behind != ahead {
+			if ahead {
+				normal = AddScaled(Vec{}, -1, normal)
+			}
+			names, _ := l.FacesAt(foot, normal, nudge)
+			faces = append(faces, names)
+		}
+	}
+	return faces
+}

@@ -61,6 +61,21 @@ func NewTree(layout *geometry.Layout) *Tree {
 // Clone returns a tree that can be split without changing this one.
 func (t *Tree) Clone() *Tree { return &Tree{t.Layout, t.Root.clone()} }
 
+// Regrow returns a tree with the same cells over another layout of the same shapes.
+func (t *Tree) Regrow(layout *geometry.Layout) *Tree {
+	grown := NewTree(layout)
+	var follow func(own, model *Cell)
+	follow = func(own, model *Cell) {
+		if model.Children != nil {
+			for i, child := range grown.Split(own, model.Axis, model.Children[0].Max[model.Axis]) {
+				follow(child, model.Children[i])
+			}
+		}
+	}
+	follow(grown.Root, t.Root)
+	return grown
+}
+
 func (c *Cell) clone() *Cell {
 	copied := *c
 	if c.Children != nil {

@@ -169,3 +169,6 @@ func (p *Partition) Update(ctx context.Context, workers *team.Team) (err error) 
 	}
 	return nil
 }
+
+// Piece returns the piece of a leaf that has some signs, or nil.
+func (p *Partition) Piece(leaf *Cell, signs uint64) *Piece { return p.cuttings[leaf].piece(signs) }

@@ -233,3 +233,12 @@ func (p *Partition) cutWall(w wall) []*Face {
 	})
 	return p.named(faces, nudge)
 }
+
+// UnitRule returns the Gauss rule with n nodes along each axis of the unit cube.
+func UnitRule(dim, n int) (r Rule) {
+	q := quadrature{Gauss: GaussRule(n), dim: dim}
+	var cube bounds
+	copy(cube.Max[:dim], []float64{1, 1, 1})
+	q.points(cube, []int{0, 1, 2}[:dim], nil, 0, r.add)
+	return r
+}

@@ -65,6 +65,11 @@ func (p *Problem) rejectValue(key string, source *formula.Program, at *Point, v 
 	p.Reject(key, *at, "is %v", v)
 }
 
+// DescribePlace names a place in a message, with no time.
+func (p *Problem) DescribePlace(x [3]float64) string {
+	return (&Problem{Layout: p.Layout}).Describe(Point{X: x})
+}
+
 // Describe names a point in a message.
 func (p *Problem) Describe(at Point) string {
 	var parts []string

@@ -87,3 +87,34 @@ func (p *Problem) Switches() (times []float64) {
 	slices.Sort(times)
 	return times
 }
+
+// operatorReads reports whether a material's coefficients may depend on any of some inputs of a formula.
+func (m *Material) operatorReads(first, end int) bool {
+	reads := func(given bool, program *formula.Program) bool {
+		if !given || program == nil {
+			return given
+		}
+		inputs := program.Reads()
+		return slices.Contains(inputs[first:end], true)
+	}
+	smooth := func(s Smooth) bool { return reads(s.Given(), s.Formula) }
+	return smooth(m.Beta) || slices.ContainsFunc(m.Velocity, smooth) ||
+		slices.ContainsFunc(m.Tensor, func(row []Smooth) bool { return slices.ContainsFunc(row, smooth) }) ||
+		reads(m.Reaction.Given(), m.Reaction.Formula) || (first < derivs.Time && reads(m.Capacity.Given(), m.Capacity.Formula))
+}
+
+// Uniform reports whether a subdomain's coefficients are known not to vary in space.
+func (p *Problem) Uniform(subdomain int) bool {
+	return !p.Materials[subdomain].operatorReads(0, derivs.Time)
+}
+
+// SteadyOperator reports whether no coefficient, transfer or resistance can vary in time.
+func (p *Problem) SteadyOperator() bool {
+	for _, conditions := range p.Conditions {
+		if slices.ContainsFunc(conditions, func(c Condition) bool { return !c.Transfer.Steady() }) {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(p.Materials, func(m Material) bool { return m.operatorReads(derivs.Time, derivs.Time+1) }) &&
+		!slices.ContainsFunc(p.Contacts, func(c Contact) bool { return !c.Resistance.Steady() })
+}

@@ -1,0 +1,62 @@
+package patches
+
+// The course of the levels.
+var (
+	coarsest = 0.6 // of the domain's size: one cell alone can hide an error from both degrees by symmetry
+
+	levelGain = 30.0 // a level aims to divide the error by at most this; beyond it the estimate's parts mislead
+	aimMargin = 2.0  // and aims this far below the goal, since missing it costs another level
+
+	firstTolerance = 1e-4 // of the iterations within the first level
+	solveMargin    = 10.0 // and in later ones, how far below the level's aim
+
+	leastProgress = 0.8 // a level that leaves more of the estimate than this is idle
+	mostIdle      = 6   // of those in a row: the error is then rounding, or at a point that cells cannot get nearer
+	mostRelapse   = 3.0
+
+	nextLevelWork = 2.0 // the work so far, times this, is about that after the next level
+	leastGrowth   = 1.1 // of the patches: a level that may not grow by this is not worth its work
+)
+
+// A flow that differs between the degrees by more than this share, and by more than flowLag
+// times the root of the estimate, is not converging.
+const flowDoubt, flowLag = 1e-3, 1
+
+// The estimate. The factors are fitted to smooth and singular problems with known solutions.
+const (
+	smoothDegree = 1    // up to which a mode is in the smooth part of a difference
+	roughLeft    = 0.8  // of the rough part is left, times the decay of the patch's amounts over two degrees
+	fastestDecay = 0.03 // that is believed
+
+	// Of the smooth part, this times the root of the decay in the patches that cause it is left. At a
+	// singular point that is more than has gone, since the error falls only as a power of the degree.
+	pollutionLeft, mostPollutionLeft = 3.5, 2.5
+
+	// A temperature of 300 ± 1 has its flows in the ± 1. So the strict error is set against
+	// twice the variation, but no less than a hundredth of the size. These are squares.
+	spreadShare, leastSpread = 4, 1e-4
+)
+
+// A schedule eases the goal as work is spent, so that a run takes the digits that are cheap.
+// Work is in multiply-adds, of which one core does about 3e10 a second. Counting work, and
+// not time, keeps the result the same on any machine. The goal passes through the stages
+// evenly in the logarithms, and the last is the most work that is done.
+type schedule []struct{ work, goal float64 }
+
+var (
+	steadyPlane = schedule{{8e9, 6e-8}, {2.5e10, 4e-7}, {2e11, 7e-7}, {1.2e12, 1e-5}}
+	timedPlane  = schedule{{2e10, 1e-7}, {1e11, 3e-6}, {5e11, 8e-6}, {2.4e12, 1e-4}}
+	solid       = schedule{{2e10, 1e-7}, {2e11, 1e-5}, {1e12, 6e-5}, {4e12, 2e-4}}
+)
+
+// mostLeeway is how many times the state's goal an eased goal allows the control.
+// It is rougher than the state, and dearer by the digit.
+const mostLeeway = 5
+
+// Memory, in bytes.
+const (
+	usualMemory = 3.6e9 // that a run takes at most, unless it is given a goal or a budget
+
+	// heapFactor is the process's size over what it holds, since the collector lets the heap double.
+	heapFactor = 2.2
+)
