@@ -15,7 +15,11 @@ func Check(problem Problem, training Training) (string, error) {
 	if err != nil {
 		return "", exported(err)
 	}
-	plan, err := j.choose().describe(j)
+	method, err := j.choose(context.Background())
+	if err != nil {
+		return "", exported(err)
+	}
+	plan, err := method.describe(j)
 	if err != nil {
 		return "", exported(err)
 	}

@@ -31,8 +31,8 @@ func (o *Options) validate(controlled bool) error {
 }
 
 func (t *Training) validate(controlled bool) error {
-	if !slices.Contains([]Method{"", Auto, Hard, HardLearned, Soft}, t.Method) {
-		return badInput("training.method", "unknown method %q: choose auto, hard, hard-learned or soft", t.Method)
+	if !slices.Contains([]Method{"", Auto, Patches, Network, Hard, HardLearned, Soft}, t.Method) {
+		return badInput("training.method", "unknown method %q: choose auto, patches, network, hard, hard-learned or soft", t.Method)
 	}
 	if t.Hidden != nil {
 		if err := trial.CheckHidden(t.Hidden); err != nil {

@@ -15,7 +15,7 @@ import (
 )
 
 // oneNetwork is the methods of package global.
-type oneNetwork struct{}
+type oneNetwork struct{ onProbation bool }
 
 func (m oneNetwork) describe(j *job) (lines []survey.Line, err error) {
 	described, err := global.Describe(j.blank.stated, m.settings(j))
@@ -49,29 +49,34 @@ func (m oneNetwork) solve(j *job, c *course.Course) (*finding, error) {
 
 func (oneNetwork) summarize(fields pde.Solution, report *Report) {
 	s := fields.(*global.Solution)
+	if report.Method == Auto {
+		report.Method = Network
+	}
 	report.Seed, report.Points, report.Loss = s.State.Seed, s.Points, reportable(s.Loss)
 	report.Hidden, report.Parameters = s.Function.Networks.Hidden(), len(s.Function.Networks.Params)
 }
 
-func (oneNetwork) cover(j *job, fields pde.Solution) *mesh.Partition {
+func (oneNetwork) cover(j *job, fields pde.Solution) (*mesh.Partition, estimate.Options) {
 	s := fields.(*global.Solution)
 	detail := estimate.Detail{Kinks: s.Function.Enrichments(trial.ActiveSet) != nil}
 	for _, spot := range s.Spots() {
 		detail.Spots = append(detail.Spots, estimate.Spot{Center: spot.At, Width: spot.Near})
 	}
 	partition, _ := estimate.Cover(context.Background(), j.blank.stated, j.survey.Tree, detail, j.workers) // it fails only if the context is done
-	return partition
+	return partition, estimate.Options{}
 }
 
 func (m oneNetwork) settings(j *job) global.Settings {
 	t := &j.options.Training
 	fit := func(f Fit) global.Fit { return global.Fit{Width: f.Width, Stages: globalStages(f.Stages)} }
 	s := global.Settings{
-		Method: global.Method(t.Method), Seed: j.options.Seed, Kernels: j.kernels, Threads: j.options.Threads,
+		Method: global.MethodNamed(string(t.Method)), OnProbation: m.onProbation, Seed: j.options.Seed, Kernels: j.kernels, Threads: j.options.Threads,
 		Hidden: t.Hidden, Points: collocation.Counts(t.Points), RandomPoints: t.RandomPoints, Unscaled: t.Unscaled,
 		Stages: globalStages(t.Stages), Weights: map[collocation.Term]float64{},
 		LearnLift: fit(t.LearnLift), LearnMask: fit(t.LearnMask), LearnFeature: fit(t.LearnFeature),
-		Balanced: func(fields pde.Solution) bool { return j.balanced(m, fields) },
+		Balanced: func(fields pde.Solution) bool {
+			return j.imbalances(balances(j.blank.stated, j.measure(m, fields, false))) == nil
+		},
 	}
 	for _, term := range collocation.Terms(pde.State, pde.Adjoint) {
 		if weight, given := t.Weights[Term(term.String())]; given {
@@ -106,5 +111,5 @@ func (oneNetwork) advice(j *job, result *global.Result, stop course.Stop) []stri
 	case stop == course.Stalled:
 		more = "training had stopped helping: try another seed, or accept fewer digits with --tol"
 	}
-	return []string{where, more, "if the data jump or contradict each other there, or the shape has a sharp corner, the solution is singular: smooth it"}
+	return []string{where, more, "if the data jump or contradict each other there, or the shape has a sharp corner, the solution is singular: use --method patches"}
 }

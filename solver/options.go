@@ -15,8 +15,8 @@ type Options struct {
 	Threads int // 0 for all cores
 	Backend hcpinn.Backend
 
-	// Steps and Time end this call early, and Tol is a goal for the residual on fresh
-	// points. Each is unset when zero. Steps beyond a list of stages extend the last one.
+	// Steps and Time end this call early, and Tol is a goal for the relative
+	// error. Each is unset when zero. Steps beyond a list of stages extend the last one.
 	Steps int
 	Time  time.Duration
 	Tol   float64
@@ -44,6 +44,7 @@ type Progress struct {
 }
 
 // Training fixes parts of the method. What is left at zero is chosen automatically.
+// All but Method is for the methods other than Patches.
 type Training struct {
 	Method Method
 	Hidden []int // the widths of each network's hidden layers
@@ -67,9 +68,17 @@ type Method string
 
 // The methods. The empty Method means Auto.
 const (
-	// Auto gives each side networks of its own, unless the ansatz has a feature, and makes
-	// boundary values exact where that is the more accurate.
+	// Auto chooses Patches or Network, and the report says which. It is Network if anything else
+	// in the Training is set, or for a problem in three dimensions whose solution proves smooth.
 	Auto Method = "auto"
+
+	// Patches puts a small network on each piece of a mesh that it refines by itself. It alone
+	// takes every Problem. One step of it is one level of that mesh.
+	Patches Method = "patches"
+
+	// Network gives each side deep networks of its own, unless the ansatz has a feature, and makes
+	// boundary values exact where that is the more accurate.
+	Network Method = "network"
 
 	// Hard builds the boundary values, the jump and the initial state into the trial function.
 	Hard Method = "hard"

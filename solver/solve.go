@@ -10,7 +10,9 @@ import (
 	"github.com/hcpinn/hcpinn"
 	"github.com/hcpinn/hcpinn/internal/compute/team"
 	"github.com/hcpinn/hcpinn/internal/solve/course"
+	"github.com/hcpinn/hcpinn/internal/solve/estimate"
 	"github.com/hcpinn/hcpinn/internal/solve/mesh"
+	"github.com/hcpinn/hcpinn/internal/solve/patches"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
 	"github.com/hcpinn/hcpinn/internal/solve/survey"
 	"github.com/hcpinn/hcpinn/internal/solve/trial"
@@ -37,8 +39,16 @@ type method interface {
 	// summarize fills in what a report says of the fields themselves, in a checkpoint too.
 	summarize(pde.Solution, *Report)
 
-	// cover returns a partition that is fine enough to measure the fields on.
-	cover(*job, pde.Solution) *mesh.Partition
+	// cover returns a partition and times that are fine enough to measure the fields on.
+	cover(*job, pde.Solution) (*mesh.Partition, estimate.Options)
+}
+
+// methodOf returns the method that found some fields.
+func methodOf(fields pde.Solution) method {
+	if _, ok := fields.(*patches.Solution); ok {
+		return patched{}
+	}
+	return oneNetwork{}
 }
 
 // A finding is what a method found, and its own verdict on that.
@@ -48,8 +58,10 @@ type finding struct {
 	warnings []string
 
 	residual float64
-	terms    map[Term]Misfit // without their RMS
-	advice   []string        // in case the residual is too large
+	terms    map[Term]Misfit   // without their RMS
+	estimate *patches.Estimate // nil if the method has none of its own
+	flows    *patches.Flows    // likewise
+	advice   []string          // in case the residual is too large
 
 	fixedLength bool // the user's recipe chose when to stop
 }
@@ -62,15 +74,18 @@ func Solve(ctx context.Context, problem Problem, options Options) (*Solution, er
 	if err != nil {
 		return nil, exported(err)
 	}
-	method := j.choose()
-	c := course.New(ctx, began, j.blank.stated, j.coursePlan(method, began))
+	method, err := j.choose(ctx)
+	if err != nil {
+		return nil, exported(err)
+	}
+	c := course.New(ctx, began, j.blank.stated, j.coursePlan(began))
 	found, err := method.solve(j, c)
 	if fault := j.blank.stated.Fault(); err != nil || (fault != nil && c.Taken() == 0) {
 		return nil, exported(cmp.Or(err, fault))
 	}
-	s := j.solution(method, found.fields, found.record)
+	s := j.solution(found.fields, found.record)
 	s.Report.Stop = Stop(c.Stopped())
-	j.assess(&s.Report, method, found)
+	j.assess(ctx, &s.Report, found)
 	s.Report.Seconds += time.Since(began).Seconds()
 	return s, j.outcome(&s.Report, c, found)
 }
@@ -104,10 +119,7 @@ func prepare(ctx context.Context, problem Problem, options Options) (*job, error
 	return j, trial.CheckAnsatz(blank.stated, j.survey, j.workers)
 }
 
-// choose returns the method for the job.
-func (j *job) choose() method { return oneNetwork{} }
-
-func (j *job) coursePlan(m method, began time.Time) course.Plan {
+func (j *job) coursePlan(began time.Time) course.Plan {
 	o := &j.options
 	plan := course.Plan{Steps: o.Steps, Time: o.Time, Tol: o.Tol, CheckpointEvery: o.CheckpointEvery}
 	if o.Progress != nil {
@@ -115,7 +127,7 @@ func (j *job) coursePlan(m method, began time.Time) course.Plan {
 	}
 	if o.Checkpoint != nil {
 		plan.Checkpoint = func(fields pde.Solution, record course.Record) error {
-			s := j.solution(m, fields, record)
+			s := j.solution(fields, record)
 			s.Report.Seconds += time.Since(began).Seconds()
 			return o.Checkpoint(s)
 		}
@@ -132,7 +144,7 @@ func (j *job) coursePlan(m method, began time.Time) course.Plan {
 
 // solution joins fields to the job's problem, with a report of the course of training.
 // Its Seconds are as yet those of the runs before this one.
-func (j *job) solution(m method, fields pde.Solution, record course.Record) *Solution {
+func (j *job) solution(fields pde.Solution, record course.Record) *Solution {
 	s, o := j.blank, &j.options
 	s.fields, s.Report = fields, Report{
 		Backend: o.Backend, Threads: j.workers.Size(), Seed: o.Seed, Method: o.Training.Method,
@@ -144,7 +156,7 @@ func (j *job) solution(m method, fields pde.Solution, record course.Record) *Sol
 	for _, moment := range record.History {
 		s.Report.History = append(s.Report.History, Moment{moment.Step, moment.Seconds, reportable(moment.Loss)})
 	}
-	m.summarize(fields, &s.Report)
+	methodOf(fields).summarize(fields, &s.Report)
 	return &s
 }
 
@@ -153,8 +165,8 @@ func (j *job) outcome(report *Report, c *course.Course, found *finding) error {
 	switch tol := j.options.Tol; {
 	case c.Err() != nil:
 		return exported(c.Err())
-	case tol > 0 && !(report.Residual <= tol):
-		return fmt.Errorf("%w: the residual on fresh points is %.2g, above the goal of %.2g", ErrUntrusted, report.Residual, tol)
+	case j.missedGoal(report):
+		return fmt.Errorf("%w: the estimated error is %.2g, above the goal of %.2g", ErrUntrusted, report.worstEstimate(), tol)
 	case !report.Trusted && (tol > 0 || !(found.fixedLength || c.Budgeted())):
 		return fmt.Errorf("%w: %s", ErrUntrusted, report.Doubts[0])
 	}

@@ -19,7 +19,7 @@ import (
 type problemFlags struct {
 	Problem string            `arg:"" help:"A problem file, or a built-in name such as example1."`
 	Recipe  string            `placeholder:"NAME" help:"auto (the default), paper, or another of the file's [recipes]."`
-	Method  solver.Method     `placeholder:"auto" enum:",auto,hard,hard-learned,soft" default:"" help:"auto, hard, hard-learned or soft."`
+	Method  solver.Method     `placeholder:"auto" enum:",auto,patches,network,hard,hard-learned,soft" default:"" help:"auto, patches, network, hard, hard-learned or soft."`
 	Set     map[string]string `placeholder:"NAME=VALUE" mapsep:"none" help:"Override an entry of [define]. May be repeated."`
 
 	resumed *solver.Origin // of the model to continue from, if any

@@ -95,7 +95,7 @@ var settingKeys = []string{"hidden", "points", "sampling", "scaling", "stages", 
 
 func (d *decoder) recipe(e entry) recipe {
 	t := d.table(e, slices.Concat(settingKeys, methods, []string{"method"})...)
-	method, base := solver.Method(d.word(t["method"], append(methods, "auto", "patches")...)), d.change(t)
+	method, base := solver.Method(d.word(t["method"], append(methods, "auto", "patches", "network")...)), d.change(t)
 	r := recipe{solver.Auto: func(s *settings) {
 		s.Method = method
 		base(s)

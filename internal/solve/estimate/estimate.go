@@ -34,6 +34,8 @@ type Options struct {
 
 	Residuals bool // are measured only if asked, since they need second derivatives
 	Seams     bool // the two jumps also count the faces between pieces of one subdomain
+
+	Reference pde.Solution // if not nil, the errors are against this and not the exact solution
 }
 
 // Measures are what was found. One that overflowed, or met a NaN, is not finite.
@@ -83,9 +85,9 @@ func (g *Gauge) Measure(ctx context.Context, solution pde.Solution, options Opti
 	if times.Nodes == nil || !p.Timed() {
 		times = DefaultTimes(p)
 	}
-	total, compared := newLedger(p), [2]bool{p.HasExact(pde.State), p.HasExact(pde.Adjoint)}
+	total := newLedger(p)
 	for k, t := range times.Nodes {
-		now := pass{p, solution, t, times.Weights[k], options.Residuals, compared}
+		now := pass{p, solution, options.Reference, t, times.Weights[k], options.Residuals}
 		err := g.run(ctx, g.volumes, now.volume, total.add)
 		err = cmp.Or(err, g.run(ctx, g.borders, now.border, total.add), g.run(ctx, g.contacts, now.contact, total.add))
 		if options.Residuals && options.Seams {

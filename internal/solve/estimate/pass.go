@@ -1,6 +1,8 @@
 package estimate
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hcpinn/hcpinn/derivs"
 	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
@@ -9,10 +11,9 @@ import (
 // A pass measures batches at one time.
 type pass struct {
 	*pde.Problem
-	solution  pde.Solution
-	t, weight float64
-	residuals bool
-	compared  [2]bool // by field, with the exact solution
+	solution, reference pde.Solution
+	t, weight           float64
+	residuals           bool
 }
 
 // read places a batch's nodes on one side, and reads the coefficients there.
@@ -44,6 +45,21 @@ func (p *pass) values(sites []pde.Site) (values [2][]float64) {
 	return values
 }
 
+// truths returns, for each field that has one, the reference or the exact solution.
+func (p *pass) truths(sites []pde.Site) (truths [2][]float64) {
+	for _, f := range p.Fields() {
+		if p.reference != nil {
+			truths[f] = p.reference.Apply(f, sites, nil)
+		} else if p.HasExact(f) {
+			truths[f] = make([]float64, len(sites))
+			for i := range sites {
+				truths[f][i] = p.Exact(f, sites[i].Subdomain, &sites[i].Point, 0).Value
+			}
+		}
+	}
+	return truths
+}
+
 func (p *pass) fluxes(s *scratch, f pde.Field, sites []pde.Site) []float64 {
 	return p.apply(s, f, sites, func(c *pde.Coefficients, normal geometry.Vec) derivs.Operator { return c.Flux(f, normal) })
 }
@@ -61,18 +77,12 @@ func meanBeta(c *pde.Coefficients, dim int) float64 {
 	return (c.Beta[0][0] + c.Beta[1][1] + c.Beta[2][2]) / float64(dim)
 }
 
-// control returns the control that goes with an adjoint, and adds its price and its error.
-// The exact adjoint is the mean over some subdomains, of which the last has the bounds.
-func (p *pass) control(sums *tally, adjoint float64, at *pde.Point, weight float64, subdomains ...int) float64 {
-	last := subdomains[len(subdomains)-1]
-	u := p.ControlAt(adjoint, last, at)
+// control returns the control that goes with one value of an adjoint, and adds its price and, if the truth is known, its error.
+func (p *pass) control(sums *tally, adjoint, truth []float64, i int, at *pde.Point, weight float64, subdomain int) float64 {
+	u := p.ControlAt(adjoint[i], subdomain, at)
 	sums.cost += weight * p.Control.Alpha / 2 * u * u
-	if p.compared[pde.Adjoint] {
-		var exact float64
-		for _, subdomain := range subdomains {
-			exact += p.Exact(pde.Adjoint, subdomain, at, 0).Value / float64(len(subdomains))
-		}
-		sums.control.add(weight, u, p.ControlAt(exact, last, at))
+	if truth != nil {
+		sums.control.add(weight, u, p.ControlAt(truth[i], subdomain, at))
 	}
 	return u
 }
@@ -80,13 +90,13 @@ func (p *pass) control(sums *tally, adjoint float64, at *pde.Point, weight float
 func (p *pass) volume(s *scratch, b *batch, sums *tally) {
 	subdomain, m := b.subdomains[0], &p.Materials[b.subdomains[0]]
 	sites, weights := p.read(s, b, 0)
-	values := p.values(sites)
+	values, truths := p.values(sites), p.truths(sites)
 	var loads [2][batchSize]float64
 	for i, weight := range weights {
 		at := &sites[i].Point
 		loads[pde.State][i] = p.Source(subdomain, at)
 		if p.Controlled(pde.InDomain) && m.Controlled {
-			loads[pde.State][i] += p.control(sums, values[pde.Adjoint][i], at, weight, subdomain)
+			loads[pde.State][i] += p.control(sums, values[pde.Adjoint], truths[pde.Adjoint], i, at, weight, subdomain)
 		}
 		if p.Control != nil && m.Observed {
 			miss := values[pde.State][i] - p.Target(subdomain, at)
@@ -100,8 +110,8 @@ func (p *pass) volume(s *scratch, b *batch, sums *tally) {
 			sums.accounts[0][f].add(weight * sinks[i])
 			sums.accounts[0][f].add(-weight * loads[f][i])
 			sums.fields[f].add(weight, values[f][i])
-			if p.compared[f] {
-				sums.errors[f].add(weight, values[f][i], p.Exact(f, subdomain, &sites[i].Point, 0).Value)
+			if truths[f] != nil {
+				sums.errors[f].add(weight, values[f][i], truths[f][i])
 			}
 		}
 		if p.residuals {
@@ -115,6 +125,10 @@ func (p *pass) volume(s *scratch, b *batch, sums *tally) {
 func (p *pass) border(s *scratch, b *batch, sums *tally) {
 	sites, weights := p.read(s, b, 0)
 	values, on := p.values(sites), &b.boundary
+	var truths [2][]float64
+	if on.Controlled {
+		truths = p.truths(sites)
+	}
 	for _, f := range p.Fields() {
 		for i, flux := range p.fluxes(s, f, sites) {
 			at, weight := &sites[i].Point, weights[i]
@@ -128,7 +142,7 @@ func (p *pass) border(s *scratch, b *batch, sums *tally) {
 			case on.Kind == pde.Dirichlet:
 				residual -= p.BoundaryValue(on.Condition, at)
 			case on.Controlled:
-				residual -= p.BoundaryLoad(on, at) + p.control(sums, values[pde.Adjoint][i], at, weight, on.Subdomain)
+				residual -= p.BoundaryLoad(on, at) + p.control(sums, values[pde.Adjoint], truths[pde.Adjoint], i, at, weight, on.Subdomain)
 			default:
 				residual -= p.BoundaryLoad(on, at)
 			}
@@ -144,9 +158,13 @@ func (p *pass) contact(s *scratch, b *batch, sums *tally) {
 	var values, fluxes [2][2][]float64 // by side and field
 	var sites []pde.Site
 	var weights []float64
+	var adjoint, truth []float64 // the means of the two sides, where a control acts
 	for side := range 2 {
 		sites, weights = p.read(s, b, side)
 		values[side] = p.values(sites)
+		if b.subdomains[0] != b.subdomains[1] && p.ControlsContact(b.contact) {
+			adjoint, truth = addHalf(adjoint, values[side][pde.Adjoint]), addHalf(truth, p.truths(sites)[pde.Adjoint])
+		}
 		for _, f := range p.Fields() {
 			fluxes[side][f] = p.fluxes(s, f, sites)
 		}
@@ -163,7 +181,7 @@ func (p *pass) contact(s *scratch, b *batch, sums *tally) {
 			}
 			if low != high && f == pde.State {
 				if jump, fluxJump = jump-p.Jump(c, at), fluxJump-p.FluxJump(c, at); p.ControlsContact(c) {
-					fluxJump -= p.control(sums, (values[0][pde.Adjoint][i]+values[1][pde.Adjoint][i])/2, at, weight, low, high)
+					fluxJump -= p.control(sums, adjoint, truth, i, at, weight, high)
 				}
 			}
 			if p.residuals {
@@ -172,6 +190,14 @@ func (p *pass) contact(s *scratch, b *batch, sums *tally) {
 			}
 		}
 	}
+}
+
+func addHalf(sum, values []float64) []float64 {
+	if values != nil {
+		sum = append(sum, make([]float64, len(values)-len(sum))...)
+		floats.AddScaled(sum, 0.5, values)
+	}
+	return sum
 }
 
 // start measures each field at the time from which it runs.

@@ -34,13 +34,14 @@ type ascent struct {
 
 // A budget sets the goal and the work allowed, from the work done.
 type budget struct {
-	tol       float64 // the caller's goal, or 0
-	unlimited bool    // the caller bounds the run
-	work      float64 // multiply-adds so far
-	stepWork  float64
-	lowest    float64 // the best residual so far
-	leverage  float64 // see controlLeverage
-	singular  bool    // the residual has called for an enrichment
+	tol         float64 // the caller's goal, or 0
+	onProbation bool
+	unlimited   bool    // the caller bounds the run
+	work        float64 // multiply-adds so far
+	stepWork    float64
+	lowest      float64 // the best residual so far
+	leverage    float64 // see controlLeverage
+	singular    bool    // the residual has called for an enrichment
 }
 
 // goal is the residual to stop at. Unless the user set one, it asks for more digits while they are cheap.
@@ -58,6 +59,8 @@ func (b *budget) goal() float64 {
 // effort is the work allowed. A solution that is still doubtful, or short of the user's goal, gets more.
 func (b *budget) effort() float64 {
 	switch {
+	case b.onProbation && b.lowest > probationResidual:
+		return probationEffort
 	case b.unlimited:
 		return math.Inf(1)
 	case b.tol > 0 || b.lowest > doubtful:
@@ -69,7 +72,7 @@ func (b *budget) effort() float64 {
 // ascend runs Levenberg–Marquardt in rounds, each on new points and judged on fresh ones.
 func ascend(t *trainer) {
 	c := t.course
-	a := &ascent{trainer: t, density: 1, emphasis: 1, leeway: 1, budget: budget{tol: c.Plan.Tol, unlimited: c.Budgeted(), leverage: 1, lowest: math.Inf(1)}}
+	a := &ascent{trainer: t, density: 1, emphasis: 1, leeway: 1, budget: budget{tol: c.Plan.Tol, onProbation: t.settings.OnProbation, unlimited: c.Budgeted(), leverage: 1, lowest: math.Inf(1)}}
 	for {
 		previous := a.budget.lowest
 		v := a.round()

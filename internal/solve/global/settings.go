@@ -44,6 +44,9 @@ type Settings struct {
 
 	LearnLift, LearnMask, LearnFeature Fit
 
+	// OnProbation ends a run early if its residual is still large, since another method can take over.
+	OnProbation bool
+
 	// Balanced reports whether a solution's fluxes balance well enough to be trusted.
 	// It is asked before a run stops at a residual near the limit of trust.
 	Balanced func(pde.Solution) bool
@@ -110,4 +113,12 @@ func (s *Settings) withoutMarquardt() (stages []Stage, changed bool) {
 		stages = append(stages, stage)
 	}
 	return stages, changed
+}
+
+// MethodNamed returns the method that the solver calls by a name. What it calls network is Auto here.
+func MethodNamed(name string) Method {
+	if name == "network" {
+		return Auto
+	}
+	return Method(name)
 }

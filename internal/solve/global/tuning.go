@@ -83,8 +83,10 @@ const (
 	singularEasing, singularGoal = 2e-16, 6e-6   // a residual that is concentrated overstates the error
 	mostLeverage                 = 10            // by which bounds on a control may tighten the goal
 
-	usualEffort = 1.2e12 // for a run with no budget: about half a minute on two cores
-	extraEffort = 2.5    // times that while the result is in doubt
+	usualEffort       = 1.2e12 // for a run with no budget: about half a minute on two cores
+	probationEffort   = 1.5e11 // in which a smooth solution gets below the next residual
+	probationResidual = 3e-4
+	extraEffort       = 2.5 // times that while the result is in doubt
 )
 
 // Sizes and weights. docs/one-network.md has the formulas that they stand in.

@@ -12,6 +12,7 @@ import (
 	"strconv"
 
 	"github.com/hcpinn/hcpinn/internal/solve/global"
+	"github.com/hcpinn/hcpinn/internal/solve/patches"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
 	"github.com/hcpinn/hcpinn/internal/text/textfile"
 	"github.com/hcpinn/hcpinn/kernels"
@@ -64,13 +65,15 @@ type Machine struct {
 }
 
 // versions make an empty file of each version, from 1.
-var versions = []func() File{func() File { return new(version1) }}
+var versions = []func() File{func() File { return new(version1) }, func() File { return new(version2) }}
 
 // fileOf converts a solution to the version that holds its kind.
 func fileOf(solution pde.Solution) (File, error) {
 	switch s := solution.(type) {
 	case *global.Solution:
 		return toVersion1(s), nil
+	case *patches.Solution:
+		return toVersion2(s), nil
 	}
 	return nil, errors.New("the solution is empty")
 }

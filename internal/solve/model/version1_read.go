@@ -73,7 +73,7 @@ func (v *version1) fill(s *global.Solution) error {
 			return err
 		}
 	}
-	s.Method, s.Points, s.Loss = global.Method(report.Method), report.Points, report.Loss
+	s.Method, s.Points, s.Loss = global.MethodNamed(report.Method), report.Points, report.Loss
 	return s.Validate()
 }
 
@@ -95,10 +95,8 @@ func (f form1) live() trial.Form {
 func (c component1) live() trial.Component {
 	return trial.Component{
 		Given: c.Given, Learned: c.Learned.live(),
-		Product: each(c.Product, func(f factor1) trial.Factor { return trial.Factor{Piece: f.Piece, Scale: f.Scale, Capped: f.Capped} }),
-		Polynomial: each(c.Polynomial, func(t tensor1) chebyshev.Tensor {
-			return chebyshev.Tensor{Box: chebyshev.Box{Min: t.Min, Max: t.Max}, Shape: t.Shape, Coefficients: t.Coefficients}
-		}),
+		Product:    each(c.Product, func(f factor1) trial.Factor { return trial.Factor{Piece: f.Piece, Scale: f.Scale, Capped: f.Capped} }),
+		Polynomial: each(c.Polynomial, fromTensor1),
 	}
 }
 
@@ -107,4 +105,8 @@ func (l *learned1) live() *trial.Learned {
 		return nil
 	}
 	return &trial.Learned{Frame: l.Frame.live(), Labelled: l.Labelled, Shift: l.Shift, Scale: l.Scale, Layers: each(l.Layers, layer1.live)}
+}
+
+func fromTensor1(t tensor1) chebyshev.Tensor {
+	return chebyshev.Tensor{Box: chebyshev.Box{Min: t.Min, Max: t.Max}, Shape: t.Shape, Coefficients: t.Coefficients}
 }

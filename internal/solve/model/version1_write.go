@@ -66,7 +66,7 @@ func toForm1(f trial.Form) form1 {
 func toComponent1(c trial.Component) component1 {
 	return component1{
 		Given: c.Given, Learned: toLearned1(c.Learned),
-		Polynomial: each(c.Polynomial, func(t chebyshev.Tensor) tensor1 { return tensor1{t.Min, t.Max, t.Shape, t.Coefficients} }),
+		Polynomial: each(c.Polynomial, toTensor1),
 		Product:    each(c.Product, func(f trial.Factor) factor1 { return factor1{f.Piece, f.Scale, f.Capped} }),
 	}
 }
@@ -77,3 +77,5 @@ func toLearned1(l *trial.Learned) *learned1 {
 	}
 	return &learned1{toFrame1(l.Frame), l.Labelled, l.Shift, l.Scale, each(l.Layers, toLayer1)}
 }
+
+func toTensor1(t chebyshev.Tensor) tensor1 { return tensor1{t.Min, t.Max, t.Shape, t.Coefficients} }
