@@ -23,16 +23,10 @@ type Values struct {
 func (s *Solution) Eval(points []Point) []Values {
 	problem := s.stated.Watched()
 	return tabulate(problem, points, func(f pde.Field, sites []pde.Site) []float64 {
-		values := s.fields.Apply(f, sites, nil)
-		// Patches need not resolve the very start, where the answer is given.
-		if _, ok := methodOf(s.fields).(patched); ok && f == pde.State && problem.Timed() {
-			for i := range sites {
-				if sites[i].T <= 0 {
-					values[i] = problem.Initial(sites[i].Subdomain, &sites[i].Point)
-				}
-			}
+		if _, ok := methodOf(s.fields).(patched); ok {
+			return patchValues(problem, s.fields, f, sites)
 		}
-		return values
+		return s.fields.Apply(f, sites, nil)
 	})
 }
 

@@ -53,7 +53,7 @@ func TestDamagedModelsAreRefused(t *testing.T) {
 	problem, text := smallModel()
 	for want, damaged := range map[string]string{
 		"truncated":           text[:len(text)/2],
-		"newer release":       strings.Replace(text, `"version":1`, `"version":2`, 1),
+		"newer release":       strings.Replace(text, `"version":1`, `"version":99`, 1),
 		"not an hcpinn model": `{"loss": 1}`,
 		"damaged: invalid":    strings.Replace(text, `"trial":`, `"trial"`, 1),
 		"another problem":     strings.Replace(text, `"signature":[2`, `"signature":[3`, 1),

@@ -8,6 +8,7 @@ import (
 	"github.com/hcpinn/hcpinn/internal/compute/memory"
 	"github.com/hcpinn/hcpinn/internal/solve/course"
 	"github.com/hcpinn/hcpinn/internal/solve/estimate"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 	"github.com/hcpinn/hcpinn/internal/solve/mesh"
 	"github.com/hcpinn/hcpinn/internal/solve/patches"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
@@ -103,4 +104,34 @@ func (s *Solution) Cells() (cells []Cell) {
 		}
 	}
 	return cells
+}
+
+// patchValues takes each value from where patches have it best.
+func patchValues(problem *pde.Problem, fields pde.Solution, f pde.Field, sites []pde.Site) []float64 {
+	// Where materials meet without a jump, the field is smoothest in the best conductor.
+	seen := slices.Clone(sites)
+	for i := 0; i < len(sites) && len(problem.Materials) > 1 && !problem.Derive; i++ {
+		site := &seen[i]
+		if !fields.(*patches.Solution).NearEdge(site.X) {
+			continue
+		}
+		for near := range problem.Nearby(site.X, geometry.Nearness*problem.Size()) {
+			other := problem.Subdomain(near)
+			if near == site.X || other == geometry.Nowhere || other == site.Subdomain {
+				continue
+			}
+			beta := func(subdomain int) float64 { return problem.Coefficients(subdomain, &site.Point).Beta[0][0] }
+			if c := problem.Contact(other, site.Subdomain); !c.Jump.Given() && !c.Resistance.Given() && beta(other) > beta(site.Subdomain) {
+				site.Subdomain, site.Within = other, near
+			}
+		}
+	}
+	values := fields.Apply(f, seen, nil)
+	// They need not resolve the very start, where the answer is given.
+	for i := 0; i < len(sites) && f == pde.State && problem.Timed(); i++ {
+		if sites[i].T <= 0 {
+			values[i] = problem.Initial(sites[i].Subdomain, &sites[i].Point)
+		}
+	}
+	return values
 }

@@ -88,6 +88,9 @@ func TestThreadsChangeNoBit(t *testing.T) {
 	for _, recipe := range []string{"auto", "paper"} {
 		problem, options := example("example1", recipe)
 		options.Steps, options.Threads = 30, 1
+		if recipe == "auto" {
+			options.Training.Method = solver.Network
+		}
 		alone := must(solve(problem, options))
 		options.Threads = 7
 		if shared := must(solve(problem, options)); !slices.Equal(bits(alone), bits(shared)) || alone.Report.Residual != shared.Report.Residual {
@@ -163,6 +166,7 @@ func TestDivergenceKeepsTheBestModelAndNamesTheTerm(t *testing.T) {
 
 func TestCancellationAndCheckpoints(t *testing.T) {
 	problem, options := example("example1", "auto")
+	options.Training.Method = solver.Network
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	var saved *solver.Solution
@@ -239,6 +243,7 @@ func TestEachPieceOfASteadyDomainNeedsALevel(t *testing.T) {
 
 func TestFaultyDataMetInTrainingComeWithTheSolutionSoFar(t *testing.T) {
 	problem, options := example("ring_control", "auto")
+	options.Training.Method = solver.Network
 	var spoilt atomic.Bool // stands for a place that no earlier point has met
 	problem.Source = solver.Both[solver.Func](func(solver.Point) float64 { return map[bool]float64{true: math.NaN()}[spoilt.Load()] })
 	for _, options.Training.Stages = range [][]solver.Stage{nil, {{Optimizer: solver.Adam, Steps: 20}}} {

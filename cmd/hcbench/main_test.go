@@ -105,10 +105,10 @@ func TestBadInputExitsWith2(t *testing.T) {
 }
 
 func TestTrustDecidesTheStatus(t *testing.T) {
-	out, log := expect(t, statusDone, "", "solve example1 --steps 2 --json")
+	out, log := expect(t, statusDone, "", "solve example1 --method network --steps 2 --json")
 	requireText(t, out, `"backend": `, `"steps": 2,`, `"seconds": `, `"loss": `, `"stop": "steps"`, `"trusted": false`, `"cost": `, `"control": {`, `"rel": `)
 	requireText(t, log, "warning: not trusted", "advice: ")
-	_, log = expect(t, statusUntrusted, "", "solve example1 --steps 2 --tol 1e-6")
+	_, log = expect(t, statusUntrusted, "", "solve example1 --method network --steps 2 --tol 1e-6")
 	requireText(t, log, "above the goal of 1e-06")
 	if out, _ = expect(t, statusDone, "", "solve example1 --tol 1e-2 --json"); decode[solver.Report](t, out).Stop != solver.StopConverged {
 		t.Errorf("got %s", out)
@@ -138,7 +138,7 @@ func TestACancelledCommandExitsWith130(t *testing.T) {
 
 func TestSolveSavesAndEvalReads(t *testing.T) {
 	t.Chdir(t.TempDir())
-	out, _ := expect(t, statusDone, "", "solve example3 --steps 14 --json --out run")
+	out, _ := expect(t, statusDone, "", "solve example3 --method network --steps 14 --json --out run")
 	if read(t, "run/report.json") != out {
 		t.Error("report.json differs from the report printed")
 	}
@@ -175,12 +175,12 @@ func TestAnEarlierModelSurvives(t *testing.T) {
 	if read(t, "run/model.json") != earlier {
 		t.Error("a failed run replaced the model")
 	}
-	expect(t, statusUntrusted, "", "solve wall.toml --steps 1 --tol 1e-9 --out run")
+	expect(t, statusUntrusted, "", "solve wall.toml --method network --steps 1 --tol 1e-9 --out run")
 	if read(t, "run/model.json") == earlier || read(t, "run/model.previous.json") != earlier {
 		t.Error("a doubtful run must save its model, and keep the earlier one")
 	}
 	earlier = read(t, "run/model.json")
-	expect(t, statusDone, "", "solve wall.toml --steps 3 --out run")
+	expect(t, statusDone, "", "solve wall.toml --method network --steps 3 --out run")
 	if read(t, "run/model.previous.json") != earlier {
 		t.Error("a run that is untrusted at the user's budget must keep the earlier model too")
 	}

@@ -5,7 +5,7 @@ import "math"
 // A Location is the subdomain that a point is taken to be in.
 type Location struct {
 	Subdomain int
-	Within    Vec // the point, or one next to it that is clear of the surfaces
+	Within    Vec // a point next to it in that subdomain
 }
 
 // Nearby yields x, and then points around it at a distance.
@@ -33,14 +33,21 @@ func (l *Layout) Nearby(x Vec, distance float64) func(yield func(Vec) bool) {
 // Locate places a point. Within Nearness of the domain it counts as in it, and on an
 // interface it is in the subdomain with the higher number.
 func (l *Layout) Locate(x Vec) Location {
-	found := Location{Subdomain: Nowhere}
+	// A point that is right on two shapes' surfaces can be in neither, so it counts last.
+	own, found := Location{l.Subdomain(x), x}, Location{Subdomain: Nowhere}
 	for near := range l.Nearby(x, Nearness*l.Size()) {
+		if near == x {
+			continue
+		}
 		if subdomain := l.Subdomain(near); subdomain > found.Subdomain {
 			found = Location{subdomain, near}
 		}
 		if found.Subdomain == len(l.Subdomains)-1 {
 			break
 		}
+	}
+	if found.Subdomain == Nowhere {
+		found = own
 	}
 	if found.Subdomain == Nowhere {
 		return l.locateInWedge(x)

@@ -81,7 +81,7 @@ func (s *Space) Adopt(earlier *patchwork.Solution) dense.Matrix {
 	dst := dense.Packed(make([]float64, s.Interior*(count+1)), s.Interior, count+1)
 	s.Machine.Team.Run(len(s.Elements), func(worker, i int) {
 		b, e := s.builders[worker], s.Elements[i]
-		patch := earlier.PatchAt(e.Piece.Subdomain, e.Piece.Inner)
+		patch, _ := earlier.PatchAt(e.Piece.Subdomain, e.Piece.Inner, e.Piece.Inner)
 		if patch == nil {
 			return
 		}

@@ -85,17 +85,27 @@ func weigh(a, lower *answer, weights []float64, leeway float64) *verdict {
 	for f, fe := range v.errors {
 		v.strict, pollution = max(v.strict, relative(fe, scales[f])), pollution+left*left*ratio(floats.Sum(fe.smooth), scales[f])
 	}
+	volume := space.Volume()
 	for i := range space.Elements {
 		v.parts[i] = pollution * causes[i]
 		var largest float64
 		for f, fe := range v.errors {
-			part := ratio(fe.rough[i], scales[f])
+			part := ratio(fe.rough[i], scales[f]) * prominence(space, space.Elements[i], fe.decay[i], volume)
 			if v.parts[i] += part; part > largest {
 				largest, v.field[i] = part, pde.Field(f)
 			}
 		}
 	}
 	return v
+}
+
+// prominence is how much more than its share of the domain a patch at a singular point counts when cells are
+// chosen. Values at corners are asked for, and there a mean square hides an error far above it.
+func prominence(space *hybrid.Space, e *hybrid.Element, decay, volume float64) float64 {
+	if problem := space.Problem; problem.Dim == 3 || problem.Timed() || decay < singularDecay || e.Piece.Cell.Longest() < finestProminent*problem.Size() {
+		return 1
+	}
+	return max(1, leastProminence*volume/e.Piece.Cell.Volume(space.Problem.Dim, -1))
 }
 
 // controlScale returns the square that the adjoint's error is over, to give the control's relative

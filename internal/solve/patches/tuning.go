@@ -32,6 +32,10 @@ const (
 	// singular point that is more than has gone, since the error falls only as a power of the degree.
 	pollutionLeft, mostPollutionLeft = 3.5, 2.5
 
+	// A patch that decays no faster than this holds a singular point. Its cell counts as at least a
+	// share of the domain, down to a share of its size: at a jump no cell is small enough.
+	singularDecay, leastProminence, finestProminent = 0.2, 3e-3, 1e-6
+
 	// A temperature of 300 ± 1 has its flows in the ± 1. So the strict error is set against
 	// twice the variation, but no less than a hundredth of the size. These are squares.
 	spreadShare, leastSpread = 4, 1e-4

@@ -49,26 +49,40 @@ func (s *Solution) All(yield func(*mesh.Cell, *Patch) bool) {
 	}
 }
 
-// PatchAt returns the patch of a subdomain that holds x. A piece that was too thin to have
-// a patch takes that of a neighbour.
-func (s *Solution) PatchAt(subdomain int, x geometry.Vec) *Patch {
-	var fallback *Patch
+func (s *Solution) holding(subdomain int, x geometry.Vec) *Patch {
+	for _, patch := range s.Patches[s.Tree.Root.Leaf(x)] {
+		if patch.Subdomain == subdomain && !slices.ContainsFunc(patch.Sides, func(side Side) bool { return (side.Surface.Value(x) < 0) != side.Negative }) {
+			return patch
+		}
+	}
+	return nil
+}
+
+// PatchAt returns the patch of a subdomain that holds x, as seen from another point, and where
+// to evaluate it. That is x itself, unless x lies so far off the patch that it says nothing there.
+func (s *Solution) PatchAt(subdomain int, x, from geometry.Vec) (*Patch, geometry.Vec) {
+	settle := func(patch *Patch, near geometry.Vec) (*Patch, geometry.Vec) {
+		const reach = 1.5 // of the inputs
+		if inputs := patch.Frame.Inputs(x); max(math.Abs(inputs[0]), math.Abs(inputs[1]), math.Abs(inputs[2])) > reach {
+			return patch, near
+		}
+		return patch, x
+	}
+	for _, share := range []float64{1e-6, 1e-3, 0.03, 0.3, 1} {
+		near := geometry.AddScaled(x, share, geometry.AddScaled(from, -1, x))
+		if patch := s.holding(subdomain, near); patch != nil {
+			return settle(patch, near)
+		}
+	}
+	// A piece that was too thin to have a patch takes that of a neighbour.
 	for _, distance := range []float64{1e-12, 1e-9, 1e-6, 1e-4} {
-		for near := range s.Tree.Nearby(x, distance*s.Tree.Size()) {
-			for _, patch := range s.Patches[s.Tree.Root.Leaf(near)] {
-				if patch.Subdomain != subdomain {
-					continue
-				}
-				if !slices.ContainsFunc(patch.Sides, func(side Side) bool { return (side.Surface.Value(near) < 0) != side.Negative }) {
-					return patch
-				}
-				if fallback == nil {
-					fallback = patch
-				}
+		for near := range s.Tree.Nearby(from, distance*s.Tree.Size()) {
+			if patch := s.holding(subdomain, near); patch != nil {
+				return settle(patch, near)
 			}
 		}
 	}
-	return fallback
+	return nil, x
 }
 
 // Apply implements [pde.Solution]. A site that no patch is near gets NaN.
@@ -78,9 +92,10 @@ func (s *Solution) Apply(f pde.Field, sites []pde.Site, operators []derivs.Opera
 		threads = 1
 	}
 	workers, patches := team.New(threads), make([]*Patch, len(sites))
+	sites = slices.Clone(sites)
 	workers.Run((len(sites)+Tile-1)/Tile, func(_, task int) {
 		for i := task * Tile; i < min((task+1)*Tile, len(sites)); i++ {
-			patches[i] = s.PatchAt(sites[i].Subdomain, sites[i].Within)
+			patches[i], sites[i].X = s.PatchAt(sites[i].Subdomain, sites[i].X, sites[i].Within)
 		}
 	})
 	results, open := make([]float64, len(sites)), map[*Patch]int{}
@@ -166,4 +181,15 @@ func (r *reader) channels(net *Network, tile []int, sites []pde.Site, operators 
 		r.probes = append(r.probes, probe)
 	}
 	return r.Apply(net, r.probes, roots)
+}
+
+// NearEdge reports whether x may be within geometry.Nearness of the edge of its patch.
+func (s *Solution) NearEdge(x geometry.Vec) bool {
+	leaf, reach := s.Tree.Root.Leaf(x), geometry.Nearness*s.Tree.Size()
+	for axis := range s.Tree.Dim {
+		if min(x[axis]-leaf.Min[axis], leaf.Max[axis]-x[axis]) <= reach {
+			return true
+		}
+	}
+	return slices.ContainsFunc(leaf.Surfaces, func(surface *geometry.Surface) bool { return !(surface.Distance(x) > 2*reach) })
 }
