@@ -47,6 +47,7 @@ func secondsTo(run []attempt, goal float64) float64 {
 	return math.Inf(1)
 }
 
+// measureBurgers gives both sides every core. PyTorch gets five minutes, or $PEER_SECONDS.
 func measureBurgers(p *page) {
 	peer := func(arguments string) []float64 {
 		threads := fmt.Sprintf("OMP_NUM_THREADS=%d OPENBLAS_NUM_THREADS=1", runtime.NumCPU()) // two pools would fight

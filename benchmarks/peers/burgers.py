@@ -6,8 +6,8 @@ Usage:
 
 The network, its start, the lift and mask and the number of points are those of the program
 examples/programs/burgers. As there, the points are redrawn where the residual is large, and
-weighted to undo the bias. The clock stops while the error is measured. The caller sets the
-number of threads, through OMP_NUM_THREADS.
+weighted to undo the bias; unlike there, the first rounds use them all. The clock stops while the
+error is measured. The caller sets the number of threads, through OMP_NUM_THREADS.
 """
 
 import math
