@@ -2041,15 +2041,17 @@ channel:
 #define DST            DI
 #define A_ROW          R8
 #define ROWS           R9
-#define A0             R10
-#define B_ROW          R11
-#define COUNT          R12
+#define AHEAD          R10
+#define A0             R11
+#define B_ROW          R12
+#define COUNT          R13
 
 // func productAVX2(dst kernels.Matrix[float64], a kernels.Strided[float64], b kernels.Matrix[float64], update kernels.Update)
 //
 // dst[i][p] =, += or −= Σ a[i][k]·b[k][p]
 //
 // A panel of b, one block wide, stays in L1 while all rows of a pass over it.
+// Each tile of rows fetches one more cache line of the panels that come next.
 TEXT ·productAVX2(SB), NOSPLIT, $0-160
 	MOVQ         a_RowStride+88(FP), A_STRIDE
 	SHLQ         $3, A_STRIDE
@@ -2065,6 +2067,8 @@ block:
 	ADDQ         OFFSET, DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
+	MOVQ         $0, AHEAD
+	ADDQ         $128, AHEAD
 	CMPQ         ROWS, $3
 	JLT          rows3_done
 
@@ -2087,6 +2091,7 @@ rows3:
 	MOVQ         b_Rows+128(FP), COUNT
 
 depth3:
+	PREFETCHT1   (B_ROW)(AHEAD*1)
 	VBROADCASTSD (A0), Y0
 	VBROADCASTSD (A0)(A_STRIDE*1), Y1
 	VBROADCASTSD (A0)(A_STRIDE*2), Y2
@@ -2194,6 +2199,7 @@ store:
 	VMOVUPD      Y14, 64(DST)
 	VMOVUPD      Y15, 96(DST)
 	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	ADDQ         $-3, ROWS
@@ -2298,6 +2304,7 @@ store_2:
 	VMOVUPD      Y10, 64(DST)
 	VMOVUPD      Y11, 96(DST)
 	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
@@ -2369,6 +2376,7 @@ store_3:
 	VMOVUPD      Y6, 64(DST)
 	VMOVUPD      Y7, 96(DST)
 	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	ADDQ         $-1, ROWS
 	CMPQ         ROWS, $1
@@ -2389,22 +2397,22 @@ rows1_done:
 #undef DST
 #undef A_ROW
 #undef ROWS
+#undef AHEAD
 #undef A0
 #undef B_ROW
 #undef COUNT
 
 #define A_STRIDE       AX
 #define B_STRIDE       BX
-#define DST_ROW        CX
+#define DST            CX
 #define A_ROW          DX
 #define ROWS           SI
-#define DST            DI
-#define B_ROW          R8
-#define COLUMNS        R9
-#define A0             R10
-#define B0             R11
-#define B3             R12
-#define COUNT          R13
+#define B_ROW          DI
+#define COLUMNS        R8
+#define A0             R9
+#define B0             R10
+#define B3             R11
+#define COUNT          R12
 #define B6             SI
 
 // func dotsAVX2(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernels.Matrix[float64])
@@ -2418,14 +2426,13 @@ TEXT ·dotsAVX2(SB), NOSPLIT, $0-144
 	SHLQ         $3, A_STRIDE
 	MOVQ         b_Stride+136(FP), B_STRIDE
 	SHLQ         $3, B_STRIDE
-	MOVQ         dst_Data_base+0(FP), DST_ROW
+	MOVQ         dst_Data_base+0(FP), DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
 	CMPQ         ROWS, $3
 	JLT          rows3_done
 
 rows3:
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
@@ -2575,10 +2582,13 @@ depth3x1:
 tile3x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b_Rows+120(FP), COUNT
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*1), DST
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -2588,7 +2598,6 @@ rows3_done:
 	JLT          rows2_done
 
 rows2:
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
@@ -2706,9 +2715,12 @@ depth2x1:
 
 tile2x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b_Rows+120(FP), COUNT
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -2716,7 +2728,6 @@ tile2x1_done:
 rows2_done:
 	CMPQ         ROWS, $1
 	JLT          last_row
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $8
@@ -2865,10 +2876,9 @@ last_row:
 
 #undef A_STRIDE
 #undef B_STRIDE
-#undef DST_ROW
+#undef DST
 #undef A_ROW
 #undef ROWS
-#undef DST
 #undef B_ROW
 #undef COLUMNS
 #undef A0
@@ -4852,16 +4862,15 @@ run1_done:
 
 #define A_STRIDE       AX
 #define B_STRIDE       BX
-#define DST_ROW        CX
+#define DST            CX
 #define A_ROW          DX
 #define ROWS           SI
-#define DST            DI
-#define B_ROW          R8
-#define COLUMNS        R9
-#define A0             R10
-#define B0             R11
-#define B3             R12
-#define COUNT          R13
+#define B_ROW          DI
+#define COLUMNS        R8
+#define A0             R9
+#define B0             R10
+#define B3             R11
+#define COUNT          R12
 #define B6             SI
 
 // func projectAVX2(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
@@ -4874,8 +4883,8 @@ TEXT ·projectAVX2(SB), NOSPLIT, $0-24
 	MOVQ         b+16(FP), B_STRIDE
 	MOVQ         40(B_STRIDE), B_STRIDE // b_Stride
 	SHLQ         $3, B_STRIDE
-	MOVQ         dst+0(FP), DST_ROW
-	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         dst+0(FP), DST
+	MOVQ         (DST), DST // dst_Data_base
 	MOVQ         a+8(FP), A_ROW
 	MOVQ         (A_ROW), A_ROW // a_Data_base
 	MOVQ         dst+0(FP), ROWS
@@ -4884,7 +4893,6 @@ TEXT ·projectAVX2(SB), NOSPLIT, $0-24
 	JLT          rows3_done
 
 rows3:
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -5034,11 +5042,15 @@ depth3x1:
 tile3x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*1), DST
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -5048,7 +5060,6 @@ rows3_done:
 	JLT          rows2_done
 
 rows2:
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -5168,10 +5179,14 @@ depth2x1:
 
 tile2x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -5179,7 +5194,6 @@ tile2x1_done:
 rows2_done:
 	CMPQ         ROWS, $1
 	JLT          last_row
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -5329,10 +5343,9 @@ last_row:
 
 #undef A_STRIDE
 #undef B_STRIDE
-#undef DST_ROW
+#undef DST
 #undef A_ROW
 #undef ROWS
-#undef DST
 #undef B_ROW
 #undef COLUMNS
 #undef A0

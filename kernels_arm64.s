@@ -1879,21 +1879,23 @@ channel:
 #define DST            R5
 #define A_ROW          R6
 #define ROWS           R7
-#define A0             R8
-#define A1             R9
-#define A2             R10
-#define A3             R11
-#define A4             R12
-#define A5             R13
-#define A_OFFSET       R14
-#define B_ROW          R15
-#define COUNT          R19
+#define AHEAD          R8
+#define A0             R9
+#define A1             R10
+#define A2             R11
+#define A3             R12
+#define A4             R13
+#define A5             R14
+#define A_OFFSET       R15
+#define B_ROW          R19
+#define COUNT          R20
 
 // func productNEON(dst kernels.Matrix[float64], a kernels.Strided[float64], b kernels.Matrix[float64], update kernels.Update)
 //
 // dst[i][p] =, += or −= Σ a[i][k]·b[k][p]
 //
 // A panel of b, one block wide, stays in L1 while all rows of a pass over it.
+// Each tile of rows fetches one more cache line of the panels that come next.
 TEXT ·productNEON(SB), NOSPLIT, $0-160
 	MOVD         a_RowStride+88(FP), A_STRIDE
 	LSL          $3, A_STRIDE
@@ -1909,6 +1911,8 @@ block:
 	ADD          OFFSET, DST
 	MOVD         a_Data_base+48(FP), A_ROW
 	MOVD         dst_Rows+24(FP), ROWS
+	MOVD         $0, AHEAD
+	ADD          $64, AHEAD
 	CMP          $6, ROWS
 	BLT          rows6_done
 
@@ -2104,6 +2108,7 @@ store:
 	FSTPQ        (F28, F29), (DST)
 	FSTPQ        (F30, F31), 32(DST)
 	ADD          B_ROW, DST
+	ADD          $64, AHEAD
 	ADD          A_STRIDE<<1, A_ROW
 	ADD          A_STRIDE<<2, A_ROW
 	ADD          $-6, ROWS
@@ -2111,6 +2116,304 @@ store:
 	BGE          rows6
 
 rows6_done:
+	CMP          $5, ROWS
+	BLT          rows5_done
+
+rows5:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         $0, A_OFFSET
+	MOVD         b_Data_base+104(FP), B_ROW
+	ADD          OFFSET, B_ROW
+	MOVD         b_Rows+128(FP), COUNT
+
+depth5:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVD        (A0)(A_OFFSET), F4
+	WORD         $0x4fc41008 // fmla v8.2d, v0.2d, v4.d[0]
+	WORD         $0x4fc41029 // fmla v9.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc4104a // fmla v10.2d, v2.2d, v4.d[0]
+	WORD         $0x4fc4106b // fmla v11.2d, v3.2d, v4.d[0]
+	FMOVD        (A1)(A_OFFSET), F5
+	WORD         $0x4fc5100c // fmla v12.2d, v0.2d, v5.d[0]
+	WORD         $0x4fc5102d // fmla v13.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc5104e // fmla v14.2d, v2.2d, v5.d[0]
+	WORD         $0x4fc5106f // fmla v15.2d, v3.2d, v5.d[0]
+	FMOVD        (A2)(A_OFFSET), F6
+	WORD         $0x4fc61010 // fmla v16.2d, v0.2d, v6.d[0]
+	WORD         $0x4fc61031 // fmla v17.2d, v1.2d, v6.d[0]
+	WORD         $0x4fc61052 // fmla v18.2d, v2.2d, v6.d[0]
+	WORD         $0x4fc61073 // fmla v19.2d, v3.2d, v6.d[0]
+	FMOVD        (A3)(A_OFFSET), F7
+	WORD         $0x4fc71014 // fmla v20.2d, v0.2d, v7.d[0]
+	WORD         $0x4fc71035 // fmla v21.2d, v1.2d, v7.d[0]
+	WORD         $0x4fc71056 // fmla v22.2d, v2.2d, v7.d[0]
+	WORD         $0x4fc71077 // fmla v23.2d, v3.2d, v7.d[0]
+	FMOVD        (A4)(A_OFFSET), F4
+	WORD         $0x4fc41018 // fmla v24.2d, v0.2d, v4.d[0]
+	WORD         $0x4fc41039 // fmla v25.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc4105a // fmla v26.2d, v2.2d, v4.d[0]
+	WORD         $0x4fc4107b // fmla v27.2d, v3.2d, v4.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth5
+	MOVD         update+152(FP), COUNT
+	MOVD         dst_Stride+40(FP), B_ROW
+	LSL          $3, B_ROW
+	CMP          $1, COUNT
+	BLT          store_2
+	CMP          $2, COUNT
+	BLT          add_2
+	MOVD         DST, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4ee8d408 // fsub v8.2d, v0.2d, v8.2d
+	WORD         $0x4ee9d429 // fsub v9.2d, v1.2d, v9.2d
+	WORD         $0x4eead44a // fsub v10.2d, v2.2d, v10.2d
+	WORD         $0x4eebd46b // fsub v11.2d, v3.2d, v11.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4eecd40c // fsub v12.2d, v0.2d, v12.2d
+	WORD         $0x4eedd42d // fsub v13.2d, v1.2d, v13.2d
+	WORD         $0x4eeed44e // fsub v14.2d, v2.2d, v14.2d
+	WORD         $0x4eefd46f // fsub v15.2d, v3.2d, v15.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4ef0d410 // fsub v16.2d, v0.2d, v16.2d
+	WORD         $0x4ef1d431 // fsub v17.2d, v1.2d, v17.2d
+	WORD         $0x4ef2d452 // fsub v18.2d, v2.2d, v18.2d
+	WORD         $0x4ef3d473 // fsub v19.2d, v3.2d, v19.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4ef4d414 // fsub v20.2d, v0.2d, v20.2d
+	WORD         $0x4ef5d435 // fsub v21.2d, v1.2d, v21.2d
+	WORD         $0x4ef6d456 // fsub v22.2d, v2.2d, v22.2d
+	WORD         $0x4ef7d477 // fsub v23.2d, v3.2d, v23.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4ef8d418 // fsub v24.2d, v0.2d, v24.2d
+	WORD         $0x4ef9d439 // fsub v25.2d, v1.2d, v25.2d
+	WORD         $0x4efad45a // fsub v26.2d, v2.2d, v26.2d
+	WORD         $0x4efbd47b // fsub v27.2d, v3.2d, v27.2d
+	ADD          B_ROW, COUNT
+	B            combined_2
+
+add_2:
+	MOVD         DST, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e68d408 // fadd v8.2d, v0.2d, v8.2d
+	WORD         $0x4e69d429 // fadd v9.2d, v1.2d, v9.2d
+	WORD         $0x4e6ad44a // fadd v10.2d, v2.2d, v10.2d
+	WORD         $0x4e6bd46b // fadd v11.2d, v3.2d, v11.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e6cd40c // fadd v12.2d, v0.2d, v12.2d
+	WORD         $0x4e6dd42d // fadd v13.2d, v1.2d, v13.2d
+	WORD         $0x4e6ed44e // fadd v14.2d, v2.2d, v14.2d
+	WORD         $0x4e6fd46f // fadd v15.2d, v3.2d, v15.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e70d410 // fadd v16.2d, v0.2d, v16.2d
+	WORD         $0x4e71d431 // fadd v17.2d, v1.2d, v17.2d
+	WORD         $0x4e72d452 // fadd v18.2d, v2.2d, v18.2d
+	WORD         $0x4e73d473 // fadd v19.2d, v3.2d, v19.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e74d414 // fadd v20.2d, v0.2d, v20.2d
+	WORD         $0x4e75d435 // fadd v21.2d, v1.2d, v21.2d
+	WORD         $0x4e76d456 // fadd v22.2d, v2.2d, v22.2d
+	WORD         $0x4e77d477 // fadd v23.2d, v3.2d, v23.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e78d418 // fadd v24.2d, v0.2d, v24.2d
+	WORD         $0x4e79d439 // fadd v25.2d, v1.2d, v25.2d
+	WORD         $0x4e7ad45a // fadd v26.2d, v2.2d, v26.2d
+	WORD         $0x4e7bd47b // fadd v27.2d, v3.2d, v27.2d
+	ADD          B_ROW, COUNT
+
+combined_2:
+store_2:
+	FSTPQ        (F8, F9), (DST)
+	FSTPQ        (F10, F11), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F12, F13), (DST)
+	FSTPQ        (F14, F15), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F16, F17), (DST)
+	FSTPQ        (F18, F19), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F20, F21), (DST)
+	FSTPQ        (F22, F23), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F24, F25), (DST)
+	FSTPQ        (F26, F27), 32(DST)
+	ADD          B_ROW, DST
+	ADD          $64, AHEAD
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
+	ADD          $-5, ROWS
+	CMP          $5, ROWS
+	BGE          rows5
+
+rows5_done:
+	CMP          $3, ROWS
+	BLT          rows3_done
+
+rows3:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         $0, A_OFFSET
+	MOVD         b_Data_base+104(FP), B_ROW
+	ADD          OFFSET, B_ROW
+	MOVD         b_Rows+128(FP), COUNT
+
+depth3:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVD        (A0)(A_OFFSET), F4
+	WORD         $0x4fc41008 // fmla v8.2d, v0.2d, v4.d[0]
+	WORD         $0x4fc41029 // fmla v9.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc4104a // fmla v10.2d, v2.2d, v4.d[0]
+	WORD         $0x4fc4106b // fmla v11.2d, v3.2d, v4.d[0]
+	FMOVD        (A1)(A_OFFSET), F5
+	WORD         $0x4fc5100c // fmla v12.2d, v0.2d, v5.d[0]
+	WORD         $0x4fc5102d // fmla v13.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc5104e // fmla v14.2d, v2.2d, v5.d[0]
+	WORD         $0x4fc5106f // fmla v15.2d, v3.2d, v5.d[0]
+	FMOVD        (A2)(A_OFFSET), F6
+	WORD         $0x4fc61010 // fmla v16.2d, v0.2d, v6.d[0]
+	WORD         $0x4fc61031 // fmla v17.2d, v1.2d, v6.d[0]
+	WORD         $0x4fc61052 // fmla v18.2d, v2.2d, v6.d[0]
+	WORD         $0x4fc61073 // fmla v19.2d, v3.2d, v6.d[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth3
+	MOVD         update+152(FP), COUNT
+	MOVD         dst_Stride+40(FP), B_ROW
+	LSL          $3, B_ROW
+	CMP          $1, COUNT
+	BLT          store_3
+	CMP          $2, COUNT
+	BLT          add_3
+	MOVD         DST, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4ee8d408 // fsub v8.2d, v0.2d, v8.2d
+	WORD         $0x4ee9d429 // fsub v9.2d, v1.2d, v9.2d
+	WORD         $0x4eead44a // fsub v10.2d, v2.2d, v10.2d
+	WORD         $0x4eebd46b // fsub v11.2d, v3.2d, v11.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4eecd40c // fsub v12.2d, v0.2d, v12.2d
+	WORD         $0x4eedd42d // fsub v13.2d, v1.2d, v13.2d
+	WORD         $0x4eeed44e // fsub v14.2d, v2.2d, v14.2d
+	WORD         $0x4eefd46f // fsub v15.2d, v3.2d, v15.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4ef0d410 // fsub v16.2d, v0.2d, v16.2d
+	WORD         $0x4ef1d431 // fsub v17.2d, v1.2d, v17.2d
+	WORD         $0x4ef2d452 // fsub v18.2d, v2.2d, v18.2d
+	WORD         $0x4ef3d473 // fsub v19.2d, v3.2d, v19.2d
+	ADD          B_ROW, COUNT
+	B            combined_3
+
+add_3:
+	MOVD         DST, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e68d408 // fadd v8.2d, v0.2d, v8.2d
+	WORD         $0x4e69d429 // fadd v9.2d, v1.2d, v9.2d
+	WORD         $0x4e6ad44a // fadd v10.2d, v2.2d, v10.2d
+	WORD         $0x4e6bd46b // fadd v11.2d, v3.2d, v11.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e6cd40c // fadd v12.2d, v0.2d, v12.2d
+	WORD         $0x4e6dd42d // fadd v13.2d, v1.2d, v13.2d
+	WORD         $0x4e6ed44e // fadd v14.2d, v2.2d, v14.2d
+	WORD         $0x4e6fd46f // fadd v15.2d, v3.2d, v15.2d
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e70d410 // fadd v16.2d, v0.2d, v16.2d
+	WORD         $0x4e71d431 // fadd v17.2d, v1.2d, v17.2d
+	WORD         $0x4e72d452 // fadd v18.2d, v2.2d, v18.2d
+	WORD         $0x4e73d473 // fadd v19.2d, v3.2d, v19.2d
+	ADD          B_ROW, COUNT
+
+combined_3:
+store_3:
+	FSTPQ        (F8, F9), (DST)
+	FSTPQ        (F10, F11), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F12, F13), (DST)
+	FSTPQ        (F14, F15), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F16, F17), (DST)
+	FSTPQ        (F18, F19), 32(DST)
+	ADD          B_ROW, DST
+	ADD          $64, AHEAD
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
+	ADD          $-3, ROWS
+	CMP          $3, ROWS
+	BGE          rows3
+
+rows3_done:
 	CMP          $2, ROWS
 	BLT          rows2_done
 
@@ -2153,9 +2456,9 @@ depth2:
 	MOVD         dst_Stride+40(FP), B_ROW
 	LSL          $3, B_ROW
 	CMP          $1, COUNT
-	BLT          store_2
+	BLT          store_4
 	CMP          $2, COUNT
-	BLT          add_2
+	BLT          add_4
 	MOVD         DST, COUNT
 	FLDPQ        (COUNT), (F0, F1)
 	FLDPQ        32(COUNT), (F2, F3)
@@ -2171,9 +2474,9 @@ depth2:
 	WORD         $0x4eeed44e // fsub v14.2d, v2.2d, v14.2d
 	WORD         $0x4eefd46f // fsub v15.2d, v3.2d, v15.2d
 	ADD          B_ROW, COUNT
-	B            combined_2
+	B            combined_4
 
-add_2:
+add_4:
 	MOVD         DST, COUNT
 	FLDPQ        (COUNT), (F0, F1)
 	FLDPQ        32(COUNT), (F2, F3)
@@ -2190,14 +2493,15 @@ add_2:
 	WORD         $0x4e6fd46f // fadd v15.2d, v3.2d, v15.2d
 	ADD          B_ROW, COUNT
 
-combined_2:
-store_2:
+combined_4:
+store_4:
 	FSTPQ        (F8, F9), (DST)
 	FSTPQ        (F10, F11), 32(DST)
 	ADD          B_ROW, DST
 	FSTPQ        (F12, F13), (DST)
 	FSTPQ        (F14, F15), 32(DST)
 	ADD          B_ROW, DST
+	ADD          $64, AHEAD
 	ADD          A_STRIDE<<1, A_ROW
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
@@ -2236,9 +2540,9 @@ depth1:
 	MOVD         dst_Stride+40(FP), B_ROW
 	LSL          $3, B_ROW
 	CMP          $1, COUNT
-	BLT          store_3
+	BLT          store_5
 	CMP          $2, COUNT
-	BLT          add_3
+	BLT          add_5
 	MOVD         DST, COUNT
 	FLDPQ        (COUNT), (F0, F1)
 	FLDPQ        32(COUNT), (F2, F3)
@@ -2247,9 +2551,9 @@ depth1:
 	WORD         $0x4eead44a // fsub v10.2d, v2.2d, v10.2d
 	WORD         $0x4eebd46b // fsub v11.2d, v3.2d, v11.2d
 	ADD          B_ROW, COUNT
-	B            combined_3
+	B            combined_5
 
-add_3:
+add_5:
 	MOVD         DST, COUNT
 	FLDPQ        (COUNT), (F0, F1)
 	FLDPQ        32(COUNT), (F2, F3)
@@ -2259,11 +2563,12 @@ add_3:
 	WORD         $0x4e6bd46b // fadd v11.2d, v3.2d, v11.2d
 	ADD          B_ROW, COUNT
 
-combined_3:
-store_3:
+combined_5:
+store_5:
 	FSTPQ        (F8, F9), (DST)
 	FSTPQ        (F10, F11), 32(DST)
 	ADD          B_ROW, DST
+	ADD          $64, AHEAD
 	ADD          A_STRIDE<<0, A_ROW
 	ADD          $-1, ROWS
 	CMP          $1, ROWS
@@ -2283,6 +2588,7 @@ rows1_done:
 #undef DST
 #undef A_ROW
 #undef ROWS
+#undef AHEAD
 #undef A0
 #undef A1
 #undef A2
@@ -2295,27 +2601,26 @@ rows1_done:
 
 #define A_STRIDE       R0
 #define B_STRIDE       R1
-#define DST_ROW        R2
+#define DST            R2
 #define A_ROW          R3
 #define ROWS           R4
-#define DST            R5
-#define B_ROW          R6
-#define COLUMNS        R7
-#define A0             R8
-#define A1             R9
-#define A2             R10
-#define A3             R11
-#define A4             R12
-#define A5             R13
-#define B0             R14
-#define B1             R15
-#define B2             R19
-#define B3             R20
-#define COUNT          R21
+#define B_ROW          R5
+#define COLUMNS        R6
+#define A0             R7
+#define A1             R8
+#define A2             R9
+#define A3             R10
+#define A4             R11
+#define A5             R12
+#define B0             R13
+#define B1             R14
+#define B2             R15
+#define B3             R19
+#define COUNT          R20
 #define B6             R4
-#define B4             R22
-#define B5             R23
-#define B7             R24
+#define B4             R21
+#define B5             R22
+#define B7             R23
 
 // func dotsNEON(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernels.Matrix[float64])
 //
@@ -2328,14 +2633,13 @@ TEXT ·dotsNEON(SB), NOSPLIT, $0-144
 	LSL          $3, A_STRIDE
 	MOVD         b_Stride+136(FP), B_STRIDE
 	LSL          $3, B_STRIDE
-	MOVD         dst_Data_base+0(FP), DST_ROW
+	MOVD         dst_Data_base+0(FP), DST
 	MOVD         a_Data_base+48(FP), A_ROW
 	MOVD         dst_Rows+24(FP), ROWS
 	CMP          $6, ROWS
 	BLT          rows6_done
 
 rows6:
-	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
@@ -2542,10 +2846,13 @@ depth6x1:
 tile6x1_done:
 	ADD          A_STRIDE<<1, A_ROW
 	ADD          A_STRIDE<<2, A_ROW
+	MOVD         b_Rows+120(FP), COUNT
+	LSL          $3, COUNT
+	SUB          COUNT, DST
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $3, COUNT
-	ADD          COUNT<<1, DST_ROW
-	ADD          COUNT<<2, DST_ROW
+	ADD          COUNT<<1, DST
+	ADD          COUNT<<2, DST
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
@@ -2555,7 +2862,6 @@ rows6_done:
 	BLT          rows5_done
 
 rows5:
-	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
@@ -2736,10 +3042,13 @@ depth5x1:
 tile5x1_done:
 	ADD          A_STRIDE<<0, A_ROW
 	ADD          A_STRIDE<<2, A_ROW
+	MOVD         b_Rows+120(FP), COUNT
+	LSL          $3, COUNT
+	SUB          COUNT, DST
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $3, COUNT
-	ADD          COUNT<<0, DST_ROW
-	ADD          COUNT<<2, DST_ROW
+	ADD          COUNT<<0, DST
+	ADD          COUNT<<2, DST
 	ADD          $-5, ROWS
 	CMP          $5, ROWS
 	BGE          rows5
@@ -2749,7 +3058,6 @@ rows5_done:
 	BLT          rows3_done
 
 rows3:
-	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
@@ -2878,10 +3186,13 @@ depth3x1:
 tile3x1_done:
 	ADD          A_STRIDE<<0, A_ROW
 	ADD          A_STRIDE<<1, A_ROW
+	MOVD         b_Rows+120(FP), COUNT
+	LSL          $3, COUNT
+	SUB          COUNT, DST
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $3, COUNT
-	ADD          COUNT<<0, DST_ROW
-	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<0, DST
+	ADD          COUNT<<1, DST
 	ADD          $-3, ROWS
 	CMP          $3, ROWS
 	BGE          rows3
@@ -2891,7 +3202,6 @@ rows3_done:
 	BLT          rows2_done
 
 rows2:
-	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
@@ -2993,9 +3303,12 @@ depth2x1:
 
 tile2x1_done:
 	ADD          A_STRIDE<<1, A_ROW
+	MOVD         b_Rows+120(FP), COUNT
+	LSL          $3, COUNT
+	SUB          COUNT, DST
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $3, COUNT
-	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<1, DST
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
@@ -3003,7 +3316,6 @@ tile2x1_done:
 rows2_done:
 	CMP          $1, ROWS
 	BLT          last_row
-	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $8, COLUMNS
@@ -3142,10 +3454,9 @@ last_row:
 
 #undef A_STRIDE
 #undef B_STRIDE
-#undef DST_ROW
+#undef DST
 #undef A_ROW
 #undef ROWS
-#undef DST
 #undef B_ROW
 #undef COLUMNS
 #undef A0
@@ -5070,27 +5381,26 @@ run1_done:
 
 #define A_STRIDE       R0
 #define B_STRIDE       R1
-#define DST_ROW        R2
+#define DST            R2
 #define A_ROW          R3
 #define ROWS           R4
-#define DST            R5
-#define B_ROW          R6
-#define COLUMNS        R7
-#define A0             R8
-#define A1             R9
-#define A2             R10
-#define A3             R11
-#define A4             R12
-#define A5             R13
-#define B0             R14
-#define B1             R15
-#define B2             R19
-#define B3             R20
-#define COUNT          R21
+#define B_ROW          R5
+#define COLUMNS        R6
+#define A0             R7
+#define A1             R8
+#define A2             R9
+#define A3             R10
+#define A4             R11
+#define A5             R12
+#define B0             R13
+#define B1             R14
+#define B2             R15
+#define B3             R19
+#define COUNT          R20
 #define B6             R4
-#define B4             R22
-#define B5             R23
-#define B7             R24
+#define B4             R21
+#define B5             R22
+#define B7             R23
 
 // func projectNEON(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
 //
@@ -5102,8 +5412,8 @@ TEXT ·projectNEON(SB), NOSPLIT, $0-24
 	MOVD         b+16(FP), B_STRIDE
 	MOVD         40(B_STRIDE), B_STRIDE // b_Stride
 	LSL          $3, B_STRIDE
-	MOVD         dst+0(FP), DST_ROW
-	MOVD         (DST_ROW), DST_ROW // dst_Data_base
+	MOVD         dst+0(FP), DST
+	MOVD         (DST), DST // dst_Data_base
 	MOVD         a+8(FP), A_ROW
 	MOVD         (A_ROW), A_ROW // a_Data_base
 	MOVD         dst+0(FP), ROWS
@@ -5112,7 +5422,6 @@ TEXT ·projectNEON(SB), NOSPLIT, $0-24
 	BLT          rows6_done
 
 rows6:
-	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
@@ -5295,11 +5604,15 @@ depth6x1:
 tile6x1_done:
 	ADD          A_STRIDE<<1, A_ROW
 	ADD          A_STRIDE<<2, A_ROW
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+	LSL          $3, COUNT
+	SUB          COUNT, DST
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	ADD          COUNT<<1, DST_ROW
-	ADD          COUNT<<2, DST_ROW
+	ADD          COUNT<<1, DST
+	ADD          COUNT<<2, DST
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
@@ -5309,7 +5622,6 @@ rows6_done:
 	BLT          rows5_done
 
 rows5:
-	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
@@ -5471,11 +5783,15 @@ depth5x1:
 tile5x1_done:
 	ADD          A_STRIDE<<0, A_ROW
 	ADD          A_STRIDE<<2, A_ROW
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+	LSL          $3, COUNT
+	SUB          COUNT, DST
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	ADD          COUNT<<0, DST_ROW
-	ADD          COUNT<<2, DST_ROW
+	ADD          COUNT<<0, DST
+	ADD          COUNT<<2, DST
 	ADD          $-5, ROWS
 	CMP          $5, ROWS
 	BGE          rows5
@@ -5485,7 +5801,6 @@ rows5_done:
 	BLT          rows3_done
 
 rows3:
-	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
@@ -5605,11 +5920,15 @@ depth3x1:
 tile3x1_done:
 	ADD          A_STRIDE<<0, A_ROW
 	ADD          A_STRIDE<<1, A_ROW
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+	LSL          $3, COUNT
+	SUB          COUNT, DST
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	ADD          COUNT<<0, DST_ROW
-	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<0, DST
+	ADD          COUNT<<1, DST
 	ADD          $-3, ROWS
 	CMP          $3, ROWS
 	BGE          rows3
@@ -5619,7 +5938,6 @@ rows3_done:
 	BLT          rows2_done
 
 rows2:
-	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
@@ -5717,10 +6035,14 @@ depth2x1:
 
 tile2x1_done:
 	ADD          A_STRIDE<<1, A_ROW
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+	LSL          $3, COUNT
+	SUB          COUNT, DST
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $3, COUNT
-	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<1, DST
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
@@ -5728,7 +6050,6 @@ tile2x1_done:
 rows2_done:
 	CMP          $1, ROWS
 	BLT          last_row
-	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
@@ -5861,10 +6182,9 @@ last_row:
 
 #undef A_STRIDE
 #undef B_STRIDE
-#undef DST_ROW
+#undef DST
 #undef A_ROW
 #undef ROWS
-#undef DST
 #undef B_ROW
 #undef COLUMNS
 #undef A0

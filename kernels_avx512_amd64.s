@@ -1961,16 +1961,18 @@ channel:
 #define DST            DI
 #define A_ROW          R8
 #define ROWS           R9
-#define A0             R10
-#define A3             R11
-#define B_ROW          R12
-#define COUNT          R13
+#define AHEAD          R10
+#define A0             R11
+#define A3             R12
+#define B_ROW          R13
+#define COUNT          R14
 
 // func productAVX512(dst kernels.Matrix[float64], a kernels.Strided[float64], b kernels.Matrix[float64], update kernels.Update)
 //
 // dst[i][p] =, += or −= Σ a[i][k]·b[k][p]
 //
 // A panel of b, one block wide, stays in L1 while all rows of a pass over it.
+// Each tile of rows fetches one more cache line of the panels that come next.
 TEXT ·productAVX512(SB), NOSPLIT, $0-160
 	MOVQ         a_RowStride+88(FP), A_STRIDE
 	SHLQ         $3, A_STRIDE
@@ -1986,6 +1988,8 @@ block:
 	ADDQ         OFFSET, DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
+	MOVQ         $0, AHEAD
+	ADDQ         $256, AHEAD
 	CMPQ         ROWS, $6
 	JLT          rows6_done
 
@@ -2022,6 +2026,7 @@ rows6:
 	MOVQ         b_Rows+128(FP), COUNT
 
 depth6:
+	PREFETCHT1   (B_ROW)(AHEAD*1)
 	VMOVUPD      (B_ROW), Z0
 	VMOVUPD      64(B_ROW), Z1
 	VMOVUPD      128(B_ROW), Z2
@@ -2214,6 +2219,7 @@ store:
 	VMOVUPD      Z30, 128(DST)
 	VMOVUPD      Z31, 192(DST)
 	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
 	ADDQ         $-6, ROWS
@@ -2221,6 +2227,347 @@ store:
 	JGE          rows6
 
 rows6_done:
+	CMPQ         ROWS, $5
+	JLT          rows5_done
+
+rows5:
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z26, Z26, Z26
+	VXORPD       Z27, Z27, Z27
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         b_Data_base+104(FP), B_ROW
+	ADDQ         OFFSET, B_ROW
+	MOVQ         b_Rows+128(FP), COUNT
+
+depth5:
+	VMOVUPD      (B_ROW), Z0
+	VMOVUPD      64(B_ROW), Z1
+	VMOVUPD      128(B_ROW), Z2
+	VMOVUPD      192(B_ROW), Z3
+	VBROADCASTSD (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VBROADCASTSD (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VBROADCASTSD (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	VBROADCASTSD (A3), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VFMADD231PD  Z7, Z1, Z21
+	VFMADD231PD  Z7, Z2, Z22
+	VFMADD231PD  Z7, Z3, Z23
+	VBROADCASTSD (A3)(A_STRIDE*1), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	VFMADD231PD  Z4, Z1, Z25
+	VFMADD231PD  Z4, Z2, Z26
+	VFMADD231PD  Z4, Z3, Z27
+	ADDQ         A_STEP, A0
+	ADDQ         A_STEP, A3
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth5
+	MOVQ         update+152(FP), COUNT
+	MOVQ         dst_Stride+40(FP), B_ROW
+	SHLQ         $3, B_ROW
+	CMPQ         COUNT, $1
+	JLT          store_2
+	CMPQ         COUNT, $2
+	JLT          add_2
+	MOVQ         DST, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VSUBPD       Z8, Z0, Z8
+	VSUBPD       Z9, Z1, Z9
+	VSUBPD       Z10, Z2, Z10
+	VSUBPD       Z11, Z3, Z11
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VSUBPD       Z12, Z0, Z12
+	VSUBPD       Z13, Z1, Z13
+	VSUBPD       Z14, Z2, Z14
+	VSUBPD       Z15, Z3, Z15
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VSUBPD       Z16, Z0, Z16
+	VSUBPD       Z17, Z1, Z17
+	VSUBPD       Z18, Z2, Z18
+	VSUBPD       Z19, Z3, Z19
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VSUBPD       Z20, Z0, Z20
+	VSUBPD       Z21, Z1, Z21
+	VSUBPD       Z22, Z2, Z22
+	VSUBPD       Z23, Z3, Z23
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VSUBPD       Z24, Z0, Z24
+	VSUBPD       Z25, Z1, Z25
+	VSUBPD       Z26, Z2, Z26
+	VSUBPD       Z27, Z3, Z27
+	ADDQ         B_ROW, COUNT
+	JMP          combined_2
+
+add_2:
+	MOVQ         DST, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VADDPD       Z8, Z0, Z8
+	VADDPD       Z9, Z1, Z9
+	VADDPD       Z10, Z2, Z10
+	VADDPD       Z11, Z3, Z11
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VADDPD       Z12, Z0, Z12
+	VADDPD       Z13, Z1, Z13
+	VADDPD       Z14, Z2, Z14
+	VADDPD       Z15, Z3, Z15
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VADDPD       Z16, Z0, Z16
+	VADDPD       Z17, Z1, Z17
+	VADDPD       Z18, Z2, Z18
+	VADDPD       Z19, Z3, Z19
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VADDPD       Z20, Z0, Z20
+	VADDPD       Z21, Z1, Z21
+	VADDPD       Z22, Z2, Z22
+	VADDPD       Z23, Z3, Z23
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VADDPD       Z24, Z0, Z24
+	VADDPD       Z25, Z1, Z25
+	VADDPD       Z26, Z2, Z26
+	VADDPD       Z27, Z3, Z27
+	ADDQ         B_ROW, COUNT
+
+combined_2:
+store_2:
+	VMOVUPD      Z8, (DST)
+	VMOVUPD      Z9, 64(DST)
+	VMOVUPD      Z10, 128(DST)
+	VMOVUPD      Z11, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPD      Z12, (DST)
+	VMOVUPD      Z13, 64(DST)
+	VMOVUPD      Z14, 128(DST)
+	VMOVUPD      Z15, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPD      Z16, (DST)
+	VMOVUPD      Z17, 64(DST)
+	VMOVUPD      Z18, 128(DST)
+	VMOVUPD      Z19, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPD      Z20, (DST)
+	VMOVUPD      Z21, 64(DST)
+	VMOVUPD      Z22, 128(DST)
+	VMOVUPD      Z23, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPD      Z24, (DST)
+	VMOVUPD      Z25, 64(DST)
+	VMOVUPD      Z26, 128(DST)
+	VMOVUPD      Z27, 192(DST)
+	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	ADDQ         $-5, ROWS
+	CMPQ         ROWS, $5
+	JGE          rows5
+
+rows5_done:
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	MOVQ         A_ROW, A0
+	MOVQ         b_Data_base+104(FP), B_ROW
+	ADDQ         OFFSET, B_ROW
+	MOVQ         b_Rows+128(FP), COUNT
+
+depth3:
+	VMOVUPD      (B_ROW), Z0
+	VMOVUPD      64(B_ROW), Z1
+	VMOVUPD      128(B_ROW), Z2
+	VMOVUPD      192(B_ROW), Z3
+	VBROADCASTSD (A0), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VBROADCASTSD (A0)(A_STRIDE*1), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VBROADCASTSD (A0)(A_STRIDE*2), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth3
+	MOVQ         update+152(FP), COUNT
+	MOVQ         dst_Stride+40(FP), B_ROW
+	SHLQ         $3, B_ROW
+	CMPQ         COUNT, $1
+	JLT          store_3
+	CMPQ         COUNT, $2
+	JLT          add_3
+	MOVQ         DST, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VSUBPD       Z8, Z0, Z8
+	VSUBPD       Z9, Z1, Z9
+	VSUBPD       Z10, Z2, Z10
+	VSUBPD       Z11, Z3, Z11
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VSUBPD       Z12, Z0, Z12
+	VSUBPD       Z13, Z1, Z13
+	VSUBPD       Z14, Z2, Z14
+	VSUBPD       Z15, Z3, Z15
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VSUBPD       Z16, Z0, Z16
+	VSUBPD       Z17, Z1, Z17
+	VSUBPD       Z18, Z2, Z18
+	VSUBPD       Z19, Z3, Z19
+	ADDQ         B_ROW, COUNT
+	JMP          combined_3
+
+add_3:
+	MOVQ         DST, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VADDPD       Z8, Z0, Z8
+	VADDPD       Z9, Z1, Z9
+	VADDPD       Z10, Z2, Z10
+	VADDPD       Z11, Z3, Z11
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VADDPD       Z12, Z0, Z12
+	VADDPD       Z13, Z1, Z13
+	VADDPD       Z14, Z2, Z14
+	VADDPD       Z15, Z3, Z15
+	ADDQ         B_ROW, COUNT
+	VMOVUPD      (COUNT), Z0
+	VMOVUPD      64(COUNT), Z1
+	VMOVUPD      128(COUNT), Z2
+	VMOVUPD      192(COUNT), Z3
+	VADDPD       Z16, Z0, Z16
+	VADDPD       Z17, Z1, Z17
+	VADDPD       Z18, Z2, Z18
+	VADDPD       Z19, Z3, Z19
+	ADDQ         B_ROW, COUNT
+
+combined_3:
+store_3:
+	VMOVUPD      Z8, (DST)
+	VMOVUPD      Z9, 64(DST)
+	VMOVUPD      Z10, 128(DST)
+	VMOVUPD      Z11, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPD      Z12, (DST)
+	VMOVUPD      Z13, 64(DST)
+	VMOVUPD      Z14, 128(DST)
+	VMOVUPD      Z15, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPD      Z16, (DST)
+	VMOVUPD      Z17, 64(DST)
+	VMOVUPD      Z18, 128(DST)
+	VMOVUPD      Z19, 192(DST)
+	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
 	CMPQ         ROWS, $2
 	JLT          rows2_done
 
@@ -2261,9 +2608,9 @@ depth2:
 	MOVQ         dst_Stride+40(FP), B_ROW
 	SHLQ         $3, B_ROW
 	CMPQ         COUNT, $1
-	JLT          store_2
+	JLT          store_4
 	CMPQ         COUNT, $2
-	JLT          add_2
+	JLT          add_4
 	MOVQ         DST, COUNT
 	VMOVUPD      (COUNT), Z0
 	VMOVUPD      64(COUNT), Z1
@@ -2283,9 +2630,9 @@ depth2:
 	VSUBPD       Z14, Z2, Z14
 	VSUBPD       Z15, Z3, Z15
 	ADDQ         B_ROW, COUNT
-	JMP          combined_2
+	JMP          combined_4
 
-add_2:
+add_4:
 	MOVQ         DST, COUNT
 	VMOVUPD      (COUNT), Z0
 	VMOVUPD      64(COUNT), Z1
@@ -2306,8 +2653,8 @@ add_2:
 	VADDPD       Z15, Z3, Z15
 	ADDQ         B_ROW, COUNT
 
-combined_2:
-store_2:
+combined_4:
+store_4:
 	VMOVUPD      Z8, (DST)
 	VMOVUPD      Z9, 64(DST)
 	VMOVUPD      Z10, 128(DST)
@@ -2318,6 +2665,7 @@ store_2:
 	VMOVUPD      Z14, 128(DST)
 	VMOVUPD      Z15, 192(DST)
 	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
@@ -2355,9 +2703,9 @@ depth1:
 	MOVQ         dst_Stride+40(FP), B_ROW
 	SHLQ         $3, B_ROW
 	CMPQ         COUNT, $1
-	JLT          store_3
+	JLT          store_5
 	CMPQ         COUNT, $2
-	JLT          add_3
+	JLT          add_5
 	MOVQ         DST, COUNT
 	VMOVUPD      (COUNT), Z0
 	VMOVUPD      64(COUNT), Z1
@@ -2368,9 +2716,9 @@ depth1:
 	VSUBPD       Z10, Z2, Z10
 	VSUBPD       Z11, Z3, Z11
 	ADDQ         B_ROW, COUNT
-	JMP          combined_3
+	JMP          combined_5
 
-add_3:
+add_5:
 	MOVQ         DST, COUNT
 	VMOVUPD      (COUNT), Z0
 	VMOVUPD      64(COUNT), Z1
@@ -2382,13 +2730,14 @@ add_3:
 	VADDPD       Z11, Z3, Z11
 	ADDQ         B_ROW, COUNT
 
-combined_3:
-store_3:
+combined_5:
+store_5:
 	VMOVUPD      Z8, (DST)
 	VMOVUPD      Z9, 64(DST)
 	VMOVUPD      Z10, 128(DST)
 	VMOVUPD      Z11, 192(DST)
 	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	ADDQ         $-1, ROWS
 	CMPQ         ROWS, $1
@@ -2409,6 +2758,7 @@ rows1_done:
 #undef DST
 #undef A_ROW
 #undef ROWS
+#undef AHEAD
 #undef A0
 #undef A3
 #undef B_ROW
@@ -2416,17 +2766,16 @@ rows1_done:
 
 #define A_STRIDE       AX
 #define B_STRIDE       BX
-#define DST_ROW        CX
+#define DST            CX
 #define A_ROW          DX
 #define ROWS           SI
-#define DST            DI
-#define B_ROW          R8
-#define COLUMNS        R9
-#define A0             R10
-#define A3             R11
-#define B0             R12
-#define B3             R13
-#define COUNT          R14
+#define B_ROW          DI
+#define COLUMNS        R8
+#define A0             R9
+#define A3             R10
+#define B0             R11
+#define B3             R12
+#define COUNT          R13
 #define B6             SI
 
 // func dotsAVX512(dst kernels.Matrix[float64], a kernels.Matrix[float64], b kernels.Matrix[float64])
@@ -2440,14 +2789,13 @@ TEXT ·dotsAVX512(SB), NOSPLIT, $0-144
 	SHLQ         $3, A_STRIDE
 	MOVQ         b_Stride+136(FP), B_STRIDE
 	SHLQ         $3, B_STRIDE
-	MOVQ         dst_Data_base+0(FP), DST_ROW
+	MOVQ         dst_Data_base+0(FP), DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
 	CMPQ         ROWS, $6
 	JLT          rows6_done
 
 rows6:
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
@@ -2726,10 +3074,13 @@ depth6x1:
 tile6x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         b_Rows+120(FP), COUNT
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	LEAQ         (DST)(COUNT*2), DST
+	LEAQ         (DST)(COUNT*4), DST
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
@@ -2739,7 +3090,6 @@ rows6_done:
 	JLT          rows5_done
 
 rows5:
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
@@ -2982,10 +3332,13 @@ depth5x1:
 tile5x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         b_Rows+120(FP), COUNT
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	LEAQ         (DST)(COUNT*1), DST
+	LEAQ         (DST)(COUNT*4), DST
 	ADDQ         $-5, ROWS
 	CMPQ         ROWS, $5
 	JGE          rows5
@@ -2995,7 +3348,6 @@ rows5_done:
 	JLT          rows3_done
 
 rows3:
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
@@ -3160,10 +3512,13 @@ depth3x1:
 tile3x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b_Rows+120(FP), COUNT
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*1), DST
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -3173,7 +3528,6 @@ rows3_done:
 	JLT          rows2_done
 
 rows2:
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
@@ -3301,9 +3655,12 @@ depth2x1:
 
 tile2x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b_Rows+120(FP), COUNT
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -3311,7 +3668,6 @@ tile2x1_done:
 rows2_done:
 	CMPQ         ROWS, $1
 	JLT          last_row
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $8
@@ -3466,10 +3822,9 @@ last_row:
 
 #undef A_STRIDE
 #undef B_STRIDE
-#undef DST_ROW
+#undef DST
 #undef A_ROW
 #undef ROWS
-#undef DST
 #undef B_ROW
 #undef COLUMNS
 #undef A0
@@ -5481,17 +5836,16 @@ run1_done:
 
 #define A_STRIDE       AX
 #define B_STRIDE       BX
-#define DST_ROW        CX
+#define DST            CX
 #define A_ROW          DX
 #define ROWS           SI
-#define DST            DI
-#define B_ROW          R8
-#define COLUMNS        R9
-#define A0             R10
-#define A3             R11
-#define B0             R12
-#define B3             R13
-#define COUNT          R14
+#define B_ROW          DI
+#define COLUMNS        R8
+#define A0             R9
+#define A3             R10
+#define B0             R11
+#define B3             R12
+#define COUNT          R13
 #define B6             SI
 
 // func projectAVX512(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
@@ -5504,8 +5858,8 @@ TEXT ·projectAVX512(SB), NOSPLIT, $0-24
 	MOVQ         b+16(FP), B_STRIDE
 	MOVQ         40(B_STRIDE), B_STRIDE // b_Stride
 	SHLQ         $3, B_STRIDE
-	MOVQ         dst+0(FP), DST_ROW
-	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         dst+0(FP), DST
+	MOVQ         (DST), DST // dst_Data_base
 	MOVQ         a+8(FP), A_ROW
 	MOVQ         (A_ROW), A_ROW // a_Data_base
 	MOVQ         dst+0(FP), ROWS
@@ -5514,7 +5868,6 @@ TEXT ·projectAVX512(SB), NOSPLIT, $0-24
 	JLT          rows6_done
 
 rows6:
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -5787,11 +6140,15 @@ depth6x1:
 tile6x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	LEAQ         (DST)(COUNT*2), DST
+	LEAQ         (DST)(COUNT*4), DST
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
@@ -5801,7 +6158,6 @@ rows6_done:
 	JLT          rows5_done
 
 rows5:
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -6040,11 +6396,15 @@ depth5x1:
 tile5x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	LEAQ         (DST)(COUNT*1), DST
+	LEAQ         (DST)(COUNT*4), DST
 	ADDQ         $-5, ROWS
 	CMPQ         ROWS, $5
 	JGE          rows5
@@ -6054,7 +6414,6 @@ rows5_done:
 	JLT          rows3_done
 
 rows3:
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -6219,11 +6578,15 @@ depth3x1:
 tile3x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*1), DST
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -6233,7 +6596,6 @@ rows3_done:
 	JLT          rows2_done
 
 rows2:
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -6363,10 +6725,14 @@ depth2x1:
 
 tile2x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+	SHLQ         $3, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $3, COUNT
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -6374,7 +6740,6 @@ tile2x1_done:
 rows2_done:
 	CMPQ         ROWS, $1
 	JLT          last_row
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -6531,10 +6896,9 @@ last_row:
 
 #undef A_STRIDE
 #undef B_STRIDE
-#undef DST_ROW
+#undef DST
 #undef A_ROW
 #undef ROWS
-#undef DST
 #undef B_ROW
 #undef COLUMNS
 #undef A0

@@ -1915,16 +1915,18 @@ channel:
 #define DST            DI
 #define A_ROW          R8
 #define ROWS           R9
-#define A0             R10
-#define A3             R11
-#define B_ROW          R12
-#define COUNT          R13
+#define AHEAD          R10
+#define A0             R11
+#define A3             R12
+#define B_ROW          R13
+#define COUNT          R14
 
 // func productAVX512Single(dst kernels.Matrix[float32], a kernels.Strided[float32], b kernels.Matrix[float32], update kernels.Update)
 //
 // dst[i][p] =, += or −= Σ a[i][k]·b[k][p]
 //
 // A panel of b, one block wide, stays in L1 while all rows of a pass over it.
+// Each tile of rows fetches one more cache line of the panels that come next.
 TEXT ·productAVX512Single(SB), NOSPLIT, $0-160
 	MOVQ         a_RowStride+88(FP), A_STRIDE
 	SHLQ         $2, A_STRIDE
@@ -1940,6 +1942,8 @@ block:
 	ADDQ         OFFSET, DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
+	MOVQ         $0, AHEAD
+	ADDQ         $256, AHEAD
 	CMPQ         ROWS, $6
 	JLT          rows6_done
 
@@ -1976,6 +1980,7 @@ rows6:
 	MOVQ         b_Rows+128(FP), COUNT
 
 depth6:
+	PREFETCHT1   (B_ROW)(AHEAD*1)
 	VMOVUPS      (B_ROW), Z0
 	VMOVUPS      64(B_ROW), Z1
 	VMOVUPS      128(B_ROW), Z2
@@ -2168,6 +2173,7 @@ store:
 	VMOVUPS      Z30, 128(DST)
 	VMOVUPS      Z31, 192(DST)
 	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
 	ADDQ         $-6, ROWS
@@ -2175,6 +2181,347 @@ store:
 	JGE          rows6
 
 rows6_done:
+	CMPQ         ROWS, $5
+	JLT          rows5_done
+
+rows5:
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z26, Z26, Z26
+	VXORPS       Z27, Z27, Z27
+	MOVQ         A_ROW, A0
+	LEAQ         (A0)(A_STRIDE*2), A3
+	ADDQ         A_STRIDE, A3
+	MOVQ         b_Data_base+104(FP), B_ROW
+	ADDQ         OFFSET, B_ROW
+	MOVQ         b_Rows+128(FP), COUNT
+
+depth5:
+	VMOVUPS      (B_ROW), Z0
+	VMOVUPS      64(B_ROW), Z1
+	VMOVUPS      128(B_ROW), Z2
+	VMOVUPS      192(B_ROW), Z3
+	VBROADCASTSS (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VBROADCASTSS (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VBROADCASTSS (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	VBROADCASTSS (A3), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VFMADD231PS  Z7, Z1, Z21
+	VFMADD231PS  Z7, Z2, Z22
+	VFMADD231PS  Z7, Z3, Z23
+	VBROADCASTSS (A3)(A_STRIDE*1), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	VFMADD231PS  Z4, Z1, Z25
+	VFMADD231PS  Z4, Z2, Z26
+	VFMADD231PS  Z4, Z3, Z27
+	ADDQ         A_STEP, A0
+	ADDQ         A_STEP, A3
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth5
+	MOVQ         update+152(FP), COUNT
+	MOVQ         dst_Stride+40(FP), B_ROW
+	SHLQ         $2, B_ROW
+	CMPQ         COUNT, $1
+	JLT          store_2
+	CMPQ         COUNT, $2
+	JLT          add_2
+	MOVQ         DST, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VSUBPS       Z8, Z0, Z8
+	VSUBPS       Z9, Z1, Z9
+	VSUBPS       Z10, Z2, Z10
+	VSUBPS       Z11, Z3, Z11
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VSUBPS       Z12, Z0, Z12
+	VSUBPS       Z13, Z1, Z13
+	VSUBPS       Z14, Z2, Z14
+	VSUBPS       Z15, Z3, Z15
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VSUBPS       Z16, Z0, Z16
+	VSUBPS       Z17, Z1, Z17
+	VSUBPS       Z18, Z2, Z18
+	VSUBPS       Z19, Z3, Z19
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VSUBPS       Z20, Z0, Z20
+	VSUBPS       Z21, Z1, Z21
+	VSUBPS       Z22, Z2, Z22
+	VSUBPS       Z23, Z3, Z23
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VSUBPS       Z24, Z0, Z24
+	VSUBPS       Z25, Z1, Z25
+	VSUBPS       Z26, Z2, Z26
+	VSUBPS       Z27, Z3, Z27
+	ADDQ         B_ROW, COUNT
+	JMP          combined_2
+
+add_2:
+	MOVQ         DST, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VADDPS       Z8, Z0, Z8
+	VADDPS       Z9, Z1, Z9
+	VADDPS       Z10, Z2, Z10
+	VADDPS       Z11, Z3, Z11
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VADDPS       Z12, Z0, Z12
+	VADDPS       Z13, Z1, Z13
+	VADDPS       Z14, Z2, Z14
+	VADDPS       Z15, Z3, Z15
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VADDPS       Z16, Z0, Z16
+	VADDPS       Z17, Z1, Z17
+	VADDPS       Z18, Z2, Z18
+	VADDPS       Z19, Z3, Z19
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VADDPS       Z20, Z0, Z20
+	VADDPS       Z21, Z1, Z21
+	VADDPS       Z22, Z2, Z22
+	VADDPS       Z23, Z3, Z23
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VADDPS       Z24, Z0, Z24
+	VADDPS       Z25, Z1, Z25
+	VADDPS       Z26, Z2, Z26
+	VADDPS       Z27, Z3, Z27
+	ADDQ         B_ROW, COUNT
+
+combined_2:
+store_2:
+	VMOVUPS      Z8, (DST)
+	VMOVUPS      Z9, 64(DST)
+	VMOVUPS      Z10, 128(DST)
+	VMOVUPS      Z11, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPS      Z12, (DST)
+	VMOVUPS      Z13, 64(DST)
+	VMOVUPS      Z14, 128(DST)
+	VMOVUPS      Z15, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPS      Z16, (DST)
+	VMOVUPS      Z17, 64(DST)
+	VMOVUPS      Z18, 128(DST)
+	VMOVUPS      Z19, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPS      Z20, (DST)
+	VMOVUPS      Z21, 64(DST)
+	VMOVUPS      Z22, 128(DST)
+	VMOVUPS      Z23, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPS      Z24, (DST)
+	VMOVUPS      Z25, 64(DST)
+	VMOVUPS      Z26, 128(DST)
+	VMOVUPS      Z27, 192(DST)
+	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	ADDQ         $-5, ROWS
+	CMPQ         ROWS, $5
+	JGE          rows5
+
+rows5_done:
+	CMPQ         ROWS, $3
+	JLT          rows3_done
+
+rows3:
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	MOVQ         A_ROW, A0
+	MOVQ         b_Data_base+104(FP), B_ROW
+	ADDQ         OFFSET, B_ROW
+	MOVQ         b_Rows+128(FP), COUNT
+
+depth3:
+	VMOVUPS      (B_ROW), Z0
+	VMOVUPS      64(B_ROW), Z1
+	VMOVUPS      128(B_ROW), Z2
+	VMOVUPS      192(B_ROW), Z3
+	VBROADCASTSS (A0), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VBROADCASTSS (A0)(A_STRIDE*1), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VBROADCASTSS (A0)(A_STRIDE*2), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	ADDQ         A_STEP, A0
+	ADDQ         B_STRIDE, B_ROW
+	SUBQ         $1, COUNT
+	JGT          depth3
+	MOVQ         update+152(FP), COUNT
+	MOVQ         dst_Stride+40(FP), B_ROW
+	SHLQ         $2, B_ROW
+	CMPQ         COUNT, $1
+	JLT          store_3
+	CMPQ         COUNT, $2
+	JLT          add_3
+	MOVQ         DST, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VSUBPS       Z8, Z0, Z8
+	VSUBPS       Z9, Z1, Z9
+	VSUBPS       Z10, Z2, Z10
+	VSUBPS       Z11, Z3, Z11
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VSUBPS       Z12, Z0, Z12
+	VSUBPS       Z13, Z1, Z13
+	VSUBPS       Z14, Z2, Z14
+	VSUBPS       Z15, Z3, Z15
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VSUBPS       Z16, Z0, Z16
+	VSUBPS       Z17, Z1, Z17
+	VSUBPS       Z18, Z2, Z18
+	VSUBPS       Z19, Z3, Z19
+	ADDQ         B_ROW, COUNT
+	JMP          combined_3
+
+add_3:
+	MOVQ         DST, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VADDPS       Z8, Z0, Z8
+	VADDPS       Z9, Z1, Z9
+	VADDPS       Z10, Z2, Z10
+	VADDPS       Z11, Z3, Z11
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VADDPS       Z12, Z0, Z12
+	VADDPS       Z13, Z1, Z13
+	VADDPS       Z14, Z2, Z14
+	VADDPS       Z15, Z3, Z15
+	ADDQ         B_ROW, COUNT
+	VMOVUPS      (COUNT), Z0
+	VMOVUPS      64(COUNT), Z1
+	VMOVUPS      128(COUNT), Z2
+	VMOVUPS      192(COUNT), Z3
+	VADDPS       Z16, Z0, Z16
+	VADDPS       Z17, Z1, Z17
+	VADDPS       Z18, Z2, Z18
+	VADDPS       Z19, Z3, Z19
+	ADDQ         B_ROW, COUNT
+
+combined_3:
+store_3:
+	VMOVUPS      Z8, (DST)
+	VMOVUPS      Z9, 64(DST)
+	VMOVUPS      Z10, 128(DST)
+	VMOVUPS      Z11, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPS      Z12, (DST)
+	VMOVUPS      Z13, 64(DST)
+	VMOVUPS      Z14, 128(DST)
+	VMOVUPS      Z15, 192(DST)
+	ADDQ         B_ROW, DST
+	VMOVUPS      Z16, (DST)
+	VMOVUPS      Z17, 64(DST)
+	VMOVUPS      Z18, 128(DST)
+	VMOVUPS      Z19, 192(DST)
+	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
+	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
+	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	ADDQ         $-3, ROWS
+	CMPQ         ROWS, $3
+	JGE          rows3
+
+rows3_done:
 	CMPQ         ROWS, $2
 	JLT          rows2_done
 
@@ -2215,9 +2562,9 @@ depth2:
 	MOVQ         dst_Stride+40(FP), B_ROW
 	SHLQ         $2, B_ROW
 	CMPQ         COUNT, $1
-	JLT          store_2
+	JLT          store_4
 	CMPQ         COUNT, $2
-	JLT          add_2
+	JLT          add_4
 	MOVQ         DST, COUNT
 	VMOVUPS      (COUNT), Z0
 	VMOVUPS      64(COUNT), Z1
@@ -2237,9 +2584,9 @@ depth2:
 	VSUBPS       Z14, Z2, Z14
 	VSUBPS       Z15, Z3, Z15
 	ADDQ         B_ROW, COUNT
-	JMP          combined_2
+	JMP          combined_4
 
-add_2:
+add_4:
 	MOVQ         DST, COUNT
 	VMOVUPS      (COUNT), Z0
 	VMOVUPS      64(COUNT), Z1
@@ -2260,8 +2607,8 @@ add_2:
 	VADDPS       Z15, Z3, Z15
 	ADDQ         B_ROW, COUNT
 
-combined_2:
-store_2:
+combined_4:
+store_4:
 	VMOVUPS      Z8, (DST)
 	VMOVUPS      Z9, 64(DST)
 	VMOVUPS      Z10, 128(DST)
@@ -2272,6 +2619,7 @@ store_2:
 	VMOVUPS      Z14, 128(DST)
 	VMOVUPS      Z15, 192(DST)
 	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
@@ -2309,9 +2657,9 @@ depth1:
 	MOVQ         dst_Stride+40(FP), B_ROW
 	SHLQ         $2, B_ROW
 	CMPQ         COUNT, $1
-	JLT          store_3
+	JLT          store_5
 	CMPQ         COUNT, $2
-	JLT          add_3
+	JLT          add_5
 	MOVQ         DST, COUNT
 	VMOVUPS      (COUNT), Z0
 	VMOVUPS      64(COUNT), Z1
@@ -2322,9 +2670,9 @@ depth1:
 	VSUBPS       Z10, Z2, Z10
 	VSUBPS       Z11, Z3, Z11
 	ADDQ         B_ROW, COUNT
-	JMP          combined_3
+	JMP          combined_5
 
-add_3:
+add_5:
 	MOVQ         DST, COUNT
 	VMOVUPS      (COUNT), Z0
 	VMOVUPS      64(COUNT), Z1
@@ -2336,13 +2684,14 @@ add_3:
 	VADDPS       Z11, Z3, Z11
 	ADDQ         B_ROW, COUNT
 
-combined_3:
-store_3:
+combined_5:
+store_5:
 	VMOVUPS      Z8, (DST)
 	VMOVUPS      Z9, 64(DST)
 	VMOVUPS      Z10, 128(DST)
 	VMOVUPS      Z11, 192(DST)
 	ADDQ         B_ROW, DST
+	ADDQ         $64, AHEAD
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	ADDQ         $-1, ROWS
 	CMPQ         ROWS, $1
@@ -2363,6 +2712,7 @@ rows1_done:
 #undef DST
 #undef A_ROW
 #undef ROWS
+#undef AHEAD
 #undef A0
 #undef A3
 #undef B_ROW
@@ -2370,17 +2720,16 @@ rows1_done:
 
 #define A_STRIDE       AX
 #define B_STRIDE       BX
-#define DST_ROW        CX
+#define DST            CX
 #define A_ROW          DX
 #define ROWS           SI
-#define DST            DI
-#define B_ROW          R8
-#define COLUMNS        R9
-#define A0             R10
-#define A3             R11
-#define B0             R12
-#define B3             R13
-#define COUNT          R14
+#define B_ROW          DI
+#define COLUMNS        R8
+#define A0             R9
+#define A3             R10
+#define B0             R11
+#define B3             R12
+#define COUNT          R13
 #define B6             SI
 
 // func dotsAVX512Single(dst kernels.Matrix[float32], a kernels.Matrix[float32], b kernels.Matrix[float32])
@@ -2394,14 +2743,13 @@ TEXT ·dotsAVX512Single(SB), NOSPLIT, $0-144
 	SHLQ         $2, A_STRIDE
 	MOVQ         b_Stride+136(FP), B_STRIDE
 	SHLQ         $2, B_STRIDE
-	MOVQ         dst_Data_base+0(FP), DST_ROW
+	MOVQ         dst_Data_base+0(FP), DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
 	CMPQ         ROWS, $6
 	JLT          rows6_done
 
 rows6:
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
@@ -2698,10 +3046,13 @@ depth6x1:
 tile6x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         b_Rows+120(FP), COUNT
+	SHLQ         $2, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	LEAQ         (DST)(COUNT*2), DST
+	LEAQ         (DST)(COUNT*4), DST
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
@@ -2711,7 +3062,6 @@ rows6_done:
 	JLT          rows5_done
 
 rows5:
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
@@ -2969,10 +3319,13 @@ depth5x1:
 tile5x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         b_Rows+120(FP), COUNT
+	SHLQ         $2, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	LEAQ         (DST)(COUNT*1), DST
+	LEAQ         (DST)(COUNT*4), DST
 	ADDQ         $-5, ROWS
 	CMPQ         ROWS, $5
 	JGE          rows5
@@ -2982,7 +3335,6 @@ rows5_done:
 	JLT          rows3_done
 
 rows3:
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
@@ -3156,10 +3508,13 @@ depth3x1:
 tile3x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b_Rows+120(FP), COUNT
+	SHLQ         $2, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*1), DST
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -3169,7 +3524,6 @@ rows3_done:
 	JLT          rows2_done
 
 rows2:
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $4
@@ -3303,9 +3657,12 @@ depth2x1:
 
 tile2x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b_Rows+120(FP), COUNT
+	SHLQ         $2, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -3313,7 +3670,6 @@ tile2x1_done:
 rows2_done:
 	CMPQ         ROWS, $1
 	JLT          last_row
-	MOVQ         DST_ROW, DST
 	MOVQ         b_Data_base+96(FP), B_ROW
 	MOVQ         b_Rows+120(FP), COLUMNS
 	CMPQ         COLUMNS, $8
@@ -3474,10 +3830,9 @@ last_row:
 
 #undef A_STRIDE
 #undef B_STRIDE
-#undef DST_ROW
+#undef DST
 #undef A_ROW
 #undef ROWS
-#undef DST
 #undef B_ROW
 #undef COLUMNS
 #undef A0
@@ -5489,17 +5844,16 @@ run1_done:
 
 #define A_STRIDE       AX
 #define B_STRIDE       BX
-#define DST_ROW        CX
+#define DST            CX
 #define A_ROW          DX
 #define ROWS           SI
-#define DST            DI
-#define B_ROW          R8
-#define COLUMNS        R9
-#define A0             R10
-#define A3             R11
-#define B0             R12
-#define B3             R13
-#define COUNT          R14
+#define B_ROW          DI
+#define COLUMNS        R8
+#define A0             R9
+#define A3             R10
+#define B0             R11
+#define B3             R12
+#define COUNT          R13
 #define B6             SI
 
 // func projectAVX512Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
@@ -5512,8 +5866,8 @@ TEXT ·projectAVX512Single(SB), NOSPLIT, $0-24
 	MOVQ         b+16(FP), B_STRIDE
 	MOVQ         40(B_STRIDE), B_STRIDE // b_Stride
 	SHLQ         $2, B_STRIDE
-	MOVQ         dst+0(FP), DST_ROW
-	MOVQ         (DST_ROW), DST_ROW // dst_Data_base
+	MOVQ         dst+0(FP), DST
+	MOVQ         (DST), DST // dst_Data_base
 	MOVQ         a+8(FP), A_ROW
 	MOVQ         (A_ROW), A_ROW // a_Data_base
 	MOVQ         dst+0(FP), ROWS
@@ -5522,7 +5876,6 @@ TEXT ·projectAVX512Single(SB), NOSPLIT, $0-24
 	JLT          rows6_done
 
 rows6:
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -5813,11 +6166,15 @@ depth6x1:
 tile6x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+	SHLQ         $2, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	LEAQ         (DST)(COUNT*2), DST
+	LEAQ         (DST)(COUNT*4), DST
 	ADDQ         $-6, ROWS
 	CMPQ         ROWS, $6
 	JGE          rows6
@@ -5827,7 +6184,6 @@ rows6_done:
 	JLT          rows5_done
 
 rows5:
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -6081,11 +6437,15 @@ depth5x1:
 tile5x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*4), A_ROW
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+	SHLQ         $2, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*4), DST_ROW
+	LEAQ         (DST)(COUNT*1), DST
+	LEAQ         (DST)(COUNT*4), DST
 	ADDQ         $-5, ROWS
 	CMPQ         ROWS, $5
 	JGE          rows5
@@ -6095,7 +6455,6 @@ rows5_done:
 	JLT          rows3_done
 
 rows3:
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -6269,11 +6628,15 @@ depth3x1:
 tile3x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*1), A_ROW
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+	SHLQ         $2, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	LEAQ         (DST_ROW)(COUNT*1), DST_ROW
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*1), DST
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-3, ROWS
 	CMPQ         ROWS, $3
 	JGE          rows3
@@ -6283,7 +6646,6 @@ rows3_done:
 	JLT          rows2_done
 
 rows2:
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -6419,10 +6781,14 @@ depth2x1:
 
 tile2x1_done:
 	LEAQ         (A_ROW)(A_STRIDE*2), A_ROW
+	MOVQ         b+16(FP), COUNT
+	MOVQ         24(COUNT), COUNT // b_Rows
+	SHLQ         $2, COUNT
+	SUBQ         COUNT, DST
 	MOVQ         dst+0(FP), COUNT
 	MOVQ         40(COUNT), COUNT // dst_Stride
 	SHLQ         $2, COUNT
-	LEAQ         (DST_ROW)(COUNT*2), DST_ROW
+	LEAQ         (DST)(COUNT*2), DST
 	ADDQ         $-2, ROWS
 	CMPQ         ROWS, $2
 	JGE          rows2
@@ -6430,7 +6796,6 @@ tile2x1_done:
 rows2_done:
 	CMPQ         ROWS, $1
 	JLT          last_row
-	MOVQ         DST_ROW, DST
 	MOVQ         b+16(FP), B_ROW
 	MOVQ         (B_ROW), B_ROW // b_Data_base
 	MOVQ         b+16(FP), COLUMNS
@@ -6593,10 +6958,9 @@ last_row:
 
 #undef A_STRIDE
 #undef B_STRIDE
-#undef DST_ROW
+#undef DST
 #undef A_ROW
 #undef ROWS
-#undef DST
 #undef B_ROW
 #undef COLUMNS
 #undef A0

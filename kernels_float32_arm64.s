@@ -1813,21 +1813,23 @@ channel:
 #define DST            R5
 #define A_ROW          R6
 #define ROWS           R7
-#define A0             R8
-#define A1             R9
-#define A2             R10
-#define A3             R11
-#define A4             R12
-#define A5             R13
-#define A_OFFSET       R14
-#define B_ROW          R15
-#define COUNT          R19
+#define AHEAD          R8
+#define A0             R9
+#define A1             R10
+#define A2             R11
+#define A3             R12
+#define A4             R13
+#define A5             R14
+#define A_OFFSET       R15
+#define B_ROW          R19
+#define COUNT          R20
 
 // func productNEONSingle(dst kernels.Matrix[float32], a kernels.Strided[float32], b kernels.Matrix[float32], update kernels.Update)
 //
 // dst[i][p] =, += or −= Σ a[i][k]·b[k][p]
 //
 // A panel of b, one block wide, stays in L1 while all rows of a pass over it.
+// Each tile of rows fetches one more cache line of the panels that come next.
 TEXT ·productNEONSingle(SB), NOSPLIT, $0-160
 	MOVD         a_RowStride+88(FP), A_STRIDE
 	LSL          $2, A_STRIDE
@@ -1843,6 +1845,8 @@ block:
 	ADD          OFFSET, DST
 	MOVD         a_Data_base+48(FP), A_ROW
 	MOVD         dst_Rows+24(FP), ROWS
+	MOVD         $0, AHEAD
+	ADD          $64, AHEAD
 	CMP          $6, ROWS
 	BLT          rows6_done
 
@@ -2038,6 +2042,7 @@ store:
 	FSTPQ        (F28, F29), (DST)
 	FSTPQ        (F30, F31), 32(DST)
 	ADD          B_ROW, DST
+	ADD          $64, AHEAD
 	ADD          A_STRIDE<<1, A_ROW
 	ADD          A_STRIDE<<2, A_ROW
 	ADD          $-6, ROWS
@@ -2045,6 +2050,304 @@ store:
 	BGE          rows6
 
 rows6_done:
+	CMP          $5, ROWS
+	BLT          rows5_done
+
+rows5:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	ADD          A_STRIDE, A2, A3
+	ADD          A_STRIDE, A3, A4
+	MOVD         $0, A_OFFSET
+	MOVD         b_Data_base+104(FP), B_ROW
+	ADD          OFFSET, B_ROW
+	MOVD         b_Rows+128(FP), COUNT
+
+depth5:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVS        (A0)(A_OFFSET), F4
+	WORD         $0x4f841008 // fmla v8.4s, v0.4s, v4.s[0]
+	WORD         $0x4f841029 // fmla v9.4s, v1.4s, v4.s[0]
+	WORD         $0x4f84104a // fmla v10.4s, v2.4s, v4.s[0]
+	WORD         $0x4f84106b // fmla v11.4s, v3.4s, v4.s[0]
+	FMOVS        (A1)(A_OFFSET), F5
+	WORD         $0x4f85100c // fmla v12.4s, v0.4s, v5.s[0]
+	WORD         $0x4f85102d // fmla v13.4s, v1.4s, v5.s[0]
+	WORD         $0x4f85104e // fmla v14.4s, v2.4s, v5.s[0]
+	WORD         $0x4f85106f // fmla v15.4s, v3.4s, v5.s[0]
+	FMOVS        (A2)(A_OFFSET), F6
+	WORD         $0x4f861010 // fmla v16.4s, v0.4s, v6.s[0]
+	WORD         $0x4f861031 // fmla v17.4s, v1.4s, v6.s[0]
+	WORD         $0x4f861052 // fmla v18.4s, v2.4s, v6.s[0]
+	WORD         $0x4f861073 // fmla v19.4s, v3.4s, v6.s[0]
+	FMOVS        (A3)(A_OFFSET), F7
+	WORD         $0x4f871014 // fmla v20.4s, v0.4s, v7.s[0]
+	WORD         $0x4f871035 // fmla v21.4s, v1.4s, v7.s[0]
+	WORD         $0x4f871056 // fmla v22.4s, v2.4s, v7.s[0]
+	WORD         $0x4f871077 // fmla v23.4s, v3.4s, v7.s[0]
+	FMOVS        (A4)(A_OFFSET), F4
+	WORD         $0x4f841018 // fmla v24.4s, v0.4s, v4.s[0]
+	WORD         $0x4f841039 // fmla v25.4s, v1.4s, v4.s[0]
+	WORD         $0x4f84105a // fmla v26.4s, v2.4s, v4.s[0]
+	WORD         $0x4f84107b // fmla v27.4s, v3.4s, v4.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth5
+	MOVD         update+152(FP), COUNT
+	MOVD         dst_Stride+40(FP), B_ROW
+	LSL          $2, B_ROW
+	CMP          $1, COUNT
+	BLT          store_2
+	CMP          $2, COUNT
+	BLT          add_2
+	MOVD         DST, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4ea8d408 // fsub v8.4s, v0.4s, v8.4s
+	WORD         $0x4ea9d429 // fsub v9.4s, v1.4s, v9.4s
+	WORD         $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD         $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4eacd40c // fsub v12.4s, v0.4s, v12.4s
+	WORD         $0x4eadd42d // fsub v13.4s, v1.4s, v13.4s
+	WORD         $0x4eaed44e // fsub v14.4s, v2.4s, v14.4s
+	WORD         $0x4eafd46f // fsub v15.4s, v3.4s, v15.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4eb0d410 // fsub v16.4s, v0.4s, v16.4s
+	WORD         $0x4eb1d431 // fsub v17.4s, v1.4s, v17.4s
+	WORD         $0x4eb2d452 // fsub v18.4s, v2.4s, v18.4s
+	WORD         $0x4eb3d473 // fsub v19.4s, v3.4s, v19.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4eb4d414 // fsub v20.4s, v0.4s, v20.4s
+	WORD         $0x4eb5d435 // fsub v21.4s, v1.4s, v21.4s
+	WORD         $0x4eb6d456 // fsub v22.4s, v2.4s, v22.4s
+	WORD         $0x4eb7d477 // fsub v23.4s, v3.4s, v23.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4eb8d418 // fsub v24.4s, v0.4s, v24.4s
+	WORD         $0x4eb9d439 // fsub v25.4s, v1.4s, v25.4s
+	WORD         $0x4ebad45a // fsub v26.4s, v2.4s, v26.4s
+	WORD         $0x4ebbd47b // fsub v27.4s, v3.4s, v27.4s
+	ADD          B_ROW, COUNT
+	B            combined_2
+
+add_2:
+	MOVD         DST, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e28d408 // fadd v8.4s, v0.4s, v8.4s
+	WORD         $0x4e29d429 // fadd v9.4s, v1.4s, v9.4s
+	WORD         $0x4e2ad44a // fadd v10.4s, v2.4s, v10.4s
+	WORD         $0x4e2bd46b // fadd v11.4s, v3.4s, v11.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e2cd40c // fadd v12.4s, v0.4s, v12.4s
+	WORD         $0x4e2dd42d // fadd v13.4s, v1.4s, v13.4s
+	WORD         $0x4e2ed44e // fadd v14.4s, v2.4s, v14.4s
+	WORD         $0x4e2fd46f // fadd v15.4s, v3.4s, v15.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e30d410 // fadd v16.4s, v0.4s, v16.4s
+	WORD         $0x4e31d431 // fadd v17.4s, v1.4s, v17.4s
+	WORD         $0x4e32d452 // fadd v18.4s, v2.4s, v18.4s
+	WORD         $0x4e33d473 // fadd v19.4s, v3.4s, v19.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e34d414 // fadd v20.4s, v0.4s, v20.4s
+	WORD         $0x4e35d435 // fadd v21.4s, v1.4s, v21.4s
+	WORD         $0x4e36d456 // fadd v22.4s, v2.4s, v22.4s
+	WORD         $0x4e37d477 // fadd v23.4s, v3.4s, v23.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e38d418 // fadd v24.4s, v0.4s, v24.4s
+	WORD         $0x4e39d439 // fadd v25.4s, v1.4s, v25.4s
+	WORD         $0x4e3ad45a // fadd v26.4s, v2.4s, v26.4s
+	WORD         $0x4e3bd47b // fadd v27.4s, v3.4s, v27.4s
+	ADD          B_ROW, COUNT
+
+combined_2:
+store_2:
+	FSTPQ        (F8, F9), (DST)
+	FSTPQ        (F10, F11), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F12, F13), (DST)
+	FSTPQ        (F14, F15), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F16, F17), (DST)
+	FSTPQ        (F18, F19), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F20, F21), (DST)
+	FSTPQ        (F22, F23), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F24, F25), (DST)
+	FSTPQ        (F26, F27), 32(DST)
+	ADD          B_ROW, DST
+	ADD          $64, AHEAD
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<2, A_ROW
+	ADD          $-5, ROWS
+	CMP          $5, ROWS
+	BGE          rows5
+
+rows5_done:
+	CMP          $3, ROWS
+	BLT          rows3_done
+
+rows3:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	MOVD         A_ROW, A0
+	ADD          A_STRIDE, A0, A1
+	ADD          A_STRIDE, A1, A2
+	MOVD         $0, A_OFFSET
+	MOVD         b_Data_base+104(FP), B_ROW
+	ADD          OFFSET, B_ROW
+	MOVD         b_Rows+128(FP), COUNT
+
+depth3:
+	FMOVQ        (B_ROW), F0
+	FMOVQ        16(B_ROW), F1
+	FMOVQ        32(B_ROW), F2
+	FMOVQ        48(B_ROW), F3
+	FMOVS        (A0)(A_OFFSET), F4
+	WORD         $0x4f841008 // fmla v8.4s, v0.4s, v4.s[0]
+	WORD         $0x4f841029 // fmla v9.4s, v1.4s, v4.s[0]
+	WORD         $0x4f84104a // fmla v10.4s, v2.4s, v4.s[0]
+	WORD         $0x4f84106b // fmla v11.4s, v3.4s, v4.s[0]
+	FMOVS        (A1)(A_OFFSET), F5
+	WORD         $0x4f85100c // fmla v12.4s, v0.4s, v5.s[0]
+	WORD         $0x4f85102d // fmla v13.4s, v1.4s, v5.s[0]
+	WORD         $0x4f85104e // fmla v14.4s, v2.4s, v5.s[0]
+	WORD         $0x4f85106f // fmla v15.4s, v3.4s, v5.s[0]
+	FMOVS        (A2)(A_OFFSET), F6
+	WORD         $0x4f861010 // fmla v16.4s, v0.4s, v6.s[0]
+	WORD         $0x4f861031 // fmla v17.4s, v1.4s, v6.s[0]
+	WORD         $0x4f861052 // fmla v18.4s, v2.4s, v6.s[0]
+	WORD         $0x4f861073 // fmla v19.4s, v3.4s, v6.s[0]
+	ADD          A_STEP, A_OFFSET
+	ADD          B_STRIDE, B_ROW
+	SUBS         $1, COUNT
+	BGT          depth3
+	MOVD         update+152(FP), COUNT
+	MOVD         dst_Stride+40(FP), B_ROW
+	LSL          $2, B_ROW
+	CMP          $1, COUNT
+	BLT          store_3
+	CMP          $2, COUNT
+	BLT          add_3
+	MOVD         DST, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4ea8d408 // fsub v8.4s, v0.4s, v8.4s
+	WORD         $0x4ea9d429 // fsub v9.4s, v1.4s, v9.4s
+	WORD         $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
+	WORD         $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4eacd40c // fsub v12.4s, v0.4s, v12.4s
+	WORD         $0x4eadd42d // fsub v13.4s, v1.4s, v13.4s
+	WORD         $0x4eaed44e // fsub v14.4s, v2.4s, v14.4s
+	WORD         $0x4eafd46f // fsub v15.4s, v3.4s, v15.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4eb0d410 // fsub v16.4s, v0.4s, v16.4s
+	WORD         $0x4eb1d431 // fsub v17.4s, v1.4s, v17.4s
+	WORD         $0x4eb2d452 // fsub v18.4s, v2.4s, v18.4s
+	WORD         $0x4eb3d473 // fsub v19.4s, v3.4s, v19.4s
+	ADD          B_ROW, COUNT
+	B            combined_3
+
+add_3:
+	MOVD         DST, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e28d408 // fadd v8.4s, v0.4s, v8.4s
+	WORD         $0x4e29d429 // fadd v9.4s, v1.4s, v9.4s
+	WORD         $0x4e2ad44a // fadd v10.4s, v2.4s, v10.4s
+	WORD         $0x4e2bd46b // fadd v11.4s, v3.4s, v11.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e2cd40c // fadd v12.4s, v0.4s, v12.4s
+	WORD         $0x4e2dd42d // fadd v13.4s, v1.4s, v13.4s
+	WORD         $0x4e2ed44e // fadd v14.4s, v2.4s, v14.4s
+	WORD         $0x4e2fd46f // fadd v15.4s, v3.4s, v15.4s
+	ADD          B_ROW, COUNT
+	FLDPQ        (COUNT), (F0, F1)
+	FLDPQ        32(COUNT), (F2, F3)
+	WORD         $0x4e30d410 // fadd v16.4s, v0.4s, v16.4s
+	WORD         $0x4e31d431 // fadd v17.4s, v1.4s, v17.4s
+	WORD         $0x4e32d452 // fadd v18.4s, v2.4s, v18.4s
+	WORD         $0x4e33d473 // fadd v19.4s, v3.4s, v19.4s
+	ADD          B_ROW, COUNT
+
+combined_3:
+store_3:
+	FSTPQ        (F8, F9), (DST)
+	FSTPQ        (F10, F11), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F12, F13), (DST)
+	FSTPQ        (F14, F15), 32(DST)
+	ADD          B_ROW, DST
+	FSTPQ        (F16, F17), (DST)
+	FSTPQ        (F18, F19), 32(DST)
+	ADD          B_ROW, DST
+	ADD          $64, AHEAD
+	ADD          A_STRIDE<<0, A_ROW
+	ADD          A_STRIDE<<1, A_ROW
+	ADD          $-3, ROWS
+	CMP          $3, ROWS
+	BGE          rows3
+
+rows3_done:
 	CMP          $2, ROWS
 	BLT          rows2_done
 
@@ -2087,9 +2390,9 @@ depth2:
 	MOVD         dst_Stride+40(FP), B_ROW
 	LSL          $2, B_ROW
 	CMP          $1, COUNT
-	BLT          store_2
+	BLT          store_4
 	CMP          $2, COUNT
-	BLT          add_2
+	BLT          add_4
 	MOVD         DST, COUNT
 	FLDPQ        (COUNT), (F0, F1)
 	FLDPQ        32(COUNT), (F2, F3)
@@ -2105,9 +2408,9 @@ depth2:
 	WORD         $0x4eaed44e // fsub v14.4s, v2.4s, v14.4s
 	WORD         $0x4eafd46f // fsub v15.4s, v3.4s, v15.4s
 	ADD          B_ROW, COUNT
-	B            combined_2
+	B            combined_4
 
-add_2:
+add_4:
 	MOVD         DST, COUNT
 	FLDPQ        (COUNT), (F0, F1)
 	FLDPQ        32(COUNT), (F2, F3)
@@ -2124,14 +2427,15 @@ add_2:
 	WORD         $0x4e2fd46f // fadd v15.4s, v3.4s, v15.4s
 	ADD          B_ROW, COUNT
 
-combined_2:
-store_2:
+combined_4:
+store_4:
 	FSTPQ        (F8, F9), (DST)
 	FSTPQ        (F10, F11), 32(DST)
 	ADD          B_ROW, DST
 	FSTPQ        (F12, F13), (DST)
 	FSTPQ        (F14, F15), 32(DST)
 	ADD          B_ROW, DST
+	ADD          $64, AHEAD
 	ADD          A_STRIDE<<1, A_ROW
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
@@ -2170,9 +2474,9 @@ depth1:
 	MOVD         dst_Stride+40(FP), B_ROW
 	LSL          $2, B_ROW
 	CMP          $1, COUNT
-	BLT          store_3
+	BLT          store_5
 	CMP          $2, COUNT
-	BLT          add_3
+	BLT          add_5
 	MOVD         DST, COUNT
 	FLDPQ        (COUNT), (F0, F1)
 	FLDPQ        32(COUNT), (F2, F3)
@@ -2181,9 +2485,9 @@ depth1:
 	WORD         $0x4eaad44a // fsub v10.4s, v2.4s, v10.4s
 	WORD         $0x4eabd46b // fsub v11.4s, v3.4s, v11.4s
 	ADD          B_ROW, COUNT
-	B            combined_3
+	B            combined_5
 
-add_3:
+add_5:
 	MOVD         DST, COUNT
 	FLDPQ        (COUNT), (F0, F1)
 	FLDPQ        32(COUNT), (F2, F3)
@@ -2193,11 +2497,12 @@ add_3:
 	WORD         $0x4e2bd46b // fadd v11.4s, v3.4s, v11.4s
 	ADD          B_ROW, COUNT
 
-combined_3:
-store_3:
+combined_5:
+store_5:
 	FSTPQ        (F8, F9), (DST)
 	FSTPQ        (F10, F11), 32(DST)
 	ADD          B_ROW, DST
+	ADD          $64, AHEAD
 	ADD          A_STRIDE<<0, A_ROW
 	ADD          $-1, ROWS
 	CMP          $1, ROWS
@@ -2217,6 +2522,7 @@ rows1_done:
 #undef DST
 #undef A_ROW
 #undef ROWS
+#undef AHEAD
 #undef A0
 #undef A1
 #undef A2
@@ -2229,27 +2535,26 @@ rows1_done:
 
 #define A_STRIDE       R0
 #define B_STRIDE       R1
-#define DST_ROW        R2
+#define DST            R2
 #define A_ROW          R3
 #define ROWS           R4
-#define DST            R5
-#define B_ROW          R6
-#define COLUMNS        R7
-#define A0             R8
-#define A1             R9
-#define A2             R10
-#define A3             R11
-#define A4             R12
-#define A5             R13
-#define B0             R14
-#define B1             R15
-#define B2             R19
-#define B3             R20
-#define COUNT          R21
+#define B_ROW          R5
+#define COLUMNS        R6
+#define A0             R7
+#define A1             R8
+#define A2             R9
+#define A3             R10
+#define A4             R11
+#define A5             R12
+#define B0             R13
+#define B1             R14
+#define B2             R15
+#define B3             R19
+#define COUNT          R20
 #define B6             R4
-#define B4             R22
-#define B5             R23
-#define B7             R24
+#define B4             R21
+#define B5             R22
+#define B7             R23
 
 // func dotsNEONSingle(dst kernels.Matrix[float32], a kernels.Matrix[float32], b kernels.Matrix[float32])
 //
@@ -2262,14 +2567,13 @@ TEXT ·dotsNEONSingle(SB), NOSPLIT, $0-144
 	LSL          $2, A_STRIDE
 	MOVD         b_Stride+136(FP), B_STRIDE
 	LSL          $2, B_STRIDE
-	MOVD         dst_Data_base+0(FP), DST_ROW
+	MOVD         dst_Data_base+0(FP), DST
 	MOVD         a_Data_base+48(FP), A_ROW
 	MOVD         dst_Rows+24(FP), ROWS
 	CMP          $6, ROWS
 	BLT          rows6_done
 
 rows6:
-	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
@@ -2482,10 +2786,13 @@ depth6x1:
 tile6x1_done:
 	ADD          A_STRIDE<<1, A_ROW
 	ADD          A_STRIDE<<2, A_ROW
+	MOVD         b_Rows+120(FP), COUNT
+	LSL          $2, COUNT
+	SUB          COUNT, DST
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $2, COUNT
-	ADD          COUNT<<1, DST_ROW
-	ADD          COUNT<<2, DST_ROW
+	ADD          COUNT<<1, DST
+	ADD          COUNT<<2, DST
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
@@ -2495,7 +2802,6 @@ rows6_done:
 	BLT          rows5_done
 
 rows5:
-	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
@@ -2681,10 +2987,13 @@ depth5x1:
 tile5x1_done:
 	ADD          A_STRIDE<<0, A_ROW
 	ADD          A_STRIDE<<2, A_ROW
+	MOVD         b_Rows+120(FP), COUNT
+	LSL          $2, COUNT
+	SUB          COUNT, DST
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $2, COUNT
-	ADD          COUNT<<0, DST_ROW
-	ADD          COUNT<<2, DST_ROW
+	ADD          COUNT<<0, DST
+	ADD          COUNT<<2, DST
 	ADD          $-5, ROWS
 	CMP          $5, ROWS
 	BGE          rows5
@@ -2694,7 +3003,6 @@ rows5_done:
 	BLT          rows3_done
 
 rows3:
-	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
@@ -2826,10 +3134,13 @@ depth3x1:
 tile3x1_done:
 	ADD          A_STRIDE<<0, A_ROW
 	ADD          A_STRIDE<<1, A_ROW
+	MOVD         b_Rows+120(FP), COUNT
+	LSL          $2, COUNT
+	SUB          COUNT, DST
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $2, COUNT
-	ADD          COUNT<<0, DST_ROW
-	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<0, DST
+	ADD          COUNT<<1, DST
 	ADD          $-3, ROWS
 	CMP          $3, ROWS
 	BGE          rows3
@@ -2839,7 +3150,6 @@ rows3_done:
 	BLT          rows2_done
 
 rows2:
-	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $4, COLUMNS
@@ -2943,9 +3253,12 @@ depth2x1:
 
 tile2x1_done:
 	ADD          A_STRIDE<<1, A_ROW
+	MOVD         b_Rows+120(FP), COUNT
+	LSL          $2, COUNT
+	SUB          COUNT, DST
 	MOVD         dst_Stride+40(FP), COUNT
 	LSL          $2, COUNT
-	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<1, DST
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
@@ -2953,7 +3266,6 @@ tile2x1_done:
 rows2_done:
 	CMP          $1, ROWS
 	BLT          last_row
-	MOVD         DST_ROW, DST
 	MOVD         b_Data_base+96(FP), B_ROW
 	MOVD         b_Rows+120(FP), COLUMNS
 	CMP          $8, COLUMNS
@@ -3093,10 +3405,9 @@ last_row:
 
 #undef A_STRIDE
 #undef B_STRIDE
-#undef DST_ROW
+#undef DST
 #undef A_ROW
 #undef ROWS
-#undef DST
 #undef B_ROW
 #undef COLUMNS
 #undef A0
@@ -4985,27 +5296,26 @@ run1_done:
 
 #define A_STRIDE       R0
 #define B_STRIDE       R1
-#define DST_ROW        R2
+#define DST            R2
 #define A_ROW          R3
 #define ROWS           R4
-#define DST            R5
-#define B_ROW          R6
-#define COLUMNS        R7
-#define A0             R8
-#define A1             R9
-#define A2             R10
-#define A3             R11
-#define A4             R12
-#define A5             R13
-#define B0             R14
-#define B1             R15
-#define B2             R19
-#define B3             R20
-#define COUNT          R21
+#define B_ROW          R5
+#define COLUMNS        R6
+#define A0             R7
+#define A1             R8
+#define A2             R9
+#define A3             R10
+#define A4             R11
+#define A5             R12
+#define B0             R13
+#define B1             R14
+#define B2             R15
+#define B3             R19
+#define COUNT          R20
 #define B6             R4
-#define B4             R22
-#define B5             R23
-#define B7             R24
+#define B4             R21
+#define B5             R22
+#define B7             R23
 
 // func projectNEONSingle(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
 //
@@ -5017,8 +5327,8 @@ TEXT ·projectNEONSingle(SB), NOSPLIT, $0-24
 	MOVD         b+16(FP), B_STRIDE
 	MOVD         40(B_STRIDE), B_STRIDE // b_Stride
 	LSL          $2, B_STRIDE
-	MOVD         dst+0(FP), DST_ROW
-	MOVD         (DST_ROW), DST_ROW // dst_Data_base
+	MOVD         dst+0(FP), DST
+	MOVD         (DST), DST // dst_Data_base
 	MOVD         a+8(FP), A_ROW
 	MOVD         (A_ROW), A_ROW // a_Data_base
 	MOVD         dst+0(FP), ROWS
@@ -5027,7 +5337,6 @@ TEXT ·projectNEONSingle(SB), NOSPLIT, $0-24
 	BLT          rows6_done
 
 rows6:
-	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
@@ -5222,11 +5531,15 @@ depth6x1:
 tile6x1_done:
 	ADD          A_STRIDE<<1, A_ROW
 	ADD          A_STRIDE<<2, A_ROW
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+	LSL          $2, COUNT
+	SUB          COUNT, DST
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $2, COUNT
-	ADD          COUNT<<1, DST_ROW
-	ADD          COUNT<<2, DST_ROW
+	ADD          COUNT<<1, DST
+	ADD          COUNT<<2, DST
 	ADD          $-6, ROWS
 	CMP          $6, ROWS
 	BGE          rows6
@@ -5236,7 +5549,6 @@ rows6_done:
 	BLT          rows5_done
 
 rows5:
-	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
@@ -5408,11 +5720,15 @@ depth5x1:
 tile5x1_done:
 	ADD          A_STRIDE<<0, A_ROW
 	ADD          A_STRIDE<<2, A_ROW
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+	LSL          $2, COUNT
+	SUB          COUNT, DST
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $2, COUNT
-	ADD          COUNT<<0, DST_ROW
-	ADD          COUNT<<2, DST_ROW
+	ADD          COUNT<<0, DST
+	ADD          COUNT<<2, DST
 	ADD          $-5, ROWS
 	CMP          $5, ROWS
 	BGE          rows5
@@ -5422,7 +5738,6 @@ rows5_done:
 	BLT          rows3_done
 
 rows3:
-	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
@@ -5548,11 +5863,15 @@ depth3x1:
 tile3x1_done:
 	ADD          A_STRIDE<<0, A_ROW
 	ADD          A_STRIDE<<1, A_ROW
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+	LSL          $2, COUNT
+	SUB          COUNT, DST
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $2, COUNT
-	ADD          COUNT<<0, DST_ROW
-	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<0, DST
+	ADD          COUNT<<1, DST
 	ADD          $-3, ROWS
 	CMP          $3, ROWS
 	BGE          rows3
@@ -5562,7 +5881,6 @@ rows3_done:
 	BLT          rows2_done
 
 rows2:
-	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
@@ -5664,10 +5982,14 @@ depth2x1:
 
 tile2x1_done:
 	ADD          A_STRIDE<<1, A_ROW
+	MOVD         b+16(FP), COUNT
+	MOVD         24(COUNT), COUNT // b_Rows
+	LSL          $2, COUNT
+	SUB          COUNT, DST
 	MOVD         dst+0(FP), COUNT
 	MOVD         40(COUNT), COUNT // dst_Stride
 	LSL          $2, COUNT
-	ADD          COUNT<<1, DST_ROW
+	ADD          COUNT<<1, DST
 	ADD          $-2, ROWS
 	CMP          $2, ROWS
 	BGE          rows2
@@ -5675,7 +5997,6 @@ tile2x1_done:
 rows2_done:
 	CMP          $1, ROWS
 	BLT          last_row
-	MOVD         DST_ROW, DST
 	MOVD         b+16(FP), B_ROW
 	MOVD         (B_ROW), B_ROW // b_Data_base
 	MOVD         b+16(FP), COLUMNS
@@ -5812,10 +6133,9 @@ last_row:
 
 #undef A_STRIDE
 #undef B_STRIDE
-#undef DST_ROW
+#undef DST
 #undef A_ROW
 #undef ROWS
-#undef DST
 #undef B_ROW
 #undef COLUMNS
 #undef A0

@@ -33,8 +33,10 @@ func TestThreadsAndConcurrentCallersChangeNoBit(t *testing.T) {
 }
 
 func TestSteadyStateDoesNotAllocate(t *testing.T) {
-	for _, hidden := range [][]int{{20}, {6, 5}} {
-		net, in := network[float64](t, 3, hidden), randomBatch(5, 1001, 3)
+	for i, points := range []int{1, 1, 9, 9, 1001, 1001} {
+		hidden := [][]int{{20}, {6, 5}}[i%2]
+		net, in := network[float64](t, 3, hidden), randomBatch(5, points, 3)
+		jacobian := mlp.NewMatrix[float64](points, len(net.Params()))
 		x, one, three, nine := mlp.Rows(in.x, 3), mlp.Column(in.c), mlp.Rows(in.b, 3), mlp.Rows(in.a, 9)
 		op, grad := mlp.Operator[float64]{C: one, B: three, A: nine}, zeros[float64](len(net.Params()))
 		calls := func() {
@@ -45,17 +47,19 @@ func TestSteadyStateDoesNotAllocate(t *testing.T) {
 			must(t, net.Hessian(nine, x))
 			must(t, net.Laplacian(one, x, 0, 1))
 			must(t, net.Apply(one, x, op))
+			must(t, net.Jacobian(jacobian, x, op))
+			must(t, net.GradientBackward(grad, x, three))
 			must(t, net.ApplyBackward(grad, x, one, op))
 		}
 		if allocations := testing.AllocsPerRun(10, calls); allocations != 0 {
-			t.Errorf("%v: %v allocations a round", hidden, allocations)
+			t.Errorf("%v, %d points: %v allocations a round", hidden, points, allocations)
 		}
 	}
 }
 
 func TestGonumViewsAndAliasing(t *testing.T) {
-	const points = 300
-	for _, hidden := range [][]int{{7}, {4, 4}} {
+	for i, points := range []int{2, 2, 9, 9, 300, 300} {
+		hidden := [][]int{{7}, {4, 4}}[i%2]
 		net, in := network[float64](t, 2, hidden), randomBatch(6, points, 2)
 		want := evaluate(t, net, in, zeros)
 

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -209,20 +210,53 @@ func TestABatchIsItsPointsOneByOne(t *testing.T) {
 		in.x[p*inputs+2], in.x[p*inputs+3] = 0.3, -0.8
 	}
 	for _, backend := range hcpinn.Available() {
-		net, joined := network[float64](t, inputs, []int{37}, mlp.WithBackend(backend)), map[string][]float64{}
-		for p := range points {
-			one := convert(in, func(all []float64) []float64 { return all[p*len(all)/points:][:len(all)/points] })
-			for name, result := range evaluate(t, net, one, zeros) {
-				if p > 0 && strings.HasSuffix(name, "Backward") {
-					floats.Add(joined[name], result)
-				} else {
-					joined[name] = append(joined[name], result...)
-				}
+		sameInParts(t, string(backend), network[float64](t, inputs, []int{37}, mlp.WithBackend(backend)), in, 1)
+		sameInParts(t, string(backend), network[float64](t, inputs, []int{9, 18}, mlp.WithBackend(backend)), in, 1)
+	}
+}
+
+// sameInParts holds a batch to the results of its parts, of so many points each.
+func sameInParts(t *testing.T, label string, net *mlp.Network[float64], in batch[float64], size int) {
+	points, joined := len(in.c), map[string][]float64{}
+	for p := 0; p < points; p += size {
+		part := convert(in, func(all []float64) []float64 { return all[p*(len(all)/points):][:size*(len(all)/points)] })
+		for name, result := range evaluate(t, net, part, zeros) {
+			if p > 0 && strings.HasSuffix(name, "Backward") {
+				floats.Add(joined[name], result)
+			} else {
+				joined[name] = append(joined[name], result...)
 			}
 		}
-		for name, want := range evaluate(t, net, in, zeros) {
-			closeTo(t, fmt.Sprint(backend, " ", name), joined[name], want, 1e-13, 1)
+	}
+	for name, want := range evaluate(t, net, in, zeros) {
+		closeTo(t, label+" "+name, joined[name], want, 1e-13, 1)
+	}
+}
+
+// A few points read a copy of the first layer, which must follow every write to the parameters.
+func TestFewPointsSeeChangedParameters(t *testing.T) {
+	for _, hidden := range [][]int{{5}, {3, 4}} {
+		net, in := network[float64](t, 2, hidden), randomBatch(6, 5, 2)
+		for i := range net.Params() {
+			evaluate(t, net, in, zeros)
+			net.Params()[i] += 0.25
+			fresh, err := mlp.FromLayers(net.Layers())
+			must(t, err)
+			if !reflect.DeepEqual(evaluate(t, net, in, zeros), evaluate(t, fresh, in, zeros)) {
+				t.Fatalf("%v: a change to parameter %d went unseen", hidden, i)
+			}
 		}
+	}
+}
+
+// Many channels take a pass of their own, in tiles of few points, and a large batch takes larger tiles.
+func TestLargeCallsMatchTheirHalves(t *testing.T) {
+	for _, c := range []struct {
+		inputs, points int
+		hidden         []int
+	}{{17, 150, []int{40, 9}}, {2, 2200, []int{40}}} {
+		net, in := network[float64](t, c.inputs, c.hidden), randomBatch(9, c.points, c.inputs)
+		sameInParts(t, fmt.Sprint(c), net, in, c.points/2)
 	}
 }
 
@@ -268,7 +302,12 @@ func TestBackwardMethodsMatchFiniteDifferences(t *testing.T) {
 }
 
 func TestNaNStaysInItsPoint(t *testing.T) {
-	const points, bad = 70, 33
+	for _, points := range []int{3, 7, 70} {
+		nanStaysInItsPoint(t, points, points/2)
+	}
+}
+
+func nanStaysInItsPoint(t *testing.T, points, bad int) {
 	for _, backend := range hcpinn.Available() {
 		for _, hidden := range [][]int{{9}, {5, 4}} {
 			for _, field := range []string{"x", "a"} {
@@ -287,6 +326,9 @@ func TestNaNStaysInItsPoint(t *testing.T) {
 					}
 					copy(got[name][bad*cols:][:cols], want[name][bad*cols:])
 					closeTo(t, name, got[name], want[name], 1e-14, 1)
+				}
+				for name, later := range evaluate(t, net, randomBatch(3, points, 2), zeros) {
+					closeTo(t, name+" afterwards", later, want[name], 0, 0)
 				}
 			}
 		}

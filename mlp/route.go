@@ -26,7 +26,7 @@ func (j *job[T]) chooseRoute() {
 	n, points := j.net, j.X.Rows
 	deep, few := len(n.layout) > 3, points == 1 || n.fasterByRows(points)
 	switch {
-	case (few && points <= n.shallowRowPoints || j.kind == jacobian && n.shallowRowPoints > 0):
+	case few && points <= n.shallowRowPoints || j.kind == jacobian && n.shallowRowPoints > 0:
 		j.route = route{shallowRows, n.shallowRowPoints}
 	case j.kind == jacobian || deep && (few || j.mostChannels() >= manyChannels):
 		if j.route = (route{layeredRows, 1}); points > 1 {
@@ -34,6 +34,8 @@ func (j *job[T]) chooseRoute() {
 		}
 	case deep:
 		j.route = route{layeredLanes, n.tilePoints}
+	case j.kind == backward && points >= 8*n.tilePoints: // each tile's sums cost as much as some thirty points
+		j.route = route{shallowLanes, min(2*n.tilePoints, 512)}
 	default:
 		j.route = route{shallowLanes, n.tilePoints}
 	}

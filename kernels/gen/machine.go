@@ -100,6 +100,7 @@ type isa interface {
 	// prepareUnzip, and the two take vector registers 4 to 7.
 	loadUnzipped(dst []reg, src gpr)
 	prepareUnzip(ways int)
+	prefetch(src mem) // into the L2 cache; any address is safe
 	store(dst mem, src reg)
 	storeBlock(dst mem, src []reg)
 	broadcast(dst reg, src mem)

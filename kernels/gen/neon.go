@@ -82,6 +82,9 @@ func (n neon) stackSpace(dst gpr, bytes int) {
 	n.emit("AND", "$-64", string(dst))
 }
 
+// prefetch leaves it to the hardware: with a quarter of the arithmetic a cycle, there is time.
+func (n neon) prefetch(mem) {}
+
 func (n neon) jumpUnlessBelow(r gpr, k int, label string) {
 	n.emit("CMP", immediate(k), string(r))
 	n.emit("BGE", label)

@@ -70,6 +70,8 @@ func (m *machine) zeroTile(t tile, cols int) (sums [][]reg) {
 	return sums
 }
 
+const cacheLine = 64
+
 // Values of kernels.Update.
 const (
 	updateAdd      = 1
@@ -81,18 +83,24 @@ var productRoutine = routine{
 	params: []param{{"dst", matrix}, {"a", strided}, {"b", matrix}, {"update", update}},
 	doc: `dst[i][p] =, += or −= Σ a[i][k]·b[k][p]
 
-A panel of b, one block wide, stays in L1 while all rows of a pass over it.`,
+A panel of b, one block wide, stays in L1 while all rows of a pass over it.
+Each tile of rows fetches one more cache line of the panels that come next.`,
 	body: func(m *machine) {
 		aStride, aStep := m.bytesFrom("A_STRIDE", "a_RowStride"), m.bytesFrom("A_STEP", "a_ColStride")
 		bStride, offset := m.bytesFrom("B_STRIDE", "b_Stride"), m.zeroGPR("OFFSET")
 		m.blocks("dst_Cols", []gpr{offset}, func() {
 			dst, aRow, left := m.offsetFrom("DST", "dst_Data_base", offset), m.from("A_ROW", "a_Data_base"), m.from("ROWS", "dst_Rows")
-			for _, rows := range []int{m.tileRows(), 2, 1} {
+			ahead := m.zeroGPR("AHEAD")
+			m.addImmediate(ahead, m.blockBytes())
+			for _, rows := range append(m.rowCounts(), 1) {
 				m.whileAtLeast(fmt.Sprint("rows", rows), left, rows, func() {
 					t := m.newTile(rows)
 					m.zeroTile(t, unroll)
 					a, b := m.cursor("A", aRow, aStride, rows, aStep, 0), m.offsetFrom("B_ROW", "b_Data_base", offset)
 					m.loop(fmt.Sprint("depth", rows), m.from("COUNT", "b_Rows"), 1, func() {
+						if rows == m.tileRows() {
+							m.prefetch(mem{base: b, index: ahead, scale: 1})
+						}
 						m.multiply(t, unroll,
 							func(dst reg, i int) operand { return m.scalar(dst, a.at(i)) },
 							func(dst reg, u int) { m.load(dst, m.at(b, u)) })
@@ -100,6 +108,7 @@ A panel of b, one block wide, stays in L1 while all rows of a pass over it.`,
 						m.addGPR(b, bStride)
 					})
 					m.storeTile(dst, t)
+					m.addImmediate(ahead, cacheLine)
 					m.addMultiple(aRow, aStride, rows)
 				})
 			}
@@ -141,29 +150,26 @@ var dotsRoutine = routine{
 
 Both factors are read along their rows, so nothing is packed or transposed.
 A few rows of a stay in L1 while all rows of b pass by.`,
-	body: func(m *machine) { m.dots(m.addSums) },
+	body: func(m *machine) { m.dots(true) },
 }
 
-// dots dots every row of a with every row of b, and hands each few sums to put.
-func (m *machine) dots(put func(dst mem, src, temps []reg)) {
+// dots dots every row of a with every row of b. It adds to dst, or assigns.
+func (m *machine) dots(add bool) {
 	aStride, bStride := m.bytesFrom("A_STRIDE", "a_Stride"), m.bytesFrom("B_STRIDE", "b_Stride")
-	dstRow, aRow, rowsLeft := m.from("DST_ROW", "dst_Data_base"), m.from("A_ROW", "a_Data_base"), m.from("ROWS", "dst_Rows")
+	dst, aRow, rowsLeft := m.from("DST", "dst_Data_base"), m.from("A_ROW", "a_Data_base"), m.from("ROWS", "dst_Rows")
 	across := func(rows int, widths ...int) {
-		dst, bRow, colsLeft := m.copyOf("DST", dstRow), m.from("B_ROW", "b_Data_base"), m.from("COLUMNS", "b_Rows")
+		bRow, colsLeft := m.from("B_ROW", "b_Data_base"), m.from("COLUMNS", "b_Rows")
 		for _, cols := range widths {
 			m.whileAtLeast(fmt.Sprintf("tile%dx%d", rows, cols), colsLeft, cols, func() {
 				a, b := m.cursor("A", aRow, aStride, rows, "", m.vectorBytes()), m.cursor("B", bRow, bStride, cols, "", m.vectorBytes())
 				sums, temps := m.dotTile(a, b, rows, cols)
-				p := m.copyOf("A0", dst)
-				for i, row := range sums {
-					if i == 1 {
-						m.bytesFrom("COUNT", "dst_Stride")
+				m.eachDstRow(dst, rows, func(i int, row mem) {
+					if add {
+						m.addSums(row, sums[i], temps)
+					} else {
+						m.storeSums(row, nil, sums[i], temps)
 					}
-					if i > 0 {
-						m.addGPR(p, "COUNT")
-					}
-					put(m.at(p, 0), row, temps)
-				}
+				})
 				m.addImmediate(dst, cols*m.format.bytes)
 				m.addMultiple(bRow, bStride, cols)
 			})
@@ -173,11 +179,24 @@ func (m *machine) dots(put func(dst mem, src, temps []reg)) {
 		m.whileAtLeast(fmt.Sprint("rows", rows), rowsLeft, rows, func() {
 			across(rows, unroll, 1)
 			m.addMultiple(aRow, aStride, rows)
-			m.addMultiple(dstRow, m.bytesFrom("COUNT", "dst_Stride"), rows)
+			m.subGPR(dst, m.bytesFrom("COUNT", "b_Rows"))
+			m.addMultiple(dst, m.bytesFrom("COUNT", "dst_Stride"), rows)
 		})
 	}
 	m.succeed("B6", rowsLeft)
 	m.ifAtLeast("last_row", rowsLeft, 1, func() { across(1, 2*unroll, unroll, 1) })
+}
+
+func (m *machine) eachDstRow(dst gpr, rows int, visit func(i int, row mem)) {
+	p := m.copyOf("A0", dst)
+	visit(0, m.at(p, 0))
+	for i := 1; i < rows; i++ {
+		if i == 1 {
+			m.bytesFrom("COUNT", "dst_Stride")
+		}
+		m.addGPR(p, "COUNT")
+		visit(i, m.at(p, 0))
+	}
 }
 
 // dotTile returns the registers whose lanes add up to each dot product, and some that are free.

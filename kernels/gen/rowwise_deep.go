@@ -9,9 +9,7 @@ var projectRoutine = routine{
 	name:   "Project",
 	params: []param{{"dst", matrixAt}, {"a", matrixAt}, {"b", matrixAt}},
 	doc:    "dst[i][j] = Σ a[i][k]·b[j][k]",
-	body: func(m *machine) {
-		m.dots(func(dst mem, src, temps []reg) { m.storeSums(dst, nil, src, temps) })
-	},
+	body:   func(m *machine) { m.dots(false) },
 }
 
 var combineRoutine = routine{

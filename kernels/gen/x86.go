@@ -175,6 +175,8 @@ func (x x86) stackSpace(dst gpr, bytes int) {
 	x.emit("ANDQ", "$-64", string(dst))
 }
 
+func (x x86) prefetch(src mem) { x.emit("PREFETCHT1", x.spell(src)) }
+
 func (x x86) jumpUnlessBelow(r gpr, n int, label string) {
 	x.emit("CMPQ", string(r), immediate(n))
 	x.emit("JGE", label)

@@ -17,6 +17,8 @@ type Algebra struct {
 	productDepth int // rows of a right factor whose block of columns fills half of L1
 	dotsDepth    int // length of the rows of which ten fit in L1
 	dotsPanel    int // number of such rows that fill half of L2
+
+	padded Buffer[float64] // a vector, for Solve
 }
 
 // tileRows is a multiple of the rows and the columns of every register tile.

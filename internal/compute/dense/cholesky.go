@@ -84,7 +84,42 @@ func (al *Algebra) eliminate(b, u Matrix, i int) {
 	}
 }
 
-// SolveCholesky overwrites x with (UᵀU)⁻¹x.
+// Solve overwrites x with (UᵀU)⁻¹x, for a factor from Cholesky. The kernels take a few rows
+// of U at a time, from the block of columns that holds their diagonal; it has zeros below that.
+func (al *Algebra) Solve(x []float64, u Matrix) {
+	const group = 8
+	n, block := len(x), al.kernels.Block()
+	width := RoundUp(n, block)
+	padded := al.padded.Slice(width)
+	clear(padded[copy(padded, x):])
+	for first := 0; first < n; first += group {
+		y, from := x[first:min(first+group, n)], first&^(block-1)
+		copy(y, padded[first:])
+		for i := range y {
+			row := u.Data[(first+i)*u.Stride+first:][:len(y)]
+			y[i] /= row[i]
+			for k := i + 1; k < len(y); k++ {
+				y[k] -= y[i] * row[k]
+			}
+		}
+		al.kernels.Product(Row(padded[from:]), Row(y).Strided(), u.View(first, from, len(y), width-from), kernels.Subtract)
+	}
+	clear(padded) // it now gathers −x
+	for first := (n - 1) / group * group; first >= 0 && n > 0; first -= group {
+		y, from := x[first:min(first+group, n)], first&^(block-1)
+		al.kernels.Dots(Row(y), Row(padded[from:]), u.View(first, from, len(y), width-from))
+		for i := len(y) - 1; i >= 0; i-- {
+			row, sum := u.Data[(first+i)*u.Stride+first:][:len(y)], y[i]
+			for k := i + 1; k < len(y); k++ {
+				sum -= row[k] * y[k]
+			}
+			y[i] = sum / row[i]
+			padded[first+i] = -y[i]
+		}
+	}
+}
+
+// SolveCholesky is Solve without the kernels.
 func SolveCholesky(x []float64, u Matrix) {
 	n := len(x)
 	for i := range n {

@@ -13,30 +13,32 @@ import (
 type factors[T kernels.Float] struct {
 	rows      kernels.Matrix[T] // for each point: λ₁, v₁, λ₂, v₂, …
 	buffer    dense.Buffer[T]
-	remainder []float64
-	size      []float64 // of what was subtracted from each entry, to tell rounding from data
+	remainder []remainder // a lower triangle, row by row
 	column    []float64
 }
+
+// A remainder is what is left of an entry, and the size of what was subtracted from it, to tell rounding from data.
+type remainder struct{ value, taken float64 }
 
 // factor factors the symmetric part of each n × n row of a, and returns the highest rank.
 func (f *factors[T]) factor(a *kernels.Matrix[T], n, points int) (rank int) {
 	f.rows = f.buffer.Zeros(points, n*(n+1))
 	if len(f.column) != n {
-		f.remainder, f.size, f.column = make([]float64, n*n), make([]float64, n*n), make([]float64, n)
+		f.remainder, f.column = make([]remainder, Triangle(n, 0)), make([]float64, n)
 	}
 	for p := range points {
-		row := a.Data[p*a.Stride:]
+		square, terms, at := a.Data[p*a.Stride:][:n*n], f.rows.Data[p*f.rows.Stride:], 0
 		for i := range n {
-			for k := range n {
-				f.remainder[i*n+k] = (float64(row[i*n+k]) + float64(row[k*n+i])) / 2
+			for k, entry := range square[i*n:][:i+1] {
+				f.remainder[at] = remainder{value: (float64(entry) + float64(square[k*n+i])) / 2}
+				at++
 			}
 		}
-		clear(f.size)
-		terms := 0
-		for terms < n && f.deflate(f.rows.Row(p)[terms*(n+1):][:n+1]) {
-			terms++
+		found := 0
+		for found < n && f.deflate(terms[found*(n+1):][:n+1], found == n-1) {
+			found++
 		}
-		rank = max(rank, terms)
+		rank = max(rank, found)
 	}
 	if a.Stride == 0 {
 		f.rows.Stride = 0
@@ -53,50 +55,56 @@ func (f *factors[T]) term(p, k int) []T {
 // deflate takes the term (Ru)(Ru)ᵀ/(uᵀRu) off the remainder R, which lowers its rank by
 // one, and writes it to term. u is an axis, or the sum of two where the diagonal is small.
 // It reports false if nothing but rounding error is left.
-func (f *factors[T]) deflate(term []T) bool {
-	n, r := len(f.column), f.remainder
+func (f *factors[T]) deflate(term []T, last bool) bool {
+	r, column := f.remainder, f.column
 	noise := 0x1p-48
 	if unsafe.Sizeof(T(0)) == 4 {
 		noise = 0x1p-22
 	}
-	best, bestI, bestK := 0.0, -1, -1
-	for i := range n {
-		for k := range i + 1 {
-			size := math.Abs(r[i*n+k])
-			if math.IsNaN(size) || math.IsInf(size, 0) {
-				term[0] = T(math.NaN())
-				clear(r)
-				return true
-			}
-			if size <= noise*f.size[i*n+k] {
-				continue
-			}
-			if i != k {
+	best, bestI, bestK, invalid := 0.0, -1, -1, 0.0
+	for at, i, k := 0, 0, 0; at < len(r); at++ {
+		size := math.Abs(r[at].value)
+		if invalid += 0 * size; size > noise*r[at].taken {
+			if k < i {
 				size /= 2
 			}
 			if size > best {
 				best, bestI, bestK = size, i, k
 			}
 		}
+		if k++; k > i {
+			i, k = i+1, 0
+		}
+	}
+	if invalid != 0 { // an entry is a NaN or an infinity
+		term[0] = T(invalid)
+		clear(r)
+		return true
 	}
 	if bestI < 0 {
 		return false
 	}
-	for i := range n {
-		f.column[i] = (r[i*n+bestI] + r[i*n+bestK]) / 2
+	for i := range column {
+		column[i] = r[max(i, bestI)*(max(i, bestI)+1)/2+min(i, bestI)].value
 	}
-	pivot := (f.column[bestI] + f.column[bestK]) / 2
+	for i := 0; i < len(column) && bestK != bestI; i++ {
+		column[i] = (column[i] + r[Triangle(i, bestK)].value) / 2
+	}
+	pivot := (column[bestI] + column[bestK]) / 2
 	if pivot == 0 {
 		return false
 	}
 	term[0] = T(pivot)
-	for i, c := range f.column {
-		term[1+i] = T(c / pivot)
-		for k, other := range f.column {
-			taken := c / pivot * other
-			r[i*n+k] -= taken
-			f.size[i*n+k] += math.Abs(taken)
+	for i, c := range column {
+		c /= pivot
+		if term[1+i] = T(c); last {
+			continue
 		}
+		for k, other := range column[:i+1] {
+			r[k].value -= c * other
+			r[k].taken += math.Abs(c * other)
+		}
+		r = r[i+1:]
 	}
 	return true
 }

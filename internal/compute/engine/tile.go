@@ -1,7 +1,9 @@
 package engine
 
 import (
+	"bytes"
 	"slices"
+	"unsafe"
 
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 	"github.com/hcpinn/hcpinn/kernels"
@@ -28,14 +30,26 @@ func (in *Points[T]) diagonal() (step int, only bool) {
 	for p := range distinctRows(&in.A, in.X.Rows) {
 		row := in.A.Data[p*in.A.Stride:][:inputs*inputs]
 		for at := 1; at < len(row); at += inputs + 1 {
-			for _, entry := range row[at : at+inputs] {
-				if entry != 0 {
-					return inputs + 1, false
-				}
+			if !allZero(row[at : at+inputs]) {
+				return inputs + 1, false
 			}
 		}
 	}
 	return inputs + 1, true
+}
+
+// allZero counts zero bytes where that is quicker, since the standard library does it with vectors.
+func allZero[T kernels.Float](values []T) bool {
+	if size := len(values) * int(unsafe.Sizeof(T(0))); size >= 128 && values[0] == 0 &&
+		bytes.Count(unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), size), []byte{0}) == size {
+		return true
+	}
+	for _, v := range values {
+		if v != 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // A Tile is points laid out for the kernels, padded with zeros to whole blocks.
