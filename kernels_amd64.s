@@ -27,7 +27,7 @@ SPLAT(10, 0xbf2bbd52f9333157) // r^8 in r·coth r
 SPLAT(11, 0x3ef63f0ecee69faf) // r^10 in r·coth r
 GLOBL constants<>(SB), RODATA|NOPTR, $384
 
-// The orders in which loadUnzipped takes the words of a vector.
+// The orders in which loadUnzipped and storeZipped take the words of a vector.
 DATA orders<>+0(SB)/8, $0x0302050407060100
 DATA orders<>+8(SB)/8, $0x0000000000000000
 DATA orders<>+16(SB)/8, $0x0504070601000302
@@ -36,7 +36,15 @@ DATA orders<>+32(SB)/8, $0x0706010003020504
 DATA orders<>+40(SB)/8, $0x0000000000000000
 DATA orders<>+48(SB)/8, $0x0706030205040100
 DATA orders<>+56(SB)/8, $0x0000000000000000
-GLOBL orders<>(SB), RODATA|NOPTR, $64
+DATA orders<>+64(SB)/8, $0x0302050407060100
+DATA orders<>+72(SB)/8, $0x0000000000000000
+DATA orders<>+80(SB)/8, $0x0504070601000302
+DATA orders<>+88(SB)/8, $0x0000000000000000
+DATA orders<>+96(SB)/8, $0x0706010003020504
+DATA orders<>+104(SB)/8, $0x0000000000000000
+DATA orders<>+112(SB)/8, $0x0706030205040100
+DATA orders<>+120(SB)/8, $0x0000000000000000
+GLOBL orders<>(SB), RODATA|NOPTR, $128
 
 #define DST            AX
 #define SRC            BX
@@ -1071,6 +1079,9 @@ reduce_2:
 	RET
 
 few_terms:
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_order
 	MOVQ         t_Data_base+48(FP), TANH
 	MOVQ         op_Features_Data_base+96(FP), FEATURES
 	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
@@ -1515,6 +1526,457 @@ reduce_4:
 	ADDQ         $32, TERM
 	SUBQ         $4, COUNT
 	JGT          reduce_4
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+first_order:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $3, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $3, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+
+neuron_3:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $3, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_3:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPD      (TANH), Y0
+	VMOVUPD      32(TANH), Y1
+	VFMADD231PD  (FEATURE), Y0, Y8
+	VFNMADD213PD constants<>+192(SB), Y0, Y0
+	VFMADD231PD  32(FEATURE), Y1, Y8
+	VFNMADD213PD constants<>+192(SB), Y1, Y1
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_second_5
+
+	// Q += feature·second; total += t·σ′·second
+	VMOVUPD      (TANH), Y6
+	VMULPD       Y6, Y0, Y4
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      32(TANH), Y6
+	VMULPD       Y6, Y1, Y5
+	VXORPD       Y3, Y3, Y3
+	MOVQ         op_Second_Data_base+144(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done_5
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Y8, (COUNT)
+	MOVQ         FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $0, COUNT
+
+second_5:
+	VMOVUPD      32(SLOT), Y8
+	VBROADCASTSD (FEATURE), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y2
+	VFMADD231PD  Y4, Y6, Y8
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y3
+	VFMADD231PD  Y5, Y6, Y8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      Y8, 32(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_5
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Y8
+
+second_done_5:
+no_second_5:
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first_5
+
+	// P += feature·first; total += σ′·first
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_5
+	VBROADCASTSD (FIRST_FEATURES), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y4
+	VFMADD231PD  Y0, Y6, Y11
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y5
+	VFMADD231PD  Y1, Y6, Y11
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_5
+	VBROADCASTSD 8(FIRST_FEATURES), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y4
+	VFMADD231PD  Y0, Y6, Y13
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y5
+	VFMADD231PD  Y1, Y6, Y13
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_5
+	VBROADCASTSD 16(FIRST_FEATURES), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y4
+	VFMADD231PD  Y0, Y6, Y15
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y5
+	VFMADD231PD  Y1, Y6, Y15
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_5
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Y8, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first_5:
+	VMOVUPD      32(SLOT), Y8
+	VBROADCASTSD 24(FEATURE), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y4
+	VFMADD231PD  Y0, Y6, Y8
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y5
+	VFMADD231PD  Y1, Y6, Y8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      Y8, 32(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_5
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Y8
+
+first_done_5:
+	VADDPD       Y4, Y4, Y4
+	VADDPD       Y5, Y5, Y5
+
+no_first_5:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_second_6
+	VADDPD       Y2, Y2, Y7
+	VADDPD       Y2, Y7, Y7
+	VMOVUPD      (TANH), Y6
+	VFMADD231PD  Y6, Y7, Y4
+	VADDPD       (TERM), Y2, Y2
+	VFNMADD231PD Y6, Y4, Y2
+	VADDPD       Y3, Y3, Y7
+	VADDPD       Y3, Y7, Y7
+	VMOVUPD      32(TANH), Y6
+	VFMADD231PD  Y6, Y7, Y5
+	VADDPD       32(TERM), Y3, Y3
+	VFNMADD231PD Y6, Y5, Y3
+	JMP          formed_3
+
+no_second_6:
+	VMOVUPD      (TERM), Y2
+	VMOVUPD      32(TERM), Y3
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first_6
+	VMOVUPD      (TANH), Y6
+	VFNMADD231PD Y6, Y4, Y2
+	VMOVUPD      32(TANH), Y6
+	VFNMADD231PD Y6, Y5, Y3
+
+no_first_6:
+formed_3:
+	// total += D; total += D·x
+	VMULPD       Y0, Y2, Y2
+	VMULPD       Y1, Y3, Y3
+	VADDPD       Y2, Y9, Y9
+	VADDPD       Y3, Y9, Y9
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_5
+	VFMADD231PD  (TERM), Y2, Y10
+	VFMADD231PD  32(TERM), Y3, Y10
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_5
+	VFMADD231PD  (TERM), Y2, Y12
+	VFMADD231PD  32(TERM), Y3, Y12
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_5
+	VFMADD231PD  (TERM), Y2, Y14
+	VFMADD231PD  32(TERM), Y3, Y14
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_5
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Y8, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_5:
+	VMOVUPD      32(SLOT), Y8
+	VFMADD231PD  (TERM), Y2, Y8
+	VFMADD231PD  32(TERM), Y3, Y8
+	ADDQ         X_STRIDE, TERM
+	VMOVUPD      Y8, 32(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_5
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Y8
+
+input_done_5:
+	ADDQ         $64, OFFSET
+	ADDQ         $64, TANH
+	SUBQ         $8, POINTS
+	JGT          run_3
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_5:
+	VMOVUPD      (SLOT), Y0
+	VMOVUPD      32(SLOT), Y1
+	VMOVUPD      64(SLOT), Y2
+	VMOVUPD      96(SLOT), Y3
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y1, Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y5
+	VUNPCKLPD    Y3, Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y5
+	VBLENDPD     $0x0c, Y2, Y0, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_5
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_3:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPD      Y8, (TERM)
+	VXORPD       Y8, Y8, Y8
+	ADDQ         $32, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done_6
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $0, COUNT
+
+second_6:
+	VMOVUPD      32(SLOT), Y6
+	VMOVUPD      Y6, (TERM)
+	VXORPD       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPD      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_6
+
+second_done_6:
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_6
+	VMOVUPD      Y11, (TERM)
+	VXORPD       Y11, Y11, Y11
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_6
+	VMOVUPD      Y13, (TERM)
+	VXORPD       Y13, Y13, Y13
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_6
+	VMOVUPD      Y15, (TERM)
+	VXORPD       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_6
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first_6:
+	VMOVUPD      32(SLOT), Y6
+	VMOVUPD      Y6, (TERM)
+	VXORPD       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPD      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_6
+
+first_done_6:
+	VMOVUPD      Y9, (TERM)
+	VXORPD       Y9, Y9, Y9
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_6
+	VMOVUPD      Y10, (TERM)
+	VXORPD       Y10, Y10, Y10
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_6
+	VMOVUPD      Y12, (TERM)
+	VXORPD       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_6
+	VMOVUPD      Y14, (TERM)
+	VXORPD       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_6
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_6:
+	VMOVUPD      32(SLOT), Y6
+	VMOVUPD      Y6, (TERM)
+	VXORPD       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPD      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_6
+
+input_done_6:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_6:
+	VMOVUPD      (SLOT), Y0
+	VMOVUPD      32(SLOT), Y1
+	VMOVUPD      64(SLOT), Y2
+	VMOVUPD      96(SLOT), Y3
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y1, Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y5
+	VUNPCKLPD    Y3, Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y5
+	VBLENDPD     $0x0c, Y2, Y0, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_6
 	MOVQ         sums_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
 	ADDQ         COUNT, SUM_ROW
@@ -2067,8 +2529,7 @@ block:
 	ADDQ         OFFSET, DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-	MOVQ         $0, AHEAD
-	ADDQ         $128, AHEAD
+	MOVQ         $128, AHEAD
 	CMPQ         ROWS, $3
 	JLT          rows3_done
 
@@ -4859,6 +5320,251 @@ run1_done:
 #undef SCRATCH
 #undef INPUTS
 #undef OTHER
+
+#define ZIPPED         AX
+#define FIRST          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define ROW0           SI
+#define ROW3           DI
+
+// func zipAVX2(zipped []float64, rows []float64, stride int, ways int, count int)
+//
+// zipped[j·ways + i] = rows[i·stride + j]
+TEXT ·zipAVX2(SB), NOSPLIT, $0-72
+	MOVQ         zipped_base+0(FP), ZIPPED
+	MOVQ         rows_base+24(FP), FIRST
+	MOVQ         stride+48(FP), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         ways+56(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          ways_below4
+	VPMOVZXBD    orders<>+112(SB), Y5
+	MOVQ         FIRST, ROW0
+	LEAQ         (ROW0)(STRIDE*2), ROW3
+	ADDQ         STRIDE, ROW3
+	MOVQ         count+64(FP), COUNT
+
+vector:
+	VMOVUPD      (ROW0), Y0
+	VMOVUPD      (ROW0)(STRIDE*1), Y1
+	VMOVUPD      (ROW0)(STRIDE*2), Y2
+	VMOVUPD      (ROW3), Y3
+	VPERMPS      Y0, Y5, Y4
+	VPERMPS      Y2, Y5, Y2
+	VUNPCKLPD    Y2, Y4, Y0
+	VUNPCKHPD    Y2, Y4, Y2
+	VPERMPS      Y1, Y5, Y4
+	VPERMPS      Y3, Y5, Y3
+	VUNPCKLPD    Y3, Y4, Y1
+	VUNPCKHPD    Y3, Y4, Y3
+	VPERMPS      Y0, Y5, Y4
+	VPERMPS      Y1, Y5, Y1
+	VUNPCKLPD    Y1, Y4, Y0
+	VUNPCKHPD    Y1, Y4, Y1
+	VPERMPS      Y2, Y5, Y4
+	VPERMPS      Y3, Y5, Y3
+	VUNPCKLPD    Y3, Y4, Y2
+	VUNPCKHPD    Y3, Y4, Y3
+	VMOVUPD      Y0, (ZIPPED)
+	VMOVUPD      Y1, 32(ZIPPED)
+	VMOVUPD      Y2, 64(ZIPPED)
+	VMOVUPD      Y3, 96(ZIPPED)
+	ADDQ         $32, ROW0
+	ADDQ         $32, ROW3
+	ADDQ         $128, ZIPPED
+	SUBQ         $4, COUNT
+	JGT          vector
+	JMP          ways_done
+
+ways_below4:
+	CMPQ         COUNT, $3
+	JLT          ways_below3
+	VPMOVZXBD    orders<>+64(SB), Y5
+	VPMOVZXBD    orders<>+80(SB), Y6
+	VPMOVZXBD    orders<>+96(SB), Y7
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_2:
+	VMOVUPD      (ROW0), Y0
+	VMOVUPD      (ROW0)(STRIDE*1), Y1
+	VMOVUPD      (ROW0)(STRIDE*2), Y2
+	VPERMPS      Y0, Y5, Y0
+	VPERMPS      Y1, Y6, Y1
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPD      Y0, Y4
+	VBLENDPS     $0x0c, Y1, Y4, Y4
+	VBLENDPS     $0x30, Y2, Y4, Y4
+	VMOVUPD      Y4, (ZIPPED)
+	VMOVUPD      Y0, Y4
+	VBLENDPS     $0xc3, Y1, Y4, Y4
+	VBLENDPS     $0x0c, Y2, Y4, Y4
+	VMOVUPD      Y4, 32(ZIPPED)
+	VMOVUPD      Y0, Y4
+	VBLENDPS     $0x30, Y1, Y4, Y4
+	VBLENDPS     $0xc3, Y2, Y4, Y4
+	VMOVUPD      Y4, 64(ZIPPED)
+	ADDQ         $32, ROW0
+	ADDQ         $96, ZIPPED
+	SUBQ         $4, COUNT
+	JGT          vector_2
+	JMP          ways_done
+
+ways_below3:
+	CMPQ         COUNT, $2
+	JLT          ways_below2
+	VPMOVZXBD    orders<>+112(SB), Y5
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_3:
+	VMOVUPD      (ROW0), Y0
+	VMOVUPD      (ROW0)(STRIDE*1), Y1
+	VPERMPS      Y0, Y5, Y4
+	VPERMPS      Y1, Y5, Y1
+	VUNPCKLPD    Y1, Y4, Y0
+	VUNPCKHPD    Y1, Y4, Y1
+	VMOVUPD      Y0, (ZIPPED)
+	VMOVUPD      Y1, 32(ZIPPED)
+	ADDQ         $32, ROW0
+	ADDQ         $64, ZIPPED
+	SUBQ         $4, COUNT
+	JGT          vector_3
+	JMP          ways_done
+
+ways_below2:
+ways_done:
+	VZEROUPPER
+	RET
+
+#undef ZIPPED
+#undef FIRST
+#undef STRIDE
+#undef COUNT
+#undef ROW0
+#undef ROW3
+
+#define ZIPPED         AX
+#define FIRST          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define ROW0           SI
+#define ROW3           DI
+
+// func unzipAVX2(zipped []float64, rows []float64, stride int, ways int, count int)
+//
+// rows[i·stride + j] = zipped[j·ways + i]
+TEXT ·unzipAVX2(SB), NOSPLIT, $0-72
+	MOVQ         zipped_base+0(FP), ZIPPED
+	MOVQ         rows_base+24(FP), FIRST
+	MOVQ         stride+48(FP), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         ways+56(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          ways_below4
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         FIRST, ROW0
+	LEAQ         (ROW0)(STRIDE*2), ROW3
+	ADDQ         STRIDE, ROW3
+	MOVQ         count+64(FP), COUNT
+
+vector:
+	VMOVUPD      (ZIPPED), Y0
+	VMOVUPD      32(ZIPPED), Y1
+	VMOVUPD      64(ZIPPED), Y2
+	VMOVUPD      96(ZIPPED), Y3
+	VSHUFPS      $0xee, Y1, Y0, Y4
+	VSHUFPS      $0x44, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xee, Y3, Y2, Y4
+	VSHUFPS      $0x44, Y3, Y2, Y2
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y2, Y5, Y2
+	VSHUFPS      $0xee, Y2, Y0, Y4
+	VSHUFPS      $0x44, Y2, Y0, Y0
+	VPERMPS      Y4, Y5, Y2
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xee, Y3, Y1, Y4
+	VSHUFPS      $0x44, Y3, Y1, Y1
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y1, Y5, Y1
+	VMOVUPD      Y0, (ROW0)
+	VMOVUPD      Y1, (ROW0)(STRIDE*1)
+	VMOVUPD      Y2, (ROW0)(STRIDE*2)
+	VMOVUPD      Y3, (ROW3)
+	ADDQ         $32, ROW0
+	ADDQ         $32, ROW3
+	ADDQ         $128, ZIPPED
+	SUBQ         $4, COUNT
+	JGT          vector
+	JMP          ways_done
+
+ways_below4:
+	CMPQ         COUNT, $3
+	JLT          ways_below3
+	VPMOVZXBD    orders<>+0(SB), Y5
+	VPMOVZXBD    orders<>+16(SB), Y6
+	VPMOVZXBD    orders<>+32(SB), Y7
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_2:
+	VMOVUPD      (ZIPPED), Y0
+	VBLENDPS     $0x30, 32(ZIPPED), Y0, Y0
+	VBLENDPS     $0x0c, 64(ZIPPED), Y0, Y0
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPD      (ZIPPED), Y1
+	VBLENDPS     $0xc3, 32(ZIPPED), Y1, Y1
+	VBLENDPS     $0x30, 64(ZIPPED), Y1, Y1
+	VPERMPS      Y1, Y6, Y1
+	VMOVUPD      (ZIPPED), Y2
+	VBLENDPS     $0x0c, 32(ZIPPED), Y2, Y2
+	VBLENDPS     $0xc3, 64(ZIPPED), Y2, Y2
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPD      Y0, (ROW0)
+	VMOVUPD      Y1, (ROW0)(STRIDE*1)
+	VMOVUPD      Y2, (ROW0)(STRIDE*2)
+	ADDQ         $32, ROW0
+	ADDQ         $96, ZIPPED
+	SUBQ         $4, COUNT
+	JGT          vector_2
+	JMP          ways_done
+
+ways_below3:
+	CMPQ         COUNT, $2
+	JLT          ways_below2
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_3:
+	VMOVUPD      (ZIPPED), Y0
+	VMOVUPD      32(ZIPPED), Y1
+	VSHUFPS      $0xee, Y1, Y0, Y4
+	VSHUFPS      $0x44, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPD      Y0, (ROW0)
+	VMOVUPD      Y1, (ROW0)(STRIDE*1)
+	ADDQ         $32, ROW0
+	ADDQ         $64, ZIPPED
+	SUBQ         $4, COUNT
+	JGT          vector_3
+	JMP          ways_done
+
+ways_below2:
+ways_done:
+	VZEROUPPER
+	RET
+
+#undef ZIPPED
+#undef FIRST
+#undef STRIDE
+#undef COUNT
+#undef ROW0
+#undef ROW3
 
 #define A_STRIDE       AX
 #define B_STRIDE       BX

@@ -1911,8 +1911,7 @@ block:
 	ADD          OFFSET, DST
 	MOVD         a_Data_base+48(FP), A_ROW
 	MOVD         dst_Rows+24(FP), ROWS
-	MOVD         $0, AHEAD
-	ADD          $64, AHEAD
+	MOVD         $64, AHEAD
 	CMP          $6, ROWS
 	BLT          rows6_done
 
@@ -5378,6 +5377,174 @@ run1_done:
 #undef SCRATCH
 #undef INPUTS
 #undef OTHER
+
+#define ZIPPED         R0
+#define FIRST          R1
+#define STRIDE         R2
+#define COUNT          R3
+#define ROW0           R4
+#define ROW1           R5
+#define ROW2           R6
+#define ROW3           R7
+
+// func zipNEON(zipped []float64, rows []float64, stride int, ways int, count int)
+//
+// zipped[j·ways + i] = rows[i·stride + j]
+TEXT ·zipNEON(SB), NOSPLIT, $0-72
+	MOVD         zipped_base+0(FP), ZIPPED
+	MOVD         rows_base+24(FP), FIRST
+	MOVD         stride+48(FP), STRIDE
+	LSL          $3, STRIDE
+	MOVD         ways+56(FP), COUNT
+	CMP          $4, COUNT
+	BLT          ways_below4
+	MOVD         FIRST, ROW0
+	ADD          STRIDE, ROW0, ROW1
+	ADD          STRIDE, ROW1, ROW2
+	ADD          STRIDE, ROW2, ROW3
+	MOVD         count+64(FP), COUNT
+
+vector:
+	FMOVQ.P      16(ROW0), F0
+	FMOVQ.P      16(ROW1), F1
+	FMOVQ.P      16(ROW2), F2
+	FMOVQ.P      16(ROW3), F3
+	VST4         [V0.D2, V1.D2, V2.D2, V3.D2], (ZIPPED)
+	ADD          $64, ZIPPED
+	SUBS         $2, COUNT
+	BGT          vector
+	B            ways_done
+
+ways_below4:
+	CMP          $3, COUNT
+	BLT          ways_below3
+	MOVD         FIRST, ROW0
+	ADD          STRIDE, ROW0, ROW1
+	ADD          STRIDE, ROW1, ROW2
+	MOVD         count+64(FP), COUNT
+
+vector_2:
+	FMOVQ.P      16(ROW0), F0
+	FMOVQ.P      16(ROW1), F1
+	FMOVQ.P      16(ROW2), F2
+	VST3         [V0.D2, V1.D2, V2.D2], (ZIPPED)
+	ADD          $48, ZIPPED
+	SUBS         $2, COUNT
+	BGT          vector_2
+	B            ways_done
+
+ways_below3:
+	CMP          $2, COUNT
+	BLT          ways_below2
+	MOVD         FIRST, ROW0
+	ADD          STRIDE, ROW0, ROW1
+	MOVD         count+64(FP), COUNT
+
+vector_3:
+	FMOVQ.P      16(ROW0), F0
+	FMOVQ.P      16(ROW1), F1
+	VST2         [V0.D2, V1.D2], (ZIPPED)
+	ADD          $32, ZIPPED
+	SUBS         $2, COUNT
+	BGT          vector_3
+	B            ways_done
+
+ways_below2:
+ways_done:
+	RET
+
+#undef ZIPPED
+#undef FIRST
+#undef STRIDE
+#undef COUNT
+#undef ROW0
+#undef ROW1
+#undef ROW2
+#undef ROW3
+
+#define ZIPPED         R0
+#define FIRST          R1
+#define STRIDE         R2
+#define COUNT          R3
+#define ROW0           R4
+#define ROW1           R5
+#define ROW2           R6
+#define ROW3           R7
+
+// func unzipNEON(zipped []float64, rows []float64, stride int, ways int, count int)
+//
+// rows[i·stride + j] = zipped[j·ways + i]
+TEXT ·unzipNEON(SB), NOSPLIT, $0-72
+	MOVD         zipped_base+0(FP), ZIPPED
+	MOVD         rows_base+24(FP), FIRST
+	MOVD         stride+48(FP), STRIDE
+	LSL          $3, STRIDE
+	MOVD         ways+56(FP), COUNT
+	CMP          $4, COUNT
+	BLT          ways_below4
+	MOVD         FIRST, ROW0
+	ADD          STRIDE, ROW0, ROW1
+	ADD          STRIDE, ROW1, ROW2
+	ADD          STRIDE, ROW2, ROW3
+	MOVD         count+64(FP), COUNT
+
+vector:
+	VLD4         (ZIPPED), [V0.D2, V1.D2, V2.D2, V3.D2]
+	FMOVQ.P      F0, 16(ROW0)
+	FMOVQ.P      F1, 16(ROW1)
+	FMOVQ.P      F2, 16(ROW2)
+	FMOVQ.P      F3, 16(ROW3)
+	ADD          $64, ZIPPED
+	SUBS         $2, COUNT
+	BGT          vector
+	B            ways_done
+
+ways_below4:
+	CMP          $3, COUNT
+	BLT          ways_below3
+	MOVD         FIRST, ROW0
+	ADD          STRIDE, ROW0, ROW1
+	ADD          STRIDE, ROW1, ROW2
+	MOVD         count+64(FP), COUNT
+
+vector_2:
+	VLD3         (ZIPPED), [V0.D2, V1.D2, V2.D2]
+	FMOVQ.P      F0, 16(ROW0)
+	FMOVQ.P      F1, 16(ROW1)
+	FMOVQ.P      F2, 16(ROW2)
+	ADD          $48, ZIPPED
+	SUBS         $2, COUNT
+	BGT          vector_2
+	B            ways_done
+
+ways_below3:
+	CMP          $2, COUNT
+	BLT          ways_below2
+	MOVD         FIRST, ROW0
+	ADD          STRIDE, ROW0, ROW1
+	MOVD         count+64(FP), COUNT
+
+vector_3:
+	VLD2         (ZIPPED), [V0.D2, V1.D2]
+	FMOVQ.P      F0, 16(ROW0)
+	FMOVQ.P      F1, 16(ROW1)
+	ADD          $32, ZIPPED
+	SUBS         $2, COUNT
+	BGT          vector_3
+	B            ways_done
+
+ways_below2:
+ways_done:
+	RET
+
+#undef ZIPPED
+#undef FIRST
+#undef STRIDE
+#undef COUNT
+#undef ROW0
+#undef ROW1
+#undef ROW2
+#undef ROW3
 
 #define A_STRIDE       R0
 #define B_STRIDE       R1

@@ -20,7 +20,7 @@ DATA constants<>+80(SB)/8, $0xbf2bbd52f9333157 // r^8 in r·coth r
 DATA constants<>+88(SB)/8, $0x3ef63f0ecee69faf // r^10 in r·coth r
 GLOBL constants<>(SB), RODATA|NOPTR, $96
 
-// The orders in which loadUnzipped takes the words of a vector.
+// The orders in which loadUnzipped and storeZipped take the words of a vector.
 DATA orders<>+0(SB)/8, $0x03020d0c07060100
 DATA orders<>+8(SB)/8, $0x0b0a05040f0e0908
 DATA orders<>+16(SB)/8, $0x05040f0e09080302
@@ -29,7 +29,15 @@ DATA orders<>+32(SB)/8, $0x070601000b0a0504
 DATA orders<>+40(SB)/8, $0x0f0e090803020d0c
 DATA orders<>+48(SB)/8, $0x0d0c090805040100
 DATA orders<>+56(SB)/8, $0x0f0e0b0a07060302
-GLOBL orders<>(SB), RODATA|NOPTR, $64
+DATA orders<>+64(SB)/8, $0x03020d0c07060100
+DATA orders<>+72(SB)/8, $0x0b0a05040f0e0908
+DATA orders<>+80(SB)/8, $0x0d0c070601000b0a
+DATA orders<>+88(SB)/8, $0x05040f0e09080302
+DATA orders<>+96(SB)/8, $0x070601000b0a0504
+DATA orders<>+104(SB)/8, $0x0f0e090803020d0c
+DATA orders<>+112(SB)/8, $0x0b0a030209080100
+DATA orders<>+120(SB)/8, $0x0f0e07060d0c0504
+GLOBL orders<>(SB), RODATA|NOPTR, $128
 
 #define DST            AX
 #define SRC            BX
@@ -1988,8 +1996,7 @@ block:
 	ADDQ         OFFSET, DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-	MOVQ         $0, AHEAD
-	ADDQ         $256, AHEAD
+	MOVQ         $256, AHEAD
 	CMPQ         ROWS, $6
 	JLT          rows6_done
 
@@ -5833,6 +5840,267 @@ run1_done:
 #undef SCRATCH
 #undef INPUTS
 #undef OTHER
+
+#define ZIPPED         AX
+#define FIRST          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define ROW0           SI
+#define ROW3           DI
+#define MASK           R8
+
+// func zipAVX512(zipped []float64, rows []float64, stride int, ways int, count int)
+//
+// zipped[j·ways + i] = rows[i·stride + j]
+TEXT ·zipAVX512(SB), NOSPLIT, $0-72
+	MOVQ         zipped_base+0(FP), ZIPPED
+	MOVQ         rows_base+24(FP), FIRST
+	MOVQ         stride+48(FP), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         ways+56(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          ways_below4
+	VPMOVZXBD    orders<>+112(SB), Z5
+	MOVQ         FIRST, ROW0
+	LEAQ         (ROW0)(STRIDE*2), ROW3
+	ADDQ         STRIDE, ROW3
+	MOVQ         count+64(FP), COUNT
+
+vector:
+	VMOVUPD      (ROW0), Z0
+	VMOVUPD      (ROW0)(STRIDE*1), Z1
+	VMOVUPD      (ROW0)(STRIDE*2), Z2
+	VMOVUPD      (ROW3), Z3
+	VPERMPS      Z0, Z5, Z4
+	VPERMPS      Z2, Z5, Z2
+	VUNPCKLPD    Z2, Z4, Z0
+	VUNPCKHPD    Z2, Z4, Z2
+	VPERMPS      Z1, Z5, Z4
+	VPERMPS      Z3, Z5, Z3
+	VUNPCKLPD    Z3, Z4, Z1
+	VUNPCKHPD    Z3, Z4, Z3
+	VPERMPS      Z0, Z5, Z4
+	VPERMPS      Z1, Z5, Z1
+	VUNPCKLPD    Z1, Z4, Z0
+	VUNPCKHPD    Z1, Z4, Z1
+	VPERMPS      Z2, Z5, Z4
+	VPERMPS      Z3, Z5, Z3
+	VUNPCKLPD    Z3, Z4, Z2
+	VUNPCKHPD    Z3, Z4, Z3
+	VMOVUPD      Z0, (ZIPPED)
+	VMOVUPD      Z1, 64(ZIPPED)
+	VMOVUPD      Z2, 128(ZIPPED)
+	VMOVUPD      Z3, 192(ZIPPED)
+	ADDQ         $64, ROW0
+	ADDQ         $64, ROW3
+	ADDQ         $256, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector
+	JMP          ways_done
+
+ways_below4:
+	CMPQ         COUNT, $3
+	JLT          ways_below3
+	VPMOVZXBD    orders<>+64(SB), Z5
+	MOVL         $0x30c3, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+80(SB), Z6
+	MOVL         $0xc30c, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+96(SB), Z7
+	MOVL         $0x0c30, MASK
+	KMOVW        MASK, K3
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_2:
+	VMOVUPD      (ROW0), Z0
+	VMOVUPD      (ROW0)(STRIDE*1), Z1
+	VMOVUPD      (ROW0)(STRIDE*2), Z2
+	VPERMPS      Z0, Z5, Z0
+	VPERMPS      Z1, Z6, Z1
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPD      Z0, Z4
+	VBLENDMPS    Z1, Z4, K2, Z4
+	VBLENDMPS    Z2, Z4, K3, Z4
+	VMOVUPD      Z4, (ZIPPED)
+	VMOVUPD      Z0, Z4
+	VBLENDMPS    Z1, Z4, K3, Z4
+	VBLENDMPS    Z2, Z4, K1, Z4
+	VMOVUPD      Z4, 64(ZIPPED)
+	VMOVUPD      Z0, Z4
+	VBLENDMPS    Z1, Z4, K1, Z4
+	VBLENDMPS    Z2, Z4, K2, Z4
+	VMOVUPD      Z4, 128(ZIPPED)
+	ADDQ         $64, ROW0
+	ADDQ         $192, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector_2
+	JMP          ways_done
+
+ways_below3:
+	CMPQ         COUNT, $2
+	JLT          ways_below2
+	VPMOVZXBD    orders<>+112(SB), Z5
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_3:
+	VMOVUPD      (ROW0), Z0
+	VMOVUPD      (ROW0)(STRIDE*1), Z1
+	VPERMPS      Z0, Z5, Z4
+	VPERMPS      Z1, Z5, Z1
+	VUNPCKLPD    Z1, Z4, Z0
+	VUNPCKHPD    Z1, Z4, Z1
+	VMOVUPD      Z0, (ZIPPED)
+	VMOVUPD      Z1, 64(ZIPPED)
+	ADDQ         $64, ROW0
+	ADDQ         $128, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector_3
+	JMP          ways_done
+
+ways_below2:
+ways_done:
+	VZEROUPPER
+	RET
+
+#undef ZIPPED
+#undef FIRST
+#undef STRIDE
+#undef COUNT
+#undef ROW0
+#undef ROW3
+#undef MASK
+
+#define ZIPPED         AX
+#define FIRST          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define ROW0           SI
+#define ROW3           DI
+#define MASK           R8
+
+// func unzipAVX512(zipped []float64, rows []float64, stride int, ways int, count int)
+//
+// rows[i·stride + j] = zipped[j·ways + i]
+TEXT ·unzipAVX512(SB), NOSPLIT, $0-72
+	MOVQ         zipped_base+0(FP), ZIPPED
+	MOVQ         rows_base+24(FP), FIRST
+	MOVQ         stride+48(FP), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         ways+56(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          ways_below4
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         FIRST, ROW0
+	LEAQ         (ROW0)(STRIDE*2), ROW3
+	ADDQ         STRIDE, ROW3
+	MOVQ         count+64(FP), COUNT
+
+vector:
+	VMOVUPD      (ZIPPED), Z0
+	VMOVUPD      64(ZIPPED), Z1
+	VMOVUPD      128(ZIPPED), Z2
+	VMOVUPD      192(ZIPPED), Z3
+	VSHUFPS      $0xee, Z1, Z0, Z4
+	VSHUFPS      $0x44, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xee, Z3, Z2, Z4
+	VSHUFPS      $0x44, Z3, Z2, Z2
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z2, Z5, Z2
+	VSHUFPS      $0xee, Z2, Z0, Z4
+	VSHUFPS      $0x44, Z2, Z0, Z0
+	VPERMPS      Z4, Z5, Z2
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xee, Z3, Z1, Z4
+	VSHUFPS      $0x44, Z3, Z1, Z1
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z1, Z5, Z1
+	VMOVUPD      Z0, (ROW0)
+	VMOVUPD      Z1, (ROW0)(STRIDE*1)
+	VMOVUPD      Z2, (ROW0)(STRIDE*2)
+	VMOVUPD      Z3, (ROW3)
+	ADDQ         $64, ROW0
+	ADDQ         $64, ROW3
+	ADDQ         $256, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector
+	JMP          ways_done
+
+ways_below4:
+	CMPQ         COUNT, $3
+	JLT          ways_below3
+	VPMOVZXBD    orders<>+0(SB), Z5
+	MOVL         $0x30c3, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+16(SB), Z6
+	MOVL         $0xc30c, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+32(SB), Z7
+	MOVL         $0x0c30, MASK
+	KMOVW        MASK, K3
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_2:
+	VMOVUPD      (ZIPPED), Z0
+	VBLENDMPS    64(ZIPPED), Z0, K2, Z0
+	VBLENDMPS    128(ZIPPED), Z0, K3, Z0
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPD      (ZIPPED), Z1
+	VBLENDMPS    64(ZIPPED), Z1, K3, Z1
+	VBLENDMPS    128(ZIPPED), Z1, K1, Z1
+	VPERMPS      Z1, Z6, Z1
+	VMOVUPD      (ZIPPED), Z2
+	VBLENDMPS    64(ZIPPED), Z2, K1, Z2
+	VBLENDMPS    128(ZIPPED), Z2, K2, Z2
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPD      Z0, (ROW0)
+	VMOVUPD      Z1, (ROW0)(STRIDE*1)
+	VMOVUPD      Z2, (ROW0)(STRIDE*2)
+	ADDQ         $64, ROW0
+	ADDQ         $192, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector_2
+	JMP          ways_done
+
+ways_below3:
+	CMPQ         COUNT, $2
+	JLT          ways_below2
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_3:
+	VMOVUPD      (ZIPPED), Z0
+	VMOVUPD      64(ZIPPED), Z1
+	VSHUFPS      $0xee, Z1, Z0, Z4
+	VSHUFPS      $0x44, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPD      Z0, (ROW0)
+	VMOVUPD      Z1, (ROW0)(STRIDE*1)
+	ADDQ         $64, ROW0
+	ADDQ         $128, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector_3
+	JMP          ways_done
+
+ways_below2:
+ways_done:
+	VZEROUPPER
+	RET
+
+#undef ZIPPED
+#undef FIRST
+#undef STRIDE
+#undef COUNT
+#undef ROW0
+#undef ROW3
+#undef MASK
 
 #define A_STRIDE       AX
 #define B_STRIDE       BX

@@ -17,7 +17,7 @@ DATA constants<>+28(SB)/4, $0x3eaaaaa3 // r^2 in r·coth r
 DATA constants<>+32(SB)/4, $0xbcb58628 // r^4 in r·coth r
 GLOBL constants<>(SB), RODATA|NOPTR, $36
 
-// The orders in which loadUnzipped takes the words of a vector.
+// The orders in which loadUnzipped and storeZipped take the words of a vector.
 DATA orders<>+0(SB)/8, $0x05020f0c09060300
 DATA orders<>+8(SB)/8, $0x0d0a0704010e0b08
 DATA orders<>+16(SB)/8, $0x0603000d0a070401
@@ -26,7 +26,15 @@ DATA orders<>+32(SB)/8, $0x0704010e0b080502
 DATA orders<>+40(SB)/8, $0x0f0c090603000d0a
 DATA orders<>+48(SB)/8, $0x0d0c090805040100
 DATA orders<>+56(SB)/8, $0x0f0e0b0a07060302
-GLOBL orders<>(SB), RODATA|NOPTR, $64
+DATA orders<>+64(SB)/8, $0x0d02070c01060b00
+DATA orders<>+72(SB)/8, $0x050a0f04090e0308
+DATA orders<>+80(SB)/8, $0x02070c01060b0005
+DATA orders<>+88(SB)/8, $0x0a0f04090e03080d
+DATA orders<>+96(SB)/8, $0x070c01060b00050a
+DATA orders<>+104(SB)/8, $0x0f04090e03080d02
+DATA orders<>+112(SB)/8, $0x0b0a030209080100
+DATA orders<>+120(SB)/8, $0x0f0e07060d0c0504
+GLOBL orders<>(SB), RODATA|NOPTR, $128
 
 #define DST            AX
 #define SRC            BX
@@ -1942,8 +1950,7 @@ block:
 	ADDQ         OFFSET, DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-	MOVQ         $0, AHEAD
-	ADDQ         $256, AHEAD
+	MOVQ         $256, AHEAD
 	CMPQ         ROWS, $6
 	JLT          rows6_done
 
@@ -5841,6 +5848,267 @@ run1_done:
 #undef SCRATCH
 #undef INPUTS
 #undef OTHER
+
+#define ZIPPED         AX
+#define FIRST          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define ROW0           SI
+#define ROW3           DI
+#define MASK           R8
+
+// func zipAVX512Single(zipped []float32, rows []float32, stride int, ways int, count int)
+//
+// zipped[j·ways + i] = rows[i·stride + j]
+TEXT ·zipAVX512Single(SB), NOSPLIT, $0-72
+	MOVQ         zipped_base+0(FP), ZIPPED
+	MOVQ         rows_base+24(FP), FIRST
+	MOVQ         stride+48(FP), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         ways+56(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          ways_below4
+	VPMOVZXBD    orders<>+112(SB), Z5
+	MOVQ         FIRST, ROW0
+	LEAQ         (ROW0)(STRIDE*2), ROW3
+	ADDQ         STRIDE, ROW3
+	MOVQ         count+64(FP), COUNT
+
+vector:
+	VMOVUPS      (ROW0), Z0
+	VMOVUPS      (ROW0)(STRIDE*1), Z1
+	VMOVUPS      (ROW0)(STRIDE*2), Z2
+	VMOVUPS      (ROW3), Z3
+	VPERMPS      Z0, Z5, Z4
+	VPERMPS      Z2, Z5, Z2
+	VUNPCKLPS    Z2, Z4, Z0
+	VUNPCKHPS    Z2, Z4, Z2
+	VPERMPS      Z1, Z5, Z4
+	VPERMPS      Z3, Z5, Z3
+	VUNPCKLPS    Z3, Z4, Z1
+	VUNPCKHPS    Z3, Z4, Z3
+	VPERMPS      Z0, Z5, Z4
+	VPERMPS      Z1, Z5, Z1
+	VUNPCKLPS    Z1, Z4, Z0
+	VUNPCKHPS    Z1, Z4, Z1
+	VPERMPS      Z2, Z5, Z4
+	VPERMPS      Z3, Z5, Z3
+	VUNPCKLPS    Z3, Z4, Z2
+	VUNPCKHPS    Z3, Z4, Z3
+	VMOVUPS      Z0, (ZIPPED)
+	VMOVUPS      Z1, 64(ZIPPED)
+	VMOVUPS      Z2, 128(ZIPPED)
+	VMOVUPS      Z3, 192(ZIPPED)
+	ADDQ         $64, ROW0
+	ADDQ         $64, ROW3
+	ADDQ         $256, ZIPPED
+	SUBQ         $16, COUNT
+	JGT          vector
+	JMP          ways_done
+
+ways_below4:
+	CMPQ         COUNT, $3
+	JLT          ways_below3
+	VPMOVZXBD    orders<>+64(SB), Z5
+	MOVL         $0x9249, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+80(SB), Z6
+	MOVL         $0x2492, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+96(SB), Z7
+	MOVL         $0x4924, MASK
+	KMOVW        MASK, K3
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_2:
+	VMOVUPS      (ROW0), Z0
+	VMOVUPS      (ROW0)(STRIDE*1), Z1
+	VMOVUPS      (ROW0)(STRIDE*2), Z2
+	VPERMPS      Z0, Z5, Z0
+	VPERMPS      Z1, Z6, Z1
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPS      Z0, Z4
+	VBLENDMPS    Z1, Z4, K2, Z4
+	VBLENDMPS    Z2, Z4, K3, Z4
+	VMOVUPS      Z4, (ZIPPED)
+	VMOVUPS      Z0, Z4
+	VBLENDMPS    Z1, Z4, K1, Z4
+	VBLENDMPS    Z2, Z4, K2, Z4
+	VMOVUPS      Z4, 64(ZIPPED)
+	VMOVUPS      Z0, Z4
+	VBLENDMPS    Z1, Z4, K3, Z4
+	VBLENDMPS    Z2, Z4, K1, Z4
+	VMOVUPS      Z4, 128(ZIPPED)
+	ADDQ         $64, ROW0
+	ADDQ         $192, ZIPPED
+	SUBQ         $16, COUNT
+	JGT          vector_2
+	JMP          ways_done
+
+ways_below3:
+	CMPQ         COUNT, $2
+	JLT          ways_below2
+	VPMOVZXBD    orders<>+112(SB), Z5
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_3:
+	VMOVUPS      (ROW0), Z0
+	VMOVUPS      (ROW0)(STRIDE*1), Z1
+	VPERMPS      Z0, Z5, Z4
+	VPERMPS      Z1, Z5, Z1
+	VUNPCKLPS    Z1, Z4, Z0
+	VUNPCKHPS    Z1, Z4, Z1
+	VMOVUPS      Z0, (ZIPPED)
+	VMOVUPS      Z1, 64(ZIPPED)
+	ADDQ         $64, ROW0
+	ADDQ         $128, ZIPPED
+	SUBQ         $16, COUNT
+	JGT          vector_3
+	JMP          ways_done
+
+ways_below2:
+ways_done:
+	VZEROUPPER
+	RET
+
+#undef ZIPPED
+#undef FIRST
+#undef STRIDE
+#undef COUNT
+#undef ROW0
+#undef ROW3
+#undef MASK
+
+#define ZIPPED         AX
+#define FIRST          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define ROW0           SI
+#define ROW3           DI
+#define MASK           R8
+
+// func unzipAVX512Single(zipped []float32, rows []float32, stride int, ways int, count int)
+//
+// rows[i·stride + j] = zipped[j·ways + i]
+TEXT ·unzipAVX512Single(SB), NOSPLIT, $0-72
+	MOVQ         zipped_base+0(FP), ZIPPED
+	MOVQ         rows_base+24(FP), FIRST
+	MOVQ         stride+48(FP), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         ways+56(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          ways_below4
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         FIRST, ROW0
+	LEAQ         (ROW0)(STRIDE*2), ROW3
+	ADDQ         STRIDE, ROW3
+	MOVQ         count+64(FP), COUNT
+
+vector:
+	VMOVUPS      (ZIPPED), Z0
+	VMOVUPS      64(ZIPPED), Z1
+	VMOVUPS      128(ZIPPED), Z2
+	VMOVUPS      192(ZIPPED), Z3
+	VSHUFPS      $0xdd, Z1, Z0, Z4
+	VSHUFPS      $0x88, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xdd, Z3, Z2, Z4
+	VSHUFPS      $0x88, Z3, Z2, Z2
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z2, Z5, Z2
+	VSHUFPS      $0xdd, Z2, Z0, Z4
+	VSHUFPS      $0x88, Z2, Z0, Z0
+	VPERMPS      Z4, Z5, Z2
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xdd, Z3, Z1, Z4
+	VSHUFPS      $0x88, Z3, Z1, Z1
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z1, Z5, Z1
+	VMOVUPS      Z0, (ROW0)
+	VMOVUPS      Z1, (ROW0)(STRIDE*1)
+	VMOVUPS      Z2, (ROW0)(STRIDE*2)
+	VMOVUPS      Z3, (ROW3)
+	ADDQ         $64, ROW0
+	ADDQ         $64, ROW3
+	ADDQ         $256, ZIPPED
+	SUBQ         $16, COUNT
+	JGT          vector
+	JMP          ways_done
+
+ways_below4:
+	CMPQ         COUNT, $3
+	JLT          ways_below3
+	VPMOVZXBD    orders<>+0(SB), Z5
+	MOVL         $0x9249, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+16(SB), Z6
+	MOVL         $0x2492, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+32(SB), Z7
+	MOVL         $0x4924, MASK
+	KMOVW        MASK, K3
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_2:
+	VMOVUPS      (ZIPPED), Z0
+	VBLENDMPS    64(ZIPPED), Z0, K3, Z0
+	VBLENDMPS    128(ZIPPED), Z0, K2, Z0
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPS      (ZIPPED), Z1
+	VBLENDMPS    64(ZIPPED), Z1, K1, Z1
+	VBLENDMPS    128(ZIPPED), Z1, K3, Z1
+	VPERMPS      Z1, Z6, Z1
+	VMOVUPS      (ZIPPED), Z2
+	VBLENDMPS    64(ZIPPED), Z2, K2, Z2
+	VBLENDMPS    128(ZIPPED), Z2, K1, Z2
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPS      Z0, (ROW0)
+	VMOVUPS      Z1, (ROW0)(STRIDE*1)
+	VMOVUPS      Z2, (ROW0)(STRIDE*2)
+	ADDQ         $64, ROW0
+	ADDQ         $192, ZIPPED
+	SUBQ         $16, COUNT
+	JGT          vector_2
+	JMP          ways_done
+
+ways_below3:
+	CMPQ         COUNT, $2
+	JLT          ways_below2
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_3:
+	VMOVUPS      (ZIPPED), Z0
+	VMOVUPS      64(ZIPPED), Z1
+	VSHUFPS      $0xdd, Z1, Z0, Z4
+	VSHUFPS      $0x88, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPS      Z0, (ROW0)
+	VMOVUPS      Z1, (ROW0)(STRIDE*1)
+	ADDQ         $64, ROW0
+	ADDQ         $128, ZIPPED
+	SUBQ         $16, COUNT
+	JGT          vector_3
+	JMP          ways_done
+
+ways_below2:
+ways_done:
+	VZEROUPPER
+	RET
+
+#undef ZIPPED
+#undef FIRST
+#undef STRIDE
+#undef COUNT
+#undef ROW0
+#undef ROW3
+#undef MASK
 
 #define A_STRIDE       AX
 #define B_STRIDE       BX

@@ -24,7 +24,7 @@ SPLAT(7, 0x3eaaaaa33eaaaaa3) // r^2 in r·coth r
 SPLAT(8, 0xbcb58628bcb58628) // r^4 in r·coth r
 GLOBL constants<>(SB), RODATA|NOPTR, $288
 
-// The orders in which loadUnzipped takes the words of a vector.
+// The orders in which loadUnzipped and storeZipped take the words of a vector.
 DATA orders<>+0(SB)/8, $0x0502070401060300
 DATA orders<>+8(SB)/8, $0x0000000000000000
 DATA orders<>+16(SB)/8, $0x0603000502070401
@@ -33,7 +33,15 @@ DATA orders<>+32(SB)/8, $0x0704010603000502
 DATA orders<>+40(SB)/8, $0x0000000000000000
 DATA orders<>+48(SB)/8, $0x0706030205040100
 DATA orders<>+56(SB)/8, $0x0000000000000000
-GLOBL orders<>(SB), RODATA|NOPTR, $64
+DATA orders<>+64(SB)/8, $0x0502070401060300
+DATA orders<>+72(SB)/8, $0x0000000000000000
+DATA orders<>+80(SB)/8, $0x0207040106030005
+DATA orders<>+88(SB)/8, $0x0000000000000000
+DATA orders<>+96(SB)/8, $0x0704010603000502
+DATA orders<>+104(SB)/8, $0x0000000000000000
+DATA orders<>+112(SB)/8, $0x0706030205040100
+DATA orders<>+120(SB)/8, $0x0000000000000000
+GLOBL orders<>(SB), RODATA|NOPTR, $128
 
 #define DST            AX
 #define SRC            BX
@@ -1048,6 +1056,9 @@ reduce_2:
 	RET
 
 few_terms:
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_order
 	MOVQ         t_Data_base+48(FP), TANH
 	MOVQ         op_Features_Data_base+96(FP), FEATURES
 	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
@@ -1496,6 +1507,461 @@ reduce_4:
 	ADDQ         $16, TERM
 	SUBQ         $4, COUNT
 	JGT          reduce_4
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+first_order:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $2, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $2, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+
+neuron_3:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $2, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_3:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPS      (TANH), Y0
+	VMOVUPS      32(TANH), Y1
+	VFMADD231PS  (FEATURE), Y0, Y8
+	VFNMADD213PS constants<>+192(SB), Y0, Y0
+	VFMADD231PS  32(FEATURE), Y1, Y8
+	VFNMADD213PS constants<>+192(SB), Y1, Y1
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_second_5
+
+	// Q += feature·second; total += t·σ′·second
+	VMOVUPS      (TANH), Y6
+	VMULPS       Y6, Y0, Y4
+	VXORPS       Y2, Y2, Y2
+	VMOVUPS      32(TANH), Y6
+	VMULPS       Y6, Y1, Y5
+	VXORPS       Y3, Y3, Y3
+	MOVQ         op_Second_Data_base+144(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done_5
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y8, (COUNT)
+	MOVQ         FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $0, COUNT
+
+second_5:
+	VMOVUPS      32(SLOT), Y8
+	VBROADCASTSS (FEATURE), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y2
+	VFMADD231PS  Y4, Y6, Y8
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y3
+	VFMADD231PS  Y5, Y6, Y8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Y8, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_5
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y8
+
+second_done_5:
+no_second_5:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first_5
+
+	// P += feature·first; total += σ′·first
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_5
+	VBROADCASTSS (FIRST_FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y0, Y6, Y11
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y5
+	VFMADD231PS  Y1, Y6, Y11
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_5
+	VBROADCASTSS 4(FIRST_FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y0, Y6, Y13
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y5
+	VFMADD231PS  Y1, Y6, Y13
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_5
+	VBROADCASTSS 8(FIRST_FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y0, Y6, Y15
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y5
+	VFMADD231PS  Y1, Y6, Y15
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_5
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y8, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first_5:
+	VMOVUPS      32(SLOT), Y8
+	VBROADCASTSS 12(FEATURE), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y0, Y6, Y8
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y5
+	VFMADD231PS  Y1, Y6, Y8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Y8, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_5
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y8
+
+first_done_5:
+	VADDPS       Y4, Y4, Y4
+	VADDPS       Y5, Y5, Y5
+
+no_first_5:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_second_6
+	VADDPS       Y2, Y2, Y7
+	VADDPS       Y2, Y7, Y7
+	VMOVUPS      (TANH), Y6
+	VFMADD231PS  Y6, Y7, Y4
+	VADDPS       (TERM), Y2, Y2
+	VFNMADD231PS Y6, Y4, Y2
+	VADDPS       Y3, Y3, Y7
+	VADDPS       Y3, Y7, Y7
+	VMOVUPS      32(TANH), Y6
+	VFMADD231PS  Y6, Y7, Y5
+	VADDPS       32(TERM), Y3, Y3
+	VFNMADD231PS Y6, Y5, Y3
+	JMP          formed_3
+
+no_second_6:
+	VMOVUPS      (TERM), Y2
+	VMOVUPS      32(TERM), Y3
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          no_first_6
+	VMOVUPS      (TANH), Y6
+	VFNMADD231PS Y6, Y4, Y2
+	VMOVUPS      32(TANH), Y6
+	VFNMADD231PS Y6, Y5, Y3
+
+no_first_6:
+formed_3:
+	// total += D; total += D·x
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y1, Y3, Y3
+	VADDPS       Y2, Y9, Y9
+	VADDPS       Y3, Y9, Y9
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_5
+	VFMADD231PS  (TERM), Y2, Y10
+	VFMADD231PS  32(TERM), Y3, Y10
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_5
+	VFMADD231PS  (TERM), Y2, Y12
+	VFMADD231PS  32(TERM), Y3, Y12
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_5
+	VFMADD231PS  (TERM), Y2, Y14
+	VFMADD231PS  32(TERM), Y3, Y14
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_5
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y8, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_5:
+	VMOVUPS      32(SLOT), Y8
+	VFMADD231PS  (TERM), Y2, Y8
+	VFMADD231PS  32(TERM), Y3, Y8
+	ADDQ         X_STRIDE, TERM
+	VMOVUPS      Y8, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_5
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y8
+
+input_done_5:
+	ADDQ         $64, OFFSET
+	ADDQ         $64, TANH
+	SUBQ         $16, POINTS
+	JGT          run_3
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_5:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_5
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_3:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Y8, (TERM)
+	VXORPS       Y8, Y8, Y8
+	ADDQ         $32, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          second_done_6
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $0, COUNT
+
+second_6:
+	VMOVUPS      32(SLOT), Y6
+	VMOVUPS      Y6, (TERM)
+	VXORPS       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPS      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_6
+
+second_done_6:
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_6
+	VMOVUPS      Y11, (TERM)
+	VXORPS       Y11, Y11, Y11
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_6
+	VMOVUPS      Y13, (TERM)
+	VXORPS       Y13, Y13, Y13
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_6
+	VMOVUPS      Y15, (TERM)
+	VXORPS       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_6
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first_6:
+	VMOVUPS      32(SLOT), Y6
+	VMOVUPS      Y6, (TERM)
+	VXORPS       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPS      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_6
+
+first_done_6:
+	VMOVUPS      Y9, (TERM)
+	VXORPS       Y9, Y9, Y9
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_6
+	VMOVUPS      Y10, (TERM)
+	VXORPS       Y10, Y10, Y10
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_6
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_6
+	VMOVUPS      Y14, (TERM)
+	VXORPS       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_6
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_6:
+	VMOVUPS      32(SLOT), Y6
+	VMOVUPS      Y6, (TERM)
+	VXORPS       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPS      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_6
+
+input_done_6:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_6:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_6
 	MOVQ         sums_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
 	ADDQ         COUNT, SUM_ROW
@@ -2036,8 +2502,7 @@ block:
 	ADDQ         OFFSET, DST
 	MOVQ         a_Data_base+48(FP), A_ROW
 	MOVQ         dst_Rows+24(FP), ROWS
-	MOVQ         $0, AHEAD
-	ADDQ         $128, AHEAD
+	MOVQ         $128, AHEAD
 	CMPQ         ROWS, $3
 	JLT          rows3_done
 
@@ -4859,6 +5324,251 @@ run1_done:
 #undef SCRATCH
 #undef INPUTS
 #undef OTHER
+
+#define ZIPPED         AX
+#define FIRST          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define ROW0           SI
+#define ROW3           DI
+
+// func zipAVX2Single(zipped []float32, rows []float32, stride int, ways int, count int)
+//
+// zipped[j·ways + i] = rows[i·stride + j]
+TEXT ·zipAVX2Single(SB), NOSPLIT, $0-72
+	MOVQ         zipped_base+0(FP), ZIPPED
+	MOVQ         rows_base+24(FP), FIRST
+	MOVQ         stride+48(FP), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         ways+56(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          ways_below4
+	VPMOVZXBD    orders<>+112(SB), Y5
+	MOVQ         FIRST, ROW0
+	LEAQ         (ROW0)(STRIDE*2), ROW3
+	ADDQ         STRIDE, ROW3
+	MOVQ         count+64(FP), COUNT
+
+vector:
+	VMOVUPS      (ROW0), Y0
+	VMOVUPS      (ROW0)(STRIDE*1), Y1
+	VMOVUPS      (ROW0)(STRIDE*2), Y2
+	VMOVUPS      (ROW3), Y3
+	VPERMPS      Y0, Y5, Y4
+	VPERMPS      Y2, Y5, Y2
+	VUNPCKLPS    Y2, Y4, Y0
+	VUNPCKHPS    Y2, Y4, Y2
+	VPERMPS      Y1, Y5, Y4
+	VPERMPS      Y3, Y5, Y3
+	VUNPCKLPS    Y3, Y4, Y1
+	VUNPCKHPS    Y3, Y4, Y3
+	VPERMPS      Y0, Y5, Y4
+	VPERMPS      Y1, Y5, Y1
+	VUNPCKLPS    Y1, Y4, Y0
+	VUNPCKHPS    Y1, Y4, Y1
+	VPERMPS      Y2, Y5, Y4
+	VPERMPS      Y3, Y5, Y3
+	VUNPCKLPS    Y3, Y4, Y2
+	VUNPCKHPS    Y3, Y4, Y3
+	VMOVUPS      Y0, (ZIPPED)
+	VMOVUPS      Y1, 32(ZIPPED)
+	VMOVUPS      Y2, 64(ZIPPED)
+	VMOVUPS      Y3, 96(ZIPPED)
+	ADDQ         $32, ROW0
+	ADDQ         $32, ROW3
+	ADDQ         $128, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector
+	JMP          ways_done
+
+ways_below4:
+	CMPQ         COUNT, $3
+	JLT          ways_below3
+	VPMOVZXBD    orders<>+64(SB), Y5
+	VPMOVZXBD    orders<>+80(SB), Y6
+	VPMOVZXBD    orders<>+96(SB), Y7
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_2:
+	VMOVUPS      (ROW0), Y0
+	VMOVUPS      (ROW0)(STRIDE*1), Y1
+	VMOVUPS      (ROW0)(STRIDE*2), Y2
+	VPERMPS      Y0, Y5, Y0
+	VPERMPS      Y1, Y6, Y1
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPS      Y0, Y4
+	VBLENDPS     $0x92, Y1, Y4, Y4
+	VBLENDPS     $0x24, Y2, Y4, Y4
+	VMOVUPS      Y4, (ZIPPED)
+	VMOVUPS      Y0, Y4
+	VBLENDPS     $0x24, Y1, Y4, Y4
+	VBLENDPS     $0x49, Y2, Y4, Y4
+	VMOVUPS      Y4, 32(ZIPPED)
+	VMOVUPS      Y0, Y4
+	VBLENDPS     $0x49, Y1, Y4, Y4
+	VBLENDPS     $0x92, Y2, Y4, Y4
+	VMOVUPS      Y4, 64(ZIPPED)
+	ADDQ         $32, ROW0
+	ADDQ         $96, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector_2
+	JMP          ways_done
+
+ways_below3:
+	CMPQ         COUNT, $2
+	JLT          ways_below2
+	VPMOVZXBD    orders<>+112(SB), Y5
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_3:
+	VMOVUPS      (ROW0), Y0
+	VMOVUPS      (ROW0)(STRIDE*1), Y1
+	VPERMPS      Y0, Y5, Y4
+	VPERMPS      Y1, Y5, Y1
+	VUNPCKLPS    Y1, Y4, Y0
+	VUNPCKHPS    Y1, Y4, Y1
+	VMOVUPS      Y0, (ZIPPED)
+	VMOVUPS      Y1, 32(ZIPPED)
+	ADDQ         $32, ROW0
+	ADDQ         $64, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector_3
+	JMP          ways_done
+
+ways_below2:
+ways_done:
+	VZEROUPPER
+	RET
+
+#undef ZIPPED
+#undef FIRST
+#undef STRIDE
+#undef COUNT
+#undef ROW0
+#undef ROW3
+
+#define ZIPPED         AX
+#define FIRST          BX
+#define STRIDE         CX
+#define COUNT          DX
+#define ROW0           SI
+#define ROW3           DI
+
+// func unzipAVX2Single(zipped []float32, rows []float32, stride int, ways int, count int)
+//
+// rows[i·stride + j] = zipped[j·ways + i]
+TEXT ·unzipAVX2Single(SB), NOSPLIT, $0-72
+	MOVQ         zipped_base+0(FP), ZIPPED
+	MOVQ         rows_base+24(FP), FIRST
+	MOVQ         stride+48(FP), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         ways+56(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          ways_below4
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         FIRST, ROW0
+	LEAQ         (ROW0)(STRIDE*2), ROW3
+	ADDQ         STRIDE, ROW3
+	MOVQ         count+64(FP), COUNT
+
+vector:
+	VMOVUPS      (ZIPPED), Y0
+	VMOVUPS      32(ZIPPED), Y1
+	VMOVUPS      64(ZIPPED), Y2
+	VMOVUPS      96(ZIPPED), Y3
+	VSHUFPS      $0xdd, Y1, Y0, Y4
+	VSHUFPS      $0x88, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xdd, Y3, Y2, Y4
+	VSHUFPS      $0x88, Y3, Y2, Y2
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y2, Y5, Y2
+	VSHUFPS      $0xdd, Y2, Y0, Y4
+	VSHUFPS      $0x88, Y2, Y0, Y0
+	VPERMPS      Y4, Y5, Y2
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xdd, Y3, Y1, Y4
+	VSHUFPS      $0x88, Y3, Y1, Y1
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y1, Y5, Y1
+	VMOVUPS      Y0, (ROW0)
+	VMOVUPS      Y1, (ROW0)(STRIDE*1)
+	VMOVUPS      Y2, (ROW0)(STRIDE*2)
+	VMOVUPS      Y3, (ROW3)
+	ADDQ         $32, ROW0
+	ADDQ         $32, ROW3
+	ADDQ         $128, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector
+	JMP          ways_done
+
+ways_below4:
+	CMPQ         COUNT, $3
+	JLT          ways_below3
+	VPMOVZXBD    orders<>+0(SB), Y5
+	VPMOVZXBD    orders<>+16(SB), Y6
+	VPMOVZXBD    orders<>+32(SB), Y7
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_2:
+	VMOVUPS      (ZIPPED), Y0
+	VBLENDPS     $0x92, 32(ZIPPED), Y0, Y0
+	VBLENDPS     $0x24, 64(ZIPPED), Y0, Y0
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPS      (ZIPPED), Y1
+	VBLENDPS     $0x24, 32(ZIPPED), Y1, Y1
+	VBLENDPS     $0x49, 64(ZIPPED), Y1, Y1
+	VPERMPS      Y1, Y6, Y1
+	VMOVUPS      (ZIPPED), Y2
+	VBLENDPS     $0x49, 32(ZIPPED), Y2, Y2
+	VBLENDPS     $0x92, 64(ZIPPED), Y2, Y2
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPS      Y0, (ROW0)
+	VMOVUPS      Y1, (ROW0)(STRIDE*1)
+	VMOVUPS      Y2, (ROW0)(STRIDE*2)
+	ADDQ         $32, ROW0
+	ADDQ         $96, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector_2
+	JMP          ways_done
+
+ways_below3:
+	CMPQ         COUNT, $2
+	JLT          ways_below2
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         FIRST, ROW0
+	MOVQ         count+64(FP), COUNT
+
+vector_3:
+	VMOVUPS      (ZIPPED), Y0
+	VMOVUPS      32(ZIPPED), Y1
+	VSHUFPS      $0xdd, Y1, Y0, Y4
+	VSHUFPS      $0x88, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPS      Y0, (ROW0)
+	VMOVUPS      Y1, (ROW0)(STRIDE*1)
+	ADDQ         $32, ROW0
+	ADDQ         $64, ZIPPED
+	SUBQ         $8, COUNT
+	JGT          vector_3
+	JMP          ways_done
+
+ways_below2:
+ways_done:
+	VZEROUPPER
+	RET
+
+#undef ZIPPED
+#undef FIRST
+#undef STRIDE
+#undef COUNT
+#undef ROW0
+#undef ROW3
 
 #define A_STRIDE       AX
 #define B_STRIDE       BX

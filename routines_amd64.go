@@ -32,6 +32,8 @@ var rowwiseAVX2 = rowwise.Routines[float64]{
 	First:         firstAVX2,
 	Moments:       momentsAVX2,
 	Differentiate: differentiateAVX2,
+	Zip:           zipAVX2,
+	Unzip:         unzipAVX2,
 	Project:       projectAVX2,
 	Combine:       combineAVX2,
 	Excite:        exciteAVX2,
@@ -90,6 +92,12 @@ func momentsAVX2(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], facto
 func differentiateAVX2(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
 
 //go:noescape
+func zipAVX2(zipped []float64, rows []float64, stride int, ways int, count int)
+
+//go:noescape
+func unzipAVX2(zipped []float64, rows []float64, stride int, ways int, count int)
+
+//go:noescape
 func projectAVX2(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
 
 //go:noescape
@@ -124,6 +132,8 @@ var rowwiseAVX2Single = rowwise.Routines[float32]{
 	First:         firstAVX2Single,
 	Moments:       momentsAVX2Single,
 	Differentiate: differentiateAVX2Single,
+	Zip:           zipAVX2Single,
+	Unzip:         unzipAVX2Single,
 	Project:       projectAVX2Single,
 	Combine:       combineAVX2Single,
 	Excite:        exciteAVX2Single,
@@ -182,6 +192,12 @@ func momentsAVX2Single(dst *kernels.Matrix[float32], t *kernels.Matrix[float32],
 func differentiateAVX2Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
 
 //go:noescape
+func zipAVX2Single(zipped []float32, rows []float32, stride int, ways int, count int)
+
+//go:noescape
+func unzipAVX2Single(zipped []float32, rows []float32, stride int, ways int, count int)
+
+//go:noescape
 func projectAVX2Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
 
 //go:noescape
@@ -216,6 +232,8 @@ var rowwiseAVX512 = rowwise.Routines[float64]{
 	First:         firstAVX512,
 	Moments:       momentsAVX512,
 	Differentiate: differentiateAVX512,
+	Zip:           zipAVX512,
+	Unzip:         unzipAVX512,
 	Project:       projectAVX512,
 	Combine:       combineAVX512,
 	Excite:        exciteAVX512,
@@ -274,6 +292,12 @@ func momentsAVX512(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], fac
 func differentiateAVX512(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
 
 //go:noescape
+func zipAVX512(zipped []float64, rows []float64, stride int, ways int, count int)
+
+//go:noescape
+func unzipAVX512(zipped []float64, rows []float64, stride int, ways int, count int)
+
+//go:noescape
 func projectAVX512(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
 
 //go:noescape
@@ -308,6 +332,8 @@ var rowwiseAVX512Single = rowwise.Routines[float32]{
 	First:         firstAVX512Single,
 	Moments:       momentsAVX512Single,
 	Differentiate: differentiateAVX512Single,
+	Zip:           zipAVX512Single,
+	Unzip:         unzipAVX512Single,
 	Project:       projectAVX512Single,
 	Combine:       combineAVX512Single,
 	Excite:        exciteAVX512Single,
@@ -364,6 +390,12 @@ func momentsAVX512Single(dst *kernels.Matrix[float32], t *kernels.Matrix[float32
 
 //go:noescape
 func differentiateAVX512Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+
+//go:noescape
+func zipAVX512Single(zipped []float32, rows []float32, stride int, ways int, count int)
+
+//go:noescape
+func unzipAVX512Single(zipped []float32, rows []float32, stride int, ways int, count int)
 
 //go:noescape
 func projectAVX512Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])

@@ -32,6 +32,8 @@ var rowwiseNEON = rowwise.Routines[float64]{
 	First:         firstNEON,
 	Moments:       momentsNEON,
 	Differentiate: differentiateNEON,
+	Zip:           zipNEON,
+	Unzip:         unzipNEON,
 	Project:       projectNEON,
 	Combine:       combineNEON,
 	Excite:        exciteNEON,
@@ -90,6 +92,12 @@ func momentsNEON(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], facto
 func differentiateNEON(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
 
 //go:noescape
+func zipNEON(zipped []float64, rows []float64, stride int, ways int, count int)
+
+//go:noescape
+func unzipNEON(zipped []float64, rows []float64, stride int, ways int, count int)
+
+//go:noescape
 func projectNEON(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
 
 //go:noescape
@@ -124,6 +132,8 @@ var rowwiseNEONSingle = rowwise.Routines[float32]{
 	First:         firstNEONSingle,
 	Moments:       momentsNEONSingle,
 	Differentiate: differentiateNEONSingle,
+	Zip:           zipNEONSingle,
+	Unzip:         unzipNEONSingle,
 	Project:       projectNEONSingle,
 	Combine:       combineNEONSingle,
 	Excite:        exciteNEONSingle,
@@ -180,6 +190,12 @@ func momentsNEONSingle(dst *kernels.Matrix[float32], t *kernels.Matrix[float32],
 
 //go:noescape
 func differentiateNEONSingle(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+
+//go:noescape
+func zipNEONSingle(zipped []float32, rows []float32, stride int, ways int, count int)
+
+//go:noescape
+func unzipNEONSingle(zipped []float32, rows []float32, stride int, ways int, count int)
 
 //go:noescape
 func projectNEONSingle(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])

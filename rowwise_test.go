@@ -65,6 +65,14 @@ func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial
 			k.Differentiate(&sums, r.at(points, neurons), layer, r.at(points, rowwise.PointColumns(inputs, band)), r.slice(neurons), r.slice(neurons), scratch, band)
 			clear(scratch)
 		},
+		"Zip": func(k *rowwise.Kernels[T], r *trial[T]) {
+			rows := r.matrix(1+r.round%5, 1+r.IntN(4*r.block))
+			k.Zip(r.slice(rows.Rows*rows.Cols), rows.Data, rows.Stride, rows.Rows)
+		},
+		"Unzip": func(k *rowwise.Kernels[T], r *trial[T]) {
+			rows := r.matrix(1+r.round%5, 1+r.IntN(4*r.block))
+			k.Unzip(rows.Data, r.slice(rows.Rows*rows.Cols), rows.Stride, rows.Rows)
+		},
 		"Project": func(k *rowwise.Kernels[T], r *trial[T]) {
 			rows, cols, depth := 1+r.rows(), 1+r.IntN(22), r.neurons()
 			k.Project(r.at(rows, cols+r.IntN(2)), r.at(rows, depth), r.overlapping(cols, depth))

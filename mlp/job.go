@@ -3,6 +3,7 @@ package mlp
 import (
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 	"github.com/hcpinn/hcpinn/internal/compute/reuse"
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 	"github.com/hcpinn/hcpinn/internal/compute/team"
 )
 
@@ -85,7 +86,7 @@ func (j *job[T]) serve() {
 
 func (j *job[T]) worker(w int) *worker[T] {
 	if j.workers[w] == nil {
-		j.workers[w] = &worker[T]{job: j}
+		j.workers[w] = &worker[T]{job: j, byRows: rowwise.For(j.net.set)}
 	}
 	return j.workers[w]
 }

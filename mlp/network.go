@@ -22,6 +22,7 @@ type Network[T Float] struct {
 	settings         settings
 	set              *kernels.Set[T]
 	tilePoints       int
+	deep             bool
 	shallowRowPoints int
 	rowCost          float64
 	point            *rowwise.Point[T] // nil unless the network is shallow and small, with one output
@@ -69,8 +70,8 @@ func New[T Float](inputs int, hidden []int, options ...Option) (*Network[T], err
 	}
 	n.padded = engine.NewParams[T](layout)
 	n.params = slices.Clip(n.padded[:layout.Params()])
-	n.shallowRowPoints, n.rowCost = layout.ShallowRowPoints(), rowCost(hidden, n.set.Block())
-	if !layout.Deep() && n.outputs == 1 {
+	n.deep, n.shallowRowPoints, n.rowCost = layout.Deep(), layout.ShallowRowPoints(), rowCost(hidden, n.set.Block())
+	if !n.deep && n.outputs == 1 {
 		n.point = rowwise.For(n.set).NewPoint(n.padded, inputs, hidden[0])
 	}
 	own := *n // the caller may overwrite *n, while copies of it still use these jobs

@@ -3,6 +3,7 @@ package mlp
 import (
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 	"github.com/hcpinn/hcpinn/internal/compute/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 )
 
 // evaluate writes whichever of the value, the gradient and the operator are wanted.
@@ -55,6 +56,8 @@ func (w *worker[T]) scatter(dst *Matrix[T], first, cols int, lanes []T, stride i
 		}
 	case cols == 1:
 		dense.Scatter(dst.Data[first:], dst.Stride, lanes[:dst.Rows])
+	case cols == dst.Stride && cols <= rowwise.MostWays:
+		w.byRows.Zip(dst.Data[:dst.Rows*cols], lanes, stride, cols)
 	default:
 		w.offsets = w.offsets[:0]
 		for i := range cols {
@@ -62,6 +65,20 @@ func (w *worker[T]) scatter(dst *Matrix[T], first, cols int, lanes []T, stride i
 		}
 		dense.ScatterRows(dst.View(0, first, dst.Rows, cols), lanes, w.offsets)
 	}
+}
+
+func (w *worker[T]) jacobian(a *arguments[T]) {
+	if w.run(&a.Points); w.job.pass == layeredRows {
+		w.layeredRows().Jacobian(&a.Applied, &a.C)
+		return
+	}
+	outputs, params := w.job.net.outputs, len(w.job.net.params)
+	transposed := w.addend.Zeros(a.Applied.Cols, w.lanes(a.X.Rows))
+	for o := range outputs {
+		valueWeight, appliedWeight := w.weighOutput(o, &a.C, a.X.Rows)
+		w.layeredLanes().Jacobian(transposed.View(o*params, 0, params, transposed.Cols), valueWeight, appliedWeight)
+	}
+	w.scatter(&a.Applied, 0, transposed.Rows, transposed.Data, transposed.Stride)
 }
 
 func (w *worker[T]) shallowHessian(a *arguments[T]) {

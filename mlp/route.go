@@ -22,19 +22,23 @@ const (
 // manyChannels is where a block of points outgrows the caches, and their seeds cost more than the layers.
 const manyChannels = 16
 
+// leastJacobianByRows is the parameters below which a deep network's rows of a Jacobian are too short to write one by one.
+const leastJacobianByRows = 400
+
 func (j *job[T]) chooseRoute() {
 	n, points := j.net, j.X.Rows
-	deep, few := len(n.layout) > 3, points == 1 || n.fasterByRows(points)
+	deep, few := n.deep, points == 1 || n.fasterByRows(points)
 	switch {
 	case few && points <= n.shallowRowPoints || j.kind == jacobian && n.shallowRowPoints > 0:
 		j.route = route{shallowRows, n.shallowRowPoints}
-	case j.kind == jacobian || deep && (few || j.mostChannels() >= manyChannels):
+	case j.kind == jacobian && (!deep || len(n.params) >= leastJacobianByRows) || deep && (few || j.mostChannels() >= manyChannels):
 		if j.route = (route{layeredRows, 1}); points > 1 {
 			j.tilePoints = n.layout.LayeredRowPoints(j.mostChannels())
 		}
 	case deep:
 		j.route = route{layeredLanes, n.tilePoints}
-	case j.kind == backward && points >= 8*n.tilePoints: // each tile's sums cost as much as some thirty points
+	case j.kind == backward && points >= 8*n.tilePoints && n.inputs <= 3 && j.Hessian.Data == nil && j.A.Cols <= n.inputs:
+		// Each tile's sums have a cost of their own, and so few rows of coefficients still fit in L1.
 		j.route = route{shallowLanes, min(2*n.tilePoints, 512)}
 	default:
 		j.route = route{shallowLanes, n.tilePoints}

@@ -64,9 +64,19 @@ func (w *worker[T]) toLanes(buffer *dense.Buffer[T], m *Matrix[T], cols, points 
 	return columns
 }
 
+// weighOutput returns weights that pick c·N + L N of one output, and are zero for the others.
+func (w *worker[T]) weighOutput(output int, c *Matrix[T], points int) (valueWeight, appliedWeight []T) {
+	at, outputs, none := output*w.lanes(points), w.job.net.outputs, &Matrix[T]{}
+	valueWeight, appliedWeight = w.toLanes(&w.valueWeight, none, outputs, points), w.toLanes(&w.appliedWeight, none, outputs, points)
+	if dense.Fill(appliedWeight[at:][:points], 1); c.Data != nil {
+		dense.Gather(valueWeight[at:][:points], c.Data, c.Stride)
+	}
+	return valueWeight, appliedWeight
+}
+
 // backwardOf takes the weights on one output's derivatives as the coefficients of an operator.
 func (w *worker[T]) backwardOf(output int, a *arguments[T], sum []T, assign bool) {
-	d, points, outputs := a.X.Cols, a.X.Rows, w.job.net.outputs
+	d, points := a.X.Cols, a.X.Rows
 	w.own = engine.Points[T]{X: a.X, B: columnsOf(&a.Gradient, output, d), A: columnsOf(&a.Hessian, output, d*d)}
 	if a.Applied.Data != nil { // the weights on a Laplacian
 		w.own.A = w.copied.Matrix(points, d)
@@ -77,12 +87,8 @@ func (w *worker[T]) backwardOf(output int, a *arguments[T], sum []T, assign bool
 			}
 		}
 	}
-	lanes, none := w.lanes(points), &Matrix[T]{}
-	valueWeight, appliedWeight := w.toLanes(&w.valueWeight, none, outputs, points), w.toLanes(&w.appliedWeight, none, outputs, points)
-	ownValue, ownApplied := valueWeight[output*lanes:][:lanes], appliedWeight[output*lanes:][:lanes]
-	if dense.Fill(ownApplied[:points], 1); a.Value.Data != nil {
-		dense.Gather(ownValue[:points], a.Value.Data[output:], a.Value.Stride)
-	}
+	onValue := columnsOf(&a.Value, output, 1)
+	valueWeight, appliedWeight := w.weighOutput(output, &onValue, points)
 	if w.job.pass != shallowLanes {
 		w.prepare(&w.own)
 		w.pullBack(sum, assign, valueWeight, nil, appliedWeight)
@@ -96,5 +102,6 @@ func (w *worker[T]) backwardOf(output int, a *arguments[T], sum []T, assign bool
 	if assign {
 		clear(sum)
 	}
-	w.shallowLanes().BackwardOf(output, sum, ownValue, ownApplied)
+	lanes := w.lanes(points)
+	w.shallowLanes().BackwardOf(output, sum, valueWeight[output*lanes:][:lanes], appliedWeight[output*lanes:][:lanes])
 }

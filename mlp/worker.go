@@ -3,14 +3,16 @@ package mlp
 import (
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 	"github.com/hcpinn/hcpinn/internal/compute/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 )
 
 // A worker serves a job one tile at a time.
 type worker[T Float] struct {
-	job  *job[T]
-	part arguments[T]
-	own  engine.Points[T] // an operator that the worker makes up
-	tile engine.Tile[T]
+	job    *job[T]
+	byRows *rowwise.Kernels[T]
+	part   arguments[T]
+	own    engine.Points[T] // an operator that the worker makes up
+	tile   engine.Tile[T]
 
 	// Each is made when it is first needed.
 	passes struct {
@@ -60,8 +62,7 @@ func (w *worker[T]) serve(a *arguments[T], sum []T, first bool) {
 	case j.kind == backward:
 		w.backward(a, sum, first)
 	case j.kind == jacobian:
-		w.layeredRows().Run(&a.Points)
-		w.layeredRows().Jacobian(&a.Applied, &a.C)
+		w.jacobian(a)
 	case a.Hessian.Data == nil:
 		w.evaluate(a)
 	case j.pass == shallowLanes:

@@ -16,16 +16,19 @@ The first three groups of vectors hold σ′, then Q and D, then t·σ′ and P.
 	body: func(m *machine) {
 		m.useConstants(m.constant(one))
 		if len(m.spare()) > 0 {
-			newBackprop(m, unroll).neurons()
+			newBackprop(m, unroll, 4).neurons()
 			return
 		}
-		// Sixteen registers hold either a long run or the totals of a few terms.
-		const manyTerms = 4
-		m.ifAtLeast("few_terms", m.from("COUNT", "op_Features_Cols"), manyTerms, func() {
-			newBackprop(m, unroll).neurons()
-			m.ret()
-		})
-		newBackprop(m, unroll/2).neurons()
+		// Sixteen registers hold either a long run, or the totals of three terms.
+		form := func(name, word string, least, vectors, seconds int) {
+			m.ifAtLeast(name, m.from("COUNT", word), least, func() {
+				newBackprop(m, vectors, seconds).neurons()
+				m.ret()
+			})
+		}
+		form("few_terms", "op_Features_Cols", 4, unroll, 0)
+		form("first_order", "op_Second_Rows", 1, unroll/2, 1)
+		newBackprop(m, unroll/2, 0).neurons()
 	},
 }
 
@@ -50,7 +53,8 @@ type rowTotals struct {
 	before         []string // the arguments whose totals come before these in scratch
 }
 
-func newBackprop(m *machine, vectors int) backprop {
+// newBackprop deals out the registers, of which at most so many go to the totals of second-order terms.
+func newBackprop(m *machine, vectors, seconds int) backprop {
 	b := backprop{
 		machine: m, tanh: m.from("TANH", "t_Data_base"), offset: m.gpr("OFFSET"),
 		features: m.from("FEATURES", "op_Features_Data_base"), firstFeatures: m.gpr("FIRST_FEATURES"),
@@ -67,9 +71,10 @@ func newBackprop(m *machine, vectors int) backprop {
 	b.loaded, b.factor, b.held = free[0], free[1], free[2:]
 	b.onC, b.onD = b.held[0], b.held[1]
 	// The few registers go first to what a Laplacian or a gradient needs, in two or three dimensions.
-	for i, kind := range []*rowTotals{&b.input, &b.first, &b.second, &b.input, &b.first, &b.input, &b.first, &b.second, &b.second, &b.second, &b.input} {
-		if 2+i < len(b.held) {
-			kind.held = append(kind.held, b.held[2+i])
+	free = b.held[2:]
+	for _, kind := range []*rowTotals{&b.input, &b.first, &b.second, &b.input, &b.first, &b.input, &b.first, &b.second, &b.second, &b.second, &b.input} {
+		if len(free) > 0 && (kind != &b.second || len(kind.held) < seconds) {
+			kind.held, free = append(kind.held, free[0]), free[1:]
 		}
 	}
 	return b

@@ -58,7 +58,7 @@ func (lane) isOperand()     {}
 func (mem) isOperand()      {}
 func (constant) isOperand() {}
 
-// A cursor walks along several rows of a matrix at once. Each row is read once a step.
+// A cursor walks along several rows of a matrix at once. Each row is read or written once a step.
 type cursor struct {
 	at      func(row int) mem
 	advance func() // by the step it was made with
@@ -100,6 +100,9 @@ type isa interface {
 	// prepareUnzip, and the two take vector registers 4 to 7.
 	loadUnzipped(dst []reg, src gpr)
 	prepareUnzip(ways int)
+	// storeZipped is the reverse, and overwrites src.
+	storeZipped(dst gpr, src []reg)
+	prepareZip(ways int)
 	prefetch(src mem) // into the L2 cache; any address is safe
 	store(dst mem, src reg)
 	storeBlock(dst mem, src []reg)
@@ -291,11 +294,9 @@ func (m *machine) runsOf(sizes []int, points gpr, pointers []gpr, body func(vect
 }
 
 // zeroGPR returns a register for the role, set to zero.
-func (m *machine) zeroGPR(role string) gpr {
-	r := m.gpr(role)
-	m.move(r, "$0")
-	return r
-}
+func (m *machine) zeroGPR(role string) gpr { return m.constantGPR(role, 0) }
+
+func (m *machine) constantGPR(role string, n int) gpr { return m.copyOf(role, gpr(immediate(n))) }
 
 // nextScalar reads the element at p as a factor, and steps past it.
 func (m *machine) nextScalar(dst reg, p gpr) lane {

@@ -194,7 +194,6 @@ func (n neon) inRegister(o operand) reg {
 }
 
 func (n neon) zero(dst reg)               { n.emit("VMOVI", "$0", asBytes(dst)) }
-func (n neon) store(dst mem, src reg)     { n.emit("FMOVQ", whole(src), n.address(dst)) }
 func (n neon) broadcast(dst reg, src mem) { n.emit("VLD1R", n.address(src), "["+n.goName(dst)+"]") }
 func (n neon) add(dst, a reg, b operand)  { n.op("fadd", dst, a, b) }
 func (n neon) sub(dst, a reg, b operand)  { n.op("fsub", dst, a, b) }
@@ -212,6 +211,14 @@ func (n neon) load(dst reg, src operand) {
 	default:
 		n.emit("FMOVQ", n.address(m), whole(dst))
 	}
+}
+
+func (n neon) store(dst mem, src reg) {
+	if dst.thenAdd != 0 {
+		n.emit("FMOVQ.P", whole(src), n.address(mem{base: dst.base, offset: dst.thenAdd}))
+		return
+	}
+	n.emit("FMOVQ", whole(src), n.address(dst))
 }
 
 func (n neon) loadBlock(dst []reg, src mem) {

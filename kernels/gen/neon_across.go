@@ -41,12 +41,22 @@ func (n neon) storeSums(dst mem, plus *mem, src, temps []reg) {
 
 func (n neon) prepareUnzip(int) {}
 
-func (n neon) loadUnzipped(dst []reg, src gpr) {
+func (n neon) prepareZip(int) {}
+
+func (n neon) list(regs []reg) string {
 	var names []string
-	for _, r := range dst {
+	for _, r := range regs {
 		names = append(names, n.goName(r))
 	}
-	n.emit(fmt.Sprint("VLD", len(dst)), n.address(mem{base: src}), "["+strings.Join(names, ", ")+"]")
+	return "[" + strings.Join(names, ", ") + "]"
+}
+
+func (n neon) loadUnzipped(dst []reg, src gpr) {
+	n.emit(fmt.Sprint("VLD", len(dst)), n.address(mem{base: src}), n.list(dst))
+}
+
+func (n neon) storeZipped(dst gpr, src []reg) {
+	n.emit(fmt.Sprint("VST", len(src)), n.list(src), n.address(mem{base: dst}))
 }
 
 func (n neon) markDifferences(acc, a reg, b mem) {

@@ -90,8 +90,7 @@ Each tile of rows fetches one more cache line of the panels that come next.`,
 		bStride, offset := m.bytesFrom("B_STRIDE", "b_Stride"), m.zeroGPR("OFFSET")
 		m.blocks("dst_Cols", []gpr{offset}, func() {
 			dst, aRow, left := m.offsetFrom("DST", "dst_Data_base", offset), m.from("A_ROW", "a_Data_base"), m.from("ROWS", "dst_Rows")
-			ahead := m.zeroGPR("AHEAD")
-			m.addImmediate(ahead, m.blockBytes())
+			ahead := m.constantGPR("AHEAD", m.blockBytes())
 			for _, rows := range append(m.rowCounts(), 1) {
 				m.whileAtLeast(fmt.Sprint("rows", rows), left, rows, func() {
 					t := m.newTile(rows)

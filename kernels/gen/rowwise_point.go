@@ -1,9 +1,7 @@
 package main
 
-import "fmt"
-
-// These are rowwise.MostPointInputs and rowwise.MostPointNeurons.
-const mostPointInputs, mostPointNeurons = 4, 512
+// mostPointNeurons is rowwise.MostPointNeurons.
+const mostPointNeurons = 512
 
 var element = kind{"*T", []string{""}, nil}
 
@@ -40,15 +38,10 @@ type point struct {
 
 // byInputs has a form of body for each number of inputs.
 func (m point) byInputs(name string, body func(inputs int)) {
-	count, done := m.from("COUNT", "inputs"), m.newLabel(name+"_done")
-	for inputs := mostPointInputs; inputs > 0; inputs-- {
-		m.ifAtLeast(fmt.Sprint(name, "_below", inputs), count, inputs, func() {
-			m.prepareUnzip(inputs)
-			body(inputs)
-			m.jump(done)
-		})
-	}
-	m.place(done)
+	m.byWays(name, m.from("COUNT", "inputs"), 1, func(inputs int) {
+		m.prepareUnzip(inputs)
+		body(inputs)
+	})
 }
 
 // sweep runs body on each vector of neurons, with its weights loaded, and moves the pointers along.

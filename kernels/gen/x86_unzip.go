@@ -13,23 +13,28 @@ func (x x86) words() (perVector, perElement int) { return x.vectorBytes() / 4, x
 
 // orderTable writes a byte for each word: three orders that gather every third element once they
 // are blended into one vector, and one that gathers the even 64-bit halves before the odd ones.
+// Their inverses follow.
 func (x x86) orderTable() {
 	words, size := x.words()
-	x.raw("\n// The orders in which loadUnzipped takes the words of a vector.")
-	for order := range 4 {
+	x.raw("\n// The orders in which loadUnzipped and storeZipped take the words of a vector.")
+	for entry := range 8 {
+		order := entry % 4
 		var bits [2]uint64
 		for word := range words {
 			from := (3*(word/size)+order)%(words/size)*size + word%size
 			if order == 3 {
 				from = 2*(word&^1)%words + 2*(2*word/words) + word%2
 			}
+			if entry >= 4 {
+				word, from = from, word
+			}
 			bits[word/8] |= uint64(from) << (8 * (word % 8))
 		}
 		for half, b := range bits {
-			x.raw(fmt.Sprintf("DATA orders<>+%d(SB)/8, $0x%016x", 16*order+8*half, b))
+			x.raw(fmt.Sprintf("DATA orders<>+%d(SB)/8, $0x%016x", 16*entry+8*half, b))
 		}
 	}
-	x.raw("GLOBL orders<>(SB), RODATA|NOPTR, $64")
+	x.raw("GLOBL orders<>(SB), RODATA|NOPTR, $128")
 }
 
 // everyThird returns a bit for each word of the elements whose lane leaves a remainder, modulo 3.
@@ -43,12 +48,15 @@ func (x x86) everyThird(remainder int) (mask int) {
 	return mask
 }
 
-func (x x86) prepareUnzip(ways int) {
+func (x x86) prepareUnzip(ways int) { x.loadOrders(ways, 0) }
+func (x x86) prepareZip(ways int)   { x.loadOrders(ways, 64) }
+
+func (x x86) loadOrders(ways, first int) {
 	if ways%2 == 0 {
-		x.emit("VPMOVZXBD", "orders<>+48(SB)", x.spell(firstOrder))
+		x.emit("VPMOVZXBD", fmt.Sprintf("orders<>+%d(SB)", first+48), x.spell(firstOrder))
 	}
 	for i := 0; i < 3 && ways == 3; i++ {
-		x.emit("VPMOVZXBD", fmt.Sprintf("orders<>+%d(SB)", 16*i), x.spell(firstOrder+reg(i)))
+		x.emit("VPMOVZXBD", fmt.Sprintf("orders<>+%d(SB)", first+16*i), x.spell(firstOrder+reg(i)))
 		if x.wide {
 			x.emit("MOVL", fmt.Sprintf("$0x%04x", x.everyThird(i)), string(x.gpr("MASK")))
 			x.emit("KMOVW", "MASK", fmt.Sprint("K", 1+i))
@@ -73,16 +81,10 @@ func (x x86) loadUnzipped(dst []reg, src gpr) {
 
 // loadThirds relies on the lanes being no multiple of 3: each holds an element of dst[i] in just one of the vectors.
 func (x x86) loadThirds(dst []reg, src gpr) {
-	lanes := x.vectorBytes() / x.format.bytes
 	for i, r := range dst {
 		x.load(r, mem{base: src})
 		for v := 1; v < 3; v++ {
-			vector, remainder := x.spell(mem{base: src, offset: v * x.vectorBytes()}), (i+2*v*lanes)%3
-			if x.wide {
-				x.emit("VBLENDMPS", vector, x.spell(r), fmt.Sprint("K", 1+remainder), x.spell(r))
-			} else {
-				x.emit("VBLENDPS", fmt.Sprintf("$0x%02x", x.everyThird(remainder)), vector, x.spell(r), x.spell(r))
-			}
+			x.blendThird(r, mem{base: src, offset: v * x.vectorBytes()}, i, v)
 		}
 		x.emit("VPERMPS", x.spell(r), x.spell(firstOrder+reg(i)), x.spell(r))
 	}
@@ -98,4 +100,40 @@ func (x x86) unzip(a, b reg) {
 	x.emit("VSHUFPS", even, x.spell(b), x.spell(a), x.spell(a))
 	x.emit("VPERMPS", x.spell(unzipTemp), x.spell(firstOrder), x.spell(b))
 	x.emit("VPERMPS", x.spell(a), x.spell(firstOrder), x.spell(a))
+}
+
+// blendThird takes from src the lanes in which vector v of three holds the i-th of each three elements.
+func (x x86) blendThird(dst reg, src operand, i, v int) {
+	if remainder := (i + 2*v*x.vectorBytes()/x.format.bytes) % 3; x.wide {
+		x.emit("VBLENDMPS", x.spell(src), x.spell(dst), fmt.Sprint("K", 1+remainder), x.spell(dst))
+	} else {
+		x.emit("VBLENDPS", fmt.Sprintf("$0x%02x", x.everyThird(remainder)), x.spell(src), x.spell(dst), x.spell(dst))
+	}
+}
+
+func (x x86) storeZipped(dst gpr, src []reg) {
+	if len(src) == 3 {
+		for i, r := range src {
+			x.emit("VPERMPS", x.spell(r), x.spell(firstOrder+reg(i)), x.spell(r))
+		}
+		for v := range 3 {
+			x.load(unzipTemp, src[0])
+			x.blendThird(unzipTemp, src[1], 1, v)
+			x.blendThird(unzipTemp, src[2], 2, v)
+			x.store(mem{base: dst, offset: v * x.vectorBytes()}, unzipTemp)
+		}
+		return
+	}
+	for step := len(src) / 2; step > 0; step /= 2 {
+		for i, a := range src {
+			if i&step == 0 {
+				b := src[i+step]
+				x.emit("VPERMPS", x.spell(a), x.spell(firstOrder), x.spell(unzipTemp))
+				x.emit("VPERMPS", x.spell(b), x.spell(firstOrder), x.spell(b))
+				x.op("VUNPCKLP", a, unzipTemp, b)
+				x.op("VUNPCKHP", b, unzipTemp, b)
+			}
+		}
+	}
+	x.storeBlock(mem{base: dst}, src)
 }

@@ -95,24 +95,3 @@ func ScatterRows[T kernels.Float](dst kernels.Matrix[T], lanes []T, offsets []in
 		}
 	}
 }
-
-// Interleave sets dst[j·count+i] = rows[i·stride+j], for all of dst.
-func Interleave[T kernels.Float](dst, rows []T, count, stride int) {
-	n := len(dst) / count
-	switch a := rows[:n]; count {
-	case 2:
-		b := rows[stride:][:n]
-		for j, pairs := 0, unsafe.Slice((*[2]T)(dst), n); j < n; j++ {
-			pairs[j][0], pairs[j][1] = a[j], b[j]
-		}
-	case 3:
-		b, c := rows[stride:][:n], rows[2*stride:][:n]
-		for j, triples := 0, unsafe.Slice((*[3]T)(dst), n); j < n; j++ {
-			triples[j][0], triples[j][1], triples[j][2] = a[j], b[j], c[j]
-		}
-	default:
-		for i := range count {
-			Scatter(dst[i:], count, rows[i*stride:][:n])
-		}
-	}
-}

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 
@@ -9,6 +10,7 @@ import (
 // Each tanh is computed once, and serves both directions.
 type Shallow[T kernels.Float] struct {
 	set    *kernels.Set[T]
+	byRows *rowwise.Kernels[T]
 	layout Layout
 
 	params      []T
@@ -20,11 +22,11 @@ type Shallow[T kernels.Float] struct {
 
 // NewShallow returns a pass for a layout that is not deep.
 func NewShallow[T kernels.Float](set *kernels.Set[T], layout Layout) *Shallow[T] {
-	return &Shallow[T]{set: set, layout: layout}
+	return &Shallow[T]{set: set, byRows: rowwise.For(set), layout: layout}
 }
 
 // Load implements Pass.
-func (s *Shallow[T]) Load(tile *Tile[T], in Points[T]) { tile.LoadTerms(s.set.Block(), in) }
+func (s *Shallow[T]) Load(tile *Tile[T], in Points[T]) { tile.loadTerms(s.byRows, s.set.Block(), in) }
 
 // Forward implements Pass.
 func (s *Shallow[T]) Forward(params []T, tile *Tile[T]) (value, applied []T) {
@@ -57,7 +59,7 @@ func (s *Shallow[T]) Activate(params []T, tile *Tile[T]) {
 
 // Restate gives the tile another operator on the same points, and keeps the activations.
 func (s *Shallow[T]) Restate(in Points[T]) {
-	s.tile.loadOperator(in)
+	s.tile.loadOperator(s.byRows, in)
 	s.setFeatures()
 }
 

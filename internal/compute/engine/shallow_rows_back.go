@@ -110,7 +110,7 @@ func (s *ShallowRows[T]) differentiate(output int, t, points *kernels.Matrix[T],
 // writeSums puts the sums in the order of the parameters.
 func (s *ShallowRows[T]) writeSums(grad []T) {
 	neurons, stride := s.layout[1], s.sums.Stride
-	dense.Interleave(grad[:neurons*s.inputs], s.sums.Data[stride:], s.inputs, stride)
+	s.kernels.Zip(grad[:neurons*s.inputs], s.sums.Data[stride:], stride, s.inputs)
 	grad = grad[neurons*s.inputs:]
 	copy(grad, s.sums.Data[:neurons])
 	for o := range s.outputs {

@@ -56,9 +56,7 @@ func (t *Tables[T]) Refresh() {
 	weights, bias := Layer(t.layout, t.seen, 0)
 	t.begin(&t.layer, 1+weights.Cols)
 	copy(t.layer.Data, bias)
-	for i := range weights.Cols {
-		dense.Gather(t.weightsOf(i), weights.Data[i:], weights.Cols)
-	}
+	t.kernels.Unzip(t.layer.Data[t.layer.Stride:], weights.Data, t.layer.Stride, weights.Cols)
 }
 
 // begin readies a table to be filled. Its size never changes, so its padding stays zero.

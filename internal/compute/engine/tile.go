@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 
@@ -92,8 +93,22 @@ func allEqual[T kernels.Float](src *kernels.Matrix[T], column, points int, value
 // leastToFold is the points from which it pays to fold constant inputs into the bias.
 const leastToFold = 64
 
-// LoadTerms prepares the tile for a Shallow pass.
-func (t *Tile[T]) LoadTerms(block int, in Points[T]) {
+// gatherAll is gather for every column of src. It unzips rows that are short and contiguous.
+func gatherAll[T kernels.Float](k *rowwise.Kernels[T], lanes kernels.Matrix[T], src *kernels.Matrix[T], points int) {
+	if src.Stride != lanes.Rows || lanes.Rows > rowwise.MostWays {
+		for i := range lanes.Rows {
+			gather(lanes.Row(i), src, i, points)
+		}
+		return
+	}
+	k.Unzip(lanes.Data, src.Data[:points*lanes.Rows], lanes.Stride, lanes.Rows)
+	for i := range lanes.Rows {
+		clear(lanes.Row(i)[points:])
+	}
+}
+
+// loadTerms prepares the tile for a Shallow pass.
+func (t *Tile[T]) loadTerms(k *rowwise.Kernels[T], block int, in Points[T]) {
 	points, inputs := in.X.Rows, in.X.Cols
 	lanes := dense.RoundUp(points, block)
 	varying := inputs
@@ -101,14 +116,12 @@ func (t *Tile[T]) LoadTerms(block int, in Points[T]) {
 		varying--
 	}
 	t.x, t.constants = t.xBuffer.Matrix(varying, lanes), append(t.constants[:0], in.X.Data[varying:inputs]...)
-	for i := range varying {
-		gather(t.x.Row(i), &in.X, i, points)
-	}
-	t.loadOperator(in)
+	gatherAll(k, t.x, &in.X, points)
+	t.loadOperator(k, in)
 }
 
 // loadOperator replaces the terms, and keeps the points.
-func (t *Tile[T]) loadOperator(in Points[T]) {
+func (t *Tile[T]) loadOperator(byRows *rowwise.Kernels[T], in Points[T]) {
 	points, inputs, lanes := in.X.Rows, in.X.Cols, t.x.Cols
 	step, diagonal := in.diagonal()
 	t.entries, t.firstInputs = t.entries[:0], t.firstInputs[:0]
@@ -127,8 +140,12 @@ func (t *Tile[T]) loadOperator(in Points[T]) {
 	}
 	t.terms = t.termsBuffer.Matrix(len(t.entries)+len(t.firstInputs), lanes)
 	t.loadSecondOrder(&in.A, step, points)
-	for m, i := range t.firstInputs {
-		gather(t.terms.Row(t.secondTerms+m), &in.B, i, points)
+	if len(t.firstInputs) == inputs {
+		gatherAll(byRows, t.terms.View(t.secondTerms, 0, inputs, lanes), &in.B, points)
+	} else {
+		for m, i := range t.firstInputs {
+			gather(t.terms.Row(t.secondTerms+m), &in.B, i, points)
+		}
 	}
 	t.terms.Rows = t.secondTerms + len(t.firstInputs)
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // The largest network that a Point takes. Its weights must unzip in registers, and its neurons fit on the stack.
-const MostPointInputs, MostPointNeurons = 4, 512
+const MostPointInputs, MostPointNeurons = MostWays, 512
 
 // A Point evaluates one hidden layer and one output at one point, in a single call that reads the
 // parameters where they lie. It keeps no state, so it is safe for concurrent use.

@@ -13,6 +13,7 @@ func Reference[T kernels.Float](lanes int) Routines[T] {
 	return Routines[T]{
 		Lanes: lanes,
 		Point: point[T], Differ: differ[T], First: first[T], Moments: moments[T], Differentiate: differentiate[T],
+		Zip: zip[T], Unzip: unzip[T],
 		Project: project[T], Combine: combine[T], Excite: excite[T], ExciteBack: exciteBack[T],
 	}
 }

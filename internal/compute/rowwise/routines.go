@@ -20,6 +20,9 @@ type Routines[T kernels.Float] struct {
 	Moments       func(dst, t, factors *kernels.Matrix[T], offsets []T, order int)
 	Differentiate func(sums, t, layer, points *kernels.Matrix[T], a, onA, scratch []T, band int)
 
+	// count is whole vectors, and ways runs from 2 to MostWays.
+	Zip, Unzip func(zipped, rows []T, stride, ways, count int)
+
 	Project func(dst, a, b *kernels.Matrix[T])
 	Combine func(dst *kernels.Matrix[T], a *kernels.Strided[T], b *kernels.Matrix[T])
 
