@@ -68,19 +68,21 @@ func measureMatrices(p *page) {
 			})
 		}
 		r.run(3)
+		peak := must(meter.Peak(b, throughput.Double)).GFLOPS
 		core := strings.TrimSpace(strings.TrimPrefix(peer.log, "OpenBLAS kernels:"))
 		for k, kernel := range []string{"syrk", "cholesky"} {
-			rows = append(rows, fmt.Sprintf("%s | %s: %s | %s: %s | %s", []string{"SYRK, 2560 × 1000", "Cholesky, 1000"}[k],
-				b, r.time(kernel), core, r.time("their "+kernel), r.ratio("their "+kernel, kernel)))
+			rows = append(rows, fmt.Sprintf("%s | %s | %s: %s | %.0f%% | %s: %s", []string{"SYRK, 2560 × 1000", "Cholesky, 1000"}[k],
+				r.ratio("their "+kernel, kernel), b, r.time(kernel), 1e-7*[]float64{1000 * 1001 * 2560, 1e9 / 3}[k]/r.median(kernel)/peak, core, r.time("their "+kernel)))
 		}
 		if i == 0 {
 			p.values["syrk-peer"] = r.ratio("their syrk", "syrk")
 		}
 	}
-	p.table("One thread | hcpinn | OpenBLAS | Faster by", rows...)
+	p.table("One thread | Faster by | hcpinn | Share of FMA peak | OpenBLAS", rows...)
 }
 
 func measureKernels(p *page) {
+	p.shapes()
 	backends := vectorBackends()
 	report := run(meter, throughput.Plan{Precisions: []string{throughput.Double, throughput.Single}, Backends: hcpinn.Available()})
 	check(textfile.Write("../docs/images/kernels.png", report.WritePNG))
@@ -94,10 +96,14 @@ func measureKernels(p *page) {
 		heading += fmt.Sprintf(" | %s ns | of peak | over Go | float32", b)
 	}
 	for _, x := range report.Results {
-		if x.Sweep != "" || x.Backend != hcpinn.Go || x.Precision != throughput.Double {
+		// hcbench kernels has the rows of the single routines too.
+		if x.Sweep != "" || x.Backend != hcpinn.Go || x.Precision != throughput.Double || slices.Contains(throughput.TileKernels, x.Kernel) {
 			continue
 		}
 		row := x.Kernel
+		if strings.HasPrefix(row, "deep-") || row == "marquardt" {
+			row += fmt.Sprint(", width ", x.Width)
+		}
 		for _, b := range backends {
 			double, _ := find(x.Case, b, throughput.Double)
 			row += fmt.Sprintf(" | %#.3g ± %.0f%% | %.0f%% | %.0f× | ", double.Nanoseconds, 100*double.Spread, 100*double.PeakShare, double.Speedup)
@@ -111,50 +117,5 @@ func measureKernels(p *page) {
 		peaks = append(peaks, fmt.Sprintf("%.0f (%s, %s)", peak.GFLOPS, peak.Backend, peak.Precision))
 	}
 	p.say("FMA peak of one core, in GFLOP/s: %s.", strings.Join(peaks, ", "))
-	p.table(heading, rows...)
-	p.cliffs()
-	p.singlePoints()
-}
-
-var shallowKernels = []string{"value", "gradient", "laplacian", "laplacian-backward", "hessian", "apply"}
-
-// cliffs gives each kernel's slowest shape over its fastest, at each number of inputs.
-func (p *page) cliffs() {
-	inputs, heading := []int{2, 3, 5, 8}, "Slowest shape over fastest"
-	for _, d := range inputs {
-		heading += fmt.Sprintf(" | %d inputs", d)
-	}
-	plan := throughput.Plan{Kernels: shallowKernels, Inputs: inputs, Widths: []int{16, 37, 128, 1024}, Batches: []int{256, 300, 2048}}
-	results := run(throughput.Meter{Samples: 5, Span: time.Millisecond}, plan).Results
-	var rows []string
-	for _, kernel := range shallowKernels {
-		for _, b := range vectorBackends() {
-			row := fmt.Sprintf("%s, %s", kernel, b)
-			for _, d := range inputs {
-				group := slices.DeleteFunc(slices.Clone(results), func(x throughput.Result) bool { return x.Kernel != kernel || x.Backend != b || x.Inputs != d })
-				slices.SortFunc(group, func(x, y throughput.Result) int { return int(1e6 * (x.Nanoseconds - y.Nanoseconds)) })
-				slowest := group[len(group)-1]
-				row += fmt.Sprintf(" | %.2f (%d × %d)", slowest.Nanoseconds/group[0].Nanoseconds, slowest.Width, slowest.Batch)
-			}
-			rows = append(rows, row)
-		}
-	}
-	p.say("Over widths %v and batches %v, with the slowest width × batch:", plan.Widths, plan.Batches)
-	p.table(heading, rows...)
-}
-
-func (p *page) singlePoints() {
-	widths, backend := []int{16, 100, 1024}, vectorBackends()[:1]
-	heading, rows := fmt.Sprintf("One point, %s (over Go)", backend[0]), []string(nil)
-	for _, width := range widths {
-		heading += fmt.Sprintf(" | width %d", width)
-	}
-	for _, kernel := range shallowKernels {
-		row := kernel
-		for _, x := range run(meter, throughput.Plan{Kernels: []string{kernel}, Widths: widths, Batches: []int{1}, Backends: backend}).Results {
-			row += fmt.Sprintf(" | %s (%.1f×)", duration(median(x.Samples)), x.Speedup)
-		}
-		rows = append(rows, row)
-	}
 	p.table(heading, rows...)
 }

@@ -85,7 +85,7 @@ func measureStep(p *page) {
 	for _, b := range backends {
 		r.enterStep("hcpinn "+string(b), "example1", b, 1, 3000)
 	}
-	const pure, plainC, tuned = "hcpinn go", "fused C, `-O3 -march=native -ffast-math`", "PyTorch"
+	const pure, plainC, tuned, untuned = "hcpinn go", "fused C, `-O3 -march=native -ffast-math`", "PyTorch", "PyTorch, default allocator"
 	r.enterStep(pure, "example1", hcpinn.Go, 1, 60)
 	enterC(plainC, "build/fused")
 	for _, b := range backends {
@@ -93,38 +93,37 @@ func measureStep(p *page) {
 	}
 	checkPeers("/usr/bin/python3 peers/autodiff.py check")
 	r.enterTorch(tuned, keepMemory, "example1", 1.5)
-	r.enterTorch("PyTorch, default allocator", "", "example1", 1)
-	single := slices.Clone(r.names)
+	r.enterTorch(untuned, "", "example1", 1)
+	onTwo := func(b hcpinn.Backend) string { return "hcpinn " + string(b) + ", two threads" }
 	for _, b := range backends {
-		r.enterStep("two "+string(b), "example1", b, 2, 5000)
+		r.enterStep(onTwo(b), "example1", b, 2, 5000)
 	}
 	r.run(5)
 
-	heading, best := "One thread | Step | Peak memory", "hcpinn "+string(backends[0])
+	best := "hcpinn " + string(backends[0])
+	fastestC := "fused C, held to " + string(backends[0])
+	if r.median(plainC) < r.median(fastestC) {
+		fastestC = plainC
+	}
 	var rows []string
-	for _, name := range single {
-		rows = append(rows, fmt.Sprintf("%s | %s | %s", name, r.time(name), strings.TrimPrefix(fmt.Sprintf("%.0f MB", r.megabytes[name]), "0 MB")))
+	against := func(ours, title, peer string) {
+		rows = append(rows, fmt.Sprintf("%s | %s | %s | %s | %s", ours, title, r.ratio(peer, ours), r.time(ours), r.time(peer)))
+	}
+	against(best, "fused C, in its fastest build", fastestC)
+	for _, b := range backends[1:] {
+		against("hcpinn "+string(b), "fused C, held to "+string(b), "fused C, held to "+string(b))
+	}
+	for _, peer := range []string{tuned, untuned, pure} {
+		against(best, peer, peer)
 	}
 	for _, b := range backends {
-		heading += " | " + string(b) + " is faster by"
-		for i := len(backends); i < len(single); i++ {
-			rows[i] += " | " + r.ratio(single[i], "hcpinn "+string(b))
-		}
-		for i := range backends {
-			rows[i] += " | "
-		}
+		against(onTwo(b), "one thread", "hcpinn "+string(b))
 	}
-	p.table(heading, rows...)
-	rows = nil
-	for _, b := range backends {
-		two := "two " + string(b)
-		rows = append(rows, fmt.Sprintf("hcpinn %s | %s | %.0f MB | %s", b, r.time(two), r.megabytes[two], r.ratio("hcpinn "+string(b), two)))
-	}
-	p.table("Two threads | Step | Peak memory | Faster than one by", rows...)
+	p.table("A step | Against | Faster by | hcpinn | The other", rows...)
+	p.say("Peak memory is %.0f MB, and PyTorch's %.0f MB.", r.megabytes[best], r.megabytes[tuned])
 	p.values["step-torch"], p.values["step-go"] = r.ratio(tuned, best), r.ratio(pure, best)
-	fastestC := min(r.median(plainC), r.median("fused C, held to "+string(backends[0])))
-	p.values["step-c"] = times(fastestC / r.median(best))
-	p.values["step-threads"] = r.ratio(best, "two "+string(backends[0]))
+	p.values["step-c"] = r.ratio(fastestC, best)
+	p.values["step-threads"] = r.ratio(best, onTwo(backends[0]))
 }
 
 func measureDeep(p *page) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/hcpinn/hcpinn"
 	"github.com/hcpinn/hcpinn/internal/compute/hardware"
@@ -23,8 +24,10 @@ type Plan struct {
 
 func usualShape(kernel string) Shape {
 	switch {
-	case kernel == "deep-backward":
+	case strings.HasPrefix(kernel, "deep-"):
 		return Shape{3, 100, 256, 1}
+	case kernel == "marquardt":
+		return Shape{3, 14, 1024, 1}
 	case slices.Contains(NetworkKernels, kernel):
 		return Shape{3, 100, 4096, 1}
 	case slices.Contains(MatrixKernels, kernel):
@@ -33,6 +36,12 @@ func usualShape(kernel string) Shape {
 		return Shape{3, 16, 128, 1}
 	}
 	return Shape{3, 96, 128, 1}
+}
+
+// tableWidths are the rows of the deep kernels. Levenberg–Marquardt trains widths from 6 to 40,
+// but one iteration at 40 would take the pure-Go reference many seconds.
+var tableWidths = map[string][]int{
+	"deep-laplacian": {6, 14, 40, 100}, "deep-jacobian": {6, 14, 40}, "deep-backward": {6, 14, 40, 100}, "marquardt": {6, 10, 20},
 }
 
 // A sweep is one part of a shape, and the values that it takes.
@@ -73,6 +82,8 @@ func (p Plan) Cases() (cases []Case, err error) {
 		for i, s := range sweeps() {
 			if len(given[i]) > 0 {
 				shapes = s.vary(shapes, given[i])
+			} else if widths := tableWidths[kernel]; s.name == "width" && widths != nil && !sized {
+				shapes = s.vary(shapes, widths)
 			}
 		}
 		for _, precision := range p.Precisions {
@@ -117,16 +128,19 @@ func (c Case) check() error {
 	const mostElements = 1 << 27
 	network, matrix := slices.Contains(NetworkKernels, c.Kernel), slices.Contains(MatrixKernels, c.Kernel)
 	perPoint := float64(c.Inputs+1) * float64(c.Inputs+1)
-	if c.Kernel == "jacobian" || c.Kernel == "deep-backward" || !network {
+	if c.Kernel == "jacobian" || c.deep() || !network {
 		perPoint += float64(c.Width) * float64(c.Inputs+2)
 	}
+	if c.Kernel == "deep-jacobian" || c.Kernel == "marquardt" {
+		perPoint += deepLayers * float64(c.Width) * float64(c.Width)
+	}
 	switch {
-	case min(c.Width, c.Batch, c.Threads) < 1 || (c.Inputs < 1 && !matrix):
+	case min(c.Width, c.Batch, c.Threads) < 1 || c.Inputs < 1 && (!matrix || c.Kernel == "marquardt"):
 		return fmt.Errorf("%s: every size must be positive", c.name())
 	case c.Threads > team.Size(0):
 		return fmt.Errorf("%s: this machine runs %d threads at once", c.name(), team.Size(0))
-	case c.Width > 4096 || c.Inputs > 64 || perPoint*float64(c.Batch) > mostElements:
-		return fmt.Errorf("%s is too large: the limits are 4096 neurons, 64 inputs and 1 GiB of data", c.name())
+	case c.Width > 4096 || c.Inputs > 256 || perPoint*float64(c.Batch) > mostElements || c.Kernel == "marquardt" && 2*perPoint*perPoint > mostElements:
+		return fmt.Errorf("%s is too large: the limits are 4096 neurons, 256 inputs and 1 GiB of data", c.name())
 	case !network && c.Batch%64 != 0, !network && !matrix && (c.Batch > 1024 || c.Threads > 1):
 		return fmt.Errorf("%s: this kernel takes a multiple of 64 points, and a tile at most 1024 on one thread", c.name())
 	}

@@ -3,12 +3,11 @@ package throughput
 import (
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/hcpinn/hcpinn"
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 	"github.com/hcpinn/hcpinn/internal/compute/engine"
-	"github.com/hcpinn/hcpinn/internal/compute/hardware"
-	"github.com/hcpinn/hcpinn/internal/compute/team"
 	"github.com/hcpinn/hcpinn/kernels"
 	"github.com/hcpinn/hcpinn/mlp"
 )
@@ -28,8 +27,12 @@ type workload struct {
 // NetworkKernels are the operations of package mlp, which take any shape.
 var NetworkKernels = []string{
 	"value", "gradient", "laplacian", "hessian", "apply", "jacobian",
-	"value-backward", "gradient-backward", "laplacian-backward", "hessian-backward", "apply-backward", "deep-backward",
+	"value-backward", "gradient-backward", "laplacian-backward", "hessian-backward", "apply-backward",
+	"deep-laplacian", "deep-jacobian", "deep-backward",
 }
+
+// deepLayers is the hidden layers of the deep kernels, and of marquardt.
+const deepLayers = 3
 
 // TileKernels are the assembly routines, on one tile that stays in cache.
 var TileKernels = []string{
@@ -37,8 +40,9 @@ var TileKernels = []string{
 	"tile-activate", "tile-activate-back", "tile-outer", "tile-product", "tile-dots",
 }
 
-// MatrixKernels are the blocked algebra on a width × batch Jacobian, in float64 alone.
-var MatrixKernels = []string{"gemm", "syrk", "cholesky"}
+// MatrixKernels are the blocked algebra on a width × batch Jacobian, and an iteration of
+// Levenberg–Marquardt on a deep network of that width. They are in float64 alone.
+var MatrixKernels = []string{"gemm", "syrk", "cholesky", "substitution", "marquardt"}
 
 // A maker makes seeded arguments.
 type maker[T kernels.Float] struct{ *rand.Rand }
@@ -69,6 +73,8 @@ func outputOf[T kernels.Float](m kernels.Matrix[T]) func() []float64 {
 	}
 }
 
+func (c Case) deep() bool { return strings.HasPrefix(c.Kernel, "deep-") }
+
 func (c Case) tanhFlops() float64 { return map[string]float64{Double: 23, Single: 17}[c.Precision] }
 
 func newWorkload[T kernels.Float](c Case) (workload, error) {
@@ -88,8 +94,8 @@ func newWorkload[T kernels.Float](c Case) (workload, error) {
 
 func (m maker[T]) network(c Case) (workload, error) {
 	hidden := []int{c.Width}
-	if c.Kernel == "deep-backward" {
-		hidden = slices.Repeat(hidden, 3)
+	if c.deep() {
+		hidden = slices.Repeat(hidden, deepLayers)
 	}
 	net, err := mlp.New[T](c.Inputs, hidden, mlp.WithBackend(c.Backend), mlp.WithThreads(c.Threads))
 	if err != nil {
@@ -111,6 +117,8 @@ func (m maker[T]) network(c Case) (workload, error) {
 		op := mlp.Operator[T]{C: m.rows(n, 1), B: m.rows(n, c.Inputs), A: m.rows(n, c.Inputs*c.Inputs)}
 		return func(dst, x mlp.Matrix[T]) error { return call(dst, x, op) }
 	}
+	products := ProductFlops(c.Inputs, hidden, c.Inputs+2) / float64(deepLayers*c.Width)
+	laplacian := func(dst, x mlp.Matrix[T]) error { return net.Laplacian(dst, x) }
 	laplacianBackward := func(grad []T, x, weights mlp.Matrix[T]) error { return net.LaplacianBackward(grad, x, weights) }
 	switch c.Kernel {
 	case "value":
@@ -118,7 +126,7 @@ func (m maker[T]) network(c Case) (workload, error) {
 	case "gradient":
 		forward(c.Inputs, layer+2+2*d, net.Gradient)
 	case "laplacian":
-		forward(1, layer+5, func(dst, x mlp.Matrix[T]) error { return net.Laplacian(dst, x) })
+		forward(1, layer+5, laplacian)
 	case "hessian":
 		forward(c.Inputs*c.Inputs, layer+4+2*pairs, net.Hessian)
 	case "apply":
@@ -139,8 +147,12 @@ func (m maker[T]) network(c Case) (workload, error) {
 			return net.ApplyBackward(grad.Data, x, weights, op)
 		}))
 		w.output = outputOf(grad)
+	case "deep-laplacian":
+		forward(1, 2*(d+2)*float64(len(net.Params())-deepLayers*c.Width-1)/float64(deepLayers*c.Width), laplacian)
+	case "deep-jacobian":
+		forward(len(net.Params()), products, withOperator(net.Jacobian))
 	case "deep-backward":
-		backward(1, ProductFlops(c.Inputs, hidden, c.Inputs+2)/float64(3*c.Width), laplacianBackward)
+		backward(1, products, laplacianBackward)
 	}
 	return w, nil
 }
@@ -202,37 +214,4 @@ func (m maker[T]) routine(c Case, set *kernels.Set[T]) workload {
 		return work(m.tile(width, n), float64(2*width), func(dst kernels.Matrix[T]) { set.Product(dst, a, t, kernels.Assign) })
 	}
 	return work(m.rows(width, width), float64(2*width), func(dst kernels.Matrix[T]) { set.Dots(dst, t, t) })
-}
-
-func matrixWorkload(c Case, m maker[float64]) (workload, error) {
-	set, err := hcpinn.Kernels[float64](c.Backend)
-	if err != nil {
-		return workload{}, err
-	}
-	n, size := c.Width, float64(c.Width)
-	algebra, dst := dense.NewAlgebra(set, team.New(c.Threads), hardware.CoreCaches()), new(dense.Buffer[float64]).Matrix(n, dense.RoundUp(n, 64))
-	w := workload{units: size * float64(c.Batch), output: func() (upper []float64) {
-		for i := range n {
-			upper = append(upper, dst.Row(i)[i:n]...)
-		}
-		return upper
-	}}
-	var call func()
-	switch c.Kernel {
-	case "gemm":
-		a, b, product := m.rows(n, n).Strided(), m.tile(n, c.Batch), m.tile(n, c.Batch)
-		w.flops, w.output, call = 2*size, outputOf(product), func() { algebra.Multiply(product, a, b, kernels.Assign) }
-	case "syrk":
-		jacobian := m.tile(n, c.Batch)
-		w.flops, call = size+1, func() { clear(dst.Data); algebra.Gram(dst, jacobian, []dense.Span{{Len: n}}) }
-	case "cholesky":
-		dominant := m.tile(n, dst.Cols)
-		for i := range n {
-			dominant.Row(i)[i] = size + 1
-			clear(dominant.Row(i)[n:])
-		}
-		w.flops, w.units, call = size/3, size*size, func() { algebra.Cholesky(dst, dominant, 0) }
-	}
-	w.run = func() error { call(); return nil }
-	return w, nil
 }
