@@ -4225,6 +4225,28 @@ block:
 #undef POINTS
 #undef RESULT
 
+#define LINE           AX
+#define LEFT           BX
+
+// func fetchAVX2(soon []float64)
+//
+// Asks for each cache line
+TEXT ·fetchAVX2(SB), NOSPLIT, $0-24
+	MOVQ         soon_base+0(FP), LINE
+	MOVQ         soon_len+8(FP), LEFT
+	SHLQ         $3, LEFT
+
+line:
+	PREFETCHT1   (LINE)
+	ADDQ         $64, LINE
+	SUBQ         $64, LEFT
+	JGT          line
+	VZEROUPPER
+	RET
+
+#undef LINE
+#undef LEFT
+
 #define T_ROW          AX
 #define X_ROW          BX
 #define STRIDE         CX
@@ -6154,16 +6176,22 @@ depth3x4:
 	VMOVUPD      Y5, 32(B_ROW)
 	VMOVUPD      Y6, 64(B_ROW)
 	VMOVUPD      Y7, 96(B_ROW)
+	PREFETCHT1   8192(B_ROW)
+	PREFETCHT1   8256(B_ROW)
 	ADDQ         COUNT, B_ROW
 	VMOVUPD      Y8, (B_ROW)
 	VMOVUPD      Y9, 32(B_ROW)
 	VMOVUPD      Y10, 64(B_ROW)
 	VMOVUPD      Y11, 96(B_ROW)
+	PREFETCHT1   8192(B_ROW)
+	PREFETCHT1   8256(B_ROW)
 	ADDQ         COUNT, B_ROW
 	VMOVUPD      Y12, (B_ROW)
 	VMOVUPD      Y13, 32(B_ROW)
 	VMOVUPD      Y14, 64(B_ROW)
 	VMOVUPD      Y15, 96(B_ROW)
+	PREFETCHT1   8192(B_ROW)
+	PREFETCHT1   8256(B_ROW)
 	ADDQ         COUNT, B_ROW
 	ADDQ         $128, OFFSET
 	ADDQ         $-16, LEFT

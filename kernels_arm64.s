@@ -4222,6 +4222,27 @@ block:
 #undef RESULT
 #undef HIGH
 
+#define LINE           R0
+#define LEFT           R1
+
+// func fetchNEON(soon []float64)
+//
+// Asks for each cache line
+TEXT ·fetchNEON(SB), NOSPLIT, $0-24
+	MOVD         soon_base+0(FP), LINE
+	MOVD         soon_len+8(FP), LEFT
+	LSL          $3, LEFT
+
+line:
+	PRFM         (LINE), PLDL2KEEP
+	ADD          $64, LINE
+	SUBS         $64, LEFT
+	BGT          line
+	RET
+
+#undef LINE
+#undef LEFT
+
 #define TABLE          R0
 #define T_ROW          R1
 #define X_ROW          R2
@@ -6501,21 +6522,27 @@ depth6x4:
 	ADD          OFFSET, B_ROW
 	FSTPQ        (F8, F9), (B_ROW)
 	FSTPQ        (F10, F11), 32(B_ROW)
+	PRFM         8192(B_ROW), PLDL2KEEP
 	ADD          COUNT, B_ROW
 	FSTPQ        (F12, F13), (B_ROW)
 	FSTPQ        (F14, F15), 32(B_ROW)
+	PRFM         8192(B_ROW), PLDL2KEEP
 	ADD          COUNT, B_ROW
 	FSTPQ        (F16, F17), (B_ROW)
 	FSTPQ        (F18, F19), 32(B_ROW)
+	PRFM         8192(B_ROW), PLDL2KEEP
 	ADD          COUNT, B_ROW
 	FSTPQ        (F20, F21), (B_ROW)
 	FSTPQ        (F22, F23), 32(B_ROW)
+	PRFM         8192(B_ROW), PLDL2KEEP
 	ADD          COUNT, B_ROW
 	FSTPQ        (F24, F25), (B_ROW)
 	FSTPQ        (F26, F27), 32(B_ROW)
+	PRFM         8192(B_ROW), PLDL2KEEP
 	ADD          COUNT, B_ROW
 	FSTPQ        (F28, F29), (B_ROW)
 	FSTPQ        (F30, F31), 32(B_ROW)
+	PRFM         8192(B_ROW), PLDL2KEEP
 	ADD          COUNT, B_ROW
 	ADD          $64, OFFSET
 	ADD          $-8, LEFT

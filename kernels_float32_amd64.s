@@ -4238,6 +4238,28 @@ block:
 #undef POINTS
 #undef RESULT
 
+#define LINE           AX
+#define LEFT           BX
+
+// func fetchAVX2Single(soon []float32)
+//
+// Asks for each cache line
+TEXT ·fetchAVX2Single(SB), NOSPLIT, $0-24
+	MOVQ         soon_base+0(FP), LINE
+	MOVQ         soon_len+8(FP), LEFT
+	SHLQ         $2, LEFT
+
+line:
+	PREFETCHT1   (LINE)
+	ADDQ         $64, LINE
+	SUBQ         $64, LEFT
+	JGT          line
+	VZEROUPPER
+	RET
+
+#undef LINE
+#undef LEFT
+
 #define T_ROW          AX
 #define X_ROW          BX
 #define STRIDE         CX
@@ -6184,16 +6206,22 @@ depth3x4:
 	VMOVUPS      Y5, 32(B_ROW)
 	VMOVUPS      Y6, 64(B_ROW)
 	VMOVUPS      Y7, 96(B_ROW)
+	PREFETCHT1   8192(B_ROW)
+	PREFETCHT1   8256(B_ROW)
 	ADDQ         COUNT, B_ROW
 	VMOVUPS      Y8, (B_ROW)
 	VMOVUPS      Y9, 32(B_ROW)
 	VMOVUPS      Y10, 64(B_ROW)
 	VMOVUPS      Y11, 96(B_ROW)
+	PREFETCHT1   8192(B_ROW)
+	PREFETCHT1   8256(B_ROW)
 	ADDQ         COUNT, B_ROW
 	VMOVUPS      Y12, (B_ROW)
 	VMOVUPS      Y13, 32(B_ROW)
 	VMOVUPS      Y14, 64(B_ROW)
 	VMOVUPS      Y15, 96(B_ROW)
+	PREFETCHT1   8192(B_ROW)
+	PREFETCHT1   8256(B_ROW)
 	ADDQ         COUNT, B_ROW
 	ADDQ         $128, OFFSET
 	ADDQ         $-32, LEFT

@@ -29,6 +29,7 @@ var rowwiseAVX2 = rowwise.Routines[float64]{
 	Lanes:         4,
 	Point:         pointAVX2,
 	Differ:        differAVX2,
+	Fetch:         fetchAVX2,
 	First:         firstAVX2,
 	Moments:       momentsAVX2,
 	Differentiate: differentiateAVX2,
@@ -83,6 +84,9 @@ func pointAVX2(value *float64, gradient *float64, laplacian *float64, x *float64
 func differAVX2(a []float64, b []float64) int
 
 //go:noescape
+func fetchAVX2(soon []float64)
+
+//go:noescape
 func firstAVX2(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
 
 //go:noescape
@@ -129,6 +133,7 @@ var rowwiseAVX2Single = rowwise.Routines[float32]{
 	Lanes:         8,
 	Point:         pointAVX2Single,
 	Differ:        differAVX2Single,
+	Fetch:         fetchAVX2Single,
 	First:         firstAVX2Single,
 	Moments:       momentsAVX2Single,
 	Differentiate: differentiateAVX2Single,
@@ -183,6 +188,9 @@ func pointAVX2Single(value *float32, gradient *float32, laplacian *float32, x *f
 func differAVX2Single(a []float32, b []float32) int
 
 //go:noescape
+func fetchAVX2Single(soon []float32)
+
+//go:noescape
 func firstAVX2Single(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])
 
 //go:noescape
@@ -229,6 +237,7 @@ var rowwiseAVX512 = rowwise.Routines[float64]{
 	Lanes:         8,
 	Point:         pointAVX512,
 	Differ:        differAVX512,
+	Fetch:         fetchAVX512,
 	First:         firstAVX512,
 	Moments:       momentsAVX512,
 	Differentiate: differentiateAVX512,
@@ -283,6 +292,9 @@ func pointAVX512(value *float64, gradient *float64, laplacian *float64, x *float
 func differAVX512(a []float64, b []float64) int
 
 //go:noescape
+func fetchAVX512(soon []float64)
+
+//go:noescape
 func firstAVX512(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
 
 //go:noescape
@@ -329,6 +341,7 @@ var rowwiseAVX512Single = rowwise.Routines[float32]{
 	Lanes:         16,
 	Point:         pointAVX512Single,
 	Differ:        differAVX512Single,
+	Fetch:         fetchAVX512Single,
 	First:         firstAVX512Single,
 	Moments:       momentsAVX512Single,
 	Differentiate: differentiateAVX512Single,
@@ -381,6 +394,9 @@ func pointAVX512Single(value *float32, gradient *float32, laplacian *float32, x 
 
 //go:noescape
 func differAVX512Single(a []float32, b []float32) int
+
+//go:noescape
+func fetchAVX512Single(soon []float32)
 
 //go:noescape
 func firstAVX512Single(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])

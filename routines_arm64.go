@@ -29,6 +29,7 @@ var rowwiseNEON = rowwise.Routines[float64]{
 	Lanes:         2,
 	Point:         pointNEON,
 	Differ:        differNEON,
+	Fetch:         fetchNEON,
 	First:         firstNEON,
 	Moments:       momentsNEON,
 	Differentiate: differentiateNEON,
@@ -83,6 +84,9 @@ func pointNEON(value *float64, gradient *float64, laplacian *float64, x *float64
 func differNEON(a []float64, b []float64) int
 
 //go:noescape
+func fetchNEON(soon []float64)
+
+//go:noescape
 func firstNEON(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
 
 //go:noescape
@@ -129,6 +133,7 @@ var rowwiseNEONSingle = rowwise.Routines[float32]{
 	Lanes:         4,
 	Point:         pointNEONSingle,
 	Differ:        differNEONSingle,
+	Fetch:         fetchNEONSingle,
 	First:         firstNEONSingle,
 	Moments:       momentsNEONSingle,
 	Differentiate: differentiateNEONSingle,
@@ -181,6 +186,9 @@ func pointNEONSingle(value *float32, gradient *float32, laplacian *float32, x *f
 
 //go:noescape
 func differNEONSingle(a []float32, b []float32) int
+
+//go:noescape
+func fetchNEONSingle(soon []float32)
 
 //go:noescape
 func firstNEONSingle(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])

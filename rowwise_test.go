@@ -50,6 +50,7 @@ func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial
 				r.t.Errorf("of %d elements, missed a change in number %d, or saw one before it", n, at)
 			}
 		},
+		"Fetch": func(k *rowwise.Kernels[T], r *trial[T]) { k.Fetch(r.slice(r.round)) },
 		"First": func(k *rowwise.Kernels[T], r *trial[T]) {
 			points, inputs, neurons := 1+r.IntN(3), 1+r.IntN(11), r.neurons()
 			k.First(r.at(points, neurons), r.at(1+inputs, neurons), r.at(points, inputs))

@@ -37,7 +37,7 @@ var routines = []routine{
 }
 
 var rowwiseRoutines = []routine{
-	pointRoutine, differRoutine, firstRoutine, momentsRoutine, differentiateRoutine,
+	pointRoutine, differRoutine, fetchRoutine, firstRoutine, momentsRoutine, differentiateRoutine,
 	zipRoutine, unzipRoutine, projectRoutine, combineRoutine, exciteRoutine, exciteBackRoutine,
 }
 

@@ -82,8 +82,12 @@ func (n neon) stackSpace(dst gpr, bytes int) {
 	n.emit("AND", "$-64", string(dst))
 }
 
-// prefetch leaves it to the hardware: with a quarter of the arithmetic a cycle, there is time.
-func (n neon) prefetch(mem) {}
+// prefetch leaves the indexed form, which Go cannot spell, to the hardware.
+func (n neon) prefetch(src mem) {
+	if src.index == "" {
+		n.emit("PRFM", n.address(src), "PLDL2KEEP")
+	}
+}
 
 func (n neon) jumpUnlessBelow(r gpr, k int, label string) {
 	n.emit("CMP", immediate(k), string(r))

@@ -12,6 +12,9 @@ var projectRoutine = routine{
 	body:   func(m *machine) { m.dots(false) },
 }
 
+// writeAhead is how far ahead Combine fetches what it will write. A Jacobian is far larger than the caches.
+const writeAhead = 8192
+
 var combineRoutine = routine{
 	name:   "Combine",
 	params: []param{{"dst", matrixAt}, {"a", pointerTo(strided)}, {"b", matrixAt}},
@@ -33,6 +36,9 @@ var combineRoutine = routine{
 					m.addGPR(dst, offset)
 					for _, row := range sums {
 						m.storeBlock(m.at(dst, 0), row)
+						for at := 0; rows == m.tileRows() && at+cacheLine <= vectors*m.vectorBytes(); at += cacheLine {
+							m.prefetch(mem{base: dst, offset: writeAhead + at})
+						}
 						m.addGPR(dst, stride)
 					}
 				})

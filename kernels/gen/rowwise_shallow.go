@@ -23,6 +23,19 @@ var differRoutine = routine{
 	},
 }
 
+var fetchRoutine = routine{
+	name:   "Fetch",
+	params: []param{{"soon", slice}},
+	doc:    "Asks for each cache line",
+	body: func(m *machine) {
+		line := m.from("LINE", "soon_base")
+		m.loop("line", m.bytesFrom("LEFT", "soon_len"), cacheLine, func() {
+			m.prefetch(m.at(line, 0))
+			m.addImmediate(line, cacheLine)
+		})
+	},
+}
+
 var firstRoutine = routine{
 	name:   "First",
 	params: []param{{"t", matrixAt}, {"layer", matrixAt}, {"x", matrixAt}},

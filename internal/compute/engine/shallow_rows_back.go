@@ -30,9 +30,11 @@ func (s *ShallowRows[T]) Jacobian(dst, c *kernels.Matrix[T], in *Points[T]) {
 	for p := range dst.Rows {
 		t.Data, point.Data = s.t.Row(p), s.points.Row(p)
 		for o := range s.outputs {
+			row := dst.Data[p*dst.Stride+o*params:][:params]
 			s.clearSums()
+			s.kernels.Fetch(row)
 			s.differentiate(o, t, point, band)
-			s.writeSums(dst.Data[p*dst.Stride+o*params:])
+			s.writeSums(row)
 		}
 	}
 }

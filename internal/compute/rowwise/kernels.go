@@ -60,6 +60,14 @@ func (k *Kernels[T]) Differ(a, b []T) bool {
 	return len(a) > 0 && k.routines.Differ(a, b) != 0
 }
 
+// Fetch starts to bring the first pages of some memory into the cache, and does not wait for them.
+func (k *Kernels[T]) Fetch(soon []T) {
+	const most = 2048
+	if len(soon) > 0 {
+		k.routines.Fetch(soon[:min(len(soon), most)])
+	}
+}
+
 // First evaluates a layer that is held as a row of biases and then a row for each input:
 //
 //	t[p][j] = tanh(layer[0][j] + Σ x[p][i]·layer[1+i][j])

@@ -16,6 +16,7 @@ type Routines[T kernels.Float] struct {
 	Point func(value, gradient, laplacian, x, params *T, inputs, neurons int) // see [Point]
 
 	Differ        func(a, b []T) int
+	Fetch         func(soon []T)
 	First         func(t, layer, x *kernels.Matrix[T])
 	Moments       func(dst, t, factors *kernels.Matrix[T], offsets []T, order int)
 	Differentiate func(sums, t, layer, points *kernels.Matrix[T], a, onA, scratch []T, band int)
