@@ -7,7 +7,8 @@
 // Points and results are a [Matrix] with one row a point. [Rows] and [Column] view a
 // slice as one, and [Dense] and [Vector] view gonum's types, strided or not. None of
 // them copies, so results land in the caller's memory. Destinations come first, and
-// are overwritten. After its first few calls, a network does not allocate.
+// are overwritten. After its first few calls, a network does not allocate: it keeps
+// its working memory, for up to four concurrent callers a core, for as long as it lives.
 //
 // Below, a network has d inputs and k outputs. A row of results holds those of each
 // output in turn, so column o·d+i of a gradient is the derivative of output o in input i.

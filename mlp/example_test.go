@@ -83,3 +83,20 @@ func ExampleNetwork_ValueBackward() {
 	fmt.Printf("%.3f\n", grad)
 	// Output: [0.070 0.074 -0.115 -0.143 0.049 -0.283 0.559 -0.045 0.551]
 }
+
+// Two outputs, tanh(x + 2y) and three times that, at one point.
+func ExampleNetwork_ValueGradientLaplacian() {
+	net, err := mlp.FromLayers([]mlp.Layer[float64]{{Weight: [][]float64{{1, 2}}}, {Weight: [][]float64{{1}, {3}}}})
+	if err != nil {
+		panic(err)
+	}
+	values, gradients, laplacians := mlp.NewMatrix[float64](1, 2), mlp.NewMatrix[float64](1, 4), mlp.NewMatrix[float64](1, 2)
+	if err := net.ValueGradientLaplacian(values, gradients, laplacians, mlp.Rows([]float64{0.1, 0.2}, 2)); err != nil {
+		panic(err)
+	}
+	fmt.Printf("%.3f\n%.3f\n%.3f\n", values.Row(0), gradients.Row(0), laplacians.Row(0))
+	// Output:
+	// [0.462 1.386]
+	// [0.786 1.573 2.359 4.719]
+	// [-3.634 -10.903]
+}
