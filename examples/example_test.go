@@ -8,10 +8,10 @@ import (
 
 func ExampleText() {
 	_, err := examples.Text("ring")
-	fmt.Println(examples.Names()[1], err != nil)
+	fmt.Println(examples.Names()[0], err != nil)
 	text, _ := examples.Text("example1")
 	fmt.Printf("%.33s\n", text)
 	// Output:
-	// example1 true
+	// channel true
 	// # Distributed control with bounds
 }
