@@ -14,8 +14,10 @@ import (
 
 type evalCommand struct {
 	Model  string `arg:"" help:"A directory that solve wrote, or its model.json."`
-	Points string `placeholder:"FILE.csv" xor:"where" required:"" help:"A table with the columns x1,x2[,x3][,t]; - for standard input."`
+	Points string `placeholder:"FILE.csv" xor:"where" required:"" help:"A table with the columns x1[,x2][,x3][,t]; - for standard input."`
 	Grid   int    `placeholder:"N" xor:"where" required:"" help:"N points along each axis, and in time."`
+
+	Gradient bool `help:"Add the gradient of the state, state_x1..., and the flux, flux_x1..., which is -beta times that."`
 }
 
 func (cmd *evalCommand) Run(c *console) error {
@@ -31,16 +33,17 @@ func (cmd *evalCommand) eval(c *console) error {
 	if err != nil {
 		return err
 	}
-	gaps, err := points.Write(c.ctx, c.out, solution, lists)
-	if err != nil {
+	table := points.NewTable(solution, points.Extras{Gradient: cmd.Gradient, Flux: cmd.Gradient})
+	if err := table.WriteAll(c.ctx, c.out, lists); err != nil {
 		return err
 	}
+	gaps := table.Gaps
 	var empty []string
 	if gaps.OutsideDomain > 0 {
-		empty = append(empty, fmt.Sprintf("the values at %s outside the domain", countPoints(gaps.OutsideDomain)))
+		empty = append(empty, fmt.Sprintf("the values at %s outside the domain", count(gaps.OutsideDomain, "point")))
 	}
-	if gaps.OffInterface > 0 {
-		empty = append(empty, fmt.Sprintf("the control at %s away from the interface", countPoints(gaps.OffInterface)))
+	if gaps.OffControl > 0 {
+		empty = append(empty, fmt.Sprintf("the control at %s away from where it acts on the %s", count(gaps.OffControl, "point"), points.ControlSurface(solution)))
 	}
 	if empty != nil {
 		c.warn("left empty: %s", strings.Join(empty, ", and "))
@@ -49,13 +52,6 @@ func (cmd *evalCommand) eval(c *console) error {
 		fmt.Fprintln(c.log, "note: this model is unfinished, or did not pass its checks; see its report")
 	}
 	return nil
-}
-
-func countPoints(n int) string {
-	if n == 1 {
-		return "1 point"
-	}
-	return fmt.Sprintf("%d points", n)
 }
 
 func (cmd *evalCommand) points(c *console, space points.Space) (iter.Seq[[]solver.Point], error) {

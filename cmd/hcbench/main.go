@@ -19,7 +19,7 @@ import (
 type commands struct {
 	Solve    solveCommand    `cmd:"" help:"Solve a problem."`
 	Eval     evalCommand     `cmd:"" help:"Evaluate a saved model, as CSV on standard output."`
-	Check    checkCommand    `cmd:"" help:"Validate a problem and say how it was understood, without training."`
+	Check    checkCommand    `cmd:"" help:"Validate a problem and say how it was understood, without solving."`
 	Examples examplesCommand `cmd:"" help:"List the built-in problems, or print one to start from."`
 	Paper    paperCommand    `cmd:"" help:"Print the paper's figures beside ours."`
 	Kernels  kernelsCommand  `cmd:"" help:"Measure each kernel on each back end."`

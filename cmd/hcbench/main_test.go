@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -121,7 +122,12 @@ func TestTheReportLeadsWithTrust(t *testing.T) {
 		t.Errorf("got\n%s", brief)
 	}
 	full, _ := expect(t, statusDone, "", "solve layered_wall --steps 1 --verbose")
-	requireText(t, full, "hidden layers", "loss", "rms", "state_flux", "flux balance")
+	requireText(t, full, "estimate", "in through x1_max", "patches: ", "on each patch", "rms", "state_flux", "flux balance")
+	if strings.Contains(full, "scaled") || strings.Contains(full, "loss") {
+		t.Errorf("patches have no loss, and no scaled terms:\n%s", full)
+	}
+	full, _ = expect(t, statusDone, "", "solve layered_wall --method network --steps 1 --verbose")
+	requireText(t, full, "estimate", "network, after 1 step", "hidden layers", "loss", "scaled")
 }
 
 func TestACancelledCommandExitsWith130(t *testing.T) {
@@ -142,10 +148,12 @@ func TestSolveSavesAndEvalReads(t *testing.T) {
 	if read(t, "run/report.json") != out {
 		t.Error("report.json differs from the report printed")
 	}
-	requirePictures(t, "run", "adjoint", "adjoint_error", "control", "control_error", "loss", "state", "state_error")
-	requireText(t, read(t, "run/fields.vtk"), "POINTS 10201 double", "CELLS 10000 50000", "FIELD fields 3\nstate 1 10201 double")
+	requirePictures(t, "run", "adjoint", "adjoint_error", "control", "control_error", "flux", "layout", "loss", "state", "state_error")
+	requireText(t, read(t, "run/fields.vtk"), "POINTS 10201 double", "CELLS 10000 50000", "FIELD fields 5\nstate 1 10201 double", "flux 3 10201 double", "region 1 10201 double")
 	requireText(t, read(t, "run/interface.vtk"), "control 1 ")
-	if grid, _ := expect(t, statusDone, "", "eval run/model.json --grid 101"); grid != read(t, "run/fields.csv") {
+	saved := read(t, "run/fields.csv")
+	requireText(t, saved, "x1,x2,state,adjoint,control,flux_x1,flux_x2,region\n")
+	if grid, _ := expect(t, statusDone, "", "eval run/model.json --grid 101"); grid != regexp.MustCompile(`(,[^,]*){3}\n`).ReplaceAllString(saved, "\n") {
 		t.Error("the loaded model differs from the fields that were saved with it")
 	}
 
@@ -160,7 +168,7 @@ func TestSolveSavesAndEvalReads(t *testing.T) {
 		t.Errorf("resuming gave %s", out)
 	}
 	expect(t, statusDone, "", "solve layered_wall --steps 3 --out run")
-	requirePictures(t, "run", "loss", "state", "state_error")
+	requirePictures(t, "run", "cells", "flux", "layout", "loss", "state", "state_error")
 }
 
 func TestAnEarlierModelSurvives(t *testing.T) {
@@ -193,7 +201,7 @@ func TestPlotsInSpaceAndTime(t *testing.T) {
 		equation = { beta = 1, final_time = 2 }
 		control = { acts_on = "interface", alpha = 1, target = 1 }`)
 	expect(t, statusDone, "", "solve p.toml --steps 1 --out run")
-	requirePictures(t, "run", "adjoint", "control", "loss", "state")
+	requirePictures(t, "run", "adjoint", "control", "flux", "layout", "loss", "state")
 	requireText(t, read(t, "run/fields.vtk.series"), `"fields_04.vtk"`, `"time": 2`)
 	requireText(t, read(t, "run/fields_04.vtk"), "CELLS 32768 294912")
 }
@@ -222,7 +230,7 @@ func TestPaperSelectsRows(t *testing.T) {
 		}
 	}
 	out, _ := expect(t, statusDone, "", "paper beta5-hard 3-auto --steps 2")
-	requireText(t, out, "IFEM", "9.64e-05", "reproduced", "N = 256", "2.04e-05")
+	requireText(t, out, "IFEM", "9.64e-05", "reproduced", "auto: patches", "N = 256", "2.04e-05")
 }
 
 func TestInformation(t *testing.T) {

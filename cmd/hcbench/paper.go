@@ -77,5 +77,5 @@ func (cmd *paperCommand) solve(c *console, tables *paper.Paper, run *paper.Run, 
 	if saveErr != nil {
 		return errors.Join(err, saveErr)
 	}
-	return errors.Join(err, dir.WriteModel(solution), dir.WritePlots(c.saving(), solution, true))
+	return errors.Join(err, dir.WriteModel(solution), dir.WritePlots(c.saving(), solution))
 }

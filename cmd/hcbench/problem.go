@@ -10,6 +10,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/hcpinn/hcpinn/examples"
+	"github.com/hcpinn/hcpinn/internal/command/outdir"
 	"github.com/hcpinn/hcpinn/internal/text/textfile"
 	"github.com/hcpinn/hcpinn/solver"
 	"github.com/hcpinn/hcpinn/solver/problemfile"
@@ -82,10 +83,35 @@ func (p *problemFlags) use(c *console, action func(solver.Problem, solver.Traini
 	return file.Locate(action(problem, training), p.Recipe, p.Method)
 }
 
-type checkCommand struct{ problemFlags }
+type checkCommand struct {
+	problemFlags
+	Out string `placeholder:"DIR" help:"Draw the regions, faces and contacts there, as layout.png."`
+}
+
+// draw comes before the checks, since a picture shows best why a shape fails them.
+func (cmd *checkCommand) draw(c *console, problem solver.Problem) error {
+	layout, err := solver.NewLayout(c.ctx, problem)
+	if err != nil {
+		return err
+	}
+	dir, err := outdir.Open(cmd.Out, false)
+	if err != nil {
+		return badInput("--out: %v", err)
+	}
+	path, err := dir.WriteLayout(problem, layout)
+	if err == nil {
+		fmt.Fprintln(c.log, "drew the regions, faces and contacts in", path)
+	}
+	return err
+}
 
 func (cmd *checkCommand) Run(c *console) error {
 	return cmd.use(c, func(problem solver.Problem, training solver.Training) error {
+		if cmd.Out != "" {
+			if err := cmd.draw(c, problem); err != nil {
+				return err
+			}
+		}
 		return c.abandonable(func() error {
 			description, err := solver.Check(problem, training)
 			if err == nil {
@@ -115,8 +141,9 @@ func (cmd *examplesCommand) Run(c *console) error {
 		if err != nil {
 			return err
 		}
-		summary, _, _ := strings.Cut(strings.ReplaceAll(string(text), "\n#", ""), ". ")
-		fmt.Fprintf(table, "%s\t%s.\n", name, strings.TrimLeft(summary, "# "))
+		comment, _, _ := strings.Cut(strings.ReplaceAll(string(text), "\n#", ""), "\n")
+		summary, _, _ := strings.Cut(comment, ". ")
+		fmt.Fprintf(table, "%s\t%s.\n", name, strings.Trim(summary, "# .\r"))
 	}
 	return table.Flush()
 }

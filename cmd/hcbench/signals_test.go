@@ -76,7 +76,7 @@ func TestASolveOutlivesItsTerminal(t *testing.T) {
 			t.Errorf("stopped as %q", got)
 		}
 		requireText(t, read(t, dir+"/fields.vtk"), "POINT_DATA")
-		requirePictures(t, dir, "loss", "state")
+		requirePictures(t, dir, "flux", "layout", "loss", "state")
 	}
 	t.Run("hang-up", func(t *testing.T) {
 		dir := t.TempDir()

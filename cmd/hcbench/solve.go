@@ -28,15 +28,15 @@ func (m machineFlags) options() solver.Options {
 
 type solveCommand struct {
 	problemFlags
-	Steps *int           `placeholder:"N" help:"Stop after so many steps."`
+	Steps *int           `placeholder:"N" help:"Stop after so many steps. A step of patches is one level of their mesh."`
 	Time  *time.Duration `placeholder:"30s" help:"Stop after so long."`
-	Tol   *float64       `placeholder:"1e-6" help:"A goal for the residual on fresh points."`
+	Tol   *float64       `placeholder:"1e-6" help:"A goal for the estimated relative error."`
 	machineFlags
 	Out     string `placeholder:"DIR" help:"Write the model, the report, the fields and plots there."`
 	Resume  bool   `help:"Continue from the model in the --out directory."`
 	JSON    bool   `name:"json" help:"Print the report as one JSON object."`
 	Quiet   bool   `short:"q" help:"Show no progress."`
-	Verbose bool   `short:"v" help:"Also print the model, the loss, and each residual and flux balance."`
+	Verbose bool   `short:"v" help:"Also print the model's size, and each residual and flux balance."`
 }
 
 // positive returns a flag's value, or zero if it was left out.

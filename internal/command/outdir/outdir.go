@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"sync"
 
 	"github.com/hcpinn/hcpinn/internal/text/textfile"
 	"github.com/hcpinn/hcpinn/solver"
@@ -27,6 +28,8 @@ type Dir struct {
 
 	path    string
 	earlier bool // it holds the model of another run, which only a finished run replaces
+
+	mutex   sync.Mutex // files are written side by side
 	written map[string]bool
 }
 
@@ -78,6 +81,8 @@ func (d *Dir) write(name string, fill func(io.Writer) error) error {
 		template = filepath.Join(d.path, modelName)
 	}
 	err := textfile.WriteLike(path, template, fill)
+	d.mutex.Lock()
+	defer d.mutex.Unlock()
 	d.written[name] = err == nil
 	return err
 }
@@ -114,7 +119,7 @@ func (d *Dir) Finish(ctx context.Context, s *solver.Solution, doubtful bool) err
 		return err
 	}
 	delete(d.written, checkpointName) // or --resume would prefer it to the model that came after
-	err := errors.Join(d.write("report.json", func(w io.Writer) error { return WriteJSON(w, s.Report) }), d.writeFields(ctx, s), d.WritePlots(ctx, s, false))
+	err := errors.Join(d.write("report.json", func(w io.Writer) error { return WriteJSON(w, s.Report) }), d.writeViews(ctx, s, true, false))
 	if hadModel {
 		err = errors.Join(err, d.removeStale())
 	}

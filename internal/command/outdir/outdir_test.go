@@ -91,7 +91,7 @@ func TestVTKCells(t *testing.T) {
 	} {
 		t.Chdir(t.TempDir())
 		s, dir := roughSolution(c.domain), must(Open(".", false))
-		must(0, dir.writeFields(t.Context(), s))
+		must(0, dir.writeFields(t.Context(), s, nil))
 		f := readVTK("fields.vtk")
 		for p, values := range s.Eval(f.points) {
 			if math.Abs(values.State-f.state[p]) > 1e-12 {
@@ -134,7 +134,7 @@ func TestAnInterruptedFinishKeepsTheModelAndNothingStale(t *testing.T) {
 	s := roughSolution(square)
 	must(0, os.WriteFile("notes.txt", nil, 0o644))
 	must(0, must(Open(".", false)).Finish(t.Context(), s, false))
-	requireFiles(t, "fields.csv fields.vtk loss.png model.json notes.txt report.json state.png")
+	requireFiles(t, "fields.csv fields.vtk flux.png layout.png loss.png model.json notes.txt report.json state.png")
 
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()

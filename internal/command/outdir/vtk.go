@@ -1,11 +1,12 @@
 package outdir
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/hcpinn/hcpinn/internal/command/points"
 	"github.com/hcpinn/hcpinn/solver"
@@ -21,41 +22,54 @@ var insideField = points.Field{Name: "inside", Of: func(v solver.Values) float64
 	return 0
 }}
 
+// A vtkArray has some components for each point.
+type vtkArray struct {
+	name       string
+	components int
+	values     []float64
+}
+
 // writeVTK writes a mesh with the values at its points, in VTK's legacy format.
-// That format has no NaN, so a field that is missing anywhere is left out.
-func writeVTK(to io.Writer, m mesh, fields []points.Field, values []solver.Values) error {
-	w := bufio.NewWriter(to) // keeps the first error for Flush
-	fmt.Fprintf(w, "# vtk DataFile Version 3.0\nhcpinn solution\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS %d double\n", len(m.points))
+// That format has no NaN, so an array that is missing anywhere is left out.
+func writeVTK(w io.Writer, title string, m mesh, arrays []vtkArray) error {
+	const longestTitle = 255
+	title = strings.ToValidUTF8(strings.ReplaceAll(title[:min(len(title), longestTitle)], "\n", " "), "")
+	text := fmt.Appendf(nil, "# vtk DataFile Version 3.0\n%s\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS %d double\n", title, len(m.points))
+	row := func(values []float64) {
+		for _, value := range values {
+			text = append(strconv.AppendFloat(text, value, 'g', -1, 64), ' ')
+		}
+		text[len(text)-1] = '\n'
+	}
 	for _, p := range m.points {
-		fmt.Fprintln(w, p.X[0], p.X[1], p.X[2])
+		row(p.X[:])
 	}
 
 	size := 0
 	for _, cell := range m.cells {
 		size += 1 + len(cell)
 	}
-	fmt.Fprintln(w, "CELLS", len(m.cells), size)
+	text = fmt.Appendln(text, "CELLS", len(m.cells), size)
 	for _, cell := range m.cells {
-		fmt.Fprint(w, len(cell))
+		text = strconv.AppendInt(text, int64(len(cell)), 10)
 		for _, p := range cell {
-			fmt.Fprint(w, " ", p)
+			text = strconv.AppendInt(append(text, ' '), int64(p), 10)
 		}
-		fmt.Fprintln(w)
+		text = append(text, '\n')
 	}
-	fmt.Fprintln(w, "CELL_TYPES", len(m.cells))
+	text = fmt.Appendln(text, "CELL_TYPES", len(m.cells))
 	for _, cell := range m.cells {
-		fmt.Fprintln(w, vtkCellTypes[len(cell)])
+		text = append(strconv.AppendInt(text, int64(vtkCellTypes[len(cell)]), 10), '\n')
 	}
 
-	fields = slices.DeleteFunc(slices.Clone(fields), func(field points.Field) bool {
-		return slices.ContainsFunc(values, func(v solver.Values) bool { return math.IsNaN(field.Of(v)) })
-	})
-	fmt.Fprintf(w, "POINT_DATA %d\nFIELD fields %d\n", len(values), len(fields))
-	for _, field := range fields {
-		fmt.Fprintln(w, field.Name, 1, len(values), "double")
-		for _, v := range values {
-			fmt.Fprintln(w, field.Of(v))
+	arrays = slices.DeleteFunc(arrays, func(a vtkArray) bool { return slices.ContainsFunc(a.values, math.IsNaN) })
+	text = fmt.Appendf(text, "POINT_DATA %d\nFIELD fields %d\n", len(m.points), len(arrays))
+	for _, a := range arrays {
+		text = fmt.Appendln(text, a.name, a.components, len(m.points), "double")
+		for values := range slices.Chunk(a.values, a.components) {
+			row(values)
 		}
 	}
-	return w.Flush()
+	_, err := w.Write(text)
+	return err
 }

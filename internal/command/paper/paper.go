@@ -51,6 +51,7 @@ type Run struct {
 
 // An Outcome is what a run gave here.
 type Outcome struct {
+	Method   solver.Method        `json:"method"` // that auto chose, or else the run's
 	Seconds  float64              `json:"seconds"`
 	Steps    int                  `json:"steps"`
 	Stop     solver.Stop          `json:"stop"`
@@ -119,7 +120,7 @@ func (p *Paper) Solve(ctx context.Context, run *Run, options solver.Options) (*s
 		return nil, err
 	}
 	report := &solution.Report
-	run.Ours = &Outcome{report.Seconds, report.Steps, report.Stop, measuresOf(report), nil}
+	run.Ours = &Outcome{report.Method, report.Seconds, report.Steps, report.Stop, measuresOf(report), nil}
 	if run.table.Measures == nil {
 		run.Ours.OnGrids = errorsOnGrids(solution, p.Grids)
 	}
@@ -127,7 +128,10 @@ func (p *Paper) Solve(ctx context.Context, run *Run, options solver.Options) (*s
 }
 
 func measuresOf(report *solver.Report) map[string]float64 {
-	measures := map[string]float64{"cost": *report.Cost, "residual": report.Residual}
+	measures := map[string]float64{"residual": report.Residual}
+	if e := report.Estimate; e != nil { // a run that met faulty data has neither
+		measures["cost"], measures["state estimate"], measures["control estimate"] = *report.Cost, e.State, *e.Control
+	}
 	if report.Errors != nil {
 		for field, e := range map[string]*solver.Error{"state": report.Errors.State, "control": report.Errors.Control} {
 			measures[field+" RMS"], measures[field+" relative"], measures[field+" max"] = e.Abs, e.Rel, e.Max

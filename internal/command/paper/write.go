@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/hcpinn/hcpinn/solver"
 )
 
 // Write prints each table of which a row was run. Its other rows show only what was published.
@@ -59,13 +61,17 @@ func (p *Paper) Rows(table *Table) [][]string {
 
 func (run *Run) source() string {
 	if run.Method == "" {
-		return "auto"
+		return "auto: " + string(run.Ours.Method)
 	}
 	return "reproduced"
 }
 
 func (o *Outcome) time() string {
-	return fmt.Sprintf("%.1f s, %d steps (%s)", o.Seconds, o.Steps, o.Stop)
+	unit := "steps"
+	if o.Method == solver.Patches {
+		unit = "levels"
+	}
+	return fmt.Sprintf("%.1f s, %d %s (%s)", o.Seconds, o.Steps, unit, o.Stop)
 }
 
 func (p *Paper) gridRows(table *Table) [][]string {

@@ -9,7 +9,7 @@ import (
 	"github.com/hcpinn/hcpinn/solver"
 )
 
-// Curves joins points of a plane interface into its connected parts, each in order with
+// Curves joins points of a plane interface or boundary into its connected parts, each in order with
 // the inside on the left. A closed curve starts where x1 is largest, and ends there too.
 func Curves(points []solver.Point) (curves [][]solver.Point) {
 	ahead, behind := neighbours(points, 1), neighbours(points, -1)
@@ -65,10 +65,28 @@ func neighbours(points []solver.Point, direction float64) []int {
 	return nearest
 }
 
-// OnInterface returns points to tabulate or draw the interface by: in order in the plane.
-func OnInterface(s *solver.Solution) []solver.Point {
-	if SpaceOf(s).Dim() == 3 {
-		return s.InterfacePoints(8192)
+// OnControl returns points of the interface or the boundary on which a control acts,
+// to tabulate or draw it by. In the plane they are its curves, and otherwise one list.
+func OnControl(s *solver.Solution, layout *solver.Layout) [][]solver.Point {
+	const enough = 1024 // Curves takes the square of this
+	dim, spread := SpaceOf(s).Dim(), layout.InterfacePoints
+	if ControlSurface(s) == "boundary" {
+		spread = layout.BoundaryPoints
 	}
-	return slices.Concat(Curves(s.InterfacePoints(1024))...)
+	all := spread([...]int{1: enough, 2: enough, 3: 8 * enough}[dim])
+	var acting []solver.Point
+	for i, values := range s.Eval(all) {
+		if !math.IsNaN(values.Control) {
+			acting = append(acting, all[i])
+		}
+	}
+	switch {
+	case acting == nil:
+		return nil
+	case dim == 2:
+		return Curves(acting)
+	case dim == 1:
+		slices.SortFunc(acting, func(a, b solver.Point) int { return cmp.Compare(a.X[0], b.X[0]) })
+	}
+	return [][]solver.Point{acting}
 }

@@ -34,6 +34,20 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
+func TestTablesOfOneColumn(t *testing.T) {
+	line, want := Space{Min: []float64{0}, Max: []float64{1}}, []solver.Point{{X: [3]float64{1}}, {X: [3]float64{0.5}}}
+	for _, text := range []string{"x\n1\n0.5\n", "1\n0.5", "Probes\nX (m)\n1\n0,5\n", "x;;\n1;;\n0,5;;\n", "x (m),T (K)\n1,2\n0.5,3\n", "# x1\n 1.0\n 5e-1\n"} {
+		if got, err := Read(strings.NewReader(text), line); err != nil || !slices.Equal(got, want) {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
+	for _, text := range []string{"1,2\n3,4\n", "x\n1\n#N/A\n", "x\n1,234\n", "x\noops\n1\n", "0.5 m\n1\n", "t\n1\n"} {
+		if got, err := Read(strings.NewReader(text), line); err == nil {
+			t.Errorf("%q was read as %v", text, got)
+		}
+	}
+}
+
 func TestAmbiguousTablesAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
 		"":                    "no points",

@@ -48,7 +48,7 @@ func Read(r io.Reader, space Space) ([]solver.Point, error) {
 
 // hashCell matches a first cell that only looks like a comment: a label such as #7, or a
 // spreadsheet's error such as #N/A or ####.
-var hashCell = regexp.MustCompile(`^#(\d+|#+|[¡¿]?\p{Lu}[\p{Lu}/0.]*[!?]?)[\t;|,]`)
+var hashCell = regexp.MustCompile(`^#(\d+|#+|[¡¿]?\p{Lu}[\p{Lu}/0.]*[!?]?)[\t;|,]|^#(N/A|[¡¿]?\p{Lu}[\p{Lu}/0.]*[!?])\s*$`)
 
 func isComment(line string) bool { return strings.HasPrefix(line, "#") && !hashCell.MatchString(line) }
 
@@ -118,7 +118,8 @@ func (t *table) findStart(lines []string) (int, error) {
 		for _, delimiter := range delimiters {
 			cells := split(line, delimiter)
 			t.delimiter, t.width, t.filled = delimiter, len(cells), len(withoutEmptyEnd(cells))
-			if cells = cells[:t.filled]; len(cells) < 2 {
+			// Only a steady problem in one dimension can have a table of one column.
+			if cells = cells[:t.filled]; len(cells) < min(len(t.names), 2) || (len(cells) == 1 && strings.ContainsAny(cells[0], "\t;|,")) {
 				continue
 			}
 			isHeader, err := t.matchHeader(cells)
@@ -135,6 +136,9 @@ func (t *table) findStart(lines []string) (int, error) {
 				return 0, doubt
 			case numbers == len(cells):
 				return i, t.useAllColumns(i+1, line)
+			case len(t.names) == 1 && numbers == 0 && doubt == nil && delimiter == '\t':
+				// With one column, a title cannot be told from the heading of another quantity.
+				doubt = fmt.Errorf("line %d: %.60q is neither a header nor a number; name the column x1 in a header", i+1, line)
 			case (numbers > 0 || hashCell.MatchString(line)) && doubt == nil && delimiter != ' ':
 				doubt = fmt.Errorf("line %d: %.60q is neither a header nor a row of numbers; name the columns %s in a header", i+1, line, t.header())
 			}

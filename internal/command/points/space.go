@@ -46,6 +46,17 @@ func Between(low, high float64, i, n int) float64 {
 	return low + (high-low)*float64(i)/float64(n-1)
 }
 
+// Moments returns some shares of the span of time, or only 0 for a steady problem.
+func (s Space) Moments(shares ...float64) (times []float64) {
+	if s.FinalTime == 0 {
+		return []float64{0}
+	}
+	for _, share := range shares {
+		times = append(times, share*s.FinalTime)
+	}
+	return times
+}
+
 // Times returns n times from the start to the end, or only 0 for a steady problem.
 func (s Space) Times(n int) []float64 {
 	if s.FinalTime == 0 {

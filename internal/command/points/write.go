@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 	"github.com/hcpinn/hcpinn/solver"
 )
 
@@ -33,65 +34,138 @@ func FieldsOf(s *solver.Solution) []Field {
 	return []Field{State, Adjoint, Control}
 }
 
-// ControlOnInterface reports whether a solution has a control that exists only there.
-func ControlOnInterface(s *solver.Solution) bool {
-	return s.Problem().Control != nil && s.Problem().Control.OnInterface
+// RegionsOf returns the names of a problem's regions in the order of their first use, and then "outside".
+func RegionsOf(problem solver.Problem) []string {
+	var plan geometry.Plan
+	if problem.Interface != (solver.Shape{}) {
+		plan.Regions = []geometry.Body{{Name: "inside"}}
+	}
+	for _, region := range problem.Regions {
+		plan.Regions = append(plan.Regions, geometry.Body{Name: region.Name})
+	}
+	return plan.SubdomainNames()
+}
+
+// ControlSurface returns "interface" or "boundary" if a solution has a control that exists only there.
+func ControlSurface(s *solver.Solution) string {
+	switch control := s.Problem().Control; {
+	case control != nil && control.OnInterface:
+		return "interface"
+	case control != nil && control.OnBoundary:
+		return "boundary"
+	}
+	return ""
 }
 
 // Gaps counts the rows of a table in which values do not exist.
-type Gaps struct{ OutsideDomain, OffInterface int }
+type Gaps struct{ OutsideDomain, OffControl int }
 
-// Write writes a solution as CSV, in full precision, at each list of points that the sequence yields.
-func Write(ctx context.Context, w io.Writer, s *solver.Solution, lists iter.Seq[[]solver.Point]) (gaps Gaps, err error) {
-	space, fields := SpaceOf(s), FieldsOf(s)
-	header := space.Columns()
-	for _, field := range fields {
-		header = append(header, field.Name)
-	}
-	if _, err := io.WriteString(w, strings.Join(header, ",")+"\n"); err != nil {
-		return gaps, err
-	}
-	var text []byte
-	cell := func(value float64) {
-		if !math.IsNaN(value) {
-			text = strconv.AppendFloat(text, value, 'g', -1, 64)
-		}
-		text = append(text, ',')
-	}
-	for list := range lists {
-		for points := range slices.Chunk(list, chunk) {
-			if err := ctx.Err(); err != nil {
-				return gaps, err
-			}
-			text = text[:0]
-			for i, values := range s.Eval(points) {
-				for _, x := range points[i].X[:space.Dim()] {
-					cell(x)
-				}
-				if space.FinalTime > 0 {
-					cell(points[i].T)
-				}
-				for _, field := range fields {
-					cell(field.Of(values))
-				}
-				if text[len(text)-1] = '\n'; math.IsNaN(values.State) {
-					gaps.OutsideDomain++
-				} else if len(fields) > 1 && math.IsNaN(values.Control) {
-					gaps.OffInterface++
-				}
-			}
-			if _, err := w.Write(text); err != nil {
-				return gaps, err
-			}
-		}
-	}
-	return gaps, nil
+// Extras choose the columns that follow the fields.
+type Extras struct{ Gradient, Flux, Region bool }
+
+// A Sheet is a solution at some points.
+type Sheet struct {
+	Points    []solver.Point
+	Values    []solver.Values
+	Gradients []solver.Gradient // nil if no column needs them
 }
 
-// OverTime yields the same points at each time.
-func OverTime(points []solver.Point, times []float64) iter.Seq[[]solver.Point] {
-	return func(yield func([]solver.Point) bool) {
-		for k := 0; k < len(times) && yield(At(points, times[k])); k++ {
+// A Table writes a solution as CSV, in full precision.
+type Table struct {
+	Gaps Gaps // in the rows so far
+
+	solution *solver.Solution
+	extras   Extras
+	text     []byte // that is yet to be written
+}
+
+// NewTable returns one that writes its header with its first rows.
+func NewTable(s *solver.Solution, extras Extras) *Table {
+	space := SpaceOf(s)
+	header := space.Columns()
+	for _, field := range FieldsOf(s) {
+		header = append(header, field.Name)
+	}
+	for i, wanted := range []bool{extras.Gradient, extras.Flux} {
+		for axis := 0; axis < space.Dim() && wanted; axis++ {
+			header = append(header, []string{"state_", "flux_"}[i]+header[axis])
 		}
 	}
+	if extras.Region {
+		header = append(header, "region")
+	}
+	return &Table{solution: s, extras: extras, text: []byte(strings.Join(header, ",") + "\n")}
+}
+
+// Eval returns all that the table needs at some points.
+func (t *Table) Eval(ctx context.Context, points []solver.Point) (sheet Sheet, err error) {
+	sheet.Points = points
+	if sheet.Values, err = Eval(ctx, t.solution.Eval, points); t.extras.Gradient || t.extras.Flux {
+		sheet.Gradients, err = Eval(ctx, t.solution.EvalGradient, points)
+	}
+	return sheet, err
+}
+
+// Write writes a row for each point of a sheet.
+func (t *Table) Write(w io.Writer, sheet Sheet) error {
+	space, fields := SpaceOf(t.solution), FieldsOf(t.solution)
+	for i, values := range sheet.Values {
+		if t.cells(sheet.Points[i].X[:space.Dim()]...); space.FinalTime > 0 {
+			t.cells(sheet.Points[i].T)
+		}
+		for _, field := range fields {
+			t.cells(field.Of(values))
+		}
+		if t.extras.Gradient {
+			t.cells(sheet.Gradients[i].State[:space.Dim()]...)
+		}
+		if t.extras.Flux {
+			t.cells(sheet.Gradients[i].Flux[:space.Dim()]...)
+		}
+		if t.extras.Region {
+			t.text = append(append(t.text, quoted(values.Region)...), ',')
+		}
+		if t.text[len(t.text)-1] = '\n'; math.IsNaN(values.State) {
+			t.Gaps.OutsideDomain++
+		} else if len(fields) > 1 && math.IsNaN(values.Control) {
+			t.Gaps.OffControl++
+		}
+	}
+	_, err := w.Write(t.text)
+	t.text = t.text[:0]
+	return err
+}
+
+func (t *Table) cells(values ...float64) {
+	for _, value := range values {
+		if !math.IsNaN(value) {
+			t.text = strconv.AppendFloat(t.text, value, 'g', -1, 64)
+		}
+		t.text = append(t.text, ',')
+	}
+}
+
+func quoted(cell string) string {
+	if !strings.ContainsAny(cell, ",\"\r\n") {
+		return cell
+	}
+	return `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
+}
+
+// WriteAll evaluates and writes each list of points that the sequence yields, a part at a time.
+func (t *Table) WriteAll(ctx context.Context, w io.Writer, lists iter.Seq[[]solver.Point]) error {
+	err := t.Write(w, Sheet{})
+	for list := range lists {
+		for points := range slices.Chunk(list, chunk) {
+			var sheet Sheet
+			if err == nil {
+				sheet, err = t.Eval(ctx, points)
+			}
+			if err != nil {
+				return err
+			}
+			err = t.Write(w, sheet)
+		}
+	}
+	return err
 }
