@@ -12,6 +12,9 @@ import (
 // panelRows is a multiple of every block of columns and every register tile.
 const panelRows = 96
 
+// stair is the columns in each step of an update that follows the diagonal: a multiple of every block.
+const stair = 32
+
 // leastToShare is the size below which moving a factor between cores costs more than they save.
 const leastToShare = 640
 
@@ -31,7 +34,14 @@ func (al *Algebra) Cholesky(dst, a Matrix, shift float64) bool {
 			for i := range rows {
 				copy(part.Row(i), a.Row(k + i)[k+j:])
 			}
-			al.multiply(part, dst.View(0, k, k, rows).Transposed(), dst.View(0, k+j, k, cols), kernels.Subtract)
+			for end := j + cols; j < end; j += cols {
+				above := rows
+				if cols = end - j; j+stair < rows { // the rest of these columns lies below the diagonal
+					cols = min(cols, stair-j%stair)
+					above = min(rows, RoundUp(j+cols, tileRows/2))
+				}
+				al.multiply(panel.View(0, j, above, cols), dst.View(0, k, k, above).Transposed(), dst.View(0, k+j, k, cols), kernels.Subtract)
+			}
 		})
 		for i := range rows {
 			panel.Row(i)[i] += shift
