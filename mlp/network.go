@@ -15,18 +15,15 @@ import (
 // A Network is a function of some inputs: hidden layers of tanh neurons, then a layer
 // of linear outputs. Make one with [New] or [FromLayers]. A copy of a Network shares its parameters.
 type Network[T Float] struct {
-	layout           engine.Layout
-	inputs, outputs  int
-	padded           []T // params, and what the row-wise passes read after them
-	params           []T
-	settings         settings
-	set              *kernels.Set[T]
-	tilePoints       int
-	deep             bool
-	shallowRowPoints int
-	rowCost          float64
-	point            *rowwise.Point[T] // nil unless the network is shallow and small, with one output
-	jobs             *reuse.Pool[*job[T]]
+	layout          engine.Layout
+	inputs, outputs int
+	padded          []T // params, and what the row-wise passes read after them
+	params          []T
+	settings        settings
+	set             *kernels.Set[T]
+	costs           costs
+	point           *rowwise.Point[T] // nil unless the network is shallow and small, with one output
+	jobs            *reuse.Pool[*job[T]]
 }
 
 // An Option changes a network's outputs, or how it is evaluated.
@@ -58,7 +55,7 @@ func New[T Float](inputs int, hidden []int, options ...Option) (*Network[T], err
 	if err != nil {
 		return nil, fmt.Errorf("mlp: %w", err)
 	}
-	n := &Network[T]{layout: layout, inputs: inputs, outputs: chosen.outputs, settings: chosen, tilePoints: layout.TilePoints()}
+	n := &Network[T]{layout: layout, inputs: inputs, outputs: chosen.outputs, settings: chosen}
 	if n.settings.threads < 0 {
 		return nil, fmt.Errorf("mlp: %d threads, want 0 or more", n.settings.threads)
 	}
@@ -70,8 +67,8 @@ func New[T Float](inputs int, hidden []int, options ...Option) (*Network[T], err
 	}
 	n.padded = engine.NewParams[T](layout)
 	n.params = slices.Clip(n.padded[:layout.Params()])
-	n.deep, n.shallowRowPoints, n.rowCost = layout.Deep(), layout.ShallowRowPoints(), rowCost(hidden, n.set.Block())
-	if !n.deep && n.outputs == 1 {
+	n.costs = costsOf(layout, n.set.Block())
+	if !layout.Deep() && n.outputs == 1 {
 		n.point = rowwise.For(n.set).NewPoint(n.padded, inputs, hidden[0])
 	}
 	own := *n // the caller may overwrite *n, while copies of it still use these jobs

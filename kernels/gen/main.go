@@ -1,7 +1,7 @@
 // Command gen writes the assembly back ends and their Go declarations.
 //
 // Each kernel is written once, instruction by instruction, against the small
-// vector machine in machine.go. x86.go and neon.go spell those instructions for
+// vector machine in machine.go. The x86 and neon files spell those instructions for
 // a real one. Nothing is scheduled or optimised in between.
 package main
 

@@ -1,5 +1,7 @@
 // Package engine takes a network through the kernels, one tile of points at a time
 // and on one thread. Packages mlp and solver share out the tiles.
+//
+// Shallow and Layered put points in the lanes; ShallowRows and LayeredRows put neurons there.
 package engine
 
 import (

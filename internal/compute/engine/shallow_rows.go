@@ -30,12 +30,17 @@ func NewShallowRows[T kernels.Float](set *kernels.Set[T], layout Layout, params 
 }
 
 // ShallowRowPoints returns the most points that a ShallowRows should take at once, which may be none.
-func (l Layout) ShallowRowPoints() int {
+// Mixed second derivatives cost as much again for each input.
+func (l Layout) ShallowRowPoints(mixed bool) int {
 	if l.Deep() {
 		return 0
 	}
 	const most = 64
-	return int(min(rowwise.CallWork/(int64(l.Params())*int64(l.Inputs()+1)*int64(l.Outputs())), most))
+	work := int64(l.Params()) * int64(l.Outputs())
+	if mixed {
+		work *= int64(l.Inputs())
+	}
+	return int(min(rowwise.CallWork/work, most))
 }
 
 // Activate evaluates the hidden layer at x.
