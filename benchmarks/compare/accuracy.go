@@ -1,137 +1,112 @@
 package main
 
 import (
-	"context"
-	"encoding/csv"
 	"fmt"
-	"log"
 	"math"
-	"os"
-	"path/filepath"
-	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/hcpinn/hcpinn/examples"
-	"github.com/hcpinn/hcpinn/internal/command/paper"
+	"github.com/hcpinn/hcpinn/internal/command/figure"
+	"github.com/hcpinn/hcpinn/internal/text/textfile"
 	"github.com/hcpinn/hcpinn/solver"
-	"github.com/hcpinn/hcpinn/solver/problemfile"
 )
 
-// solveHere solves in this process, so that the solution can be evaluated.
-func solveHere(name string, options solver.Options) *solver.Solution {
-	text, err := examples.Text(name)
-	if err != nil {
-		text = must(os.ReadFile(name))
-	}
-	problem, training, err := must(problemfile.Parse(name, text, nil)).Problem("auto", "")
-	check(err)
-	options.Training = training
-	return must(solver.Solve(context.Background(), problem, options))
-}
+func measureProblems(p *page) { p.problems(knownCases()) }
 
-// A reference is a solution at some points.
-type reference struct {
-	points []solver.Point
-	values []solver.Values
-}
-
-func readReference(name string) (r reference) {
-	text := must(os.ReadFile("../tests/testdata/" + name + "_fem.csv"))
-	for _, row := range must(csv.NewReader(strings.NewReader(string(text))).ReadAll())[1:] {
-		cell := func(i int) float64 { return must(strconv.ParseFloat(row[i], 64)) }
-		r.points = append(r.points, solver.Point{X: [3]float64{cell(0), cell(1)}})
-		r.values = append(r.values, solver.Values{State: cell(2), Control: cell(4)})
-	}
-	return r
-}
-
-// errors returns the RMS differences of the state and of the control.
-func (r reference) errors(values []solver.Values) (state, control float64) {
-	for i, v := range values {
-		state, control = math.Hypot(state, v.State-r.values[i].State), math.Hypot(control, v.Control-r.values[i].Control)
-	}
-	return state / math.Sqrt(float64(len(values))), control / math.Sqrt(float64(len(values)))
-}
-
-func measureProblems(p *page) {
+func (p *page) problems(cases []knownCase) {
 	var rows []string
-	add := func(name string, report solver.Report, state, control string) {
-		rows = append(rows, fmt.Sprintf("%s | %s | %s | %v | %.0e | %s | %s",
-			strings.TrimSuffix(filepath.Base(name), ".toml"), duration(report.Seconds), report.Stop, report.Trusted, report.Residual, state, control))
-	}
-	describe := func(e *solver.Error) string {
-		if e == nil {
-			return ""
-		}
-		return fmt.Sprintf("%.1e (%.1e)", e.Rel, e.Abs)
-	}
-	for _, name := range []string{"example2", "../tests/testdata/box_control.toml"} {
-		s, fem := solveHere(name, solver.Options{}), readReference(strings.TrimSuffix(filepath.Base(name), ".toml"))
-		state, control := fem.errors(s.Eval(fem.points))
-		stateSize, controlSize := fem.errors(make([]solver.Values, len(fem.points)))
-		add(name, s.Report, describe(&solver.Error{Abs: state, Rel: state / stateSize}), describe(&solver.Error{Abs: control, Rel: control / controlSize}))
-	}
-	names := []string{"example3", "example4", "layered_wall", "ellipsoid_jump"}
-	for _, name := range append(names, must(filepath.Glob("../tests/testdata/problems/*.toml"))...) {
-		s := solve("%s", name)
-		add(name, s.Report, describe(s.Errors.State), describe(s.Errors.Control))
-	}
-	p.table("Problem | Time | Stop | Trusted | Residual | State: relative (RMS) | Control: relative (RMS)", rows...)
-
-	ring := solveHere("ring_control", solver.Options{})
-	at := ring.Eval(append(ring.InterfacePoints(64), solver.Point{}))
-	var control float64
-	for _, v := range at[:len(at)-1] {
-		control = max(control, math.Abs(v.Control/-4.14693182-1))
-	}
-	p.say("ring_control takes %s. Against the values in its header, the relative errors are %.0e for the control (the largest on Γ), %.0e for the state at the centre, and %.0e for the cost.",
-		duration(ring.Report.Seconds), control, math.Abs(at[len(at)-1].State/0.71860853-1), math.Abs(*ring.Report.Cost/0.96011021-1))
-}
-
-// paperRows makes some rows of hcbench paper, and returns the tables.
-func paperRows(options solver.Options, names ...string) *paper.Paper {
-	tables := must(paper.Load())
-	for _, run := range must(tables.Select(names, false)) {
-		log.Println("row", run.Name)
-		must(tables.Solve(context.Background(), run, options))
-	}
-	return tables
-}
-
-func (p *page) paperTables(tables *paper.Paper) {
-	for _, table := range tables.Tables {
-		if !slices.ContainsFunc(table.Runs, func(run *paper.Run) bool { return run.Ours != nil }) {
-			continue
-		}
-		var rows []string
-		for _, cells := range tables.Rows(table) {
-			if !slices.Contains(cells, "not run") {
-				rows = append(rows, strings.Join(cells, " | "))
+	var claims []claim
+	for _, c := range cases {
+		t := c.try(2, 0)
+		rows, claims = append(rows, c.row(t)), append(claims, c.claims(t, false)...)
+		if t.plain { // the rest would take too long
+			for _, tol := range []float64{1e-3, 1e-5} {
+				claims = append(claims, c.claims(c.try(2, tol), true)...)
 			}
 		}
-		p.say("%s:", table.Title)
-		p.table(rows[0], rows[1:]...)
 	}
+	p.table("Problem | Method | Time | Peak memory | State: estimate | Error | Control: estimate | Error | Flows: error", rows...)
+	p.say("≤ marks an error that is within the reference's own.")
+	p.judge(claims)
 }
 
-func measurePaper(p *page) {
-	var errors []float64
-	for seed := range 3 {
-		errors = append(errors, solve("example1 --recipe paper --seed %d", seed).Errors.Control.Abs)
+func (c knownCase) row(t trial) string {
+	method := string(t.Method)
+	if t.Stop != solver.StopConverged {
+		method += " (" + string(t.Stop) + ")"
 	}
-	p.say("Example 1's hard recipe on seeds 0 to 2 gives control errors of %.2e, %.2e and %.2e: a median of %.2e, against the published 6.71e-05.",
-		errors[0], errors[1], errors[2], median(errors))
-	p.paperTables(paperRows(solver.Options{}, "1", "beta5", "3"))
+	if !t.Trusted {
+		method += ", **not trusted**"
+	}
+	cells := []string{c.Name, method, duration(t.Seconds), fmt.Sprintf("%.0f MB", t.megabytes)}
+	for _, field := range []string{"state", "control"} {
+		estimate, estimated := t.estimates()[field]
+		e, known := t.errors[field]
+		cells = append(cells, shown(estimate, 0, estimated), shown(e, c.Accuracy, known))
+	}
+	var worst float64
+	for face, want := range c.Flows {
+		worst = max(worst, math.Abs(t.Flows[face]/want-1))
+	}
+	return strings.Join(append(cells, shown(worst, c.Accuracy, len(c.Flows) > 0)), " | ")
 }
 
-func measureLong(p *page) {
-	p.paperTables(paperRows(solver.Options{}, "4-hard", "4-auto"))
-	const steps = 1000
-	dir := must(os.MkdirTemp("", "example2"))
-	defer os.RemoveAll(dir)
-	s, fem := solve("example2 --recipe paper --steps %d --out %s", steps, dir), readReference("example2")
-	state, control := fem.errors(must(problemfile.LoadModel(dir)).Eval(fem.points))
-	p.say("Example 2's recipe takes %s a step on two threads. After %d of its %d steps the loss is %.2g, and the RMS errors against finite elements are %.1e for the state and %.1e for the control.",
-		duration(s.stepSeconds()), steps, paperSteps, s.Loss, state, control)
+func shown(e, floor float64, known bool) string {
+	switch {
+	case !known:
+		return ""
+	case e < floor:
+		return fmt.Sprintf("≤ %.0e", floor)
+	}
+	return fmt.Sprintf("%.1e", e)
+}
+
+// A claim is a field's estimated error and its true one, each raised to the reference's accuracy.
+type claim struct {
+	of              string
+	estimate, error float64
+	loose           bool // the run had a looser tolerance than the default
+}
+
+// claims leaves out what the reference cannot judge: an estimate and an error that are both below its accuracy.
+func (c knownCase) claims(t trial, loose bool) (claims []claim) {
+	for _, field := range []string{"state", "adjoint", "control"} {
+		estimate := t.estimates()[field]
+		if e, known := t.errors[field]; known && !(max(e, estimate) <= c.Accuracy) {
+			claims = append(claims, claim{c.Name + "'s " + field, max(estimate, c.Accuracy), max(e, c.Accuracy), loose})
+		}
+	}
+	return claims
+}
+
+// judge says how honest the estimates are, and plots them.
+func (p *page) judge(claims []claim) {
+	const near = 5
+	chart := figure.Chart{Title: "The estimate against the true error", X: "true relative error", Y: "estimate", LogX: true, LogY: true}
+	within, worst, least, most := 0, claims[0], math.Inf(1), 0.0
+	named := map[bool]bool{}
+	for _, c := range claims {
+		if max(c.error/c.estimate, c.estimate/c.error) <= near {
+			within++
+		}
+		if !(c.error/c.estimate <= worst.error/worst.estimate) {
+			worst = c
+		}
+		least, most = min(least, c.error), max(most, c.error)
+		dot := figure.Series{X: []float64{c.error}, Y: []float64{c.estimate}, Marked: true, Name: "no flags"}
+		if c.loose {
+			dot.Name, dot.Color = "--tol 1e-3 or 1e-5", 1
+		}
+		if named[c.loose] {
+			dot.Name = ""
+		}
+		chart.Series, named[c.loose] = append(chart.Series, dot), true
+	}
+	for _, factor := range []float64{1.0 / near, 1, near} {
+		chart.Series = append(chart.Series, figure.Series{X: []float64{least, most}, Y: []float64{factor * least, factor * most}, Color: 6, Dashed: factor != 1})
+	}
+	check(textfile.Write("../docs/images/estimate.png", figure.Charts(1, chart).WritePNG))
+	p.values["estimate-share"] = fmt.Sprintf("%.0f%%", 100*float64(within)/float64(len(claims)))
+	p.values["estimate-worst"] = times(worst.error / worst.estimate)
+	p.say("Of %d estimates that the references can judge, from these runs and looser ones, %s are within %d× of the true error. At worst the error is %s the estimate, for %s.",
+		len(claims), p.values["estimate-share"], near, p.values["estimate-worst"], worst.of)
 }

@@ -20,8 +20,8 @@ type section struct {
 
 var sections = []section{
 	{"step", measureStep}, {"point", measurePoint}, {"idle", measureIdle}, {"tanh", measureTanh}, {"matrices", measureMatrices}, {"deep", measureDeep},
-	{"burgers", measureBurgers}, {"auto", measureAuto}, {"growth", measureGrowth}, {"kernels", measureKernels}, {"gonum", measureGonum}, {"gomlx", measureGoMLX},
-	{"fem", measureFEM}, {"problems", measureProblems}, {"paper", measurePaper}, {"neon", measureNEON}, {"long", measureLong},
+	{"burgers", measureBurgers}, {"auto", measureAuto}, {"kernels", measureKernels}, {"gonum", measureGonum}, {"gomlx", measureGoMLX},
+	{"fem", measureFEM}, {"transient", measureTransient}, {"problems", measureProblems}, {"scaling", measureScaling}, {"paper", measurePaper}, {"neon", measureNEON}, {"long", measureLong},
 }
 
 func main() {

@@ -28,10 +28,9 @@ def disc(x, y, radius):
     return 2, occ.addDisk(x, y, 0, radius, radius)
 
 
-def polar(radius, count):
-    """A shape about the origin, whose rim has count elements of equal angle."""
+def polar(radius, angles):
+    """A shape about the origin, with a vertex at each angle. It must be meshed undivided."""
     rims.append((0, radius))
-    angles = 2 * np.pi * np.arange(count) / count
     return polygon(*zip(radius(angles) * np.cos(angles), radius(angles) * np.sin(angles)))
 
 
@@ -113,13 +112,17 @@ class Cells:
 
 
 class Mesh:
-    """Meshes the union of shapes. An element's region is the index of the last shape that covers it."""
+    """Meshes the union of shapes. An element's region is the index of the last shape that covers it.
 
-    def __init__(self, shapes, size, order=5):
+    Each side of a region that is undivided becomes one edge."""
+
+    def __init__(self, shapes, size, order=5, undivided=()):
         dim = shapes[0][0]
         pieces = occ.fragment(shapes[:1], shapes[1:])[1] if shapes[1:] else [shapes]
         regions = {tag: i for i, piece in enumerate(pieces) for _, tag in piece}
         occ.synchronize()
+        for _, side in gmsh.model.getBoundary([piece for i in undivided for piece in pieces[i]], oriented=False):
+            gmsh.model.mesh.setTransfiniteCurve(side, 2)
         gmsh.model.mesh.setSizeCallback(lambda _dim, _tag, x, y, z, *_: size(x, y, z))
         gmsh.model.mesh.generate(dim)
         gmsh.option.setNumber("Mesh.SecondOrderLinear", dim == 2)  # bend is quicker in the plane, and smoother

@@ -12,10 +12,10 @@ import meshed
 import series
 
 FOLDER = pathlib.Path(__file__).resolve().parents[2] / "tests/testdata/references"
-COUNT, FINER = 300, 1.5
+COUNT, FINER, FORMAT = 300, 1.5, "%.11g"
 
 
-def spread(low, high, keep=lambda *x: x[0] == x[0]):
+def spread(low, high, keep=lambda *_: slice(None)):
     points = qmc.scale(qmc.Halton(len(low), seed=1).random(4 * COUNT), low, high)
     return points[keep(*points.T)][:COUNT]
 
@@ -52,6 +52,7 @@ STEADY = {
     meshed.eight_spheres: spread([0, 0, 0], [1, 1, 1]),
     series.checkerboard100: spread([-1, -1], [1, 1]),
     series.disc_source: spread([-1, -1], [1, 1], in_ball),
+    series.ring_control: spread([-1, -1], [1, 1], in_ball),
     series.capped_heater: spread([-1, -1], [1, 1], in_ball),
     series.outflow_layer: in_layer(spread([0], [1]), 0, 1, -0.005, slice(200, None)),
     series.duct_layers: in_layer(in_layer(spread([0, 0], [1, 1]), 0, 1, -0.005, slice(200, 250)), 1, 0, 0.05, slice(250, None)),
@@ -69,10 +70,11 @@ for solve, points in {**STEADY, **IN_TIME}.items():
     name = solve.__name__
     if sys.argv[1:] and name not in sys.argv[1:]:
         continue
+    points = np.char.mod(FORMAT, points).astype(float)  # as they will be read, which matters in a layer
     (coarse, coarse_flows), (columns, flows) = solve(points, 1), solve(points, FINER)
     axes = [f"x{i + 1}" for i in range(points.shape[1])]
     if solve in IN_TIME:
         axes[-1] = "t"
-    np.savetxt(FOLDER / f"{name}.csv", np.column_stack([points, *columns.values()]), "%.11g", ",", header=",".join([*axes, *columns]), comments="")
+    np.savetxt(FOLDER / f"{name}.csv", np.column_stack([points, *columns.values()]), FORMAT, ",", header=",".join([*axes, *columns]), comments="")
     print(name, *(f"{key} {np.linalg.norm(coarse[key] - v) / np.linalg.norm(v):.0e};" for key, v in columns.items()),
           *(f"flow {face} {v:.10g} ({abs(coarse_flows[face] / v - 1):.0e});" for face, v in flows.items()), flush=True)

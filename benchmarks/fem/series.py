@@ -48,6 +48,12 @@ def disc_source(points, _):
     return {"state": source * radius**2 / 2 * potential}, {"all": -source * pi * radius**2}
 
 
+def ring_control(points, _):
+    """The state is a multiple c of φ = -log max(r, 1/2), for which the control is -4c, so the cost is quadratic in c."""
+    alpha, integral, of_square = 0.01, 3 * pi / 8, pi * (3 / 8 - np.log(2) / 4)
+    return {"state": -integral / (of_square + 16 * pi * alpha) * np.log(np.hypot(*points.T).clip(0.5))}, {}
+
+
 def capped_heater(points, fine):
     """Finite volumes along the radius, with Newton's method on the active set as α falls by small steps."""
     n, lower, upper = int(100000 * fine), 0, 10
