@@ -130,5 +130,8 @@ func (d *Drawing) atPoints(ctx context.Context, q quantity, at []solver.Point) *
 		}
 		chart.Series = append(chart.Series, series)
 	}
+	if len(times) == 1 { // the line itself sets the axes for what are only dots
+		chart.Series = append(chart.Series, Series{X: []float64{d.space.Min[0], d.space.Max[0]}, Y: []float64{0, 0}, Color: len(palette) - 1})
+	}
 	return Charts(1, chart)
 }

@@ -25,7 +25,7 @@ var tints = []color.RGBA{
 
 // darkened makes a colour new for each of a few rounds through its list.
 func darkened(c color.RGBA, round int) color.RGBA {
-	dim := func(v uint8) uint8 { return uint8(int(v) * (10 - 3*(round%3)) / 10) }
+	dim := func(v uint8) uint8 { return uint8(int(v) * (20 - 3*(round%5)) / 20) }
 	return color.RGBA{dim(c.R), dim(c.G), dim(c.B), 255}
 }
 

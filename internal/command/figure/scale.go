@@ -68,7 +68,7 @@ func fluxScale(lists [][]float64) scale {
 	slices.Sort(some)
 	quantile := func(share float64) float64 { return some[int(share*float64(len(some)-1))] }
 	s := evenScale(lists)
-	if some == nil || quantile(peakShare) == 0 {
+	if s.low = max(s.low, 0); some == nil || quantile(peakShare) == 0 {
 		return s
 	}
 	if top := quantile(peakShare); s.high > 1.3*top {

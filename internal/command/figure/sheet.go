@@ -17,7 +17,7 @@ var white, black = color.RGBA{255, 255, 255, 255}, color.RGBA{0, 0, 0, 255}
 
 // The room around a panel and beside the last, in pixels.
 const (
-	leftRoom, rightRoom, topRoom, bottomRoom = 84, 24, 38, 58
+	leftRoom, rightRoom, topRoom, bottomRoom = 92, 24, 38, 58
 	barRoom                                  = 104
 	fontSize                                 = 15
 )
