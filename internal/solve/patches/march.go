@@ -53,7 +53,7 @@ func newMarcher(c *course.Course, spaces ...*hybrid.Space) *marcher {
 }
 
 func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer, earlier *patchwork.Solution, tolerance float64) (*answer, error) {
-	const mostRounds, mostModes = 60, 480
+	const mostRounds, mostIdle, mostModes = 60, 3, 480
 	r := &reduced{space: space, modes: newSubspace(space.Machine, space.Weights()), sweeper: sweeper{worker: space.Machine.Workers[0], line: m.line, blender: m.blender}}
 	for _, f := range space.Problem.Fields() {
 		r.forcings = append(r.forcings, newForcing(space, f, m.blender, tolerance))
@@ -65,6 +65,7 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 	}
 	lacking := 100 * tolerance
 	var unsolved, stepping float64
+	least, idle := math.Inf(1), 0
 	for round := 1; ; round++ {
 		// Nothing is solved more finely than the modes so far deserve.
 		r.project()
@@ -88,7 +89,10 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 			lacking = max(lacking, change/mostGain)
 		}
 		m.course.Tell(fmt.Sprintf("%d patches, %d modes, %d steps in time", len(space.Elements), count, m.line.steps()), m.course.Steps(), 0, lacking*lacking)
-		if (goal < tolerance && (added == 0 || lacking <= tolerance)) || round == mostRounds || count >= mostModes || !pde.Finite(lacking) {
+		if idle++; lacking < leastProgress*least {
+			least, idle = lacking, 0
+		}
+		if (goal < tolerance && (added == 0 || lacking <= tolerance)) || round == mostRounds || idle == mostIdle || count >= mostModes || !pde.Finite(lacking) {
 			r.modes.count = count
 			break
 		}

@@ -203,7 +203,8 @@ func (a *ascent) refine(ctx context.Context, v *verdict) (course.Stop, error) {
 	}
 	aim := max(a.budget.goal(nextLevelWork)/aimMargin, v.strict/levelGain)
 	marks := markCells(a.high, v, aim*aim/2)
-	if len(marks) == 0 && a.tolerance <= aim/solveMargin {
+	// If the iterations cannot meet their tolerance and are most of the error, finer cells will not help.
+	if stuck := v.unsolved > max(solveMargin/2*a.tolerance, v.strict/2); stuck || (len(marks) == 0 && a.tolerance <= aim/solveMargin) {
 		return course.Stalled, nil
 	}
 	a.tolerance = min(a.tolerance, aim/solveMargin)
