@@ -6,6 +6,7 @@ import (
 
 	"github.com/hcpinn/hcpinn/derivs"
 	"github.com/hcpinn/hcpinn/internal/solve/geometry"
+	"github.com/hcpinn/hcpinn/internal/solve/patches"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
 )
 
@@ -23,8 +24,8 @@ type Values struct {
 func (s *Solution) Eval(points []Point) []Values {
 	problem := s.stated.Watched()
 	return tabulate(problem, points, func(f pde.Field, sites []pde.Site) []float64 {
-		if _, ok := methodOf(s.fields).(patched); ok {
-			return patchValues(problem, s.fields, f, sites)
+		if fields, ok := s.fields.(*patches.Solution); ok {
+			return patchValues(problem, fields, f, sites)
 		}
 		return s.fields.Apply(f, sites, nil)
 	})

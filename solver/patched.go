@@ -8,7 +8,6 @@ import (
 	"github.com/hcpinn/hcpinn/internal/compute/memory"
 	"github.com/hcpinn/hcpinn/internal/solve/course"
 	"github.com/hcpinn/hcpinn/internal/solve/estimate"
-	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 	"github.com/hcpinn/hcpinn/internal/solve/mesh"
 	"github.com/hcpinn/hcpinn/internal/solve/patches"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
@@ -83,12 +82,23 @@ func (patched) cover(j *job, fields pde.Solution) (*mesh.Partition, estimate.Opt
 		// Only the cost needs an integral over time of any accuracy.
 		order, options.Times = order*2/3, estimate.GaussTimes([]float64{0, problem.FinalTime}, 6)
 		if problem.Control != nil {
-			options.Times = estimate.GaussTimes(h.Times, 3)
+			options.Times = estimate.GaussTimes(coarserSteps(h.Times, problem.Switches()), 4)
 		}
 	}
 	partition := mesh.NewPartition(s.Tree, mesh.Orders{Volume: order, Face: order})
 	_ = partition.Update(context.Background(), j.workers) // it fails only if the context is done
 	return partition, options
+}
+
+// coarserSteps joins neighbouring steps until they are few, which keeps their grading, but none across a switch.
+func coarserSteps(ends, switches []float64) []float64 {
+	const mostSteps = 20
+	kept := append(slices.Clone(switches), ends[len(ends)-1])
+	for i := 0; i < len(ends); i += 1 + len(ends)/mostSteps {
+		kept = append(kept, ends[i])
+	}
+	slices.Sort(kept)
+	return slices.Compact(kept)
 }
 
 // A Cell is a box of the mesh that the method Patches made. Each corner has one element for each dimension.
@@ -104,34 +114,4 @@ func (s *Solution) Cells() (cells []Cell) {
 		}
 	}
 	return cells
-}
-
-// patchValues takes each value from where patches have it best.
-func patchValues(problem *pde.Problem, fields pde.Solution, f pde.Field, sites []pde.Site) []float64 {
-	// Where materials meet without a jump, the field is smoothest in the best conductor.
-	seen := slices.Clone(sites)
-	for i := 0; i < len(sites) && len(problem.Materials) > 1 && !problem.Derive; i++ {
-		site := &seen[i]
-		if !fields.(*patches.Solution).NearEdge(site.X) {
-			continue
-		}
-		for near := range problem.Nearby(site.X, geometry.Nearness*problem.Size()) {
-			other := problem.Subdomain(near)
-			if near == site.X || other == geometry.Nowhere || other == site.Subdomain {
-				continue
-			}
-			beta := func(subdomain int) float64 { return problem.Coefficients(subdomain, &site.Point).Beta[0][0] }
-			if c := problem.Contact(other, site.Subdomain); !c.Jump.Given() && !c.Resistance.Given() && beta(other) > beta(site.Subdomain) {
-				site.Subdomain, site.Within = other, near
-			}
-		}
-	}
-	values := fields.Apply(f, seen, nil)
-	// They need not resolve the very start, where the answer is given.
-	for i := 0; i < len(sites) && f == pde.State && problem.Timed(); i++ {
-		if sites[i].T <= 0 {
-			values[i] = problem.Initial(sites[i].Subdomain, &sites[i].Point)
-		}
-	}
-	return values
 }

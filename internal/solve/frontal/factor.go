@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/internal/compute/memory"
 	"github.com/hcpinn/hcpinn/internal/compute/team"
 	"github.com/hcpinn/hcpinn/kernels"
 )
@@ -17,12 +18,12 @@ import (
 type Machine struct {
 	Team    *team.Team
 	Workers []*Worker
-	memory  pool
+	pool    pool
 }
 
 // NewMachine returns a machine with the given kernels and at most so many threads.
 func NewMachine(set *kernels.Set[float64], threads int) *Machine {
-	m := &Machine{Team: team.New(threads), memory: pool{free: map[int][][]float64{}}}
+	m := &Machine{Team: team.New(threads), pool: pool{free: map[int][][]float64{}}}
 	for range m.Team.Size() {
 		m.Workers = append(m.Workers, &Worker{Set: set})
 	}
@@ -49,6 +50,7 @@ func (p *Plan) Factorize(ctx context.Context, m *Machine, elements []*Eliminatio
 		return nil, ErrSingular
 	}
 	for _, level := range p.levels {
+		memory.Collect()
 		m.Team.Run(len(level), func(worker, task int) {
 			if p.nodes[level[task]].size < leastToShare && ctx.Err() == nil {
 				f.merge(level[task], m.Workers[worker], nil)
@@ -57,6 +59,7 @@ func (p *Plan) Factorize(ctx context.Context, m *Machine, elements []*Eliminatio
 		for _, i := range level {
 			if p.nodes[i].size >= leastToShare && ctx.Err() == nil {
 				f.merge(i, m.Workers[0], m.Team)
+				memory.Collect()
 			}
 			if f.steps[i] == nil {
 				return nil, cmp.Or(ctx.Err(), ErrSingular)
@@ -84,10 +87,10 @@ func (f *Factor) merge(index int, w *Worker, workers *team.Team) {
 			}
 		}
 		if f.plan.nodes[child].children != nil {
-			f.machine.memory.give(&f.steps[child].Schur)
+			f.machine.pool.give(&f.steps[child].Schur)
 		}
 	}
-	f.steps[index] = w.eliminate(front, n.pivots, workers, &f.machine.memory)
+	f.steps[index] = w.eliminate(front, n.pivots, workers, &f.machine.pool)
 }
 
 // Release lets later factorisations have this one's memory. It cannot then be used.
@@ -95,7 +98,7 @@ func (f *Factor) Release() {
 	for i, step := range f.steps {
 		for k := 0; k < len(step.panels) && f.plan.nodes[i].children != nil; k++ {
 			p := &step.panels[k]
-			f.machine.memory.give(&p.inverse, &p.lower, &p.upper)
+			f.machine.pool.give(&p.inverse, &p.lower, &p.upper)
 		}
 	}
 	f.steps = nil

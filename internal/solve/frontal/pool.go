@@ -48,4 +48,4 @@ func (p *pool) give(matrices ...*dense.Matrix) {
 }
 
 // mostPooled is the size above which a matrix is left to the collector, since few come twice.
-const mostPooled = 1 << 20
+const mostPooled = 1 << 14

@@ -153,7 +153,34 @@ func (a *assembly) newRim() *rim {
 		frontal.CopyRows(r.jumps.View(a.gauges, first, outputs, channels.Values.Cols), channels.Values)
 		frontal.CopyRows(r.fluxes.View(0, first, outputs, channels.Values.Cols), channels.Applied)
 	}
+	first := 0
+	for _, t := range a.Element.traces {
+		if t.reduced {
+			a.project(r.jumps.View(a.gauges, first, outputs, len(t.Points)), t, false)
+			a.project(r.fluxes.View(0, first, outputs, len(t.Points)), t, true)
+		}
+		first += len(t.Points)
+	}
 	return r
+}
+
+// project keeps that part of each row which a trace can hold. Rows may carry the nodes' weights.
+func (b *builder) project(rows dense.Matrix, t *trace, weighted bool) {
+	count, nodes, measure := t.functions.Rows, len(t.Points), t.Measure()
+	scratch := b.weighted.Zeros(2*count+rows.Rows, b.Lanes(nodes))
+	analysis, synthesis, padded := frontal.Rows(scratch, 0, count), frontal.Rows(scratch, count, count), frontal.Rows(scratch, 2*count, rows.Rows)
+	if weighted {
+		analysis, synthesis = synthesis, analysis
+	}
+	for k := range count {
+		floats.MulTo(scratch.Row(k)[:nodes], t.functions.Row(k), t.Weights)
+		floats.ScaleTo(scratch.Row(count + k)[:nodes], 1/measure, t.functions.Row(k))
+	}
+	frontal.CopyRows(padded.View(0, 0, rows.Rows, nodes), rows)
+	amounts := b.small.Zeros(rows.Rows, count)
+	b.set.Dots(amounts, padded, analysis)
+	b.set.Product(padded, amounts.Strided(), synthesis, kernels.Assign)
+	frontal.CopyRows(rows, padded.View(0, 0, rows.Rows, nodes))
 }
 
 // traceRows returns the gauges of the faces, and the rows of the traces: those that test a flux.

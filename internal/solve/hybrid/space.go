@@ -18,6 +18,7 @@ import (
 	"slices"
 
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/internal/compute/memory"
 	"github.com/hcpinn/hcpinn/internal/solve/frontal"
 	"github.com/hcpinn/hcpinn/internal/solve/mesh"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
@@ -90,9 +91,11 @@ func (s *Space) Update(ctx context.Context) (err error) {
 	if s.Elements, s.elements, err = mesh.Renew(ctx, team, s.elements, s.Partition.Pieces, outline); err != nil {
 		return err
 	}
+	memory.Collect()
 	if err := s.complete(ctx); err != nil {
 		return err
 	}
+	memory.Collect()
 	s.number(traces)
 	s.colour()
 	return nil

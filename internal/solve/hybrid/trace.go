@@ -23,6 +23,7 @@ type trace struct {
 	// with a resistance has an amount of each for either side.
 	functions dense.Matrix
 	sides     int
+	reduced   bool // they are of one degree less than the patches
 
 	block int // in the present numbering
 }
@@ -61,9 +62,20 @@ func (s *Space) newTrace(face *mesh.Face) *trace {
 		}
 	}
 	if !t.dirichlet() {
-		t.functions = traceFunctions(face, s.Problem.Dim, s.Degree)
+		degree := s.Degree
+		if t.reduced = s.reduces(face); t.reduced {
+			degree--
+		}
+		t.functions = traceFunctions(face, s.Problem.Dim, degree)
 	}
 	return t
+}
+
+// reduces reports whether a face can do with traces of one degree less, which in space halves the factors.
+// A flux through a flat face is of that degree, so nothing is lost if only that part of a jump is penalised.
+func (s *Space) reduces(face *mesh.Face) bool {
+	varies := func(piece *mesh.Piece) bool { return piece != nil && !s.Problem.Uniform(piece.Subdomain) }
+	return s.Problem.Dim == 3 && s.Problem.SelfAdjoint() && (face.Surface == nil || face.Surface.Plane != nil) && !slices.ContainsFunc(face.Pieces[:], varies)
 }
 
 // traceFunctions returns the polynomials up to a degree, made orthonormal on a face. On a flat
@@ -99,7 +111,7 @@ func traceFunctions(face *mesh.Face, dim, degree int) dense.Matrix {
 			}
 		}
 	}
-	var kept, weighted []float64
+	kept, weighted := make([]float64, 0, len(modes)*n), make([]float64, 0, len(modes)*n)
 	candidate := make([]float64, n)
 	for _, m := range modes {
 		least := leastPart * math.Pow(decay, float64(degree-m.Degree()))

@@ -76,12 +76,12 @@ func weigh(a, lower *answer, weights []float64, leeway float64) *verdict {
 		scales = append(scales, leeway*leeway*min(adjointScale, controlScale))
 	}
 	causes, decay := blame(a, lower.space.Degree, v.errors, scales)
-	left := min(pollutionLeft*math.Sqrt(decay), mostPollutionLeft)
+	left := min(pollutionLeft*decay, mostPollutionLeft)
 	relative := func(fe *fieldError, scale float64) float64 {
 		return math.Hypot(math.Sqrt(ratio(floats.Sum(fe.rough)+left*left*floats.Sum(fe.smooth), scale)), a.unsolved)
 	}
-	if v.State = relative(state, state.size); space.Problem.Control != nil {
-		v.Adjoint, v.Control = relative(adjoint, adjointScale), relative(adjoint, controlScale)
+	if v.State = max(relative(state, state.size), roundingFloor); space.Problem.Control != nil {
+		v.Adjoint, v.Control = max(relative(adjoint, adjointScale), roundingFloor), max(relative(adjoint, controlScale), roundingFloor)
 	}
 	var pollution float64
 	for f, fe := range v.errors {

@@ -15,7 +15,7 @@ var (
 	mostRelapse   = 3.0
 
 	nextLevelWork = 2.0 // the work so far, times this, is about that after the next level
-	leastGrowth   = 1.1 // of the patches: a level that may not grow by this is not worth its work
+	leastGrowth   = 1.2 // of the patches: a level that may not grow by this is not worth its work
 )
 
 // A flow that differs between the degrees by more than this share, and by more than flowLag
@@ -25,12 +25,14 @@ const flowDoubt, flowLag = 1e-3, 1
 // The estimate. The factors are fitted to smooth and singular problems with known solutions.
 const (
 	smoothDegree = 1    // up to which a mode is in the smooth part of a difference
-	roughLeft    = 0.8  // of the rough part is left, times the decay of the patch's amounts over two degrees
+	roughLeft    = 1.1  // of the rough part is left, times the decay of the patch's amounts over two degrees
 	fastestDecay = 0.03 // that is believed
 
-	// Of the smooth part, this times the root of the decay in the patches that cause it is left. At a
+	roundingFloor = 7e-10 // what the cancellation between a patch's neurons costs, which both degrees share
+
+	// Of the smooth part, this times the decay in the patches that cause it is left. At a
 	// singular point that is more than has gone, since the error falls only as a power of the degree.
-	pollutionLeft, mostPollutionLeft = 3.5, 2.5
+	pollutionLeft, mostPollutionLeft = 8, 3
 
 	// A patch that decays no faster than this holds a singular point. Its cell counts as at least a
 	// share of the domain, down to a share of its size: at a jump no cell is small enough.
@@ -61,6 +63,6 @@ const mostLeeway = 5
 const (
 	usualMemory = 3.6e9 // that a run takes at most, unless it is given a goal or a budget
 
-	// heapFactor is the process's size over what it holds, since the collector lets the heap double.
-	heapFactor = 2.2
+	// heapFactor is the process's size over what it holds.
+	heapFactor = 1.4
 )

@@ -52,7 +52,9 @@ func (p *Problem) Coefficients(subdomain int, at *Point) (c Coefficients) {
 			c.Beta[i][i], c.BetaDivergence[i] = beta, slope[i]
 		}
 	} else {
-		p.readTensor(&c, m.Tensor, at)
+		var tensor Coefficients // so that c stays off the heap
+		p.readTensor(&tensor, m.Tensor, at)
+		c = tensor
 	}
 	for i := range m.Velocity {
 		speed, slope := p.slope(&m.Velocity[i], at)
