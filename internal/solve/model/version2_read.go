@@ -73,6 +73,9 @@ func (r *reader2) history(h *history2) {
 	if !r.require(rising && h.Terms > 0 && h.Terms <= mostTerms && len(h.Amounts) == len(r.problem.Fields()), "its steps in time are impossible") {
 		return
 	}
+	const rounding = 1e-9
+	end := r.problem.FinalTime
+	r.require(math.Abs(h.Times[0])+math.Abs(h.Times[len(h.Times)-1]-end) <= rounding*end, "its steps in time do not run from 0 to the final time")
 	rows := (len(h.Times) - 1) * h.Terms
 	r.outputs = len(h.Amounts[0]) / 8 / rows
 	r.solution.History = &patchwork.History{Times: h.Times, Terms: h.Terms, Amounts: each(h.Amounts, func(encoded numbers2) dense.Matrix {
