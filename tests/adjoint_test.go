@@ -194,6 +194,7 @@ func TestTheAdjointGivesTheGradientOfTheCost(t *testing.T) {
 		"transfer":                     {acts: "domain", transfer: true},
 		"reaction":                     {acts: "domain", terms: reaction},
 		"velocity":                     {acts: "domain", terms: flow},
+		"velocity and reaction":        {acts: "domain", terms: flow + reaction}, // without a flow, both fields share one operator
 		"velocity, on the interfaces":  {acts: "interface", terms: flow, transfer: true},
 		"velocity, on a face":          {acts: "boundary", terms: flow, transfer: true},
 		"resistance":                   {acts: "domain", contact: loose + "\njump = 0.5"},
