@@ -72,10 +72,12 @@ func (b *budget) leeway() float64 {
 
 // degree chooses the higher degree, which is lower than usual if the first level would not fit in memory.
 func (b *budget) degree(tree *mesh.Tree) (int, error) {
-	const fineGoal, lowest = 2e-8, 3
+	const fineGoal, looseGoal, lowest = 2e-8, 5e-6, 3
 	degree := [...]int{1: 10, 2: 8, 3: 5}[tree.Dim]
 	if b.tol > 0 && b.tol < fineGoal && tree.Dim == 2 {
 		degree = 10
+	} else if b.tol > looseGoal && tree.Dim == 2 {
+		degree = 6
 	}
 	var pieces float64
 	for _, leaf := range tree.Leaves() {
