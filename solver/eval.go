@@ -53,6 +53,9 @@ func (s *Solution) EvalGradient(points []Point) []Gradient {
 			}
 		}
 		for k, slope := range slopes {
+			if _, patched := s.fields.(*patches.Solution); patched && problem.Timed() && sites[k].T <= 0 {
+				slope = initialSlope(problem, sites[k])
+			}
 			c := problem.Coefficients(sites[k].Subdomain, &sites[k].Point)
 			results[first+indices[k]] = Gradient{slope, geometry.AddScaled(geometry.Vec{}, -1, c.Beta.Times(slope))}
 		}

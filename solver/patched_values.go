@@ -57,3 +57,14 @@ func interfaceViews(problem *pde.Problem, site pde.Site) []pde.Site {
 	}
 	return views
 }
+
+// initialSlope is the gradient of the initial state, by central differences.
+func initialSlope(problem *pde.Problem, site pde.Site) (slope geometry.Vec) {
+	step := geometry.Nearness * problem.Size()
+	for axis := range problem.Dim {
+		ahead, behind := site.Point, site.Point
+		ahead.X[axis], behind.X[axis] = ahead.X[axis]+step, behind.X[axis]-step
+		slope[axis] = (problem.Initial(site.Subdomain, &ahead) - problem.Initial(site.Subdomain, &behind)) / (2 * step)
+	}
+	return slope
+}

@@ -104,7 +104,7 @@ func TestEveryExampleHasASummary(t *testing.T) {
 func TestProgressSpeaksOfLevels(t *testing.T) {
 	var log strings.Builder
 	p := newProgress(&log)
-	p.show(solver.Progress{Stage: "7 patches, 9 modes, 22 steps in time", Step: 2, Loss: 1e-4, Elapsed: 2 * time.Second})
+	p.show(solver.Progress{Stage: "7 patches, 22 steps in time, rank 9", Step: 2, Loss: 1e-4, Elapsed: 2 * time.Second})
 	p.show(solver.Progress{Stage: "7 patches", Step: 3, Loss: 1e-6, Elapsed: 2 * time.Second})
-	requireText(t, log.String(), "level 3  7 patches, 9 modes", "level 3  7 patches  estimate 1.0e-03")
+	requireText(t, log.String(), "level 3  7 patches, 22 steps", "level 3  7 patches  estimate 1.0e-03")
 }

@@ -32,7 +32,7 @@ func newProgress(log io.Writer) *progress {
 }
 
 // levelOf words the progress of patches, whose loss is the square of an error and whose step is a level of
-// the mesh. In time a level covers the whole run at once, and tells of the modes and steps that it has so far.
+// the mesh. In time a level covers the whole run at once, and tells of the steps and the rank that it has so far.
 func levelOf(at solver.Progress) (text string, ok bool) {
 	_, rest, ok := strings.Cut(at.Stage, " patches")
 	if rest == "" {

@@ -6,6 +6,9 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/hcpinn/hcpinn/derivs"
 )
@@ -83,13 +86,15 @@ func (b *basis) fill(x, low, high float64, n int) {
 
 // Jet evaluates the sum with its derivatives.
 func (s Sum) Jet(x Point) (sum derivs.Jet) {
+	c := contractions.Get().(*contraction)
+	defer contractions.Put(c)
 	for i := range s {
 		t := &s[i]
-		var bases [axes]basis
-		for axis := range bases {
-			bases[axis].fill(x[axis], t.Min[axis], t.Max[axis], t.Shape[axis])
+		c.Tensor = t
+		for axis := range c.bases {
+			c.bases[axis].fill(x[axis], t.Min[axis], t.Max[axis], t.Shape[axis])
 		}
-		sum = sum.Add(t.contract(&bases, 0, t.Coefficients))
+		c.add(&sum, 0, t.Coefficients, nil)
 	}
 	for i := range axes {
 		for k := range i {
@@ -99,31 +104,45 @@ func (s Sum) Jet(x Point) (sum derivs.Jet) {
 	return sum
 }
 
-// contract sums over the axes from the given one on. It fills the Hessian's upper triangle.
-func (t *Tensor) contract(bases *[axes]basis, axis int, coefficients []float64) (sum derivs.Jet) {
-	b, stride := &bases[axis], len(coefficients)/t.Shape[axis]
-	if stride == 1 {
-		var value, slope, curvature float64
-		for k, c := range coefficients {
-			value, slope, curvature = value+c*b[0][k], slope+c*b[1][k], curvature+c*b[2][k]
+// A contraction sums a tensor over one axis after another. The slowest goes first, so that the sums are of long rows.
+type contraction struct {
+	*Tensor
+	bases [axes]basis
+	sums  [axes][]float64
+	along [2]int
+}
+
+var contractions = sync.Pool{New: func() any { return new(contraction) }}
+
+// add takes coefficients that are already differentiated along some earlier axes. It fills the Hessian's upper triangle.
+func (c *contraction) add(sum *derivs.Jet, axis int, coefficients []float64, along []int) {
+	if len(coefficients) == 1 {
+		switch len(along) {
+		case 0:
+			sum.Value += coefficients[0]
+		case 1:
+			sum.Grad[along[0]] += coefficients[0]
+		default:
+			sum.Hess[along[0]][along[1]] += coefficients[0]
 		}
-		sum.Value, sum.Grad[axis], sum.Hess[axis][axis] = value, slope, curvature
-		return sum
+		return
 	}
-	for k := range t.Shape[axis] {
-		inner := t.contract(bases, axis+1, coefficients[k*stride:][:stride])
-		sum.Value += b[0][k] * inner.Value
-		sum.Grad[axis] += b[1][k] * inner.Value
-		sum.Hess[axis][axis] += b[2][k] * inner.Value
-		for i := axis + 1; i < axes; i++ {
-			sum.Grad[i] += b[0][k] * inner.Grad[i]
-			sum.Hess[axis][i] += b[1][k] * inner.Grad[i]
-			for j := i; j < axes; j++ {
-				sum.Hess[i][j] += b[0][k] * inner.Hess[i][j]
-			}
+	n := c.Shape[axis]
+	stride := len(coefficients) / n
+	c.sums[axis] = slices.Grow(c.sums[axis][:0], stride)[:stride]
+	for order := 0; order < min(n, 3-len(along)); order++ {
+		rest, factors := c.sums[axis], c.bases[axis][order][:n]
+		if clear(rest); stride == 1 {
+			rest[0] = floats.Dot(factors, coefficients)
 		}
+		for k := order; k < n && stride > 1; k++ {
+			floats.AddScaled(rest, factors[k], coefficients[k*stride:][:stride])
+		}
+		if order > 0 {
+			c.along[len(along)+order-1] = axis
+		}
+		c.add(sum, axis+1, rest, c.along[:len(along)+order])
 	}
-	return sum
 }
 
 // Negated returns −s.

@@ -35,7 +35,7 @@ func DefaultTimes(p *pde.Problem) Times {
 	}
 	order, switches := 12, slices.Compact(p.Switches())
 	if p.Dim == 3 {
-		order = 8
+		order = 6
 	}
 	if len(switches) > mostSwitches {
 		switches = nil
@@ -64,7 +64,7 @@ func Cover(ctx context.Context, p *pde.Problem, fitted *mesh.Tree, detail Detail
 	case p.Dim == 1:
 		cells = 256
 	case p.Dim == 3 && p.Timed():
-		cells, order = 4, 4
+		cells, order = 2, 4
 	case p.Dim == 3:
 		cells = 4
 	case p.Timed():
@@ -74,10 +74,12 @@ func Cover(ctx context.Context, p *pde.Problem, fitted *mesh.Tree, detail Detail
 	}
 	tree := fitted.Clone()
 	tree.Subdivide(1 / float64(cells))
-	for pending := tree.Leaves(); len(pending) > 0 && ctx.Err() == nil; pending = pending[1:] {
+	// In space a cell has so many nodes that measuring would outlast training, so spots get few.
+	spare := [...]int{1: math.MaxInt, 2: math.MaxInt, 3: 24}[p.Dim]
+	for pending := tree.Leaves(); len(pending) > 0 && spare > 0 && ctx.Err() == nil; pending = pending[1:] {
 		c := pending[0]
 		if axes := tree.LongAxes(c); axes != nil && slices.ContainsFunc(detail.Spots, func(s Spot) bool { return s.outgrownBy(c) }) {
-			pending = append(pending, tree.Halve(c, axes...)...)
+			pending, spare = append(pending, tree.Halve(c, axes...)...), spare-1
 		}
 	}
 	partition := mesh.NewPartition(tree, mesh.Orders{Volume: order, Face: order})

@@ -22,6 +22,18 @@ func (e *Element) assemblyWork(dim int) float64 {
 	return overhead * float64(len(e.forms)) * float64(volume+nodes*e.rows*e.rows)
 }
 
+// ReadingWork is the like for the data that vary, at one time.
+func (s *Space) ReadingWork() (work float64) {
+	for _, e := range s.Elements {
+		for _, l := range []*load{&e.loads[pde.State], &e.forms[0].load} {
+			for _, p := range l.ports {
+				work += dataWork / 2 * float64(p.tests.Cols)
+			}
+		}
+	}
+	return work
+}
+
 // TakeWork returns the multiply-adds that building elements has cost since the last call.
 func (s *Space) TakeWork() (work float64) {
 	work, s.work = s.work, 0

@@ -75,18 +75,6 @@ func liftNorm(space *hybrid.Space) float64 {
 	return math.Sqrt(square)
 }
 
-// ratio is a/b, and 0 if a is.
-func ratio(a, b float64) float64 {
-	if a == 0 {
-		return 0
-	}
-	return a / b
-}
-
-func column(x []float64) dense.Matrix { return dense.Packed(x, len(x), 1) }
-
-func zeros(rows, cols int) dense.Matrix { return dense.Packed(make([]float64, rows*cols), rows, cols) }
-
 // A controlSize is what the control's error is judged by.
 type controlSize struct {
 	square float64                     // ∫ u²

@@ -69,5 +69,20 @@ func (r *reduced) flows(factor *frontal.Factor, shift float64, blend []float64, 
 	for _, series := range flows.ByFace {
 		series[len(r.times)] = floats.Dot(stepScheme().outflow[:], series[len(r.times)-stepNodes:len(r.times)])
 	}
-	return flows
+	return flows.without(func(t float64) bool { return t < space.Problem.FinalTime && r.line.age(t) < r.line.early })
+}
+
+// without drops the times at which the flows are not resolved.
+func (f Flows) without(unresolved func(t float64) bool) Flows {
+	kept := Flows{ByFace: map[string][]float64{}}
+	for i, t := range f.Times {
+		if unresolved(t) {
+			continue
+		}
+		kept.Times = append(kept.Times, t)
+		for face, series := range f.ByFace {
+			kept.ByFace[face] = append(kept.ByFace[face], series[i])
+		}
+	}
+	return kept
 }

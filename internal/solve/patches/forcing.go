@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 	"github.com/hcpinn/hcpinn/internal/solve/frontal"
 	"github.com/hcpinn/hcpinn/internal/solve/hybrid"
@@ -25,6 +23,8 @@ type forcing struct {
 	varying *subspace    // nil if it is
 	known   map[float64][]float64
 	largest float64
+	reads   int
+	smooth  []stretch // nil until they are looked for
 }
 
 func newForcing(space *hybrid.Space, f pde.Field, blender *blender, tolerance float64) *forcing {
@@ -54,7 +54,13 @@ func (g *forcing) amounts(ctx context.Context, line *timeline) dense.Matrix {
 	times, _ := line.nodes()
 	columns := g.fixed.Cols
 	if g.varying != nil {
-		g.read(ctx, slices.DeleteFunc(slices.Clone(times), func(t float64) bool { return g.known[t] != nil }))
+		unknown := func() []float64 {
+			return slices.DeleteFunc(slices.Clone(times), func(t float64) bool { return g.known[t] != nil })
+		}
+		for _, stretch := range g.smoothStretches(ctx, line, unknown()) {
+			stretch.fill(g.known, unknown())
+		}
+		g.read(ctx, unknown())
 		columns += g.varying.count
 	}
 	amounts := zeros(len(times), columns)
@@ -68,9 +74,14 @@ func (g *forcing) amounts(ctx context.Context, line *timeline) dense.Matrix {
 	return amounts
 }
 
-func (g *forcing) read(ctx context.Context, times []float64) {
+// negligible is the norm of a part of the right side that may be dropped.
+func (g *forcing) negligible() float64 {
 	// Rows differ in scale by many digits, since some hold boundary values and some sources.
 	const margin, leastShare = 1e-4, 1e-13
+	return max(margin*g.tolerance, leastShare) * g.largest
+}
+
+func (g *forcing) read(ctx context.Context, times []float64) {
 	for some := range slices.Chunk(times, lanes) {
 		if ctx.Err() != nil {
 			return
@@ -80,8 +91,9 @@ func (g *forcing) read(ctx context.Context, times []float64) {
 			blends[i] = g.blender.at(t)
 		}
 		loads := g.space.Load(g.field, padded, blends)
+		g.reads += lanes
 		g.largest = max(g.largest, math.Sqrt(g.varying.square(loads)/lanes))
-		for rest := clone(loads); g.varying.absorb(rest, max(margin*g.tolerance, leastShare)*g.largest, 0) > 0; {
+		for rest := clone(loads); g.varying.absorb(rest, g.negligible(), 0) > 0; {
 		}
 		amounts := g.varying.amounts(loads)
 		for i, t := range some {
@@ -114,34 +126,4 @@ func (g *forcing) tested(basis *subspace) dense.Matrix {
 // products returns xᵀ·vectors, without the weights.
 func (s *subspace) products(x dense.Matrix) dense.Matrix {
 	return products(s.machine, x, s.store.View(0, 0, x.Rows, dense.RoundUp(s.count, lanes))).View(0, 0, x.Cols, s.count)
-}
-
-// times returns a·b for small matrices.
-func times(m *frontal.Machine, a, b dense.Matrix) dense.Matrix {
-	padded := zeros(b.Rows, dense.RoundUp(b.Cols, lanes))
-	dst := zeros(a.Rows, padded.Cols)
-	if b.Rows > 0 && b.Cols > 0 {
-		frontal.CopyRows(padded.View(0, 0, b.Rows, b.Cols), b)
-		multiply(m, dst, a, padded, kernels.Assign)
-	}
-	return frontal.Compact(dst.View(0, 0, a.Rows, b.Cols))
-}
-
-func transpose(a dense.Matrix) dense.Matrix {
-	t := zeros(a.Cols, a.Rows)
-	for i := 0; i < a.Rows && a.Cols > 0; i++ {
-		for k, value := range a.Row(i) {
-			t.Row(k)[i] = value
-		}
-	}
-	return t
-}
-
-// scaled returns a matrix with each row times a factor.
-func scaled(a dense.Matrix, factor func(row int) float64) dense.Matrix {
-	a = frontal.Compact(a)
-	for i := 0; i < a.Rows && a.Cols > 0; i++ {
-		floats.Scale(factor(i), a.Row(i))
-	}
-	return a
 }

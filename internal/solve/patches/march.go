@@ -88,7 +88,7 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 		if added > 0 {
 			lacking = max(lacking, change/mostGain)
 		}
-		m.course.Tell(fmt.Sprintf("%d patches, %d modes, %d steps in time", len(space.Elements), count, m.line.steps()), m.course.Steps(), 0, lacking*lacking)
+		m.course.Tell(fmt.Sprintf("%d patches, %d steps in time, rank %d", len(space.Elements), m.line.steps(), count), m.course.Steps(), 0, lacking*lacking)
 		if idle++; lacking < leastProgress*least {
 			least, idle = lacking, 0
 		}
@@ -217,6 +217,9 @@ func (r *reduced) answer(tolerance float64) *answer {
 		a.amounts = append(a.amounts, times(space.Machine, amounts, transpose(kept)))
 	}
 	a.history, a.work = r.line.history(a.amounts), r.work
+	for _, g := range r.forcings {
+		a.work += float64(g.reads) * space.ReadingWork()
+	}
 	return a
 }
 
