@@ -6082,6 +6082,138 @@ last_row:
 #undef COUNT
 #undef B6
 
+#define DST            AX
+#define B_ROW          BX
+#define APART          CX
+#define GAP            DX
+#define SUMS           SI
+#define ROWS           DI
+#define COUNT          R8
+#define A0             R9
+#define B0             R10
+#define B3             R11
+#define B6             R12
+
+// func streamAVX2(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
+//
+// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
+//
+// Each load then walks straight through memory, which the hardware fetches ahead.
+TEXT ·streamAVX2(SB), 0, $128-56
+	MOVQ         dst_base+0(FP), DST
+	MOVQ         b+32(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         apart+48(FP), APART
+	SHLQ         $3, APART
+	MOVQ         share+40(FP), GAP
+	SHLQ         $3, GAP
+	LEAQ         63(SP), SUMS
+	ANDQ         $-64, SUMS
+	MOVQ         share+40(FP), ROWS
+
+row:
+	MOVQ         a+24(FP), COUNT
+	MOVQ         (COUNT), COUNT // a_Data_base
+	MOVQ         COUNT, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(APART*2), B3
+	ADDQ         APART, B3
+	LEAQ         (B3)(APART*2), B6
+	ADDQ         APART, B6
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         a+24(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	VMOVUPD      (A0), Y0
+	VFMADD231PD  (B0), Y0, Y4
+	VFMADD231PD  (B0)(APART*1), Y0, Y5
+	VFMADD231PD  (B0)(APART*2), Y0, Y6
+	VFMADD231PD  (B3), Y0, Y7
+	VFMADD231PD  (B3)(APART*1), Y0, Y8
+	VFMADD231PD  (B3)(APART*2), Y0, Y9
+	VFMADD231PD  (B6), Y0, Y10
+	VFMADD231PD  (B6)(APART*1), Y0, Y11
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	ADDQ         $32, B6
+	SUBQ         $4, COUNT
+	JGT          depth1x8
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (SUMS)
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 32(SUMS)
+	MOVQ         DST, COUNT
+	VBROADCASTSD (SUMS), Y0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 8(SUMS), Y0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 16(SUMS), Y0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 24(SUMS), Y0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 32(SUMS), Y0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 40(SUMS), Y0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 48(SUMS), Y0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 56(SUMS), Y0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	ADDQ         $8, DST
+	MOVQ         b+32(FP), COUNT
+	MOVQ         40(COUNT), COUNT // b_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, B_ROW
+	SUBQ         $1, ROWS
+	JGT          row
+	VZEROUPPER
+	RET
+
+#undef DST
+#undef B_ROW
+#undef APART
+#undef GAP
+#undef SUMS
+#undef ROWS
+#undef COUNT
+#undef A0
+#undef B0
+#undef B3
+#undef B6
+
 #define A_STRIDE       AX
 #define A_STEP         BX
 #define B_STRIDE       CX

@@ -6391,6 +6391,140 @@ last_row:
 #undef B5
 #undef B7
 
+#define DST            R0
+#define B_ROW          R1
+#define APART          R2
+#define GAP            R3
+#define SUMS           R4
+#define ROWS           R5
+#define COUNT          R6
+#define A0             R7
+#define B0             R8
+#define B1             R9
+#define B2             R10
+#define B3             R11
+#define B4             R12
+#define B5             R13
+#define B6             R14
+#define B7             R15
+
+// func streamNEON(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
+//
+// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
+//
+// Each load then walks straight through memory, which the hardware fetches ahead.
+TEXT ·streamNEON(SB), 0, $128-56
+	MOVD         dst_base+0(FP), DST
+	MOVD         b+32(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         apart+48(FP), APART
+	LSL          $3, APART
+	MOVD         share+40(FP), GAP
+	LSL          $3, GAP
+	ADD          $71, RSP, SUMS
+	AND          $-64, SUMS
+	MOVD         share+40(FP), ROWS
+
+row:
+	MOVD         a+24(FP), COUNT
+	MOVD         (COUNT), COUNT // a_Data_base
+	MOVD         COUNT, A0
+	MOVD         B_ROW, B0
+	ADD          APART, B0, B1
+	ADD          APART, B1, B2
+	ADD          APART, B2, B3
+	ADD          APART, B3, B4
+	ADD          APART, B4, B5
+	ADD          APART, B5, B6
+	ADD          APART, B6, B7
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         a+24(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F19
+	WORD         $0x4e73cc08 // fmla v8.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B1), F16
+	WORD         $0x4e70cc09 // fmla v9.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B2), F17
+	WORD         $0x4e71cc0a // fmla v10.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B3), F18
+	WORD         $0x4e72cc0b // fmla v11.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B4), F19
+	WORD         $0x4e73cc0c // fmla v12.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B5), F16
+	WORD         $0x4e70cc0d // fmla v13.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B6), F17
+	WORD         $0x4e71cc0e // fmla v14.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B7), F18
+	WORD         $0x4e72cc0f // fmla v15.2d, v0.2d, v18.2d
+	SUBS         $2, COUNT
+	BGT          depth1x8
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FSTPQ        (F8, F10), (SUMS)
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FSTPQ        (F12, F14), 32(SUMS)
+	MOVD         DST, COUNT
+	FMOVD        (SUMS), F0
+	FMOVD        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVD        8(SUMS), F0
+	FMOVD        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVD        16(SUMS), F0
+	FMOVD        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVD        24(SUMS), F0
+	FMOVD        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVD        32(SUMS), F0
+	FMOVD        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVD        40(SUMS), F0
+	FMOVD        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVD        48(SUMS), F0
+	FMOVD        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVD        56(SUMS), F0
+	FMOVD        F0, (COUNT)
+	ADD          GAP, COUNT
+	ADD          $8, DST
+	MOVD         b+32(FP), COUNT
+	MOVD         40(COUNT), COUNT // b_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, B_ROW
+	SUBS         $1, ROWS
+	BGT          row
+	RET
+
+#undef DST
+#undef B_ROW
+#undef APART
+#undef GAP
+#undef SUMS
+#undef ROWS
+#undef COUNT
+#undef A0
+#undef B0
+#undef B1
+#undef B2
+#undef B3
+#undef B4
+#undef B5
+#undef B6
+#undef B7
+
 #define A_STRIDE       R0
 #define A_STEP         R1
 #define B_STRIDE       R2

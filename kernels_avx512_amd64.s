@@ -7198,6 +7198,140 @@ last_row:
 #undef COUNT
 #undef B6
 
+#define DST            AX
+#define B_ROW          BX
+#define APART          CX
+#define GAP            DX
+#define SUMS           SI
+#define ROWS           DI
+#define COUNT          R8
+#define A0             R9
+#define B0             R10
+#define B3             R11
+#define B6             R12
+
+// func streamAVX512(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
+//
+// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
+//
+// Each load then walks straight through memory, which the hardware fetches ahead.
+TEXT ·streamAVX512(SB), 0, $128-56
+	MOVQ         dst_base+0(FP), DST
+	MOVQ         b+32(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         apart+48(FP), APART
+	SHLQ         $3, APART
+	MOVQ         share+40(FP), GAP
+	SHLQ         $3, GAP
+	LEAQ         63(SP), SUMS
+	ANDQ         $-64, SUMS
+	MOVQ         share+40(FP), ROWS
+
+row:
+	MOVQ         a+24(FP), COUNT
+	MOVQ         (COUNT), COUNT // a_Data_base
+	MOVQ         COUNT, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(APART*2), B3
+	ADDQ         APART, B3
+	LEAQ         (B3)(APART*2), B6
+	ADDQ         APART, B6
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	MOVQ         a+24(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	VMOVUPD      (A0), Z0
+	VFMADD231PD  (B0), Z0, Z8
+	VFMADD231PD  (B0)(APART*1), Z0, Z9
+	VFMADD231PD  (B0)(APART*2), Z0, Z10
+	VFMADD231PD  (B3), Z0, Z11
+	VFMADD231PD  (B3)(APART*1), Z0, Z12
+	VFMADD231PD  (B3)(APART*2), Z0, Z13
+	VFMADD231PD  (B6), Z0, Z14
+	VFMADD231PD  (B6)(APART*1), Z0, Z15
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	ADDQ         $64, B6
+	SUBQ         $8, COUNT
+	JGT          depth1x8
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x88, Z10, Z8, Z1
+	VSHUFF64X2   $0xdd, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x88, Z14, Z12, Z1
+	VSHUFF64X2   $0xdd, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x88, Z12, Z8, Z1
+	VSHUFF64X2   $0xdd, Z12, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VMOVUPD      Z8, (SUMS)
+	MOVQ         DST, COUNT
+	VBROADCASTSD (SUMS), Z0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 8(SUMS), Z0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 16(SUMS), Z0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 24(SUMS), Z0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 32(SUMS), Z0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 40(SUMS), Z0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 48(SUMS), Z0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSD 56(SUMS), Z0
+	VMOVSD       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	ADDQ         $8, DST
+	MOVQ         b+32(FP), COUNT
+	MOVQ         40(COUNT), COUNT // b_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, B_ROW
+	SUBQ         $1, ROWS
+	JGT          row
+	VZEROUPPER
+	RET
+
+#undef DST
+#undef B_ROW
+#undef APART
+#undef GAP
+#undef SUMS
+#undef ROWS
+#undef COUNT
+#undef A0
+#undef B0
+#undef B3
+#undef B6
+
 #define A_STRIDE       AX
 #define A_STEP         BX
 #define B_STRIDE       CX

@@ -7260,6 +7260,143 @@ last_row:
 #undef COUNT
 #undef B6
 
+#define DST            AX
+#define B_ROW          BX
+#define APART          CX
+#define GAP            DX
+#define SUMS           SI
+#define ROWS           DI
+#define COUNT          R8
+#define A0             R9
+#define B0             R10
+#define B3             R11
+#define B6             R12
+
+// func streamAVX512Single(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
+//
+// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
+//
+// Each load then walks straight through memory, which the hardware fetches ahead.
+TEXT ·streamAVX512Single(SB), 0, $96-56
+	MOVQ         dst_base+0(FP), DST
+	MOVQ         b+32(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         apart+48(FP), APART
+	SHLQ         $2, APART
+	MOVQ         share+40(FP), GAP
+	SHLQ         $2, GAP
+	LEAQ         63(SP), SUMS
+	ANDQ         $-64, SUMS
+	MOVQ         share+40(FP), ROWS
+
+row:
+	MOVQ         a+24(FP), COUNT
+	MOVQ         (COUNT), COUNT // a_Data_base
+	MOVQ         COUNT, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(APART*2), B3
+	ADDQ         APART, B3
+	LEAQ         (B3)(APART*2), B6
+	ADDQ         APART, B6
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         a+24(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	VMOVUPS      (A0), Z0
+	VFMADD231PS  (B0), Z0, Z8
+	VFMADD231PS  (B0)(APART*1), Z0, Z9
+	VFMADD231PS  (B0)(APART*2), Z0, Z10
+	VFMADD231PS  (B3), Z0, Z11
+	VFMADD231PS  (B3)(APART*1), Z0, Z12
+	VFMADD231PS  (B3)(APART*2), Z0, Z13
+	VFMADD231PS  (B6), Z0, Z14
+	VFMADD231PS  (B6)(APART*1), Z0, Z15
+	ADDQ         $64, A0
+	ADDQ         $64, B0
+	ADDQ         $64, B3
+	ADDQ         $64, B6
+	SUBQ         $16, COUNT
+	JGT          depth1x8
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VSHUFF64X2   $0x44, Z12, Z8, Z1
+	VSHUFF64X2   $0xee, Z12, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (SUMS)
+	MOVQ         DST, COUNT
+	VBROADCASTSS (SUMS), Z0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 4(SUMS), Z0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 8(SUMS), Z0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 12(SUMS), Z0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 16(SUMS), Z0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 20(SUMS), Z0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 24(SUMS), Z0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 28(SUMS), Z0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	ADDQ         $4, DST
+	MOVQ         b+32(FP), COUNT
+	MOVQ         40(COUNT), COUNT // b_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, B_ROW
+	SUBQ         $1, ROWS
+	JGT          row
+	VZEROUPPER
+	RET
+
+#undef DST
+#undef B_ROW
+#undef APART
+#undef GAP
+#undef SUMS
+#undef ROWS
+#undef COUNT
+#undef A0
+#undef B0
+#undef B3
+#undef B6
+
 #define A_STRIDE       AX
 #define A_STEP         BX
 #define B_STRIDE       CX

@@ -6112,6 +6112,140 @@ last_row:
 #undef COUNT
 #undef B6
 
+#define DST            AX
+#define B_ROW          BX
+#define APART          CX
+#define GAP            DX
+#define SUMS           SI
+#define ROWS           DI
+#define COUNT          R8
+#define A0             R9
+#define B0             R10
+#define B3             R11
+#define B6             R12
+
+// func streamAVX2Single(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
+//
+// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
+//
+// Each load then walks straight through memory, which the hardware fetches ahead.
+TEXT ·streamAVX2Single(SB), 0, $96-56
+	MOVQ         dst_base+0(FP), DST
+	MOVQ         b+32(FP), B_ROW
+	MOVQ         (B_ROW), B_ROW // b_Data_base
+	MOVQ         apart+48(FP), APART
+	SHLQ         $2, APART
+	MOVQ         share+40(FP), GAP
+	SHLQ         $2, GAP
+	LEAQ         63(SP), SUMS
+	ANDQ         $-64, SUMS
+	MOVQ         share+40(FP), ROWS
+
+row:
+	MOVQ         a+24(FP), COUNT
+	MOVQ         (COUNT), COUNT // a_Data_base
+	MOVQ         COUNT, A0
+	MOVQ         B_ROW, B0
+	LEAQ         (B0)(APART*2), B3
+	ADDQ         APART, B3
+	LEAQ         (B3)(APART*2), B6
+	ADDQ         APART, B6
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         a+24(FP), COUNT
+	MOVQ         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	VMOVUPS      (A0), Y0
+	VFMADD231PS  (B0), Y0, Y4
+	VFMADD231PS  (B0)(APART*1), Y0, Y5
+	VFMADD231PS  (B0)(APART*2), Y0, Y6
+	VFMADD231PS  (B3), Y0, Y7
+	VFMADD231PS  (B3)(APART*1), Y0, Y8
+	VFMADD231PS  (B3)(APART*2), Y0, Y9
+	VFMADD231PS  (B6), Y0, Y10
+	VFMADD231PS  (B6)(APART*1), Y0, Y11
+	ADDQ         $32, A0
+	ADDQ         $32, B0
+	ADDQ         $32, B3
+	ADDQ         $32, B6
+	SUBQ         $8, COUNT
+	JGT          depth1x8
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VPERM2F128   $0x21, Y8, Y4, Y1
+	VBLENDPD     $0x0c, Y8, Y4, Y0
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (SUMS)
+	MOVQ         DST, COUNT
+	VBROADCASTSS (SUMS), Y0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 4(SUMS), Y0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 8(SUMS), Y0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 12(SUMS), Y0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 16(SUMS), Y0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 20(SUMS), Y0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 24(SUMS), Y0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	VBROADCASTSS 28(SUMS), Y0
+	VMOVSS       X0, (COUNT)
+	ADDQ         GAP, COUNT
+	ADDQ         $4, DST
+	MOVQ         b+32(FP), COUNT
+	MOVQ         40(COUNT), COUNT // b_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, B_ROW
+	SUBQ         $1, ROWS
+	JGT          row
+	VZEROUPPER
+	RET
+
+#undef DST
+#undef B_ROW
+#undef APART
+#undef GAP
+#undef SUMS
+#undef ROWS
+#undef COUNT
+#undef A0
+#undef B0
+#undef B3
+#undef B6
+
 #define A_STRIDE       AX
 #define A_STEP         BX
 #define B_STRIDE       CX

@@ -6342,6 +6342,142 @@ last_row:
 #undef B5
 #undef B7
 
+#define DST            R0
+#define B_ROW          R1
+#define APART          R2
+#define GAP            R3
+#define SUMS           R4
+#define ROWS           R5
+#define COUNT          R6
+#define A0             R7
+#define B0             R8
+#define B1             R9
+#define B2             R10
+#define B3             R11
+#define B4             R12
+#define B5             R13
+#define B6             R14
+#define B7             R15
+
+// func streamNEONSingle(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
+//
+// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
+//
+// Each load then walks straight through memory, which the hardware fetches ahead.
+TEXT ·streamNEONSingle(SB), 0, $96-56
+	MOVD         dst_base+0(FP), DST
+	MOVD         b+32(FP), B_ROW
+	MOVD         (B_ROW), B_ROW // b_Data_base
+	MOVD         apart+48(FP), APART
+	LSL          $2, APART
+	MOVD         share+40(FP), GAP
+	LSL          $2, GAP
+	ADD          $71, RSP, SUMS
+	AND          $-64, SUMS
+	MOVD         share+40(FP), ROWS
+
+row:
+	MOVD         a+24(FP), COUNT
+	MOVD         (COUNT), COUNT // a_Data_base
+	MOVD         COUNT, A0
+	MOVD         B_ROW, B0
+	ADD          APART, B0, B1
+	ADD          APART, B1, B2
+	ADD          APART, B2, B3
+	ADD          APART, B3, B4
+	ADD          APART, B4, B5
+	ADD          APART, B5, B6
+	ADD          APART, B6, B7
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	MOVD         a+24(FP), COUNT
+	MOVD         32(COUNT), COUNT // a_Cols
+
+depth1x8:
+	FMOVQ.P      16(A0), F0
+	FMOVQ.P      16(B0), F19
+	WORD         $0x4e33cc08 // fmla v8.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B1), F16
+	WORD         $0x4e30cc09 // fmla v9.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B2), F17
+	WORD         $0x4e31cc0a // fmla v10.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B3), F18
+	WORD         $0x4e32cc0b // fmla v11.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B4), F19
+	WORD         $0x4e33cc0c // fmla v12.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B5), F16
+	WORD         $0x4e30cc0d // fmla v13.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B6), F17
+	WORD         $0x4e31cc0e // fmla v14.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B7), F18
+	WORD         $0x4e32cc0f // fmla v15.4s, v0.4s, v18.4s
+	SUBS         $4, COUNT
+	BGT          depth1x8
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        F8, (SUMS)
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        F12, 16(SUMS)
+	MOVD         DST, COUNT
+	FMOVS        (SUMS), F0
+	FMOVS        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVS        4(SUMS), F0
+	FMOVS        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVS        8(SUMS), F0
+	FMOVS        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVS        12(SUMS), F0
+	FMOVS        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVS        16(SUMS), F0
+	FMOVS        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVS        20(SUMS), F0
+	FMOVS        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVS        24(SUMS), F0
+	FMOVS        F0, (COUNT)
+	ADD          GAP, COUNT
+	FMOVS        28(SUMS), F0
+	FMOVS        F0, (COUNT)
+	ADD          GAP, COUNT
+	ADD          $4, DST
+	MOVD         b+32(FP), COUNT
+	MOVD         40(COUNT), COUNT // b_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, B_ROW
+	SUBS         $1, ROWS
+	BGT          row
+	RET
+
+#undef DST
+#undef B_ROW
+#undef APART
+#undef GAP
+#undef SUMS
+#undef ROWS
+#undef COUNT
+#undef A0
+#undef B0
+#undef B1
+#undef B2
+#undef B3
+#undef B4
+#undef B5
+#undef B6
+#undef B7
+
 #define A_STRIDE       R0
 #define A_STEP         R1
 #define B_STRIDE       R2

@@ -36,6 +36,7 @@ var rowwiseAVX2 = rowwise.Routines[float64]{
 	Zip:           zipAVX2,
 	Unzip:         unzipAVX2,
 	Project:       projectAVX2,
+	Stream:        streamAVX2,
 	Combine:       combineAVX2,
 	Excite:        exciteAVX2,
 	ExciteBack:    exciteBackAVX2,
@@ -105,6 +106,9 @@ func unzipAVX2(zipped []float64, rows []float64, stride int, ways int, count int
 func projectAVX2(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
 
 //go:noescape
+func streamAVX2(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
+
+//go:noescape
 func combineAVX2(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
 
 //go:noescape
@@ -140,6 +144,7 @@ var rowwiseAVX2Single = rowwise.Routines[float32]{
 	Zip:           zipAVX2Single,
 	Unzip:         unzipAVX2Single,
 	Project:       projectAVX2Single,
+	Stream:        streamAVX2Single,
 	Combine:       combineAVX2Single,
 	Excite:        exciteAVX2Single,
 	ExciteBack:    exciteBackAVX2Single,
@@ -209,6 +214,9 @@ func unzipAVX2Single(zipped []float32, rows []float32, stride int, ways int, cou
 func projectAVX2Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
 
 //go:noescape
+func streamAVX2Single(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
+
+//go:noescape
 func combineAVX2Single(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])
 
 //go:noescape
@@ -244,6 +252,7 @@ var rowwiseAVX512 = rowwise.Routines[float64]{
 	Zip:           zipAVX512,
 	Unzip:         unzipAVX512,
 	Project:       projectAVX512,
+	Stream:        streamAVX512,
 	Combine:       combineAVX512,
 	Excite:        exciteAVX512,
 	ExciteBack:    exciteBackAVX512,
@@ -313,6 +322,9 @@ func unzipAVX512(zipped []float64, rows []float64, stride int, ways int, count i
 func projectAVX512(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
 
 //go:noescape
+func streamAVX512(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
+
+//go:noescape
 func combineAVX512(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
 
 //go:noescape
@@ -348,6 +360,7 @@ var rowwiseAVX512Single = rowwise.Routines[float32]{
 	Zip:           zipAVX512Single,
 	Unzip:         unzipAVX512Single,
 	Project:       projectAVX512Single,
+	Stream:        streamAVX512Single,
 	Combine:       combineAVX512Single,
 	Excite:        exciteAVX512Single,
 	ExciteBack:    exciteBackAVX512Single,
@@ -415,6 +428,9 @@ func unzipAVX512Single(zipped []float32, rows []float32, stride int, ways int, c
 
 //go:noescape
 func projectAVX512Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
+
+//go:noescape
+func streamAVX512Single(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
 
 //go:noescape
 func combineAVX512Single(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])

@@ -36,6 +36,7 @@ var rowwiseNEON = rowwise.Routines[float64]{
 	Zip:           zipNEON,
 	Unzip:         unzipNEON,
 	Project:       projectNEON,
+	Stream:        streamNEON,
 	Combine:       combineNEON,
 	Excite:        exciteNEON,
 	ExciteBack:    exciteBackNEON,
@@ -105,6 +106,9 @@ func unzipNEON(zipped []float64, rows []float64, stride int, ways int, count int
 func projectNEON(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
 
 //go:noescape
+func streamNEON(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
+
+//go:noescape
 func combineNEON(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
 
 //go:noescape
@@ -140,6 +144,7 @@ var rowwiseNEONSingle = rowwise.Routines[float32]{
 	Zip:           zipNEONSingle,
 	Unzip:         unzipNEONSingle,
 	Project:       projectNEONSingle,
+	Stream:        streamNEONSingle,
 	Combine:       combineNEONSingle,
 	Excite:        exciteNEONSingle,
 	ExciteBack:    exciteBackNEONSingle,
@@ -207,6 +212,9 @@ func unzipNEONSingle(zipped []float32, rows []float32, stride int, ways int, cou
 
 //go:noescape
 func projectNEONSingle(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
+
+//go:noescape
+func streamNEONSingle(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
 
 //go:noescape
 func combineNEONSingle(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])

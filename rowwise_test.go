@@ -78,6 +78,10 @@ func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial
 			rows, cols, depth := 1+r.rows(), 1+r.IntN(22), r.neurons()
 			k.Project(r.at(rows, cols+r.IntN(2)), r.at(rows, depth), r.overlapping(cols, depth))
 		},
+		"Stream": func(k *rowwise.Kernels[T], r *trial[T]) {
+			depth := r.neurons()
+			k.Stream(r.at(1, 1+r.round+r.IntN(2)), r.at(1, depth), r.overlapping(1+r.round, depth))
+		},
 		"Combine": func(k *rowwise.Kernels[T], r *trial[T]) {
 			rows, depth, cols := 1+r.rows(), 1+r.IntN(9), r.neurons()
 			k.Combine(r.at(rows, cols), new(r.matrix(rows, depth).Strided()), r.overlapping(depth, cols))

@@ -251,11 +251,12 @@ func TestFewPointsSeeChangedParameters(t *testing.T) {
 
 // Many channels take a pass of their own, in tiles of few points, and a large batch takes larger tiles.
 // A shallow network with many inputs takes few points at a time, or is too large to go by rows.
+// One point streams weights that do not fit in L1.
 func TestLargeCallsMatchTheirHalves(t *testing.T) {
 	for _, c := range []struct {
 		inputs, points int
 		hidden         []int
-	}{{17, 150, []int{40, 9}}, {2, 2200, []int{40}}, {40, 20, []int{150}}, {120, 2, []int{80}}} {
+	}{{17, 150, []int{40, 9}}, {2, 2200, []int{40}}, {40, 20, []int{150}}, {120, 2, []int{80}}, {2, 2, []int{130, 131}}} {
 		net, in := network[float64](t, c.inputs, c.hidden), randomBatch(9, c.points, c.inputs)
 		sameInParts(t, fmt.Sprint(c), net, in, c.points/2)
 	}

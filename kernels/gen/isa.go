@@ -41,6 +41,7 @@ type isa interface {
 	prepareZip(ways int)
 	prefetch(src mem) // into the L2 cache; any address is safe
 	store(dst mem, src reg)
+	storeScalar(dst mem, src reg) // its first lane
 	storeBlock(dst mem, src []reg)
 	broadcast(dst reg, src mem)
 	scalar(dst reg, src mem) lane

@@ -154,6 +154,10 @@ func (n neon) store(dst mem, src reg) {
 	n.emit("FMOVQ", whole(src), n.address(dst))
 }
 
+func (n neon) storeScalar(dst mem, src reg) {
+	n.emit(n.byFormat("FMOVD", "FMOVS"), whole(src), n.address(dst))
+}
+
 func (n neon) loadBlock(dst []reg, src mem) {
 	if len(dst) == 1 {
 		n.load(dst[0], src)

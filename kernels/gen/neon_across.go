@@ -20,7 +20,7 @@ func (n neon) storeSums(dst mem, plus *mem, src, temps []reg) {
 			n.scalar(temps[0], *plus)
 			n.add(src[0], src[0], temps[0])
 		}
-		n.emit(n.byFormat("FMOVD", "FMOVS"), whole(src[0]), n.address(dst))
+		n.storeScalar(dst, src[0])
 		return
 	}
 	n.op("faddp", src[0], src[0], src[1])

@@ -28,6 +28,7 @@ func TestMisuseNeverReachesARoutine(t *testing.T) {
 		"no zeros follow":  func() { k.NewPoint(m(1, 32).Data, 1, 1) },
 		"short point":      func() { k.NewPoint(v, 2, 1).At(nil, nil, nil, v[:1]) },
 		"short rows":       func() { k.Zip(v[:16], v[:15], 8, 2) },
+		"two rows":         func() { k.Stream(m(2, 8), m(2, 4), m(8, 4)) },
 		"part of a block":  func() { k.Differ(v[:4], v[:4]) },
 		"part of a vector": func() { k.First(m(1, 5), m(2, 5), m(1, 1)) },
 		"no points":        func() { k.First(m(0, 4), m(2, 4), m(0, 1)) },

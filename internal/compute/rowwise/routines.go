@@ -25,6 +25,7 @@ type Routines[T kernels.Float] struct {
 	Zip, Unzip func(zipped, rows []T, stride, ways, count int)
 
 	Project func(dst, a, b *kernels.Matrix[T])
+	Stream  func(dst []T, a, b *kernels.Matrix[T], share, apart int) // Streams·share rows; apart is share strides
 	Combine func(dst *kernels.Matrix[T], a *kernels.Strided[T], b *kernels.Matrix[T])
 
 	// channel is the elements from one channel of a point to its next, or zero for values alone.
