@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"github.com/hcpinn/hcpinn"
-	"github.com/hcpinn/hcpinn/internal/command/points"
 	"github.com/hcpinn/hcpinn/solver"
 )
 
@@ -49,24 +48,28 @@ func TestExample1WithNoOptions(t *testing.T) {
 
 func TestProblemsWithKnownSolutions(t *testing.T) {
 	needsSpeed(t)
-	slow := []string{"sphere_control", "heat_sphere", "heat_conductor", "sphere_conductor", "cheap_control", "example4", "two_levels", "long_heat"}
+	slow := []string{"sphere_control", "heat_sphere", "heat_conductor", "sphere_conductor", "heat_ring_control", "example4", "long_heat"}
 	names := []string{"layered_wall", "ellipsoid_jump", "example3", "example4"}
 	for _, path := range must(filepath.Glob("testdata/problems/*.toml")) {
 		names = append(names, strings.TrimSuffix(filepath.Base(path), ".toml"))
 	}
+	var h honesty
 	for _, name := range names {
 		t.Run(name, func(t *testing.T) {
 			if slices.Contains(slow, name) {
 				needsLong(t)
 			}
-			errors := solve(t, textOf(name), "auto", "", solver.Options{}).Report.Errors
-			for _, e := range []*solver.Error{errors.State, errors.Adjoint, errors.Control} {
+			s := solve(t, textOf(name), "auto", "", solver.Options{})
+			errors := s.Report.Errors
+			for field, e := range map[string]*solver.Error{"state": errors.State, "adjoint": errors.Adjoint, "control": errors.Control} {
 				if e != nil {
 					below(t, "a relative error", e.Rel, 1e-5)
+					h.judge(t, field, estimateOf(s, field), e.Rel, 1e-9) // below which is rounding
 				}
 			}
 		})
 	}
+	h.conclude(t)
 }
 
 // The values come from minimising the cost directly, so they also fix the sign of an interface control.
@@ -88,46 +91,25 @@ func TestTheEdgeOfABoundIsResolved(t *testing.T) {
 	below(t, "the cost's error", math.Abs(*report.Cost/(4+47.0/120)-1), 5e-7)
 }
 
-// columnOf reads one column of a table whose first is x1.
-func columnOf(table, name string) (values []float64) {
-	header, rows, _ := strings.Cut(table, "\n")
-	header = strings.NewReplacer("x2", "unused", name, "x2").Replace(header)
-	for _, p := range must(points.Read(strings.NewReader(header+"\n"+rows), points.Space{Min: make([]float64, 2)})) {
-		values = append(values, p.X[1])
+func TestABoundedControlAgainstFiniteElements(t *testing.T) {
+	needsLong(t)
+	s := solve(t, textOf("box_control"), "auto", "", solver.Options{})
+	for field, truth := range relativeErrors(s, string(must(os.ReadFile("testdata/box_control_fem.csv")))) {
+		below(t, "the error of the "+field, truth, 1e-5)
 	}
-	return values
 }
 
-func TestAgainstFiniteElements(t *testing.T) {
+func TestOneNetworkAgainstFiniteElements(t *testing.T) {
 	needsSpeed(t)
-	for _, c := range []struct {
-		name           string
-		steps          int
-		relative, long bool
-		state, control float64
-	}{
-		{name: "example2", steps: 110, state: 1e-3, control: 1e-4},
-		{name: "example2", long: true, state: 3e-5, control: 2e-6},
-		{name: "box_control", long: true, relative: true, state: 1e-4, control: 1e-4},
-	} {
-		t.Run(c.name, func(t *testing.T) {
-			if c.long {
-				needsLong(t)
-			}
-			table := string(must(os.ReadFile("testdata/" + c.name + "_fem.csv")))
-			s := solve(t, textOf(c.name), "auto", "", solver.Options{Steps: c.steps})
-			values := s.Eval(must(points.Read(strings.NewReader(table), points.SpaceOf(s))))
-			for i, field := range []points.Field{points.State, points.Control} {
-				var difference, size float64
-				for p, want := range columnOf(table, field.Name) {
-					difference, size = math.Hypot(difference, field.Of(values[p])-want), math.Hypot(size, want)
-				}
-				if !c.relative {
-					size = math.Sqrt(float64(len(values)))
-				}
-				below(t, "the error of the "+field.Name, difference/size, []float64{c.state, c.control}[i])
-			}
-		})
+	steps, limits := 110, map[string]float64{"state": 3e-3, "control": 1.6e-2}
+	if *long {
+		steps, limits = 0, map[string]float64{"state": 8e-5, "control": 3e-4}
+	}
+	s := solve(t, textOf("example2"), "auto", solver.Network, solver.Options{Steps: steps})
+	var h honesty
+	for field, truth := range relativeErrors(s, readReference("example2.csv")) {
+		below(t, "the error of the "+field, truth, limits[field])
+		h.judge(t, field, estimateOf(s, field), truth, 2e-7)
 	}
 }
 

@@ -42,7 +42,7 @@ func markCells(space *hybrid.Space, v *verdict, bound float64) (marks []mark) {
 }
 
 // How a marked cell is split.
-var (
+const (
 	// An axis is halved if the top degrees have at least this share, along it, of what they have along the roughest.
 	leastRoughness = 0.1
 

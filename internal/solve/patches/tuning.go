@@ -1,7 +1,7 @@
 package patches
 
 // The course of the levels.
-var (
+const (
 	coarsest = 0.6 // of the domain's size: one cell alone can hide an error from both degrees by symmetry
 
 	levelGain = 30.0 // a level aims to divide the error by at most this; beyond it the estimate's parts mislead
