@@ -39,7 +39,7 @@ func main() {
 		log.Println("measuring", name)
 		p := &page{values: map[string]string{}}
 		sections[i].measure(p)
-		p.say("`benchmarks/run %s` on %s, %d cores, %s.", name, hardware.Name(), runtime.NumCPU(), runtime.Version())
+		p.values["machine"] = fmt.Sprintf("%s, %d cores, %s", hardware.Name(), runtime.NumCPU(), runtime.Version())
 		fmt.Println(p.text.String())
 		p.values[name] = "\n\n" + p.text.String()
 		p.publish("../BENCHMARKS.md", "../README.md")

@@ -128,17 +128,3 @@ func (al *Algebra) Solve(x []float64, u Matrix) {
 		}
 	}
 }
-
-// SolveCholesky is Solve without the kernels.
-func SolveCholesky(x []float64, u Matrix) {
-	n := len(x)
-	for i := range n {
-		row := u.Row(i)
-		x[i] /= row[i]
-		floats.AddScaled(x[i+1:], -x[i], row[i+1:n])
-	}
-	for i := n - 1; i >= 0; i-- {
-		row := u.Row(i)
-		x[i] = (x[i] - floats.Dot(row[i+1:n], x[i+1:])) / row[i]
-	}
-}

@@ -102,10 +102,8 @@ func TestCholeskySolvesAndRefuses(t *testing.T) {
 			var x mat.Dense
 			x.Mul(&system, want)
 			x.Apply(func(i, _ int, v float64) float64 { return v + 0.5*want.At(i, 0) }, &x)
-			plain := mat.DenseCopyOf(&x)
 			serial.Solve(x.RawMatrix().Data, u)
-			SolveCholesky(plain.RawMatrix().Data, u)
-			if !mat.EqualApprox(&x, want, 1e-11) || !mat.EqualApprox(plain, want, 1e-11) {
+			if !mat.EqualApprox(&x, want, 1e-11) {
 				t.Errorf("n = %d: wrong solution", n)
 			}
 			for _, bad := range []float64{0, -1, math.NaN(), math.Inf(1)} {

@@ -107,7 +107,7 @@ func (s Scattered) fitDegree(t *Tensor, degree int, algebra *dense.Algebra) (mis
 			for i := range step {
 				step[i] = floats.Dot(design.Row(i), rest)
 			}
-			dense.SolveCholesky(step, normal)
+			algebra.Solve(step, normal)
 			for i, at := range terms {
 				t.Coefficients[at+k] += step[i]
 				floats.AddScaled(rest, -step[i], design.Row(i))

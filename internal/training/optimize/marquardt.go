@@ -140,13 +140,13 @@ func (s *search) improve(ctx context.Context, largest float64) bool {
 // follow takes the plain step, corrects it while that pays, and returns the loss.
 func (s *search) follow(ctx context.Context) float64 {
 	floats.ScaleTo(s.current.step, -1, s.gradient)
-	dense.SolveCholesky(s.current.step, s.factor)
+	s.Algebra.Solve(s.current.step, s.factor)
 	s.evaluate(s.current)
 	for i := 0; i < mostCorrections && ctx.Err() == nil; i++ {
 		correction := s.next.step
 		s.transposed(correction, s.current.residuals)
 		floats.AddScaled(correction, *s.Damping, s.current.step)
-		dense.SolveCholesky(correction, s.factor)
+		s.Algebra.Solve(correction, s.factor)
 		floats.SubTo(s.next.step, s.current.step, correction)
 		s.evaluate(s.next)
 		ratio := s.next.loss / s.current.loss
