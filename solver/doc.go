@@ -1,14 +1,13 @@
-// Package solver solves diffusion equations across a material interface, and optimal
-// control problems on them, with physics-informed networks.
+// Package solver solves linear diffusion, convection and reaction in a domain of several
+// materials, and optimal control problems on them, with physics-informed networks.
 //
-// An interface Γ splits the domain into an inside and an outside. With n pointing from
-// inside to outside, and [v] the outside value minus the inside one, the state y solves
+// In each [Material] the state T solves
 //
-//	∂t y − ∇·(β∇y) = f + u,   [y] = Jump,   [β ∂n y] = FluxJump
+//	Capacity ∂t T − ∇·(β∇T) + Velocity·∇T + Reaction T = Source + u
 //
-// A [Control] u minimises ½∫(y − Target)² + (α/2)∫u² within its bounds. State a
-// [Problem], call [Solve], and read the [Report] or evaluate the [Solution].
-// Package problemfile reads the same problems from TOML.
+// A [Contact] says how T and its flux pass from one to the next, and a [Control] u minimises
+// ½∫(T − Target)² + (α/2)∫u² within its bounds. State a [Problem], call [Solve], and read the
+// [Report] or evaluate the [Solution]. Package problemfile reads the same problems from TOML.
 //
 // # Concurrency
 //

@@ -25,6 +25,28 @@ func ExampleSolve() {
 	// Output: 0.77500, trusted: true
 }
 
+// A wall with a steel pin through it lets more heat pass than the 36 that it would without.
+func ExampleProblem_materials() {
+	solution, err := solver.Solve(context.Background(), solver.Problem{
+		Domain:  solver.Box([]float64{0, 0}, []float64{2, 1}),
+		Regions: []solver.Body{{Name: "steel", Shape: solver.Ball([]float64{1, 0.5}, 0.3)}},
+		Materials: map[string]solver.Material{
+			"steel":   {Beta: solver.Uniform(45)},
+			"outside": {Beta: solver.Uniform(1.2)},
+		},
+		Faces: map[solver.Face]solver.Condition{
+			solver.AllFaces: {Flux: solver.Both(solver.Const(0))},
+			solver.X1Min:    {Value: solver.Both(solver.Const(80))},
+			solver.X1Max:    {Value: solver.Both(solver.Const(20))},
+		},
+	}, solver.Options{})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Printf("%.0f\n", solution.Report.Flows[solver.X1Min])
+	// Output: 46
+}
+
 func ExampleCheck() {
 	_, err := solver.Check(solver.Problem{
 		Domain: solver.Box([]float64{0, 0}, []float64{1, 1}),

@@ -55,7 +55,7 @@ type Problem struct {
 
 	Jump, FluxJump Func // need only be right on the interface
 
-	Boundary Sided[Func]        // the value of y wherever Faces says nothing
+	Boundary Sided[Func]        // the value of T wherever Faces says nothing
 	Faces    map[Face]Condition // other conditions on the boundary
 
 	// NamedFaces name the parts of the boundary that lie in some shapes. No two may overlap.
@@ -131,9 +131,9 @@ const (
 
 // A Condition holds on a face. Set Value, or Flux, or Transfer with Ambient.
 type Condition struct {
-	Value             Sided[Func] // y = Value
-	Flux              Sided[Func] // β ∂n y = Flux
-	Transfer, Ambient Sided[Func] // β ∂n y = Transfer·(Ambient − y)
+	Value             Sided[Func] // T = Value
+	Flux              Sided[Func] // n·β∇T = Flux
+	Transfer, Ambient Sided[Func] // n·β∇T = Transfer·(Ambient − T)
 }
 
 // A Control is added to the source; or OnInterface, to the flux jump; or OnBoundary, to the
@@ -151,7 +151,7 @@ type Control struct {
 	Where, Observed []string
 }
 
-// An Ansatz gives parts of the trial function y = Lift + Mask·N(x, Feature).
+// An Ansatz gives parts of the trial function T = Lift + Mask·N(x, Feature).
 // Those left out are constructed, and those given are checked. Each must have
 // two continuous derivatives within a side.
 type Ansatz struct {

@@ -1,4 +1,4 @@
-// Package memory finds how much memory this process may still take.
+// Package memory finds how much memory this process may still take, and frees what it need not hold.
 package memory
 
 import (

@@ -101,7 +101,7 @@ func Solve(problem *pde.Problem, fitted *mesh.Tree, resume *Solution, settings S
 		} else if !c.Stepped(stage, 0, v.strict*v.strict, func() pde.Solution { return result.Solution }) {
 			break
 		}
-		if idle >= mostIdle {
+		if idle >= mostIdle || (idle >= mostIdleInRounding && result.Strict < roundingRange) {
 			c.Stop(course.Stalled)
 			break
 		}

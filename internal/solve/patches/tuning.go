@@ -12,7 +12,10 @@ const (
 
 	leastProgress = 0.8 // a level that leaves more of the estimate than this is idle
 	mostIdle      = 6   // of those in a row: the error is then rounding, or at a point that cells cannot get nearer
-	mostRelapse   = 3.0
+	mostRelapse   = 3.0 // times the best estimate, beyond which a finer level does not replace it
+
+	// Below this error, finer cells may only add rounding, and their noise would have every cell split.
+	roundingRange, mostIdleInRounding = 2e-8, 2
 
 	nextLevelWork = 2.0 // the work so far, times this, is about that after the next level
 	leastGrowth   = 1.2 // of the patches: a level that may not grow by this is not worth its work
