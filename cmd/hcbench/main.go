@@ -13,6 +13,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/hcpinn/hcpinn/internal/compute/memory"
 	"github.com/hcpinn/hcpinn/solver"
 )
 
@@ -97,6 +98,9 @@ func main() {
 	// On a heap of a few megabytes the collector runs every few steps, and takes a core from
 	// training each time. This block is never touched, so it raises that floor and uses no memory.
 	floor := make([]byte, 12<<20)
+	if len(os.Args) > 1 && os.Args[1] == "solve" {
+		memory.PreferHugePages()
+	}
 	status := run(&console{untilSignalled(), os.Stdin, os.Stdout, os.Stderr}, os.Args[1:])
 	runtime.KeepAlive(floor)
 	os.Exit(status)

@@ -1,0 +1,6 @@
+//go:build !linux
+
+package memory
+
+// PreferHugePages does nothing on this system.
+func PreferHugePages() {}
