@@ -82,11 +82,11 @@ func (c knownCase) claims(t trial, loose bool) (claims []claim) {
 func (p *page) judge(claims []claim) {
 	const near = 5
 	chart := figure.Chart{Title: "The estimate against the true error", X: "true relative error", Y: "estimate", LogX: true, LogY: true}
-	within, worst, least, most := 0, claims[0], math.Inf(1), 0.0
+	within, all, worst, least, most := map[bool]int{}, map[bool]int{}, claims[0], math.Inf(1), 0.0
 	named := map[bool]bool{}
 	for _, c := range claims {
-		if max(c.error/c.estimate, c.estimate/c.error) <= near {
-			within++
+		if all[c.loose]++; max(c.error/c.estimate, c.estimate/c.error) <= near {
+			within[c.loose]++
 		}
 		if !(c.error/c.estimate <= worst.error/worst.estimate) {
 			worst = c
@@ -105,8 +105,9 @@ func (p *page) judge(claims []claim) {
 		chart.Series = append(chart.Series, figure.Series{X: []float64{least, most}, Y: []float64{factor * least, factor * most}, Color: 6, Dashed: factor != 1})
 	}
 	check(textfile.Write("../docs/images/estimate.png", figure.Charts(1, chart).WritePNG))
-	p.values["estimate-share"] = fmt.Sprintf("%.0f%%", 100*float64(within)/float64(len(claims)))
+	share := func(loose bool) string { return fmt.Sprintf("%.0f%%", 100*float64(within[loose])/float64(all[loose])) }
+	p.values["estimate-share"] = share(false)
 	p.values["estimate-worst"] = times(worst.error / worst.estimate)
-	p.say("Of %d estimates that the references can judge, from these runs and looser ones, %s are within %d× of the true error. At worst the error is %s the estimate, for %s.",
-		len(claims), p.values["estimate-share"], near, p.values["estimate-worst"], worst.of)
+	p.say("Of the %d estimates from these runs that the references can judge, %s are within %d× of the true error; of %d from looser runs, %s are. At worst the error is %s the estimate, for %s.",
+		all[false], share(false), near, all[true], share(true), p.values["estimate-worst"], worst.of)
 }

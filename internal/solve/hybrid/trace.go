@@ -73,9 +73,15 @@ func (s *Space) newTrace(face *mesh.Face) *trace {
 
 // reduces reports whether a face can do with traces of one degree less, which in space halves the factors.
 // A flux through a flat face is of that degree, so nothing is lost if only that part of a jump is penalised.
+// A mask or a β that varies raises the flux's degree, and the equations would not be stable.
 func (s *Space) reduces(face *mesh.Face) bool {
-	varies := func(piece *mesh.Piece) bool { return piece != nil && !s.Problem.Uniform(piece.Subdomain) }
-	return s.Problem.Dim == 3 && s.Problem.SelfAdjoint() && (face.Surface == nil || face.Surface.Plane != nil) && !slices.ContainsFunc(face.Pieces[:], varies)
+	raises := func(piece *mesh.Piece) bool {
+		held := func(f *mesh.Face) bool {
+			return f.Pieces[1] == nil && s.Problem.Boundary(piece.Subdomain, f.Names).Kind == pde.Dirichlet
+		}
+		return piece != nil && (!s.Problem.Uniform(piece.Subdomain) || slices.ContainsFunc(piece.Faces, held))
+	}
+	return s.Problem.Dim == 3 && s.Problem.SelfAdjoint() && (face.Surface == nil || face.Surface.Plane != nil) && !slices.ContainsFunc(face.Pieces[:], raises)
 }
 
 // traceFunctions returns the polynomials up to a degree, made orthonormal on a face. On a flat

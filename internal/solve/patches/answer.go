@@ -18,9 +18,9 @@ type answer struct {
 
 	// amounts are by field, with a row for each of some times and a column for each mode. The
 	// weights of those times sum to 1. A steady problem has one time, and a mode for each field.
-	amounts              []dense.Matrix
-	weights, evenWeights []float64 // the first favour early times
-	history              *patchwork.History
+	amounts                  []dense.Matrix
+	weights, reportedWeights []float64 // the first favour early times more
+	history                  *patchwork.History
 
 	// dual overwrites a right side for each field with the sensitivity of that sum to each field's equation.
 	dual    func(sides []dense.Matrix)

@@ -34,8 +34,8 @@ type verdict struct {
 // the control count in the strict error only beyond a leeway, a factor of at least 1.
 func judge(a, lower *answer, leeway float64) *verdict {
 	v := weigh(a, lower, a.weights, leeway)
-	if a.evenWeights != nil {
-		v.Estimate = weigh(a, lower, a.evenWeights, leeway).Estimate
+	if a.reportedWeights != nil {
+		v.Estimate = weigh(a, lower, a.reportedWeights, leeway).Estimate
 	}
 	final := func(flows Flows, face string) float64 {
 		if series := flows.ByFace[face]; series != nil {

@@ -201,7 +201,7 @@ func (r *reduced) refineSteps(ctx context.Context, goal float64) bool {
 func (r *reduced) answer(tolerance float64) *answer {
 	const margin = 30
 	space, count := r.space, r.modes.count
-	a := &answer{space: space, weights: r.weights, evenWeights: r.line.weights(0)}
+	a := &answer{space: space, weights: r.weights, reportedWeights: r.line.weights(reportedLogShare)}
 
 	var rows [][]float64
 	for f, size := range r.sizes() {

@@ -201,7 +201,7 @@ func (a *ascent) refine(ctx context.Context, v *verdict) (course.Stop, error) {
 	if room < leastGrowth {
 		return limit, nil
 	}
-	aim := max(a.budget.goal(nextLevelWork)/aimMargin, v.strict/levelGain)
+	aim := max(a.budget.goal(nextLevelWork)/aimMargin, v.strict/levelGain[a.high.Problem.Dim])
 	marks := markCells(a.high, v, aim*aim/2)
 	// If the iterations cannot meet their tolerance and are most of the error, finer cells will not help.
 	if stuck := v.unsolved > max(solveMargin/2*a.tolerance, v.strict/2); stuck || (len(marks) == 0 && a.tolerance <= aim/solveMargin) {

@@ -23,8 +23,8 @@ const (
 	gradeRatio = 4 // from one step to the next, after a sudden change
 
 	// logShare of the weight is spread evenly over the logarithm of that age, so that
-	// early times count although they are short.
-	logShare = 0.1
+	// early times count although they are short. The estimate that is reported is nearer to a plain mean.
+	logShare, reportedLogShare = 0.1, 0.01
 
 	// youngShare of their usual weight is left to times that are too early to resolve.
 	youngShare = 1e-8

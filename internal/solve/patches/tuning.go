@@ -4,8 +4,7 @@ package patches
 const (
 	coarsest = 0.6 // of the domain's size: one cell alone can hide an error from both degrees by symmetry
 
-	levelGain = 30.0 // a level aims to divide the error by at most this; beyond it the estimate's parts mislead
-	aimMargin = 2.0  // and aims this far below the goal, since missing it costs another level
+	aimMargin = 2.0 // a level aims this far below the goal, since missing it costs another level
 
 	firstTolerance = 1e-4 // of the iterations within the first level
 	solveMargin    = 10.0 // and in later ones, how far below the level's aim
@@ -20,6 +19,10 @@ const (
 	nextLevelWork = 2.0 // the work so far, times this, is about that after the next level
 	leastGrowth   = 1.2 // of the patches: a level that may not grow by this is not worth its work
 )
+
+// A level aims to divide the error by at most this, by dimension. Beyond it the estimate's parts
+// mislead. In space memory runs out before time does, so no cell may be split in vain.
+var levelGain = [...]float64{1: 30, 2: 30, 3: 2.5}
 
 // A flow that differs between the degrees by more than this share, and by more than flowLag
 // times the root of the estimate, is not converging.
