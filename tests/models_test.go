@@ -30,6 +30,9 @@ func TestVersion1ModelsOpenWhole(t *testing.T) {
 			if s.Report.Steps == 0 || len(s.Report.History) == 0 || len(s.Report.Terms) == 0 {
 				t.Errorf("the report is lost: %+v", s.Report)
 			}
+			if testing.Short() { // under emulation, a step and its report take minutes
+				return
+			}
 			origin := s.Problem().Origin
 			problem, training, err := must(problemfile.FromOrigin(origin)).Problem(origin.Recipe, origin.Method)
 			if err != nil {

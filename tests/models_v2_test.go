@@ -88,6 +88,9 @@ func TestVersion2ModelsOpenWhole(t *testing.T) {
 			if again := must(k.open(savedText(s))); !slices.Equal(fingerprint(again), fingerprint(s)) || !bytes.Equal(savedText(again), savedText(s)) {
 				t.Error("saving changed the model")
 			}
+			if testing.Short() { // under emulation, a step and its report take minutes
+				return
+			}
 			resumed, err := solver.Solve(context.Background(), k.problem, solver.Options{Resume: s, Steps: 1, Threads: 1})
 			if err != nil {
 				t.Fatal(err)
