@@ -3481,6 +3481,13 @@ TEXT ·pointAVX2(SB), 0, $4224-56
 	CMPQ         COUNT, $4
 	JLT          sums_below4
 	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*4), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSD (COUNT), Y8
 	ADDQ         $8, COUNT
@@ -3490,15 +3497,8 @@ TEXT ·pointAVX2(SB), 0, $4224-56
 	ADDQ         $8, COUNT
 	VBROADCASTSD (COUNT), Y11
 	ADDQ         $8, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*4), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector:
 	VMOVUPD      (WEIGHT), Y0
@@ -3540,6 +3540,14 @@ sums_below4:
 	VPMOVZXBD    orders<>+0(SB), Y5
 	VPMOVZXBD    orders<>+16(SB), Y6
 	VPMOVZXBD    orders<>+32(SB), Y7
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSD (COUNT), Y8
 	ADDQ         $8, COUNT
@@ -3547,16 +3555,8 @@ sums_below4:
 	ADDQ         $8, COUNT
 	VBROADCASTSD (COUNT), Y10
 	ADDQ         $8, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*1), BIAS
-	LEAQ         (BIAS)(BYTES*2), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector_2:
 	VMOVUPD      (WEIGHT), Y0
@@ -3587,20 +3587,20 @@ sums_below3:
 	CMPQ         COUNT, $2
 	JLT          sums_below2
 	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSD (COUNT), Y8
 	ADDQ         $8, COUNT
 	VBROADCASTSD (COUNT), Y9
 	ADDQ         $8, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*2), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector_3:
 	VMOVUPD      (WEIGHT), Y0
@@ -3623,18 +3623,18 @@ vector_3:
 sums_below2:
 	CMPQ         COUNT, $1
 	JLT          sums_below1
-	MOVQ         x+24(FP), COUNT
-	VBROADCASTSD (COUNT), Y8
-	ADDQ         $8, COUNT
 	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
 	LEAQ         (BIAS)(BYTES*1), BIAS
 	MOVQ         BIAS, OUTPUT
 	ADDQ         BYTES, OUTPUT
-
-	// z = bias + Σ w[i]·x[i]
+	MOVQ         FIRST, TANH
 	MOVQ         params+32(FP), WEIGHT
 	MOVQ         BYTES, LEFT
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
 
 vector_4:
 	VMOVUPD      (WEIGHT), Y0
@@ -4175,6 +4175,1189 @@ done:
 #undef LEFT
 #undef GRADIENT
 #undef LAPLACIAN
+
+#define STACK          AX
+#define LINK           BX
+#define DST            CX
+#define ROW            DX
+#define BIAS           SI
+#define STRIDE         DI
+#define COUNT          R8
+#define MASK           R8
+#define ROWS           R9
+#define APART          R10
+#define INPUT          R11
+#define WEIGHT0        R12
+#define WEIGHT3        R13
+#define WEIGHT6        R10
+
+// func chainAVX2(value *float64, gradient *float64, x *float64, params *float64, links *rowwise.Link)
+//
+// One point of a deep network, from the parameters as they lie. The stack holds a cache line to
+// spare, and then what each layer reads. On the way back, the gradient in a layer's sums replaces its t.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·chainAVX2(SB), 0, $16544-40
+	MOVQ         links+32(FP), LINK
+	LEAQ         63(SP), STACK
+	ANDQ         $-64, STACK
+	MOVQ         (LINK), COUNT
+	CMPQ         COUNT, $5
+	JLT          few_inputs
+	MOVQ         32(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         x+16(FP), ROW
+	MOVQ         (LINK), COUNT
+
+copy:
+	VBROADCASTSD (ROW), Y0
+	ADDQ         $8, ROW
+	VMOVSD       X0, (DST)
+	ADDQ         $8, DST
+	SUBQ         $1, COUNT
+	JGT          copy
+	VXORPD       Y0, Y0, Y0
+	VMOVUPD      Y0, (DST)
+	JMP          layer
+
+few_inputs:
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         72(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), COUNT
+	CMPQ         COUNT, $4
+	JLT          first_below4
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y10
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y11
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VMOVUPD      (ROW), Y0
+	VMOVUPD      32(ROW), Y1
+	VMOVUPD      64(ROW), Y2
+	VMOVUPD      96(ROW), Y3
+	VSHUFPS      $0xee, Y1, Y0, Y4
+	VSHUFPS      $0x44, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xee, Y3, Y2, Y4
+	VSHUFPS      $0x44, Y3, Y2, Y2
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y2, Y5, Y2
+	VSHUFPS      $0xee, Y2, Y0, Y4
+	VSHUFPS      $0x44, Y2, Y0, Y0
+	VPERMPS      Y4, Y5, Y2
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xee, Y3, Y1, Y4
+	VSHUFPS      $0x44, Y3, Y1, Y1
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y1, Y5, Y1
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VFMADD231PD  Y9, Y1, Y12
+	VFMADD231PD  Y10, Y2, Y12
+	VFMADD231PD  Y11, Y3, Y12
+	VMOVUPD      Y12, (DST)
+	ADDQ         $128, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector
+	JMP          first_done
+
+first_below4:
+	CMPQ         COUNT, $3
+	JLT          first_below3
+	VPMOVZXBD    orders<>+0(SB), Y5
+	VPMOVZXBD    orders<>+16(SB), Y6
+	VPMOVZXBD    orders<>+32(SB), Y7
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y10
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VMOVUPD      (ROW), Y0
+	VBLENDPS     $0x30, 32(ROW), Y0, Y0
+	VBLENDPS     $0x0c, 64(ROW), Y0, Y0
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPD      (ROW), Y1
+	VBLENDPS     $0xc3, 32(ROW), Y1, Y1
+	VBLENDPS     $0x30, 64(ROW), Y1, Y1
+	VPERMPS      Y1, Y6, Y1
+	VMOVUPD      (ROW), Y2
+	VBLENDPS     $0x0c, 32(ROW), Y2, Y2
+	VBLENDPS     $0xc3, 64(ROW), Y2, Y2
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VFMADD231PD  Y9, Y1, Y12
+	VFMADD231PD  Y10, Y2, Y12
+	VMOVUPD      Y12, (DST)
+	ADDQ         $96, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_2
+	JMP          first_done
+
+first_below3:
+	CMPQ         COUNT, $2
+	JLT          first_below2
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y9
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VMOVUPD      (ROW), Y0
+	VMOVUPD      32(ROW), Y1
+	VSHUFPS      $0xee, Y1, Y0, Y4
+	VSHUFPS      $0x44, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VFMADD231PD  Y9, Y1, Y12
+	VMOVUPD      Y12, (DST)
+	ADDQ         $64, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_3
+	JMP          first_done
+
+first_below2:
+	CMPQ         COUNT, $1
+	JLT          first_below1
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VMOVUPD      (ROW), Y0
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VMOVUPD      Y12, (DST)
+	ADDQ         $32, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_4
+	JMP          first_done
+
+first_below1:
+first_done:
+summed:
+	MOVQ         72(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         DST, COUNT
+	VXORPD       Y0, Y0, Y0
+	VMOVUPD      Y0, (COUNT)
+	MOVQ         8(LINK), COUNT
+	ADDQ         $3, COUNT
+	CMPQ         COUNT, $16
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       (DST), Y12, Y0
+	VANDPD       32(DST), Y12, Y1
+	VANDPD       64(DST), Y12, Y2
+	VANDPD       96(DST), Y12, Y3
+	VMINPD       Y0, Y13, Y0
+	VMINPD       Y1, Y13, Y1
+	VMINPD       Y2, Y13, Y2
+	VMINPD       Y3, Y13, Y3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VMOVUPD      Y14, Y5
+	VMOVUPD      Y14, Y6
+	VMOVUPD      Y14, Y7
+	VFMADD231PD  Y15, Y0, Y4
+	VFMADD231PD  Y15, Y1, Y5
+	VFMADD231PD  Y15, Y2, Y6
+	VFMADD231PD  Y15, Y3, Y7
+	VSUBPD       Y14, Y4, Y8
+	VSUBPD       Y14, Y5, Y9
+	VSUBPD       Y14, Y6, Y10
+	VSUBPD       Y14, Y7, Y11
+	VFNMADD231PD Y12, Y8, Y0
+	VFNMADD231PD Y12, Y9, Y1
+	VFNMADD231PD Y12, Y10, Y2
+	VFNMADD231PD Y12, Y11, Y3
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
+	VPSLLQ       $52, Y4, Y4
+	VPSLLQ       $52, Y5, Y5
+	VPSLLQ       $52, Y6, Y6
+	VPSLLQ       $52, Y7, Y7
+	VSUBPD       Y13, Y4, Y4
+	VSUBPD       Y13, Y5, Y5
+	VSUBPD       Y13, Y6, Y6
+	VSUBPD       Y13, Y7, Y7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Y0, Y0, Y8
+	VMULPD       Y1, Y1, Y9
+	VMULPD       Y2, Y2, Y10
+	VMULPD       Y3, Y3, Y11
+	VMOVUPD      constants<>+352(SB), Y12
+	VMOVUPD      Y12, Y13
+	VMOVUPD      Y12, Y14
+	VMOVUPD      Y12, Y15
+	VFMADD213PD  constants<>+320(SB), Y8, Y12
+	VFMADD213PD  constants<>+320(SB), Y9, Y13
+	VFMADD213PD  constants<>+320(SB), Y10, Y14
+	VFMADD213PD  constants<>+320(SB), Y11, Y15
+	VFMADD213PD  constants<>+288(SB), Y8, Y12
+	VFMADD213PD  constants<>+288(SB), Y9, Y13
+	VFMADD213PD  constants<>+288(SB), Y10, Y14
+	VFMADD213PD  constants<>+288(SB), Y11, Y15
+	VFMADD213PD  constants<>+256(SB), Y8, Y12
+	VFMADD213PD  constants<>+256(SB), Y9, Y13
+	VFMADD213PD  constants<>+256(SB), Y10, Y14
+	VFMADD213PD  constants<>+256(SB), Y11, Y15
+	VFMADD213PD  constants<>+224(SB), Y8, Y12
+	VFMADD213PD  constants<>+224(SB), Y9, Y13
+	VFMADD213PD  constants<>+224(SB), Y10, Y14
+	VFMADD213PD  constants<>+224(SB), Y11, Y15
+	VFMADD213PD  constants<>+192(SB), Y8, Y12
+	VFMADD213PD  constants<>+192(SB), Y9, Y13
+	VFMADD213PD  constants<>+192(SB), Y10, Y14
+	VFMADD213PD  constants<>+192(SB), Y11, Y15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Y0, Y12, Y8
+	VADDPD       Y1, Y13, Y9
+	VADDPD       Y2, Y14, Y10
+	VADDPD       Y3, Y15, Y11
+	VFMADD231PD  Y8, Y4, Y0
+	VFMADD231PD  Y8, Y4, Y12
+	VFMADD231PD  Y9, Y5, Y1
+	VFMADD231PD  Y9, Y5, Y13
+	VFMADD231PD  Y10, Y6, Y2
+	VFMADD231PD  Y10, Y6, Y14
+	VFMADD231PD  Y11, Y7, Y3
+	VFMADD231PD  Y11, Y7, Y15
+	VDIVPD       Y12, Y0, Y0
+	VDIVPD       Y13, Y1, Y1
+	VDIVPD       Y14, Y2, Y2
+	VDIVPD       Y15, Y3, Y3
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (DST), Y4, Y8
+	VORPD        Y8, Y0, Y0
+	VANDNPD      32(DST), Y4, Y9
+	VORPD        Y9, Y1, Y1
+	VANDNPD      64(DST), Y4, Y10
+	VORPD        Y10, Y2, Y2
+	VANDNPD      96(DST), Y4, Y11
+	VORPD        Y11, Y3, Y3
+	VMOVUPD      Y0, (DST)
+	VMOVUPD      Y1, 32(DST)
+	VMOVUPD      Y2, 64(DST)
+	VMOVUPD      Y3, 96(DST)
+	ADDQ         $128, DST
+	ADDQ         $-16, COUNT
+	CMPQ         COUNT, $16
+	JGE          run4
+
+run4_done:
+	CMPQ         COUNT, $4
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       (DST), Y12, Y0
+	VMINPD       Y0, Y13, Y0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VFMADD231PD  Y15, Y0, Y4
+	VSUBPD       Y14, Y4, Y8
+	VFNMADD231PD Y12, Y8, Y0
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
+	VPSLLQ       $52, Y4, Y4
+	VSUBPD       Y13, Y4, Y4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Y0, Y0, Y8
+	VMOVUPD      constants<>+352(SB), Y12
+	VFMADD213PD  constants<>+320(SB), Y8, Y12
+	VFMADD213PD  constants<>+288(SB), Y8, Y12
+	VFMADD213PD  constants<>+256(SB), Y8, Y12
+	VFMADD213PD  constants<>+224(SB), Y8, Y12
+	VFMADD213PD  constants<>+192(SB), Y8, Y12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Y0, Y12, Y8
+	VFMADD231PD  Y8, Y4, Y0
+	VFMADD231PD  Y8, Y4, Y12
+	VDIVPD       Y12, Y0, Y0
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (DST), Y4, Y8
+	VORPD        Y8, Y0, Y0
+	VMOVUPD      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $-4, COUNT
+	CMPQ         COUNT, $4
+	JGE          run1
+
+run1_done:
+	ADDQ         $40, LINK
+
+layer:
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         72(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          hidden
+	MOVQ         value+0(FP), DST
+	CMPQ         DST, $1
+	JLT          forward_done
+
+hidden:
+	MOVQ         16(LINK), ROWS
+	CMPQ         ROWS, $1
+	JLT          no_shares
+
+	// shares of the rows go side by side, so each load walks straight on, and the hardware fetches ahead
+	MOVQ         ROWS, APART
+	IMULQ        STRIDE, APART
+
+share:
+	MOVQ         BIAS, COUNT
+	MOVQ         16(LINK), INPUT
+	SHLQ         $3, INPUT
+	VMOVSD       (COUNT), X4
+	ADDQ         INPUT, COUNT
+	VMOVSD       (COUNT), X5
+	ADDQ         INPUT, COUNT
+	VMOVSD       (COUNT), X6
+	ADDQ         INPUT, COUNT
+	VMOVSD       (COUNT), X7
+	ADDQ         INPUT, COUNT
+	MOVQ         32(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(APART*2), WEIGHT3
+	ADDQ         APART, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input:
+	VMOVUPD      (INPUT), Y0
+	VFMADD231PD  (WEIGHT0), Y0, Y4
+	VFMADD231PD  (WEIGHT0)(APART*1), Y0, Y5
+	VFMADD231PD  (WEIGHT0)(APART*2), Y0, Y6
+	VFMADD231PD  (WEIGHT3), Y0, Y7
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (STACK)
+	MOVQ         DST, COUNT
+	MOVQ         16(LINK), INPUT
+	SHLQ         $3, INPUT
+	VMOVSD       (STACK), X0
+	VMOVSD       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSD       8(STACK), X0
+	VMOVSD       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSD       16(STACK), X0
+	VMOVSD       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSD       24(STACK), X0
+	VMOVSD       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	SUBQ         $1, ROWS
+	JGT          share
+	LEAQ         (ROW)(APART*1), ROW
+	LEAQ         (ROW)(APART*2), ROW
+	LEAQ         (DST)(INPUT*1), DST
+	LEAQ         (DST)(INPUT*2), DST
+	LEAQ         (BIAS)(INPUT*1), BIAS
+	LEAQ         (BIAS)(INPUT*2), BIAS
+
+no_shares:
+	// the other rows go with their neighbours, and need no scattering
+	MOVQ         16(LINK), COUNT
+	SHLQ         $2, COUNT
+	MOVQ         8(LINK), ROWS
+	SUBQ         COUNT, ROWS
+	CMPQ         ROWS, $8
+	JLT          rows8_done
+
+rows8:
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         32(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	LEAQ         (WEIGHT3)(STRIDE*2), WEIGHT6
+	ADDQ         STRIDE, WEIGHT6
+	MOVQ         STRIDE, COUNT
+
+input_2:
+	VMOVUPD      (INPUT), Y0
+	VFMADD231PD  (WEIGHT0), Y0, Y4
+	VFMADD231PD  (WEIGHT0)(STRIDE*1), Y0, Y5
+	VFMADD231PD  (WEIGHT0)(STRIDE*2), Y0, Y6
+	VFMADD231PD  (WEIGHT3), Y0, Y7
+	VFMADD231PD  (WEIGHT3)(STRIDE*1), Y0, Y8
+	VFMADD231PD  (WEIGHT3)(STRIDE*2), Y0, Y9
+	VFMADD231PD  (WEIGHT6), Y0, Y10
+	VFMADD231PD  (WEIGHT6)(STRIDE*1), Y0, Y11
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, WEIGHT6
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_2
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (BIAS), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       32(BIAS), Y0, Y0
+	VMOVUPD      Y0, 32(DST)
+	ADDQ         $64, DST
+	ADDQ         $64, BIAS
+	LEAQ         (ROW)(STRIDE*8), ROW
+	ADDQ         $-8, ROWS
+	CMPQ         ROWS, $8
+	JGE          rows8
+
+rows8_done:
+	CMPQ         ROWS, $4
+	JLT          rows4_done
+
+rows4:
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         32(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_3:
+	VMOVUPD      (INPUT), Y0
+	VFMADD231PD  (WEIGHT0), Y0, Y4
+	VFMADD231PD  (WEIGHT0)(STRIDE*1), Y0, Y5
+	VFMADD231PD  (WEIGHT0)(STRIDE*2), Y0, Y6
+	VFMADD231PD  (WEIGHT3), Y0, Y7
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_3
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (BIAS), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          rows4
+
+rows4_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	VXORPD       Y4, Y4, Y4
+	MOVQ         32(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_4:
+	VMOVUPD      (INPUT), Y0
+	VFMADD231PD  (WEIGHT0), Y0, Y4
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (BIAS), X0, X0
+	VMOVSD       X0, (DST)
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          summed
+
+forward_done:
+	MOVQ         gradient+8(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          done
+	MOVQ         72(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	VMOVUPD      constants<>+192(SB), Y0
+	VMOVUPD      Y0, (DST)
+
+layer_back:
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         32(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), ROWS
+	ADDQ         $3, ROWS
+	CMPQ         ROWS, $32
+	JLT          run8_done
+
+run8:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done
+
+rows_back1:
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y0
+	VFMADD231PD  32(WEIGHT0), Y15, Y1
+	VFMADD231PD  64(WEIGHT0), Y15, Y2
+	VFMADD231PD  96(WEIGHT0), Y15, Y3
+	VFMADD231PD  128(WEIGHT0), Y15, Y4
+	VFMADD231PD  160(WEIGHT0), Y15, Y5
+	VFMADD231PD  192(WEIGHT0), Y15, Y6
+	VFMADD231PD  224(WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1
+
+rows_back1_done:
+	VMOVUPD      (DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y0, Y0
+	VMOVUPD      32(DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y1, Y1
+	VMOVUPD      64(DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y2, Y2
+	VMOVUPD      96(DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y3, Y3
+	VMOVUPD      128(DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y4, Y4
+	VMOVUPD      160(DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y5, Y5
+	VMOVUPD      192(DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y6, Y6
+	VMOVUPD      224(DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y7, Y7
+	VMOVUPD      Y0, (DST)
+	VMOVUPD      Y1, 32(DST)
+	VMOVUPD      Y2, 64(DST)
+	VMOVUPD      Y3, 96(DST)
+	VMOVUPD      Y4, 128(DST)
+	VMOVUPD      Y5, 160(DST)
+	VMOVUPD      Y6, 192(DST)
+	VMOVUPD      Y7, 224(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, ROW
+	ADDQ         $-32, ROWS
+	CMPQ         ROWS, $32
+	JGE          run8
+
+run8_done:
+	CMPQ         ROWS, $16
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	CMPQ         COUNT, $2
+	JLT          rows_back2_done
+
+rows_back2:
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y0
+	VFMADD231PD  32(WEIGHT0), Y15, Y1
+	VFMADD231PD  64(WEIGHT0), Y15, Y2
+	VFMADD231PD  96(WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y4
+	VFMADD231PD  32(WEIGHT0), Y15, Y5
+	VFMADD231PD  64(WEIGHT0), Y15, Y6
+	VFMADD231PD  96(WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-2, COUNT
+	CMPQ         COUNT, $2
+	JGE          rows_back2
+
+rows_back2_done:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_2
+
+rows_back1_2:
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y0
+	VFMADD231PD  32(WEIGHT0), Y15, Y1
+	VFMADD231PD  64(WEIGHT0), Y15, Y2
+	VFMADD231PD  96(WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_2
+
+rows_back1_done_2:
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y3
+	VMOVUPD      (DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y0, Y0
+	VMOVUPD      32(DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y1, Y1
+	VMOVUPD      64(DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y2, Y2
+	VMOVUPD      96(DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y3, Y3
+	VMOVUPD      Y0, (DST)
+	VMOVUPD      Y1, 32(DST)
+	VMOVUPD      Y2, 64(DST)
+	VMOVUPD      Y3, 96(DST)
+	ADDQ         $128, DST
+	ADDQ         $128, ROW
+	ADDQ         $-16, ROWS
+	CMPQ         ROWS, $16
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         ROWS, $4
+	JLT          run1_done_2
+
+run1_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	CMPQ         COUNT, $8
+	JLT          rows_back8_done
+
+rows_back8:
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y0
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y1
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y2
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y4
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y5
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y6
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-8, COUNT
+	CMPQ         COUNT, $8
+	JGE          rows_back8
+
+rows_back8_done:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_3
+
+rows_back1_3:
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y0
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_3
+
+rows_back1_done_3:
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y3
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      (DST), Y14
+	VFNMADD213PD constants<>+192(SB), Y14, Y14
+	VMULPD       Y14, Y0, Y0
+	VMOVUPD      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          run1_2
+
+run1_done_2:
+	ADDQ         $-40, LINK
+	MOVQ         24(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          layer_back
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         32(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), ROWS
+	ADDQ         $3, ROWS
+	CMPQ         ROWS, $32
+	JLT          run8_done_2
+
+run8_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_4
+
+rows_back1_4:
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y0
+	VFMADD231PD  32(WEIGHT0), Y15, Y1
+	VFMADD231PD  64(WEIGHT0), Y15, Y2
+	VFMADD231PD  96(WEIGHT0), Y15, Y3
+	VFMADD231PD  128(WEIGHT0), Y15, Y4
+	VFMADD231PD  160(WEIGHT0), Y15, Y5
+	VFMADD231PD  192(WEIGHT0), Y15, Y6
+	VFMADD231PD  224(WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_4
+
+rows_back1_done_4:
+	VMOVUPD      Y0, (DST)
+	VMOVUPD      Y1, 32(DST)
+	VMOVUPD      Y2, 64(DST)
+	VMOVUPD      Y3, 96(DST)
+	VMOVUPD      Y4, 128(DST)
+	VMOVUPD      Y5, 160(DST)
+	VMOVUPD      Y6, 192(DST)
+	VMOVUPD      Y7, 224(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, ROW
+	ADDQ         $-32, ROWS
+	CMPQ         ROWS, $32
+	JGE          run8_2
+
+run8_done_2:
+	CMPQ         ROWS, $16
+	JLT          run4_done_3
+
+run4_3:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	CMPQ         COUNT, $2
+	JLT          rows_back2_done_2
+
+rows_back2_2:
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y0
+	VFMADD231PD  32(WEIGHT0), Y15, Y1
+	VFMADD231PD  64(WEIGHT0), Y15, Y2
+	VFMADD231PD  96(WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y4
+	VFMADD231PD  32(WEIGHT0), Y15, Y5
+	VFMADD231PD  64(WEIGHT0), Y15, Y6
+	VFMADD231PD  96(WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-2, COUNT
+	CMPQ         COUNT, $2
+	JGE          rows_back2_2
+
+rows_back2_done_2:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_5
+
+rows_back1_5:
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y0
+	VFMADD231PD  32(WEIGHT0), Y15, Y1
+	VFMADD231PD  64(WEIGHT0), Y15, Y2
+	VFMADD231PD  96(WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_5
+
+rows_back1_done_5:
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y3
+	VMOVUPD      Y0, (DST)
+	VMOVUPD      Y1, 32(DST)
+	VMOVUPD      Y2, 64(DST)
+	VMOVUPD      Y3, 96(DST)
+	ADDQ         $128, DST
+	ADDQ         $128, ROW
+	ADDQ         $-16, ROWS
+	CMPQ         ROWS, $16
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         ROWS, $4
+	JLT          run1_done_3
+
+run1_3:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	CMPQ         COUNT, $8
+	JLT          rows_back8_done_2
+
+rows_back8_2:
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y0
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y1
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y2
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y4
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y5
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y6
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-8, COUNT
+	CMPQ         COUNT, $8
+	JGE          rows_back8_2
+
+rows_back8_done_2:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_6
+
+rows_back1_6:
+	VBROADCASTSD (INPUT), Y15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Y15, Y0
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_6
+
+rows_back1_done_6:
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y3
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          run1_3
+
+run1_done_3:
+	MOVQ         gradient+8(FP), DST
+	MOVQ         32(LINK), ROW
+	SHLQ         $3, ROW
+	ADDQ         STACK, ROW
+	ADDQ         $64, ROW
+	MOVQ         (LINK), COUNT
+
+copy_2:
+	VBROADCASTSD (ROW), Y0
+	ADDQ         $8, ROW
+	VMOVSD       X0, (DST)
+	ADDQ         $8, DST
+	SUBQ         $1, COUNT
+	JGT          copy_2
+
+done:
+	VZEROUPPER
+	RET
+
+#undef STACK
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef APART
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT3
+#undef WEIGHT6
 
 #define FIRST          AX
 #define SECOND         BX
@@ -6080,138 +7263,6 @@ last_row:
 #undef B0
 #undef B3
 #undef COUNT
-#undef B6
-
-#define DST            AX
-#define B_ROW          BX
-#define APART          CX
-#define GAP            DX
-#define SUMS           SI
-#define ROWS           DI
-#define COUNT          R8
-#define A0             R9
-#define B0             R10
-#define B3             R11
-#define B6             R12
-
-// func streamAVX2(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
-//
-// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
-//
-// Each load then walks straight through memory, which the hardware fetches ahead.
-TEXT ·streamAVX2(SB), 0, $128-56
-	MOVQ         dst_base+0(FP), DST
-	MOVQ         b+32(FP), B_ROW
-	MOVQ         (B_ROW), B_ROW // b_Data_base
-	MOVQ         apart+48(FP), APART
-	SHLQ         $3, APART
-	MOVQ         share+40(FP), GAP
-	SHLQ         $3, GAP
-	LEAQ         63(SP), SUMS
-	ANDQ         $-64, SUMS
-	MOVQ         share+40(FP), ROWS
-
-row:
-	MOVQ         a+24(FP), COUNT
-	MOVQ         (COUNT), COUNT // a_Data_base
-	MOVQ         COUNT, A0
-	MOVQ         B_ROW, B0
-	LEAQ         (B0)(APART*2), B3
-	ADDQ         APART, B3
-	LEAQ         (B3)(APART*2), B6
-	ADDQ         APART, B6
-	VXORPD       Y4, Y4, Y4
-	VXORPD       Y5, Y5, Y5
-	VXORPD       Y6, Y6, Y6
-	VXORPD       Y7, Y7, Y7
-	VXORPD       Y8, Y8, Y8
-	VXORPD       Y9, Y9, Y9
-	VXORPD       Y10, Y10, Y10
-	VXORPD       Y11, Y11, Y11
-	MOVQ         a+24(FP), COUNT
-	MOVQ         32(COUNT), COUNT // a_Cols
-
-depth1x8:
-	VMOVUPD      (A0), Y0
-	VFMADD231PD  (B0), Y0, Y4
-	VFMADD231PD  (B0)(APART*1), Y0, Y5
-	VFMADD231PD  (B0)(APART*2), Y0, Y6
-	VFMADD231PD  (B3), Y0, Y7
-	VFMADD231PD  (B3)(APART*1), Y0, Y8
-	VFMADD231PD  (B3)(APART*2), Y0, Y9
-	VFMADD231PD  (B6), Y0, Y10
-	VFMADD231PD  (B6)(APART*1), Y0, Y11
-	ADDQ         $32, A0
-	ADDQ         $32, B0
-	ADDQ         $32, B3
-	ADDQ         $32, B6
-	SUBQ         $4, COUNT
-	JGT          depth1x8
-	VUNPCKHPD    Y5, Y4, Y1
-	VUNPCKLPD    Y5, Y4, Y4
-	VADDPD       Y1, Y4, Y4
-	VUNPCKHPD    Y7, Y6, Y1
-	VUNPCKLPD    Y7, Y6, Y6
-	VADDPD       Y1, Y6, Y6
-	VPERM2F128   $0x21, Y6, Y4, Y1
-	VBLENDPD     $0x0c, Y6, Y4, Y0
-	VADDPD       Y1, Y0, Y0
-	VMOVUPD      Y0, (SUMS)
-	VUNPCKHPD    Y9, Y8, Y1
-	VUNPCKLPD    Y9, Y8, Y8
-	VADDPD       Y1, Y8, Y8
-	VUNPCKHPD    Y11, Y10, Y1
-	VUNPCKLPD    Y11, Y10, Y10
-	VADDPD       Y1, Y10, Y10
-	VPERM2F128   $0x21, Y10, Y8, Y1
-	VBLENDPD     $0x0c, Y10, Y8, Y0
-	VADDPD       Y1, Y0, Y0
-	VMOVUPD      Y0, 32(SUMS)
-	MOVQ         DST, COUNT
-	VBROADCASTSD (SUMS), Y0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 8(SUMS), Y0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 16(SUMS), Y0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 24(SUMS), Y0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 32(SUMS), Y0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 40(SUMS), Y0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 48(SUMS), Y0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 56(SUMS), Y0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	ADDQ         $8, DST
-	MOVQ         b+32(FP), COUNT
-	MOVQ         40(COUNT), COUNT // b_Stride
-	SHLQ         $3, COUNT
-	ADDQ         COUNT, B_ROW
-	SUBQ         $1, ROWS
-	JGT          row
-	VZEROUPPER
-	RET
-
-#undef DST
-#undef B_ROW
-#undef APART
-#undef GAP
-#undef SUMS
-#undef ROWS
-#undef COUNT
-#undef A0
-#undef B0
-#undef B3
 #undef B6
 
 #define A_STRIDE       AX

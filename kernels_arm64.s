@@ -3590,6 +3590,13 @@ TEXT ·pointNEON(SB), 0, $4192-56
 	MOVD         inputs+40(FP), COUNT
 	CMP          $4, COUNT
 	BLT          sums_below4
+	MOVD         params+32(FP), BIAS
+	ADD          BYTES<<2, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+	MOVD         FIRST, TANH
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
 	MOVD         x+24(FP), COUNT
 	VLD1R        (COUNT), [V8.D2]
 	ADD          $8, COUNT
@@ -3599,15 +3606,8 @@ TEXT ·pointNEON(SB), 0, $4192-56
 	ADD          $8, COUNT
 	VLD1R        (COUNT), [V11.D2]
 	ADD          $8, COUNT
-	MOVD         params+32(FP), BIAS
-	MOVD         FIRST, TANH
-	ADD          BYTES<<2, BIAS
-	MOVD         BIAS, OUTPUT
-	ADD          BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVD         params+32(FP), WEIGHT
-	MOVD         BYTES, LEFT
 
 vector:
 	VLD4         (WEIGHT), [V0.D2, V1.D2, V2.D2, V3.D2]
@@ -3627,6 +3627,14 @@ vector:
 sums_below4:
 	CMP          $3, COUNT
 	BLT          sums_below3
+	MOVD         params+32(FP), BIAS
+	ADD          BYTES<<0, BIAS
+	ADD          BYTES<<1, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+	MOVD         FIRST, TANH
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
 	MOVD         x+24(FP), COUNT
 	VLD1R        (COUNT), [V8.D2]
 	ADD          $8, COUNT
@@ -3634,16 +3642,8 @@ sums_below4:
 	ADD          $8, COUNT
 	VLD1R        (COUNT), [V10.D2]
 	ADD          $8, COUNT
-	MOVD         params+32(FP), BIAS
-	MOVD         FIRST, TANH
-	ADD          BYTES<<0, BIAS
-	ADD          BYTES<<1, BIAS
-	MOVD         BIAS, OUTPUT
-	ADD          BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVD         params+32(FP), WEIGHT
-	MOVD         BYTES, LEFT
 
 vector_2:
 	VLD3         (WEIGHT), [V0.D2, V1.D2, V2.D2]
@@ -3662,20 +3662,20 @@ vector_2:
 sums_below3:
 	CMP          $2, COUNT
 	BLT          sums_below2
+	MOVD         params+32(FP), BIAS
+	ADD          BYTES<<1, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+	MOVD         FIRST, TANH
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
 	MOVD         x+24(FP), COUNT
 	VLD1R        (COUNT), [V8.D2]
 	ADD          $8, COUNT
 	VLD1R        (COUNT), [V9.D2]
 	ADD          $8, COUNT
-	MOVD         params+32(FP), BIAS
-	MOVD         FIRST, TANH
-	ADD          BYTES<<1, BIAS
-	MOVD         BIAS, OUTPUT
-	ADD          BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVD         params+32(FP), WEIGHT
-	MOVD         BYTES, LEFT
 
 vector_3:
 	VLD2         (WEIGHT), [V0.D2, V1.D2]
@@ -3693,18 +3693,18 @@ vector_3:
 sums_below2:
 	CMP          $1, COUNT
 	BLT          sums_below1
-	MOVD         x+24(FP), COUNT
-	VLD1R        (COUNT), [V8.D2]
-	ADD          $8, COUNT
 	MOVD         params+32(FP), BIAS
-	MOVD         FIRST, TANH
 	ADD          BYTES<<0, BIAS
 	MOVD         BIAS, OUTPUT
 	ADD          BYTES, OUTPUT
-
-	// z = bias + Σ w[i]·x[i]
+	MOVD         FIRST, TANH
 	MOVD         params+32(FP), WEIGHT
 	MOVD         BYTES, LEFT
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
 
 vector_4:
 	VLD1         (WEIGHT), [V0.D2]
@@ -4170,6 +4170,1198 @@ done:
 #undef GRADIENT
 #undef LAPLACIAN
 
+#define TABLE          R0
+#define STACK          R1
+#define LINK           R2
+#define DST            R3
+#define ROW            R4
+#define BIAS           R5
+#define STRIDE         R6
+#define COUNT          R7
+#define MASK           R7
+#define ROWS           R8
+#define APART          R9
+#define INPUT          R10
+#define WEIGHT0        R11
+#define WEIGHT1        R12
+#define WEIGHT2        R13
+#define WEIGHT3        R14
+#define WEIGHT6        R9
+#define WEIGHT4        R15
+#define WEIGHT5        R19
+#define WEIGHT7        R20
+
+// func chainNEON(value *float64, gradient *float64, x *float64, params *float64, links *rowwise.Link)
+//
+// One point of a deep network, from the parameters as they lie. The stack holds a cache line to
+// spare, and then what each layer reads. On the way back, the gradient in a layer's sums replaces its t.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·chainNEON(SB), 0, $16528-40
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	FMOVQ        288(TABLE), F29 // r^6 in r·coth r
+	FMOVQ        320(TABLE), F30 // r^8 in r·coth r
+	FMOVQ        352(TABLE), F31 // r^10 in r·coth r
+	MOVD         links+32(FP), LINK
+	ADD          $71, RSP, STACK
+	AND          $-64, STACK
+	MOVD         (LINK), COUNT
+	CMP          $5, COUNT
+	BLT          few_inputs
+	MOVD         32(LINK), DST
+	LSL          $3, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         x+16(FP), ROW
+	MOVD         (LINK), COUNT
+
+copy:
+	FMOVD        (ROW), F0
+	ADD          $8, ROW
+	FMOVD        F0, (DST)
+	ADD          $8, DST
+	SUBS         $1, COUNT
+	BGT          copy
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (DST)
+	B            layer
+
+few_inputs:
+	MOVD         24(LINK), ROW
+	LSL          $3, ROW
+	MOVD         params+24(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $3, STRIDE
+	MOVD         8(LINK), BIAS
+	MUL          STRIDE, BIAS
+	ADD          ROW, BIAS
+	MOVD         72(LINK), DST
+	LSL          $3, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         (LINK), COUNT
+	CMP          $4, COUNT
+	BLT          first_below4
+	MOVD         8(LINK), ROWS
+	LSL          $3, ROWS
+	MOVD         x+16(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V9.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V10.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V11.D2]
+	ADD          $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VLD4         (ROW), [V0.D2, V1.D2, V2.D2, V3.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	WORD         $0x4e69cc2c // fmla v12.2d, v1.2d, v9.2d
+	WORD         $0x4e6acc4c // fmla v12.2d, v2.2d, v10.2d
+	WORD         $0x4e6bcc6c // fmla v12.2d, v3.2d, v11.2d
+	FMOVQ        F12, (DST)
+	ADD          $64, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector
+	B            first_done
+
+first_below4:
+	CMP          $3, COUNT
+	BLT          first_below3
+	MOVD         8(LINK), ROWS
+	LSL          $3, ROWS
+	MOVD         x+16(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V9.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V10.D2]
+	ADD          $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VLD3         (ROW), [V0.D2, V1.D2, V2.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	WORD         $0x4e69cc2c // fmla v12.2d, v1.2d, v9.2d
+	WORD         $0x4e6acc4c // fmla v12.2d, v2.2d, v10.2d
+	FMOVQ        F12, (DST)
+	ADD          $48, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_2
+	B            first_done
+
+first_below3:
+	CMP          $2, COUNT
+	BLT          first_below2
+	MOVD         8(LINK), ROWS
+	LSL          $3, ROWS
+	MOVD         x+16(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V9.D2]
+	ADD          $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VLD2         (ROW), [V0.D2, V1.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	WORD         $0x4e69cc2c // fmla v12.2d, v1.2d, v9.2d
+	FMOVQ        F12, (DST)
+	ADD          $32, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_3
+	B            first_done
+
+first_below2:
+	CMP          $1, COUNT
+	BLT          first_below1
+	MOVD         8(LINK), ROWS
+	LSL          $3, ROWS
+	MOVD         x+16(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VLD1         (ROW), [V0.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	FMOVQ        F12, (DST)
+	ADD          $16, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_4
+	B            first_done
+
+first_below1:
+first_done:
+summed:
+	MOVD         72(LINK), DST
+	LSL          $3, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         8(LINK), COUNT
+	LSL          $3, COUNT
+	ADD          DST, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	MOVD         8(LINK), COUNT
+	ADD          $1, COUNT
+	CMP          $8, COUNT
+	BLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	FMOVQ        (DST), F0
+	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
+	FMOVQ        16(DST), F1
+	WORD         $0x4ee0f821 // fabs v1.2d, v1.2d
+	FMOVQ        32(DST), F2
+	WORD         $0x4ee0f842 // fabs v2.2d, v2.2d
+	FMOVQ        48(DST), F3
+	WORD         $0x4ee0f863 // fabs v3.2d, v3.2d
+	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
+	WORD         $0x4ef5f421 // fmin v1.2d, v1.2d, v21.2d
+	WORD         $0x4ef5f442 // fmin v2.2d, v2.2d, v21.2d
+	WORD         $0x4ef5f463 // fmin v3.2d, v3.2d, v21.2d
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
+	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
+	WORD         $0x4e77cc25 // fmla v5.2d, v1.2d, v23.2d
+	WORD         $0x4e77cc46 // fmla v6.2d, v2.2d, v23.2d
+	WORD         $0x4e77cc67 // fmla v7.2d, v3.2d, v23.2d
+	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
+	WORD         $0x4ef6d4a9 // fsub v9.2d, v5.2d, v22.2d
+	WORD         $0x4ef6d4ca // fsub v10.2d, v6.2d, v22.2d
+	WORD         $0x4ef6d4eb // fsub v11.2d, v7.2d, v22.2d
+	WORD         $0x4ef8cd00 // fmls v0.2d, v8.2d, v24.2d
+	WORD         $0x4ef8cd21 // fmls v1.2d, v9.2d, v24.2d
+	WORD         $0x4ef8cd42 // fmls v2.2d, v10.2d, v24.2d
+	WORD         $0x4ef8cd63 // fmls v3.2d, v11.2d, v24.2d
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $52, V4.D2, V4.D2
+	VSHL         $52, V5.D2, V5.D2
+	VSHL         $52, V6.D2, V6.D2
+	VSHL         $52, V7.D2, V7.D2
+	WORD         $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
+	WORD         $0x4ef9d4a5 // fsub v5.2d, v5.2d, v25.2d
+	WORD         $0x4ef9d4c6 // fsub v6.2d, v6.2d, v25.2d
+	WORD         $0x4ef9d4e7 // fsub v7.2d, v7.2d, v25.2d
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
+	WORD         $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
+	WORD         $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
+	WORD         $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
+	FLDPQ        320(TABLE), (F12, F13)
+	FLDPQ        320(TABLE), (F14, F15)
+	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
+	WORD         $0x4e7fcd2d // fmla v13.2d, v9.2d, v31.2d
+	WORD         $0x4e7fcd4e // fmla v14.2d, v10.2d, v31.2d
+	WORD         $0x4e7fcd6f // fmla v15.2d, v11.2d, v31.2d
+	FLDPQ        288(TABLE), (F16, F17)
+	FLDPQ        288(TABLE), (F18, F19)
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
+	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
+	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
+	FLDPQ        256(TABLE), (F12, F13)
+	FLDPQ        256(TABLE), (F14, F15)
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
+	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
+	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
+	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
+	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
+	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
+	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e60d588 // fadd v8.2d, v12.2d, v0.2d
+	WORD         $0x4e61d5a9 // fadd v9.2d, v13.2d, v1.2d
+	WORD         $0x4e62d5ca // fadd v10.2d, v14.2d, v2.2d
+	WORD         $0x4e63d5eb // fadd v11.2d, v15.2d, v3.2d
+	WORD         $0x4e68cc80 // fmla v0.2d, v4.2d, v8.2d
+	WORD         $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
+	WORD         $0x4e69cca1 // fmla v1.2d, v5.2d, v9.2d
+	WORD         $0x4e69ccad // fmla v13.2d, v5.2d, v9.2d
+	WORD         $0x4e6accc2 // fmla v2.2d, v6.2d, v10.2d
+	WORD         $0x4e6accce // fmla v14.2d, v6.2d, v10.2d
+	WORD         $0x4e6bcce3 // fmla v3.2d, v7.2d, v11.2d
+	WORD         $0x4e6bccef // fmla v15.2d, v7.2d, v11.2d
+	WORD         $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
+	WORD         $0x6e6dfc21 // fdiv v1.2d, v1.2d, v13.2d
+	WORD         $0x6e6efc42 // fdiv v2.2d, v2.2d, v14.2d
+	WORD         $0x6e6ffc63 // fdiv v3.2d, v3.2d, v15.2d
+	FMOVQ        (DST), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        16(DST), F9
+	VBIF         V20.B16, V9.B16, V1.B16
+	FMOVQ        32(DST), F10
+	VBIF         V20.B16, V10.B16, V2.B16
+	FMOVQ        48(DST), F11
+	VBIF         V20.B16, V11.B16, V3.B16
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	ADD          $64, DST
+	ADD          $-8, COUNT
+	CMP          $8, COUNT
+	BGE          run4
+
+run4_done:
+	CMP          $2, COUNT
+	BLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	FMOVQ        (DST), F0
+	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
+	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FMOVQ        64(TABLE), F4
+	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
+	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
+	WORD         $0x4ef8cd00 // fmls v0.2d, v8.2d, v24.2d
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $52, V4.D2, V4.D2
+	WORD         $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
+	FMOVQ        320(TABLE), F12
+	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
+	FMOVQ        288(TABLE), F16
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	FMOVQ        256(TABLE), F12
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	FMOVQ        224(TABLE), F16
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	FMOVQ        192(TABLE), F12
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e60d588 // fadd v8.2d, v12.2d, v0.2d
+	WORD         $0x4e68cc80 // fmla v0.2d, v4.2d, v8.2d
+	WORD         $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
+	WORD         $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
+	FMOVQ        (DST), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        F0, (DST)
+	ADD          $16, DST
+	ADD          $-2, COUNT
+	CMP          $2, COUNT
+	BGE          run1
+
+run1_done:
+	ADD          $40, LINK
+
+layer:
+	MOVD         24(LINK), ROW
+	LSL          $3, ROW
+	MOVD         params+24(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $3, STRIDE
+	MOVD         8(LINK), BIAS
+	MUL          STRIDE, BIAS
+	ADD          ROW, BIAS
+	MOVD         72(LINK), DST
+	LSL          $3, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         48(LINK), COUNT
+	CMP          $1, COUNT
+	BGE          hidden
+	MOVD         value+0(FP), DST
+	CMP          $1, DST
+	BLT          forward_done
+
+hidden:
+	MOVD         16(LINK), ROWS
+	CMP          $1, ROWS
+	BLT          no_shares
+
+	// shares of the rows go side by side, so each load walks straight on, and the hardware fetches ahead
+	MOVD         ROWS, APART
+	MUL          STRIDE, APART
+
+share:
+	MOVD         BIAS, COUNT
+	MOVD         16(LINK), INPUT
+	LSL          $3, INPUT
+	FMOVD        (COUNT), F4
+	ADD          INPUT, COUNT
+	FMOVD        (COUNT), F5
+	ADD          INPUT, COUNT
+	FMOVD        (COUNT), F6
+	ADD          INPUT, COUNT
+	FMOVD        (COUNT), F7
+	ADD          INPUT, COUNT
+	MOVD         32(LINK), INPUT
+	LSL          $3, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          APART, WEIGHT0, WEIGHT1
+	ADD          APART, WEIGHT1, WEIGHT2
+	ADD          APART, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input:
+	FMOVQ        (INPUT), F0
+	FMOVQ.P      16(WEIGHT0), F19
+	WORD         $0x4e73cc04 // fmla v4.2d, v0.2d, v19.2d
+	FMOVQ.P      16(WEIGHT1), F16
+	WORD         $0x4e70cc05 // fmla v5.2d, v0.2d, v16.2d
+	FMOVQ.P      16(WEIGHT2), F17
+	WORD         $0x4e71cc06 // fmla v6.2d, v0.2d, v17.2d
+	FMOVQ.P      16(WEIGHT3), F18
+	WORD         $0x4e72cc07 // fmla v7.2d, v0.2d, v18.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input
+	WORD         $0x6e65d484 // faddp v4.2d, v4.2d, v5.2d
+	WORD         $0x6e67d4c6 // faddp v6.2d, v6.2d, v7.2d
+	FSTPQ        (F4, F6), (STACK)
+	MOVD         DST, COUNT
+	MOVD         16(LINK), INPUT
+	LSL          $3, INPUT
+	FMOVD        (STACK), F0
+	FMOVD        F0, (COUNT)
+	ADD          INPUT, COUNT
+	FMOVD        8(STACK), F0
+	FMOVD        F0, (COUNT)
+	ADD          INPUT, COUNT
+	FMOVD        16(STACK), F0
+	FMOVD        F0, (COUNT)
+	ADD          INPUT, COUNT
+	FMOVD        24(STACK), F0
+	FMOVD        F0, (COUNT)
+	ADD          INPUT, COUNT
+	ADD          $8, DST
+	ADD          $8, BIAS
+	ADD          STRIDE<<0, ROW
+	SUBS         $1, ROWS
+	BGT          share
+	ADD          APART<<0, ROW
+	ADD          APART<<1, ROW
+	ADD          INPUT<<0, DST
+	ADD          INPUT<<1, DST
+	ADD          INPUT<<0, BIAS
+	ADD          INPUT<<1, BIAS
+
+no_shares:
+	// the other rows go with their neighbours, and need no scattering
+	MOVD         16(LINK), COUNT
+	LSL          $2, COUNT
+	MOVD         8(LINK), ROWS
+	SUB          COUNT, ROWS
+	CMP          $8, ROWS
+	BLT          rows8_done
+
+rows8:
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         32(LINK), INPUT
+	LSL          $3, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	ADD          STRIDE, WEIGHT3, WEIGHT4
+	ADD          STRIDE, WEIGHT4, WEIGHT5
+	ADD          STRIDE, WEIGHT5, WEIGHT6
+	ADD          STRIDE, WEIGHT6, WEIGHT7
+	MOVD         STRIDE, COUNT
+
+input_2:
+	FMOVQ        (INPUT), F0
+	FMOVQ.P      16(WEIGHT0), F19
+	WORD         $0x4e73cc04 // fmla v4.2d, v0.2d, v19.2d
+	FMOVQ.P      16(WEIGHT1), F16
+	WORD         $0x4e70cc05 // fmla v5.2d, v0.2d, v16.2d
+	FMOVQ.P      16(WEIGHT2), F17
+	WORD         $0x4e71cc06 // fmla v6.2d, v0.2d, v17.2d
+	FMOVQ.P      16(WEIGHT3), F18
+	WORD         $0x4e72cc07 // fmla v7.2d, v0.2d, v18.2d
+	FMOVQ.P      16(WEIGHT4), F19
+	WORD         $0x4e73cc08 // fmla v8.2d, v0.2d, v19.2d
+	FMOVQ.P      16(WEIGHT5), F16
+	WORD         $0x4e70cc09 // fmla v9.2d, v0.2d, v16.2d
+	FMOVQ.P      16(WEIGHT6), F17
+	WORD         $0x4e71cc0a // fmla v10.2d, v0.2d, v17.2d
+	FMOVQ.P      16(WEIGHT7), F18
+	WORD         $0x4e72cc0b // fmla v11.2d, v0.2d, v18.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_2
+	WORD         $0x6e65d484 // faddp v4.2d, v4.2d, v5.2d
+	WORD         $0x6e67d4c6 // faddp v6.2d, v6.2d, v7.2d
+	FLDPQ        (BIAS), (F0, F1)
+	WORD         $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	WORD         $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	FSTPQ        (F4, F6), (DST)
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FLDPQ        32(BIAS), (F0, F1)
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	FSTPQ        (F8, F10), 32(DST)
+	ADD          $64, DST
+	ADD          $64, BIAS
+	ADD          STRIDE<<3, ROW
+	ADD          $-8, ROWS
+	CMP          $8, ROWS
+	BGE          rows8
+
+rows8_done:
+	CMP          $4, ROWS
+	BLT          rows4_done
+
+rows4:
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	MOVD         32(LINK), INPUT
+	LSL          $3, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input_3:
+	FMOVQ        (INPUT), F0
+	FMOVQ.P      16(WEIGHT0), F19
+	WORD         $0x4e73cc04 // fmla v4.2d, v0.2d, v19.2d
+	FMOVQ.P      16(WEIGHT1), F16
+	WORD         $0x4e70cc05 // fmla v5.2d, v0.2d, v16.2d
+	FMOVQ.P      16(WEIGHT2), F17
+	WORD         $0x4e71cc06 // fmla v6.2d, v0.2d, v17.2d
+	FMOVQ.P      16(WEIGHT3), F18
+	WORD         $0x4e72cc07 // fmla v7.2d, v0.2d, v18.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_3
+	WORD         $0x6e65d484 // faddp v4.2d, v4.2d, v5.2d
+	WORD         $0x6e67d4c6 // faddp v6.2d, v6.2d, v7.2d
+	FLDPQ        (BIAS), (F0, F1)
+	WORD         $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	WORD         $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	FSTPQ        (F4, F6), (DST)
+	ADD          $32, DST
+	ADD          $32, BIAS
+	ADD          STRIDE<<2, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          rows4
+
+rows4_done:
+	CMP          $1, ROWS
+	BLT          rows1_done
+
+rows1:
+	VMOVI        $0, V4.B16
+	MOVD         32(LINK), INPUT
+	LSL          $3, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         ROW, WEIGHT0
+	MOVD         STRIDE, COUNT
+
+input_4:
+	FMOVQ        (INPUT), F0
+	FMOVQ.P      16(WEIGHT0), F19
+	WORD         $0x4e73cc04 // fmla v4.2d, v0.2d, v19.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_4
+	WORD         $0x6e64d484 // faddp v4.2d, v4.2d, v4.2d
+	FMOVD        (BIAS), F0
+	WORD         $0x4e60d484 // fadd v4.2d, v4.2d, v0.2d
+	FMOVD        F4, (DST)
+	ADD          $8, DST
+	ADD          $8, BIAS
+	ADD          STRIDE<<0, ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          rows1
+
+rows1_done:
+	MOVD         48(LINK), COUNT
+	CMP          $1, COUNT
+	BGE          summed
+
+forward_done:
+	MOVD         gradient+8(FP), COUNT
+	CMP          $1, COUNT
+	BLT          done
+	MOVD         72(LINK), DST
+	LSL          $3, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	FMOVQ        F26, (DST)
+
+layer_back:
+	MOVD         24(LINK), ROW
+	LSL          $3, ROW
+	MOVD         params+24(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $3, STRIDE
+	MOVD         32(LINK), DST
+	LSL          $3, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         (LINK), ROWS
+	ADD          $1, ROWS
+	CMP          $16, ROWS
+	BLT          run8_done
+
+run8:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $3, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $1, COUNT
+	BLT          rows_back1_done
+
+rows_back1:
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1221 // fmla v1.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf1242 // fmla v2.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf1263 // fmla v3.2d, v19.2d, v15.d[0]
+	FLDPQ        64(WEIGHT0), (F16, F17)
+	FLDPQ        96(WEIGHT0), (F18, F19)
+	WORD         $0x4fcf1204 // fmla v4.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1225 // fmla v5.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf1246 // fmla v6.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf1267 // fmla v7.2d, v19.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1
+
+rows_back1_done:
+	FMOVQ        (DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edc00 // fmul v0.2d, v0.2d, v14.2d
+	FMOVQ        16(DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edc21 // fmul v1.2d, v1.2d, v14.2d
+	FMOVQ        32(DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edc42 // fmul v2.2d, v2.2d, v14.2d
+	FMOVQ        48(DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edc63 // fmul v3.2d, v3.2d, v14.2d
+	FMOVQ        64(DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edc84 // fmul v4.2d, v4.2d, v14.2d
+	FMOVQ        80(DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edca5 // fmul v5.2d, v5.2d, v14.2d
+	FMOVQ        96(DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edcc6 // fmul v6.2d, v6.2d, v14.2d
+	FMOVQ        112(DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edce7 // fmul v7.2d, v7.2d, v14.2d
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	FSTPQ        (F4, F5), 64(DST)
+	FSTPQ        (F6, F7), 96(DST)
+	ADD          $128, DST
+	ADD          $128, ROW
+	ADD          $-16, ROWS
+	CMP          $16, ROWS
+	BGE          run8
+
+run8_done:
+	CMP          $8, ROWS
+	BLT          run4_done_2
+
+run4_2:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $3, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $2, COUNT
+	BLT          rows_back2_done
+
+rows_back2:
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1221 // fmla v1.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf1242 // fmla v2.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf1263 // fmla v3.2d, v19.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4fcf1204 // fmla v4.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1225 // fmla v5.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf1246 // fmla v6.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf1267 // fmla v7.2d, v19.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-2, COUNT
+	CMP          $2, COUNT
+	BGE          rows_back2
+
+rows_back2_done:
+	CMP          $1, COUNT
+	BLT          rows_back1_done_2
+
+rows_back1_2:
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1221 // fmla v1.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf1242 // fmla v2.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf1263 // fmla v3.2d, v19.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1_2
+
+rows_back1_done_2:
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD         $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD         $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD         $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FMOVQ        (DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edc00 // fmul v0.2d, v0.2d, v14.2d
+	FMOVQ        16(DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edc21 // fmul v1.2d, v1.2d, v14.2d
+	FMOVQ        32(DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edc42 // fmul v2.2d, v2.2d, v14.2d
+	FMOVQ        48(DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edc63 // fmul v3.2d, v3.2d, v14.2d
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	ADD          $64, DST
+	ADD          $64, ROW
+	ADD          $-8, ROWS
+	CMP          $8, ROWS
+	BGE          run4_2
+
+run4_done_2:
+	CMP          $2, ROWS
+	BLT          run1_done_2
+
+run1_2:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $3, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $8, COUNT
+	BLT          rows_back8_done
+
+rows_back8:
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1201 // fmla v1.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1202 // fmla v2.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1203 // fmla v3.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1204 // fmla v4.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1205 // fmla v5.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1206 // fmla v6.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1207 // fmla v7.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-8, COUNT
+	CMP          $8, COUNT
+	BGE          rows_back8
+
+rows_back8_done:
+	CMP          $1, COUNT
+	BLT          rows_back1_done_3
+
+rows_back1_3:
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1_3
+
+rows_back1_done_3:
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD         $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD         $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD         $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD         $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD         $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD         $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ        (DST), F14
+	WORD         $0x6e6eddce // fmul v14.2d, v14.2d, v14.2d
+	WORD         $0x4eeed74e // fsub v14.2d, v26.2d, v14.2d
+	WORD         $0x6e6edc00 // fmul v0.2d, v0.2d, v14.2d
+	FMOVQ        F0, (DST)
+	ADD          $16, DST
+	ADD          $16, ROW
+	ADD          $-2, ROWS
+	CMP          $2, ROWS
+	BGE          run1_2
+
+run1_done_2:
+	ADD          $-40, LINK
+	MOVD         24(LINK), COUNT
+	CMP          $1, COUNT
+	BGE          layer_back
+	MOVD         24(LINK), ROW
+	LSL          $3, ROW
+	MOVD         params+24(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $3, STRIDE
+	MOVD         32(LINK), DST
+	LSL          $3, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         (LINK), ROWS
+	ADD          $1, ROWS
+	CMP          $16, ROWS
+	BLT          run8_done_2
+
+run8_2:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $3, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $1, COUNT
+	BLT          rows_back1_done_4
+
+rows_back1_4:
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1221 // fmla v1.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf1242 // fmla v2.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf1263 // fmla v3.2d, v19.2d, v15.d[0]
+	FLDPQ        64(WEIGHT0), (F16, F17)
+	FLDPQ        96(WEIGHT0), (F18, F19)
+	WORD         $0x4fcf1204 // fmla v4.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1225 // fmla v5.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf1246 // fmla v6.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf1267 // fmla v7.2d, v19.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1_4
+
+rows_back1_done_4:
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	FSTPQ        (F4, F5), 64(DST)
+	FSTPQ        (F6, F7), 96(DST)
+	ADD          $128, DST
+	ADD          $128, ROW
+	ADD          $-16, ROWS
+	CMP          $16, ROWS
+	BGE          run8_2
+
+run8_done_2:
+	CMP          $8, ROWS
+	BLT          run4_done_3
+
+run4_3:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $3, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $2, COUNT
+	BLT          rows_back2_done_2
+
+rows_back2_2:
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1221 // fmla v1.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf1242 // fmla v2.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf1263 // fmla v3.2d, v19.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4fcf1204 // fmla v4.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1225 // fmla v5.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf1246 // fmla v6.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf1267 // fmla v7.2d, v19.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-2, COUNT
+	CMP          $2, COUNT
+	BGE          rows_back2_2
+
+rows_back2_done_2:
+	CMP          $1, COUNT
+	BLT          rows_back1_done_5
+
+rows_back1_5:
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1221 // fmla v1.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf1242 // fmla v2.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf1263 // fmla v3.2d, v19.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1_5
+
+rows_back1_done_5:
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD         $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD         $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD         $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	ADD          $64, DST
+	ADD          $64, ROW
+	ADD          $-8, ROWS
+	CMP          $8, ROWS
+	BGE          run4_3
+
+run4_done_3:
+	CMP          $2, ROWS
+	BLT          run1_done_3
+
+run1_3:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $3, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $8, COUNT
+	BLT          rows_back8_done_2
+
+rows_back8_2:
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1201 // fmla v1.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1202 // fmla v2.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1203 // fmla v3.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1204 // fmla v4.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1205 // fmla v5.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1206 // fmla v6.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1207 // fmla v7.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-8, COUNT
+	CMP          $8, COUNT
+	BGE          rows_back8_2
+
+rows_back8_done_2:
+	CMP          $1, COUNT
+	BLT          rows_back1_done_6
+
+rows_back1_6:
+	FMOVD        (INPUT), F15
+	ADD          $8, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4fcf1200 // fmla v0.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1_6
+
+rows_back1_done_6:
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD         $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD         $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD         $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD         $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD         $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD         $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ        F0, (DST)
+	ADD          $16, DST
+	ADD          $16, ROW
+	ADD          $-2, ROWS
+	CMP          $2, ROWS
+	BGE          run1_3
+
+run1_done_3:
+	MOVD         gradient+8(FP), DST
+	MOVD         32(LINK), ROW
+	LSL          $3, ROW
+	ADD          STACK, ROW
+	ADD          $64, ROW
+	MOVD         (LINK), COUNT
+
+copy_2:
+	FMOVD        (ROW), F0
+	ADD          $8, ROW
+	FMOVD        F0, (DST)
+	ADD          $8, DST
+	SUBS         $1, COUNT
+	BGT          copy_2
+
+done:
+	RET
+
+#undef TABLE
+#undef STACK
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef APART
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT1
+#undef WEIGHT2
+#undef WEIGHT3
+#undef WEIGHT6
+#undef WEIGHT4
+#undef WEIGHT5
+#undef WEIGHT7
+
 #define FIRST          R0
 #define SECOND         R1
 #define POINTS         R2
@@ -4191,17 +5383,17 @@ TEXT ·differNEON(SB), NOSPLIT, $0-56
 block:
 	FLDPQ        (FIRST), (F4, F5)
 	FLDPQ        32(FIRST), (F6, F7)
-	FMOVQ        (SECOND), F19
-	VEOR         V19.B16, V4.B16, V4.B16
+	FMOVQ        (SECOND), F16
+	VEOR         V16.B16, V4.B16, V4.B16
 	VORR         V4.B16, V0.B16, V0.B16
-	FMOVQ        16(SECOND), F16
-	VEOR         V16.B16, V5.B16, V5.B16
+	FMOVQ        16(SECOND), F17
+	VEOR         V17.B16, V5.B16, V5.B16
 	VORR         V5.B16, V1.B16, V1.B16
-	FMOVQ        32(SECOND), F17
-	VEOR         V17.B16, V6.B16, V6.B16
+	FMOVQ        32(SECOND), F18
+	VEOR         V18.B16, V6.B16, V6.B16
 	VORR         V6.B16, V2.B16, V2.B16
-	FMOVQ        48(SECOND), F18
-	VEOR         V18.B16, V7.B16, V7.B16
+	FMOVQ        48(SECOND), F19
+	VEOR         V19.B16, V7.B16, V7.B16
 	VORR         V7.B16, V3.B16, V3.B16
 	ADD          $64, FIRST
 	ADD          $64, SECOND
@@ -4567,23 +5759,23 @@ moment:
 run4:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F19
-	WORD         $0x6e73dc88 // fmul v8.2d, v4.2d, v19.2d
+	FMOVQ        (FACTOR), F16
+	WORD         $0x6e70dc88 // fmul v8.2d, v4.2d, v16.2d
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
 	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
-	FMOVQ        16(FACTOR), F16
-	WORD         $0x6e70dca9 // fmul v9.2d, v5.2d, v16.2d
+	FMOVQ        16(FACTOR), F17
+	WORD         $0x6e71dca9 // fmul v9.2d, v5.2d, v17.2d
 	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
 	WORD         $0x4ee9cca1 // fmls v1.2d, v5.2d, v9.2d
-	FMOVQ        32(FACTOR), F17
-	WORD         $0x6e71dcca // fmul v10.2d, v6.2d, v17.2d
+	FMOVQ        32(FACTOR), F18
+	WORD         $0x6e72dcca // fmul v10.2d, v6.2d, v18.2d
 	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
 	WORD         $0x4eeaccc2 // fmls v2.2d, v6.2d, v10.2d
-	FMOVQ        48(FACTOR), F18
-	WORD         $0x6e72dceb // fmul v11.2d, v7.2d, v18.2d
+	FMOVQ        48(FACTOR), F19
+	WORD         $0x6e73dceb // fmul v11.2d, v7.2d, v19.2d
 	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
 	WORD         $0x4eebcce3 // fmls v3.2d, v7.2d, v11.2d
@@ -4599,8 +5791,8 @@ run4_done:
 
 run1:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F19
-	WORD         $0x6e73dc88 // fmul v8.2d, v4.2d, v19.2d
+	FMOVQ        (FACTOR), F16
+	WORD         $0x6e70dc88 // fmul v8.2d, v4.2d, v16.2d
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
 	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
@@ -4667,20 +5859,20 @@ run4_2:
 	FLDPQ        32(TANH), (F6, F7)
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
 	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
-	FMOVQ        16(FACTOR), F17
-	WORD         $0x4e71cca1 // fmla v1.2d, v5.2d, v17.2d
+	FMOVQ        16(FACTOR), F18
+	WORD         $0x4e72cca1 // fmla v1.2d, v5.2d, v18.2d
 	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
-	FMOVQ        32(FACTOR), F18
-	WORD         $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
+	FMOVQ        32(FACTOR), F19
+	WORD         $0x4e73ccc2 // fmla v2.2d, v6.2d, v19.2d
 	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
-	FMOVQ        48(FACTOR), F19
-	WORD         $0x4e73cce3 // fmla v3.2d, v7.2d, v19.2d
+	FMOVQ        48(FACTOR), F16
+	WORD         $0x4e70cce3 // fmla v3.2d, v7.2d, v16.2d
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-8, LEFT
@@ -4695,8 +5887,8 @@ run1_2:
 	FMOVQ        (TANH), F4
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-2, LEFT
@@ -4757,14 +5949,14 @@ moment_3:
 run4_3:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F17
-	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
-	FMOVQ        16(FACTOR), F18
-	WORD         $0x4e72cca1 // fmla v1.2d, v5.2d, v18.2d
-	FMOVQ        32(FACTOR), F19
-	WORD         $0x4e73ccc2 // fmla v2.2d, v6.2d, v19.2d
-	FMOVQ        48(FACTOR), F16
-	WORD         $0x4e70cce3 // fmla v3.2d, v7.2d, v16.2d
+	FMOVQ        (FACTOR), F18
+	WORD         $0x4e72cc80 // fmla v0.2d, v4.2d, v18.2d
+	FMOVQ        16(FACTOR), F19
+	WORD         $0x4e73cca1 // fmla v1.2d, v5.2d, v19.2d
+	FMOVQ        32(FACTOR), F16
+	WORD         $0x4e70ccc2 // fmla v2.2d, v6.2d, v16.2d
+	FMOVQ        48(FACTOR), F17
+	WORD         $0x4e71cce3 // fmla v3.2d, v7.2d, v17.2d
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-8, LEFT
@@ -4777,8 +5969,8 @@ run4_done_3:
 
 run1_3:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F17
-	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
+	FMOVQ        (FACTOR), F18
+	WORD         $0x4e72cc80 // fmla v0.2d, v4.2d, v18.2d
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-2, LEFT
@@ -4967,8 +6159,8 @@ entry_done:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -4984,8 +6176,8 @@ entry_done:
 	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
 	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F19
-	WORD         $0x6e73dd29 // fmul v9.2d, v9.2d, v19.2d
+	FMOVQ        16(COUNT), F16
+	WORD         $0x6e70dd29 // fmul v9.2d, v9.2d, v16.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -5001,8 +6193,8 @@ entry_done:
 	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
 	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F16
-	WORD         $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
+	FMOVQ        32(COUNT), F17
+	WORD         $0x6e71dd4a // fmul v10.2d, v10.2d, v17.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -5018,28 +6210,28 @@ entry_done:
 	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
 	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F17
-	WORD         $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
+	FMOVQ        48(COUNT), F18
+	WORD         $0x6e72dd6b // fmul v11.2d, v11.2d, v18.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F18
-	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
+	FMOVQ        (ROW), F19
+	WORD         $0x4e73d40d // fadd v13.2d, v0.2d, v19.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
-	FMOVQ        16(ROW), F19
-	WORD         $0x4e73d42d // fadd v13.2d, v1.2d, v19.2d
+	FMOVQ        16(ROW), F16
+	WORD         $0x4e70d42d // fadd v13.2d, v1.2d, v16.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
-	FMOVQ        32(ROW), F16
-	WORD         $0x4e70d44d // fadd v13.2d, v2.2d, v16.2d
+	FMOVQ        32(ROW), F17
+	WORD         $0x4e71d44d // fadd v13.2d, v2.2d, v17.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
-	FMOVQ        48(ROW), F17
-	WORD         $0x4e71d46d // fadd v13.2d, v3.2d, v17.2d
+	FMOVQ        48(ROW), F18
+	WORD         $0x4e72d46d // fadd v13.2d, v3.2d, v18.2d
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -5112,8 +6304,8 @@ value_only:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -5121,8 +6313,8 @@ value_only:
 	FMOVQ        16(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F19
-	WORD         $0x6e73dd29 // fmul v9.2d, v9.2d, v19.2d
+	FMOVQ        16(COUNT), F16
+	WORD         $0x6e70dd29 // fmul v9.2d, v9.2d, v16.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -5130,8 +6322,8 @@ value_only:
 	FMOVQ        32(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F16
-	WORD         $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
+	FMOVQ        32(COUNT), F17
+	WORD         $0x6e71dd4a // fmul v10.2d, v10.2d, v17.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -5139,28 +6331,28 @@ value_only:
 	FMOVQ        48(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F17
-	WORD         $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
+	FMOVQ        48(COUNT), F18
+	WORD         $0x6e72dd6b // fmul v11.2d, v11.2d, v18.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
-	FMOVQ        (ROW), F18
-	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
+	FMOVQ        (ROW), F19
+	WORD         $0x4e73d40d // fadd v13.2d, v0.2d, v19.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e6edd21 // fmul v1.2d, v9.2d, v14.2d
-	FMOVQ        16(ROW), F19
-	WORD         $0x4e73d42d // fadd v13.2d, v1.2d, v19.2d
+	FMOVQ        16(ROW), F16
+	WORD         $0x4e70d42d // fadd v13.2d, v1.2d, v16.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e6edd42 // fmul v2.2d, v10.2d, v14.2d
-	FMOVQ        32(ROW), F16
-	WORD         $0x4e70d44d // fadd v13.2d, v2.2d, v16.2d
+	FMOVQ        32(ROW), F17
+	WORD         $0x4e71d44d // fadd v13.2d, v2.2d, v17.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e6edd63 // fmul v3.2d, v11.2d, v14.2d
-	FMOVQ        48(ROW), F17
-	WORD         $0x4e71d46d // fadd v13.2d, v3.2d, v17.2d
+	FMOVQ        48(ROW), F18
+	WORD         $0x4e72d46d // fadd v13.2d, v3.2d, v18.2d
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -5276,16 +6468,16 @@ entry_done_2:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F19
-	WORD         $0x4e73d40d // fadd v13.2d, v0.2d, v19.2d
+	FMOVQ        (ROW), F16
+	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -5337,16 +6529,16 @@ value_only_2:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F16
-	WORD         $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
-	FMOVQ        (ROW), F17
-	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
+	FMOVQ        (ROW), F18
+	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -6268,22 +7460,22 @@ tile1x8:
 
 depth1x8:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F18
-	WORD         $0x4e72cc08 // fmla v8.2d, v0.2d, v18.2d
-	FMOVQ.P      16(B1), F19
-	WORD         $0x4e73cc09 // fmla v9.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B2), F16
-	WORD         $0x4e70cc0a // fmla v10.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B3), F17
-	WORD         $0x4e71cc0b // fmla v11.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B4), F18
-	WORD         $0x4e72cc0c // fmla v12.2d, v0.2d, v18.2d
-	FMOVQ.P      16(B5), F19
-	WORD         $0x4e73cc0d // fmla v13.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B6), F16
-	WORD         $0x4e70cc0e // fmla v14.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B7), F17
-	WORD         $0x4e71cc0f // fmla v15.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B0), F19
+	WORD         $0x4e73cc08 // fmla v8.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B1), F16
+	WORD         $0x4e70cc09 // fmla v9.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B2), F17
+	WORD         $0x4e71cc0a // fmla v10.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B3), F18
+	WORD         $0x4e72cc0b // fmla v11.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B4), F19
+	WORD         $0x4e73cc0c // fmla v12.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B5), F16
+	WORD         $0x4e70cc0d // fmla v13.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B6), F17
+	WORD         $0x4e71cc0e // fmla v14.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B7), F18
+	WORD         $0x4e72cc0f // fmla v15.2d, v0.2d, v18.2d
 	SUBS         $2, COUNT
 	BGT          depth1x8
 	MOVD         DST, A0
@@ -6318,14 +7510,14 @@ tile1x4:
 
 depth1x4:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F18
-	WORD         $0x4e72cc08 // fmla v8.2d, v0.2d, v18.2d
-	FMOVQ.P      16(B1), F19
-	WORD         $0x4e73cc09 // fmla v9.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B2), F16
-	WORD         $0x4e70cc0a // fmla v10.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B3), F17
-	WORD         $0x4e71cc0b // fmla v11.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B0), F19
+	WORD         $0x4e73cc08 // fmla v8.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B1), F16
+	WORD         $0x4e70cc09 // fmla v9.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B2), F17
+	WORD         $0x4e71cc0a // fmla v10.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B3), F18
+	WORD         $0x4e72cc0b // fmla v11.2d, v0.2d, v18.2d
 	SUBS         $2, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
@@ -6351,8 +7543,8 @@ tile1x1:
 
 depth1x1:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F18
-	WORD         $0x4e72cc08 // fmla v8.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B0), F19
+	WORD         $0x4e73cc08 // fmla v8.2d, v0.2d, v19.2d
 	SUBS         $2, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
@@ -6389,140 +7581,6 @@ last_row:
 #undef B6
 #undef B4
 #undef B5
-#undef B7
-
-#define DST            R0
-#define B_ROW          R1
-#define APART          R2
-#define GAP            R3
-#define SUMS           R4
-#define ROWS           R5
-#define COUNT          R6
-#define A0             R7
-#define B0             R8
-#define B1             R9
-#define B2             R10
-#define B3             R11
-#define B4             R12
-#define B5             R13
-#define B6             R14
-#define B7             R15
-
-// func streamNEON(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
-//
-// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
-//
-// Each load then walks straight through memory, which the hardware fetches ahead.
-TEXT ·streamNEON(SB), 0, $128-56
-	MOVD         dst_base+0(FP), DST
-	MOVD         b+32(FP), B_ROW
-	MOVD         (B_ROW), B_ROW // b_Data_base
-	MOVD         apart+48(FP), APART
-	LSL          $3, APART
-	MOVD         share+40(FP), GAP
-	LSL          $3, GAP
-	ADD          $71, RSP, SUMS
-	AND          $-64, SUMS
-	MOVD         share+40(FP), ROWS
-
-row:
-	MOVD         a+24(FP), COUNT
-	MOVD         (COUNT), COUNT // a_Data_base
-	MOVD         COUNT, A0
-	MOVD         B_ROW, B0
-	ADD          APART, B0, B1
-	ADD          APART, B1, B2
-	ADD          APART, B2, B3
-	ADD          APART, B3, B4
-	ADD          APART, B4, B5
-	ADD          APART, B5, B6
-	ADD          APART, B6, B7
-	VMOVI        $0, V8.B16
-	VMOVI        $0, V9.B16
-	VMOVI        $0, V10.B16
-	VMOVI        $0, V11.B16
-	VMOVI        $0, V12.B16
-	VMOVI        $0, V13.B16
-	VMOVI        $0, V14.B16
-	VMOVI        $0, V15.B16
-	MOVD         a+24(FP), COUNT
-	MOVD         32(COUNT), COUNT // a_Cols
-
-depth1x8:
-	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F19
-	WORD         $0x4e73cc08 // fmla v8.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B1), F16
-	WORD         $0x4e70cc09 // fmla v9.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B2), F17
-	WORD         $0x4e71cc0a // fmla v10.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B3), F18
-	WORD         $0x4e72cc0b // fmla v11.2d, v0.2d, v18.2d
-	FMOVQ.P      16(B4), F19
-	WORD         $0x4e73cc0c // fmla v12.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B5), F16
-	WORD         $0x4e70cc0d // fmla v13.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B6), F17
-	WORD         $0x4e71cc0e // fmla v14.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B7), F18
-	WORD         $0x4e72cc0f // fmla v15.2d, v0.2d, v18.2d
-	SUBS         $2, COUNT
-	BGT          depth1x8
-	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
-	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
-	FSTPQ        (F8, F10), (SUMS)
-	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
-	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
-	FSTPQ        (F12, F14), 32(SUMS)
-	MOVD         DST, COUNT
-	FMOVD        (SUMS), F0
-	FMOVD        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVD        8(SUMS), F0
-	FMOVD        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVD        16(SUMS), F0
-	FMOVD        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVD        24(SUMS), F0
-	FMOVD        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVD        32(SUMS), F0
-	FMOVD        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVD        40(SUMS), F0
-	FMOVD        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVD        48(SUMS), F0
-	FMOVD        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVD        56(SUMS), F0
-	FMOVD        F0, (COUNT)
-	ADD          GAP, COUNT
-	ADD          $8, DST
-	MOVD         b+32(FP), COUNT
-	MOVD         40(COUNT), COUNT // b_Stride
-	LSL          $3, COUNT
-	ADD          COUNT, B_ROW
-	SUBS         $1, ROWS
-	BGT          row
-	RET
-
-#undef DST
-#undef B_ROW
-#undef APART
-#undef GAP
-#undef SUMS
-#undef ROWS
-#undef COUNT
-#undef A0
-#undef B0
-#undef B1
-#undef B2
-#undef B3
-#undef B4
-#undef B5
-#undef B6
 #undef B7
 
 #define A_STRIDE       R0
@@ -7405,14 +8463,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F19
-	WORD         $0x4e73d400 // fadd v0.2d, v0.2d, v19.2d
-	FMOVQ        16(VALUE), F16
-	WORD         $0x4e70d421 // fadd v1.2d, v1.2d, v16.2d
-	FMOVQ        32(VALUE), F17
-	WORD         $0x4e71d442 // fadd v2.2d, v2.2d, v17.2d
-	FMOVQ        48(VALUE), F18
-	WORD         $0x4e72d463 // fadd v3.2d, v3.2d, v18.2d
+	FMOVQ        (VALUE), F16
+	WORD         $0x4e70d400 // fadd v0.2d, v0.2d, v16.2d
+	FMOVQ        16(VALUE), F17
+	WORD         $0x4e71d421 // fadd v1.2d, v1.2d, v17.2d
+	FMOVQ        32(VALUE), F18
+	WORD         $0x4e72d442 // fadd v2.2d, v2.2d, v18.2d
+	FMOVQ        48(VALUE), F19
+	WORD         $0x4e73d463 // fadd v3.2d, v3.2d, v19.2d
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -7577,23 +8635,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F19
-	WORD         $0x4ee8d668 // fsub v8.2d, v19.2d, v8.2d
+	FMOVQ        (SECOND), F16
+	WORD         $0x4ee8d608 // fsub v8.2d, v16.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD         $0x4e61d421 // fadd v1.2d, v1.2d, v1.2d
 	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
-	FMOVQ        16(SECOND), F16
-	WORD         $0x4ee9d609 // fsub v9.2d, v16.2d, v9.2d
+	FMOVQ        16(SECOND), F17
+	WORD         $0x4ee9d629 // fsub v9.2d, v17.2d, v9.2d
 	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
 	WORD         $0x4e62d442 // fadd v2.2d, v2.2d, v2.2d
 	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
-	FMOVQ        32(SECOND), F17
-	WORD         $0x4eead62a // fsub v10.2d, v17.2d, v10.2d
+	FMOVQ        32(SECOND), F18
+	WORD         $0x4eead64a // fsub v10.2d, v18.2d, v10.2d
 	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
 	WORD         $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
 	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
-	FMOVQ        48(SECOND), F18
-	WORD         $0x4eebd64b // fsub v11.2d, v18.2d, v11.2d
+	FMOVQ        48(SECOND), F19
+	WORD         $0x4eebd66b // fsub v11.2d, v19.2d, v11.2d
 	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -7611,8 +8669,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F19
-	WORD         $0x4e73d400 // fadd v0.2d, v0.2d, v19.2d
+	FMOVQ        (VALUE), F16
+	WORD         $0x4e70d400 // fadd v0.2d, v0.2d, v16.2d
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -7685,8 +8743,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F16
-	WORD         $0x4ee8d608 // fsub v8.2d, v16.2d, v8.2d
+	FMOVQ        (SECOND), F17
+	WORD         $0x4ee8d628 // fsub v8.2d, v17.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	FMOVQ        F8, (SECOND)
 
@@ -7767,23 +8825,23 @@ run4:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F17
-	WORD         $0x6e71dc08 // fmul v8.2d, v0.2d, v17.2d
+	FMOVQ        (G_VALUE), F18
+	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
 	WORD         $0x4e61d425 // fadd v5.2d, v1.2d, v1.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	FMOVQ        16(G_VALUE), F18
-	WORD         $0x6e72dc29 // fmul v9.2d, v1.2d, v18.2d
+	FMOVQ        16(G_VALUE), F19
+	WORD         $0x6e73dc29 // fmul v9.2d, v1.2d, v19.2d
 	WORD         $0x4e62d446 // fadd v6.2d, v2.2d, v2.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	FMOVQ        32(G_VALUE), F19
-	WORD         $0x6e73dc4a // fmul v10.2d, v2.2d, v19.2d
+	FMOVQ        32(G_VALUE), F16
+	WORD         $0x6e70dc4a // fmul v10.2d, v2.2d, v16.2d
 	WORD         $0x4e63d467 // fadd v7.2d, v3.2d, v3.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
-	FMOVQ        48(G_VALUE), F16
-	WORD         $0x6e70dc6b // fmul v11.2d, v3.2d, v16.2d
+	FMOVQ        48(G_VALUE), F17
+	WORD         $0x6e71dc6b // fmul v11.2d, v3.2d, v17.2d
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -7808,49 +8866,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F17
-	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
-	FMOVQ        (G_TANGENT), F18
-	WORD         $0x6e72dc0e // fmul v14.2d, v0.2d, v18.2d
-	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
+	FMOVQ        (G_SECOND), F18
+	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
 	FMOVQ        (G_TANGENT), F19
-	WORD         $0x4e73cc8d // fmla v13.2d, v4.2d, v19.2d
+	WORD         $0x6e73dc0e // fmul v14.2d, v0.2d, v19.2d
+	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x4e70cc8d // fmla v13.2d, v4.2d, v16.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        16(G_SECOND), F16
-	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	FMOVQ        16(G_TANGENT), F17
-	WORD         $0x6e71dc2e // fmul v14.2d, v1.2d, v17.2d
-	WORD         $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
+	FMOVQ        16(G_SECOND), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
 	FMOVQ        16(G_TANGENT), F18
-	WORD         $0x4e72ccad // fmla v13.2d, v5.2d, v18.2d
+	WORD         $0x6e72dc2e // fmul v14.2d, v1.2d, v18.2d
+	WORD         $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
+	FMOVQ        16(G_TANGENT), F19
+	WORD         $0x4e73ccad // fmla v13.2d, v5.2d, v19.2d
 	WORD         $0x4eedcd89 // fmls v9.2d, v12.2d, v13.2d
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        32(G_SECOND), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        32(G_TANGENT), F16
-	WORD         $0x6e70dc4e // fmul v14.2d, v2.2d, v16.2d
-	WORD         $0x4eedccce // fmls v14.2d, v6.2d, v13.2d
+	FMOVQ        32(G_SECOND), F16
+	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
 	FMOVQ        32(G_TANGENT), F17
-	WORD         $0x4e71cccd // fmla v13.2d, v6.2d, v17.2d
+	WORD         $0x6e71dc4e // fmul v14.2d, v2.2d, v17.2d
+	WORD         $0x4eedccce // fmls v14.2d, v6.2d, v13.2d
+	FMOVQ        32(G_TANGENT), F18
+	WORD         $0x4e72cccd // fmla v13.2d, v6.2d, v18.2d
 	WORD         $0x4eedcd8a // fmls v10.2d, v12.2d, v13.2d
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        48(G_SECOND), F18
-	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	FMOVQ        48(G_TANGENT), F19
-	WORD         $0x6e73dc6e // fmul v14.2d, v3.2d, v19.2d
-	WORD         $0x4eedccee // fmls v14.2d, v7.2d, v13.2d
+	FMOVQ        48(G_SECOND), F19
+	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
 	FMOVQ        48(G_TANGENT), F16
-	WORD         $0x4e70cced // fmla v13.2d, v7.2d, v16.2d
+	WORD         $0x6e70dc6e // fmul v14.2d, v3.2d, v16.2d
+	WORD         $0x4eedccee // fmls v14.2d, v7.2d, v13.2d
+	FMOVQ        48(G_TANGENT), F17
+	WORD         $0x4e71cced // fmla v13.2d, v7.2d, v17.2d
 	WORD         $0x4eedcd8b // fmls v11.2d, v12.2d, v13.2d
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -7859,26 +8917,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F17
-	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
+	FMOVQ        (H_SECOND), F18
+	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F18
-	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
+	FMOVQ        16(H_SECOND), F19
+	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
 	WORD         $0x4eedcca9 // fmls v9.2d, v5.2d, v13.2d
 	WORD         $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F19
-	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
+	FMOVQ        32(H_SECOND), F16
+	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
 	WORD         $0x4eedccca // fmls v10.2d, v6.2d, v13.2d
 	WORD         $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F16
-	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
+	FMOVQ        48(H_SECOND), F17
+	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
 	WORD         $0x4eedcceb // fmls v11.2d, v7.2d, v13.2d
 	WORD         $0x6e63ddce // fmul v14.2d, v14.2d, v3.2d
 	FMOVQ        F14, 48(G_SECOND)
@@ -7902,8 +8960,8 @@ run1:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F17
-	WORD         $0x6e71dc08 // fmul v8.2d, v0.2d, v17.2d
+	FMOVQ        (G_VALUE), F18
+	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -7928,13 +8986,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F18
-	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	FMOVQ        (G_TANGENT), F19
-	WORD         $0x6e73dc0e // fmul v14.2d, v0.2d, v19.2d
-	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
+	FMOVQ        (G_SECOND), F19
+	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
 	FMOVQ        (G_TANGENT), F16
-	WORD         $0x4e70cc8d // fmla v13.2d, v4.2d, v16.2d
+	WORD         $0x6e70dc0e // fmul v14.2d, v0.2d, v16.2d
+	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x4e71cc8d // fmla v13.2d, v4.2d, v17.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -7943,8 +9001,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F17
-	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
+	FMOVQ        (H_SECOND), F18
+	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)

@@ -3982,6 +3982,13 @@ TEXT ·pointAVX512(SB), 0, $4288-56
 	CMPQ         COUNT, $4
 	JLT          sums_below4
 	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*4), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSD (COUNT), Z8
 	ADDQ         $8, COUNT
@@ -3991,15 +3998,8 @@ TEXT ·pointAVX512(SB), 0, $4288-56
 	ADDQ         $8, COUNT
 	VBROADCASTSD (COUNT), Z11
 	ADDQ         $8, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*4), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector:
 	VMOVUPD      (WEIGHT), Z0
@@ -4047,6 +4047,14 @@ sums_below4:
 	VPMOVZXBD    orders<>+32(SB), Z7
 	MOVL         $0x0c30, MASK
 	KMOVW        MASK, K3
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSD (COUNT), Z8
 	ADDQ         $8, COUNT
@@ -4054,16 +4062,8 @@ sums_below4:
 	ADDQ         $8, COUNT
 	VBROADCASTSD (COUNT), Z10
 	ADDQ         $8, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*1), BIAS
-	LEAQ         (BIAS)(BYTES*2), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector_2:
 	VMOVUPD      (WEIGHT), Z0
@@ -4094,20 +4094,20 @@ sums_below3:
 	CMPQ         COUNT, $2
 	JLT          sums_below2
 	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSD (COUNT), Z8
 	ADDQ         $8, COUNT
 	VBROADCASTSD (COUNT), Z9
 	ADDQ         $8, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*2), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector_3:
 	VMOVUPD      (WEIGHT), Z0
@@ -4130,18 +4130,18 @@ vector_3:
 sums_below2:
 	CMPQ         COUNT, $1
 	JLT          sums_below1
-	MOVQ         x+24(FP), COUNT
-	VBROADCASTSD (COUNT), Z8
-	ADDQ         $8, COUNT
 	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
 	LEAQ         (BIAS)(BYTES*1), BIAS
 	MOVQ         BIAS, OUTPUT
 	ADDQ         BYTES, OUTPUT
-
-	// z = bias + Σ w[i]·x[i]
+	MOVQ         FIRST, TANH
 	MOVQ         params+32(FP), WEIGHT
 	MOVQ         BYTES, LEFT
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
 
 vector_4:
 	VMOVUPD      (WEIGHT), Z0
@@ -4699,6 +4699,1196 @@ done:
 #undef MASK
 #undef GRADIENT
 #undef LAPLACIAN
+
+#define STACK          AX
+#define LINK           BX
+#define DST            CX
+#define ROW            DX
+#define BIAS           SI
+#define STRIDE         DI
+#define COUNT          R8
+#define MASK           R8
+#define ROWS           R9
+#define APART          R10
+#define INPUT          R11
+#define WEIGHT0        R12
+#define WEIGHT3        R13
+#define WEIGHT6        R10
+
+// func chainAVX512(value *float64, gradient *float64, x *float64, params *float64, links *rowwise.Link)
+//
+// One point of a deep network, from the parameters as they lie. The stack holds a cache line to
+// spare, and then what each layer reads. On the way back, the gradient in a layer's sums replaces its t.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·chainAVX512(SB), 0, $16576-40
+	VBROADCASTSD constants<>+0(SB), Z20 // all but the sign
+	VBROADCASTSD constants<>+8(SB), Z21 // saturation
+	VBROADCASTSD constants<>+16(SB), Z22 // rounding shift
+	VBROADCASTSD constants<>+24(SB), Z23 // 2/ln 2
+	VBROADCASTSD constants<>+32(SB), Z24 // ln 2/2
+	VBROADCASTSD constants<>+40(SB), Z25 // 1/2
+	VBROADCASTSD constants<>+48(SB), Z26 // 1
+	VBROADCASTSD constants<>+56(SB), Z27 // r^2 in r·coth r
+	VBROADCASTSD constants<>+64(SB), Z28 // r^4 in r·coth r
+	VBROADCASTSD constants<>+72(SB), Z29 // r^6 in r·coth r
+	VBROADCASTSD constants<>+80(SB), Z30 // r^8 in r·coth r
+	VBROADCASTSD constants<>+88(SB), Z31 // r^10 in r·coth r
+	MOVQ         links+32(FP), LINK
+	LEAQ         63(SP), STACK
+	ANDQ         $-64, STACK
+	MOVQ         (LINK), COUNT
+	CMPQ         COUNT, $5
+	JLT          few_inputs
+	MOVQ         32(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         x+16(FP), ROW
+	MOVQ         (LINK), COUNT
+
+copy:
+	VBROADCASTSD (ROW), Z0
+	ADDQ         $8, ROW
+	VMOVSD       X0, (DST)
+	ADDQ         $8, DST
+	SUBQ         $1, COUNT
+	JGT          copy
+	VXORPD       Z0, Z0, Z0
+	VMOVUPD      Z0, (DST)
+	JMP          layer
+
+few_inputs:
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         72(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), COUNT
+	CMPQ         COUNT, $4
+	JLT          first_below4
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z10
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z11
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VMOVUPD      (ROW), Z0
+	VMOVUPD      64(ROW), Z1
+	VMOVUPD      128(ROW), Z2
+	VMOVUPD      192(ROW), Z3
+	VSHUFPS      $0xee, Z1, Z0, Z4
+	VSHUFPS      $0x44, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xee, Z3, Z2, Z4
+	VSHUFPS      $0x44, Z3, Z2, Z2
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z2, Z5, Z2
+	VSHUFPS      $0xee, Z2, Z0, Z4
+	VSHUFPS      $0x44, Z2, Z0, Z0
+	VPERMPS      Z4, Z5, Z2
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xee, Z3, Z1, Z4
+	VSHUFPS      $0x44, Z3, Z1, Z1
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z1, Z5, Z1
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VFMADD231PD  Z9, Z1, Z12
+	VFMADD231PD  Z10, Z2, Z12
+	VFMADD231PD  Z11, Z3, Z12
+	VMOVUPD      Z12, (DST)
+	ADDQ         $256, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector
+	JMP          first_done
+
+first_below4:
+	CMPQ         COUNT, $3
+	JLT          first_below3
+	VPMOVZXBD    orders<>+0(SB), Z5
+	MOVL         $0x30c3, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+16(SB), Z6
+	MOVL         $0xc30c, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+32(SB), Z7
+	MOVL         $0x0c30, MASK
+	KMOVW        MASK, K3
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z10
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VMOVUPD      (ROW), Z0
+	VBLENDMPS    64(ROW), Z0, K2, Z0
+	VBLENDMPS    128(ROW), Z0, K3, Z0
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPD      (ROW), Z1
+	VBLENDMPS    64(ROW), Z1, K3, Z1
+	VBLENDMPS    128(ROW), Z1, K1, Z1
+	VPERMPS      Z1, Z6, Z1
+	VMOVUPD      (ROW), Z2
+	VBLENDMPS    64(ROW), Z2, K1, Z2
+	VBLENDMPS    128(ROW), Z2, K2, Z2
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VFMADD231PD  Z9, Z1, Z12
+	VFMADD231PD  Z10, Z2, Z12
+	VMOVUPD      Z12, (DST)
+	ADDQ         $192, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_2
+	JMP          first_done
+
+first_below3:
+	CMPQ         COUNT, $2
+	JLT          first_below2
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z9
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VMOVUPD      (ROW), Z0
+	VMOVUPD      64(ROW), Z1
+	VSHUFPS      $0xee, Z1, Z0, Z4
+	VSHUFPS      $0x44, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VFMADD231PD  Z9, Z1, Z12
+	VMOVUPD      Z12, (DST)
+	ADDQ         $128, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_3
+	JMP          first_done
+
+first_below2:
+	CMPQ         COUNT, $1
+	JLT          first_below1
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VMOVUPD      (ROW), Z0
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VMOVUPD      Z12, (DST)
+	ADDQ         $64, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_4
+	JMP          first_done
+
+first_below1:
+first_done:
+summed:
+	MOVQ         72(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         DST, COUNT
+	VXORPD       Z0, Z0, Z0
+	VMOVUPD      Z0, (COUNT)
+	MOVQ         8(LINK), COUNT
+	ADDQ         $7, COUNT
+	CMPQ         COUNT, $32
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VANDPD       (DST), Z20, Z0
+	VANDPD       64(DST), Z20, Z1
+	VANDPD       128(DST), Z20, Z2
+	VANDPD       192(DST), Z20, Z3
+	VMINPD       Z0, Z21, Z0
+	VMINPD       Z1, Z21, Z1
+	VMINPD       Z2, Z21, Z2
+	VMINPD       Z3, Z21, Z3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      Z22, Z4
+	VMOVUPD      Z22, Z5
+	VMOVUPD      Z22, Z6
+	VMOVUPD      Z22, Z7
+	VFMADD231PD  Z23, Z0, Z4
+	VFMADD231PD  Z23, Z1, Z5
+	VFMADD231PD  Z23, Z2, Z6
+	VFMADD231PD  Z23, Z3, Z7
+	VSUBPD       Z22, Z4, Z8
+	VSUBPD       Z22, Z5, Z9
+	VSUBPD       Z22, Z6, Z10
+	VSUBPD       Z22, Z7, Z11
+	VFNMADD231PD Z24, Z8, Z0
+	VFNMADD231PD Z24, Z9, Z1
+	VFNMADD231PD Z24, Z10, Z2
+	VFNMADD231PD Z24, Z11, Z3
+
+	// m = 2^(k−1) − 1/2
+	VPSLLQ       $52, Z4, Z4
+	VPSLLQ       $52, Z5, Z5
+	VPSLLQ       $52, Z6, Z6
+	VPSLLQ       $52, Z7, Z7
+	VSUBPD       Z25, Z4, Z4
+	VSUBPD       Z25, Z5, Z5
+	VSUBPD       Z25, Z6, Z6
+	VSUBPD       Z25, Z7, Z7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Z0, Z0, Z8
+	VMULPD       Z1, Z1, Z9
+	VMULPD       Z2, Z2, Z10
+	VMULPD       Z3, Z3, Z11
+	VMOVUPD      Z31, Z12
+	VMOVUPD      Z31, Z13
+	VMOVUPD      Z31, Z14
+	VMOVUPD      Z31, Z15
+	VFMADD213PD  Z30, Z8, Z12
+	VFMADD213PD  Z30, Z9, Z13
+	VFMADD213PD  Z30, Z10, Z14
+	VFMADD213PD  Z30, Z11, Z15
+	VFMADD213PD  Z29, Z8, Z12
+	VFMADD213PD  Z29, Z9, Z13
+	VFMADD213PD  Z29, Z10, Z14
+	VFMADD213PD  Z29, Z11, Z15
+	VFMADD213PD  Z28, Z8, Z12
+	VFMADD213PD  Z28, Z9, Z13
+	VFMADD213PD  Z28, Z10, Z14
+	VFMADD213PD  Z28, Z11, Z15
+	VFMADD213PD  Z27, Z8, Z12
+	VFMADD213PD  Z27, Z9, Z13
+	VFMADD213PD  Z27, Z10, Z14
+	VFMADD213PD  Z27, Z11, Z15
+	VFMADD213PD  Z26, Z8, Z12
+	VFMADD213PD  Z26, Z9, Z13
+	VFMADD213PD  Z26, Z10, Z14
+	VFMADD213PD  Z26, Z11, Z15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Z0, Z12, Z8
+	VADDPD       Z1, Z13, Z9
+	VADDPD       Z2, Z14, Z10
+	VADDPD       Z3, Z15, Z11
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z4, Z12
+	VFMADD231PD  Z9, Z5, Z1
+	VFMADD231PD  Z9, Z5, Z13
+	VFMADD231PD  Z10, Z6, Z2
+	VFMADD231PD  Z10, Z6, Z14
+	VFMADD231PD  Z11, Z7, Z3
+	VFMADD231PD  Z11, Z7, Z15
+	VDIVPD       Z12, Z0, Z0
+	VDIVPD       Z13, Z1, Z1
+	VDIVPD       Z14, Z2, Z2
+	VDIVPD       Z15, Z3, Z3
+	VPTERNLOGQ   $0xe2, (DST), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(DST), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(DST), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(DST), Z20, Z3
+	VMOVUPD      Z0, (DST)
+	VMOVUPD      Z1, 64(DST)
+	VMOVUPD      Z2, 128(DST)
+	VMOVUPD      Z3, 192(DST)
+	ADDQ         $256, DST
+	ADDQ         $-32, COUNT
+	CMPQ         COUNT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         COUNT, $8
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VANDPD       (DST), Z20, Z0
+	VMINPD       Z0, Z21, Z0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      Z22, Z4
+	VFMADD231PD  Z23, Z0, Z4
+	VSUBPD       Z22, Z4, Z8
+	VFNMADD231PD Z24, Z8, Z0
+
+	// m = 2^(k−1) − 1/2
+	VPSLLQ       $52, Z4, Z4
+	VSUBPD       Z25, Z4, Z4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Z0, Z0, Z8
+	VMOVUPD      Z31, Z12
+	VFMADD213PD  Z30, Z8, Z12
+	VFMADD213PD  Z29, Z8, Z12
+	VFMADD213PD  Z28, Z8, Z12
+	VFMADD213PD  Z27, Z8, Z12
+	VFMADD213PD  Z26, Z8, Z12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Z0, Z12, Z8
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z4, Z12
+	VDIVPD       Z12, Z0, Z0
+	VPTERNLOGQ   $0xe2, (DST), Z20, Z0
+	VMOVUPD      Z0, (DST)
+	ADDQ         $64, DST
+	ADDQ         $-8, COUNT
+	CMPQ         COUNT, $8
+	JGE          run1
+
+run1_done:
+	ADDQ         $40, LINK
+
+layer:
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         72(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          hidden
+	MOVQ         value+0(FP), DST
+	CMPQ         DST, $1
+	JLT          forward_done
+
+hidden:
+	MOVQ         16(LINK), ROWS
+	CMPQ         ROWS, $1
+	JLT          no_shares
+
+	// shares of the rows go side by side, so each load walks straight on, and the hardware fetches ahead
+	MOVQ         ROWS, APART
+	IMULQ        STRIDE, APART
+
+share:
+	MOVQ         BIAS, COUNT
+	MOVQ         16(LINK), INPUT
+	SHLQ         $3, INPUT
+	VMOVSD       (COUNT), X4
+	ADDQ         INPUT, COUNT
+	VMOVSD       (COUNT), X5
+	ADDQ         INPUT, COUNT
+	VMOVSD       (COUNT), X6
+	ADDQ         INPUT, COUNT
+	VMOVSD       (COUNT), X7
+	ADDQ         INPUT, COUNT
+	MOVQ         32(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(APART*2), WEIGHT3
+	ADDQ         APART, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input:
+	VMOVUPD      (INPUT), Z0
+	VFMADD231PD  (WEIGHT0), Z0, Z4
+	VFMADD231PD  (WEIGHT0)(APART*1), Z0, Z5
+	VFMADD231PD  (WEIGHT0)(APART*2), Z0, Z6
+	VFMADD231PD  (WEIGHT3), Z0, Z7
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input
+	VUNPCKHPD    Z5, Z4, Z1
+	VUNPCKLPD    Z5, Z4, Z4
+	VADDPD       Z1, Z4, Z4
+	VUNPCKHPD    Z7, Z6, Z1
+	VUNPCKLPD    Z7, Z6, Z6
+	VADDPD       Z1, Z6, Z6
+	VSHUFF64X2   $0x44, Z6, Z4, Z1
+	VSHUFF64X2   $0xee, Z6, Z4, Z4
+	VADDPD       Z1, Z4, Z4
+	VSHUFF64X2   $0x08, Z4, Z4, Z1
+	VSHUFF64X2   $0x0d, Z4, Z4, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (STACK)
+	MOVQ         DST, COUNT
+	MOVQ         16(LINK), INPUT
+	SHLQ         $3, INPUT
+	VMOVSD       (STACK), X0
+	VMOVSD       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSD       8(STACK), X0
+	VMOVSD       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSD       16(STACK), X0
+	VMOVSD       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSD       24(STACK), X0
+	VMOVSD       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	SUBQ         $1, ROWS
+	JGT          share
+	LEAQ         (ROW)(APART*1), ROW
+	LEAQ         (ROW)(APART*2), ROW
+	LEAQ         (DST)(INPUT*1), DST
+	LEAQ         (DST)(INPUT*2), DST
+	LEAQ         (BIAS)(INPUT*1), BIAS
+	LEAQ         (BIAS)(INPUT*2), BIAS
+
+no_shares:
+	// the other rows go with their neighbours, and need no scattering
+	MOVQ         16(LINK), COUNT
+	SHLQ         $2, COUNT
+	MOVQ         8(LINK), ROWS
+	SUBQ         COUNT, ROWS
+	CMPQ         ROWS, $8
+	JLT          rows8_done
+
+rows8:
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	MOVQ         32(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	LEAQ         (WEIGHT3)(STRIDE*2), WEIGHT6
+	ADDQ         STRIDE, WEIGHT6
+	MOVQ         STRIDE, COUNT
+
+input_2:
+	VMOVUPD      (INPUT), Z0
+	VFMADD231PD  (WEIGHT0), Z0, Z4
+	VFMADD231PD  (WEIGHT0)(STRIDE*1), Z0, Z5
+	VFMADD231PD  (WEIGHT0)(STRIDE*2), Z0, Z6
+	VFMADD231PD  (WEIGHT3), Z0, Z7
+	VFMADD231PD  (WEIGHT3)(STRIDE*1), Z0, Z8
+	VFMADD231PD  (WEIGHT3)(STRIDE*2), Z0, Z9
+	VFMADD231PD  (WEIGHT6), Z0, Z10
+	VFMADD231PD  (WEIGHT6)(STRIDE*1), Z0, Z11
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, WEIGHT6
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_2
+	VUNPCKHPD    Z5, Z4, Z1
+	VUNPCKLPD    Z5, Z4, Z4
+	VADDPD       Z1, Z4, Z4
+	VUNPCKHPD    Z7, Z6, Z1
+	VUNPCKLPD    Z7, Z6, Z6
+	VADDPD       Z1, Z6, Z6
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x88, Z6, Z4, Z1
+	VSHUFF64X2   $0xdd, Z6, Z4, Z4
+	VADDPD       Z1, Z4, Z4
+	VSHUFF64X2   $0x88, Z10, Z8, Z1
+	VSHUFF64X2   $0xdd, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x88, Z8, Z4, Z1
+	VSHUFF64X2   $0xdd, Z8, Z4, Z4
+	VADDPD       Z1, Z4, Z4
+	VADDPD       (BIAS), Z4, Z4
+	VMOVUPD      Z4, (DST)
+	ADDQ         $64, DST
+	ADDQ         $64, BIAS
+	LEAQ         (ROW)(STRIDE*8), ROW
+	ADDQ         $-8, ROWS
+	CMPQ         ROWS, $8
+	JGE          rows8
+
+rows8_done:
+	CMPQ         ROWS, $4
+	JLT          rows4_done
+
+rows4:
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	MOVQ         32(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_3:
+	VMOVUPD      (INPUT), Z0
+	VFMADD231PD  (WEIGHT0), Z0, Z4
+	VFMADD231PD  (WEIGHT0)(STRIDE*1), Z0, Z5
+	VFMADD231PD  (WEIGHT0)(STRIDE*2), Z0, Z6
+	VFMADD231PD  (WEIGHT3), Z0, Z7
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_3
+	VUNPCKHPD    Z5, Z4, Z1
+	VUNPCKLPD    Z5, Z4, Z4
+	VADDPD       Z1, Z4, Z4
+	VUNPCKHPD    Z7, Z6, Z1
+	VUNPCKLPD    Z7, Z6, Z6
+	VADDPD       Z1, Z6, Z6
+	VSHUFF64X2   $0x44, Z6, Z4, Z1
+	VSHUFF64X2   $0xee, Z6, Z4, Z4
+	VADDPD       Z1, Z4, Z4
+	VSHUFF64X2   $0x08, Z4, Z4, Z1
+	VSHUFF64X2   $0x0d, Z4, Z4, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (BIAS), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          rows4
+
+rows4_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	VXORPD       Z4, Z4, Z4
+	MOVQ         32(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_4:
+	VMOVUPD      (INPUT), Z0
+	VFMADD231PD  (WEIGHT0), Z0, Z4
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_4
+	VEXTRACTF64X4 $1, Z4, Y1
+	VADDPD       Y1, Y4, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (BIAS), X0, X0
+	VMOVSD       X0, (DST)
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          summed
+
+forward_done:
+	MOVQ         gradient+8(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          done
+	MOVQ         72(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	VMOVUPD      Z26, (DST)
+
+layer_back:
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         32(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), ROWS
+	ADDQ         $7, ROWS
+	CMPQ         ROWS, $64
+	JLT          run8_done
+
+run8:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done
+
+rows_back1:
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z0
+	VFMADD231PD  64(WEIGHT0), Z15, Z1
+	VFMADD231PD  128(WEIGHT0), Z15, Z2
+	VFMADD231PD  192(WEIGHT0), Z15, Z3
+	VFMADD231PD  256(WEIGHT0), Z15, Z4
+	VFMADD231PD  320(WEIGHT0), Z15, Z5
+	VFMADD231PD  384(WEIGHT0), Z15, Z6
+	VFMADD231PD  448(WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1
+
+rows_back1_done:
+	VMOVUPD      (DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z0, Z0
+	VMOVUPD      64(DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z1, Z1
+	VMOVUPD      128(DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z2, Z2
+	VMOVUPD      192(DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z3, Z3
+	VMOVUPD      256(DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z4, Z4
+	VMOVUPD      320(DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z5, Z5
+	VMOVUPD      384(DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z6, Z6
+	VMOVUPD      448(DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z7, Z7
+	VMOVUPD      Z0, (DST)
+	VMOVUPD      Z1, 64(DST)
+	VMOVUPD      Z2, 128(DST)
+	VMOVUPD      Z3, 192(DST)
+	VMOVUPD      Z4, 256(DST)
+	VMOVUPD      Z5, 320(DST)
+	VMOVUPD      Z6, 384(DST)
+	VMOVUPD      Z7, 448(DST)
+	ADDQ         $512, DST
+	ADDQ         $512, ROW
+	ADDQ         $-64, ROWS
+	CMPQ         ROWS, $64
+	JGE          run8
+
+run8_done:
+	CMPQ         ROWS, $32
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	CMPQ         COUNT, $2
+	JLT          rows_back2_done
+
+rows_back2:
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z0
+	VFMADD231PD  64(WEIGHT0), Z15, Z1
+	VFMADD231PD  128(WEIGHT0), Z15, Z2
+	VFMADD231PD  192(WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z4
+	VFMADD231PD  64(WEIGHT0), Z15, Z5
+	VFMADD231PD  128(WEIGHT0), Z15, Z6
+	VFMADD231PD  192(WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-2, COUNT
+	CMPQ         COUNT, $2
+	JGE          rows_back2
+
+rows_back2_done:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_2
+
+rows_back1_2:
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z0
+	VFMADD231PD  64(WEIGHT0), Z15, Z1
+	VFMADD231PD  128(WEIGHT0), Z15, Z2
+	VFMADD231PD  192(WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_2
+
+rows_back1_done_2:
+	VADDPD       Z4, Z0, Z0
+	VADDPD       Z5, Z1, Z1
+	VADDPD       Z6, Z2, Z2
+	VADDPD       Z7, Z3, Z3
+	VMOVUPD      (DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z0, Z0
+	VMOVUPD      64(DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z1, Z1
+	VMOVUPD      128(DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z2, Z2
+	VMOVUPD      192(DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z3, Z3
+	VMOVUPD      Z0, (DST)
+	VMOVUPD      Z1, 64(DST)
+	VMOVUPD      Z2, 128(DST)
+	VMOVUPD      Z3, 192(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, ROW
+	ADDQ         $-32, ROWS
+	CMPQ         ROWS, $32
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         ROWS, $8
+	JLT          run1_done_2
+
+run1_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	CMPQ         COUNT, $8
+	JLT          rows_back8_done
+
+rows_back8:
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z0
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z1
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z2
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z4
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z5
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z6
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-8, COUNT
+	CMPQ         COUNT, $8
+	JGE          rows_back8
+
+rows_back8_done:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_3
+
+rows_back1_3:
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z0
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_3
+
+rows_back1_done_3:
+	VADDPD       Z4, Z0, Z0
+	VADDPD       Z5, Z1, Z1
+	VADDPD       Z6, Z2, Z2
+	VADDPD       Z7, Z3, Z3
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z3, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      (DST), Z14
+	VFNMADD213PD Z26, Z14, Z14
+	VMULPD       Z14, Z0, Z0
+	VMOVUPD      Z0, (DST)
+	ADDQ         $64, DST
+	ADDQ         $64, ROW
+	ADDQ         $-8, ROWS
+	CMPQ         ROWS, $8
+	JGE          run1_2
+
+run1_done_2:
+	ADDQ         $-40, LINK
+	MOVQ         24(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          layer_back
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         32(LINK), DST
+	SHLQ         $3, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), ROWS
+	ADDQ         $7, ROWS
+	CMPQ         ROWS, $64
+	JLT          run8_done_2
+
+run8_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_4
+
+rows_back1_4:
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z0
+	VFMADD231PD  64(WEIGHT0), Z15, Z1
+	VFMADD231PD  128(WEIGHT0), Z15, Z2
+	VFMADD231PD  192(WEIGHT0), Z15, Z3
+	VFMADD231PD  256(WEIGHT0), Z15, Z4
+	VFMADD231PD  320(WEIGHT0), Z15, Z5
+	VFMADD231PD  384(WEIGHT0), Z15, Z6
+	VFMADD231PD  448(WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_4
+
+rows_back1_done_4:
+	VMOVUPD      Z0, (DST)
+	VMOVUPD      Z1, 64(DST)
+	VMOVUPD      Z2, 128(DST)
+	VMOVUPD      Z3, 192(DST)
+	VMOVUPD      Z4, 256(DST)
+	VMOVUPD      Z5, 320(DST)
+	VMOVUPD      Z6, 384(DST)
+	VMOVUPD      Z7, 448(DST)
+	ADDQ         $512, DST
+	ADDQ         $512, ROW
+	ADDQ         $-64, ROWS
+	CMPQ         ROWS, $64
+	JGE          run8_2
+
+run8_done_2:
+	CMPQ         ROWS, $32
+	JLT          run4_done_3
+
+run4_3:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	CMPQ         COUNT, $2
+	JLT          rows_back2_done_2
+
+rows_back2_2:
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z0
+	VFMADD231PD  64(WEIGHT0), Z15, Z1
+	VFMADD231PD  128(WEIGHT0), Z15, Z2
+	VFMADD231PD  192(WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z4
+	VFMADD231PD  64(WEIGHT0), Z15, Z5
+	VFMADD231PD  128(WEIGHT0), Z15, Z6
+	VFMADD231PD  192(WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-2, COUNT
+	CMPQ         COUNT, $2
+	JGE          rows_back2_2
+
+rows_back2_done_2:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_5
+
+rows_back1_5:
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z0
+	VFMADD231PD  64(WEIGHT0), Z15, Z1
+	VFMADD231PD  128(WEIGHT0), Z15, Z2
+	VFMADD231PD  192(WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_5
+
+rows_back1_done_5:
+	VADDPD       Z4, Z0, Z0
+	VADDPD       Z5, Z1, Z1
+	VADDPD       Z6, Z2, Z2
+	VADDPD       Z7, Z3, Z3
+	VMOVUPD      Z0, (DST)
+	VMOVUPD      Z1, 64(DST)
+	VMOVUPD      Z2, 128(DST)
+	VMOVUPD      Z3, 192(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, ROW
+	ADDQ         $-32, ROWS
+	CMPQ         ROWS, $32
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         ROWS, $8
+	JLT          run1_done_3
+
+run1_3:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $3, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	CMPQ         COUNT, $8
+	JLT          rows_back8_done_2
+
+rows_back8_2:
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z0
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z1
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z2
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z4
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z5
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z6
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-8, COUNT
+	CMPQ         COUNT, $8
+	JGE          rows_back8_2
+
+rows_back8_done_2:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_6
+
+rows_back1_6:
+	VBROADCASTSD (INPUT), Z15
+	ADDQ         $8, INPUT
+	VFMADD231PD  (WEIGHT0), Z15, Z0
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_6
+
+rows_back1_done_6:
+	VADDPD       Z4, Z0, Z0
+	VADDPD       Z5, Z1, Z1
+	VADDPD       Z6, Z2, Z2
+	VADDPD       Z7, Z3, Z3
+	VADDPD       Z2, Z0, Z0
+	VADDPD       Z3, Z1, Z1
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (DST)
+	ADDQ         $64, DST
+	ADDQ         $64, ROW
+	ADDQ         $-8, ROWS
+	CMPQ         ROWS, $8
+	JGE          run1_3
+
+run1_done_3:
+	MOVQ         gradient+8(FP), DST
+	MOVQ         32(LINK), ROW
+	SHLQ         $3, ROW
+	ADDQ         STACK, ROW
+	ADDQ         $64, ROW
+	MOVQ         (LINK), COUNT
+
+copy_2:
+	VBROADCASTSD (ROW), Z0
+	ADDQ         $8, ROW
+	VMOVSD       X0, (DST)
+	ADDQ         $8, DST
+	SUBQ         $1, COUNT
+	JGT          copy_2
+
+done:
+	VZEROUPPER
+	RET
+
+#undef STACK
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef APART
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT3
+#undef WEIGHT6
 
 #define FIRST          AX
 #define SECOND         BX
@@ -7196,140 +8386,6 @@ last_row:
 #undef B0
 #undef B3
 #undef COUNT
-#undef B6
-
-#define DST            AX
-#define B_ROW          BX
-#define APART          CX
-#define GAP            DX
-#define SUMS           SI
-#define ROWS           DI
-#define COUNT          R8
-#define A0             R9
-#define B0             R10
-#define B3             R11
-#define B6             R12
-
-// func streamAVX512(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
-//
-// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
-//
-// Each load then walks straight through memory, which the hardware fetches ahead.
-TEXT ·streamAVX512(SB), 0, $128-56
-	MOVQ         dst_base+0(FP), DST
-	MOVQ         b+32(FP), B_ROW
-	MOVQ         (B_ROW), B_ROW // b_Data_base
-	MOVQ         apart+48(FP), APART
-	SHLQ         $3, APART
-	MOVQ         share+40(FP), GAP
-	SHLQ         $3, GAP
-	LEAQ         63(SP), SUMS
-	ANDQ         $-64, SUMS
-	MOVQ         share+40(FP), ROWS
-
-row:
-	MOVQ         a+24(FP), COUNT
-	MOVQ         (COUNT), COUNT // a_Data_base
-	MOVQ         COUNT, A0
-	MOVQ         B_ROW, B0
-	LEAQ         (B0)(APART*2), B3
-	ADDQ         APART, B3
-	LEAQ         (B3)(APART*2), B6
-	ADDQ         APART, B6
-	VXORPD       Z8, Z8, Z8
-	VXORPD       Z9, Z9, Z9
-	VXORPD       Z10, Z10, Z10
-	VXORPD       Z11, Z11, Z11
-	VXORPD       Z12, Z12, Z12
-	VXORPD       Z13, Z13, Z13
-	VXORPD       Z14, Z14, Z14
-	VXORPD       Z15, Z15, Z15
-	MOVQ         a+24(FP), COUNT
-	MOVQ         32(COUNT), COUNT // a_Cols
-
-depth1x8:
-	VMOVUPD      (A0), Z0
-	VFMADD231PD  (B0), Z0, Z8
-	VFMADD231PD  (B0)(APART*1), Z0, Z9
-	VFMADD231PD  (B0)(APART*2), Z0, Z10
-	VFMADD231PD  (B3), Z0, Z11
-	VFMADD231PD  (B3)(APART*1), Z0, Z12
-	VFMADD231PD  (B3)(APART*2), Z0, Z13
-	VFMADD231PD  (B6), Z0, Z14
-	VFMADD231PD  (B6)(APART*1), Z0, Z15
-	ADDQ         $64, A0
-	ADDQ         $64, B0
-	ADDQ         $64, B3
-	ADDQ         $64, B6
-	SUBQ         $8, COUNT
-	JGT          depth1x8
-	VUNPCKHPD    Z9, Z8, Z1
-	VUNPCKLPD    Z9, Z8, Z8
-	VADDPD       Z1, Z8, Z8
-	VUNPCKHPD    Z11, Z10, Z1
-	VUNPCKLPD    Z11, Z10, Z10
-	VADDPD       Z1, Z10, Z10
-	VUNPCKHPD    Z13, Z12, Z1
-	VUNPCKLPD    Z13, Z12, Z12
-	VADDPD       Z1, Z12, Z12
-	VUNPCKHPD    Z15, Z14, Z1
-	VUNPCKLPD    Z15, Z14, Z14
-	VADDPD       Z1, Z14, Z14
-	VSHUFF64X2   $0x88, Z10, Z8, Z1
-	VSHUFF64X2   $0xdd, Z10, Z8, Z8
-	VADDPD       Z1, Z8, Z8
-	VSHUFF64X2   $0x88, Z14, Z12, Z1
-	VSHUFF64X2   $0xdd, Z14, Z12, Z12
-	VADDPD       Z1, Z12, Z12
-	VSHUFF64X2   $0x88, Z12, Z8, Z1
-	VSHUFF64X2   $0xdd, Z12, Z8, Z8
-	VADDPD       Z1, Z8, Z8
-	VMOVUPD      Z8, (SUMS)
-	MOVQ         DST, COUNT
-	VBROADCASTSD (SUMS), Z0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 8(SUMS), Z0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 16(SUMS), Z0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 24(SUMS), Z0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 32(SUMS), Z0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 40(SUMS), Z0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 48(SUMS), Z0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSD 56(SUMS), Z0
-	VMOVSD       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	ADDQ         $8, DST
-	MOVQ         b+32(FP), COUNT
-	MOVQ         40(COUNT), COUNT // b_Stride
-	SHLQ         $3, COUNT
-	ADDQ         COUNT, B_ROW
-	SUBQ         $1, ROWS
-	JGT          row
-	VZEROUPPER
-	RET
-
-#undef DST
-#undef B_ROW
-#undef APART
-#undef GAP
-#undef SUMS
-#undef ROWS
-#undef COUNT
-#undef A0
-#undef B0
-#undef B3
 #undef B6
 
 #define A_STRIDE       AX

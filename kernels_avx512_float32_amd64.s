@@ -3987,6 +3987,13 @@ TEXT ·pointAVX512Single(SB), 0, $2240-56
 	CMPQ         COUNT, $4
 	JLT          sums_below4
 	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*4), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSS (COUNT), Z8
 	ADDQ         $4, COUNT
@@ -3996,15 +4003,8 @@ TEXT ·pointAVX512Single(SB), 0, $2240-56
 	ADDQ         $4, COUNT
 	VBROADCASTSS (COUNT), Z11
 	ADDQ         $4, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*4), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector:
 	VMOVUPS      (WEIGHT), Z0
@@ -4052,6 +4052,14 @@ sums_below4:
 	VPMOVZXBD    orders<>+32(SB), Z7
 	MOVL         $0x4924, MASK
 	KMOVW        MASK, K3
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSS (COUNT), Z8
 	ADDQ         $4, COUNT
@@ -4059,16 +4067,8 @@ sums_below4:
 	ADDQ         $4, COUNT
 	VBROADCASTSS (COUNT), Z10
 	ADDQ         $4, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*1), BIAS
-	LEAQ         (BIAS)(BYTES*2), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector_2:
 	VMOVUPS      (WEIGHT), Z0
@@ -4099,20 +4099,20 @@ sums_below3:
 	CMPQ         COUNT, $2
 	JLT          sums_below2
 	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSS (COUNT), Z8
 	ADDQ         $4, COUNT
 	VBROADCASTSS (COUNT), Z9
 	ADDQ         $4, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*2), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector_3:
 	VMOVUPS      (WEIGHT), Z0
@@ -4135,18 +4135,18 @@ vector_3:
 sums_below2:
 	CMPQ         COUNT, $1
 	JLT          sums_below1
-	MOVQ         x+24(FP), COUNT
-	VBROADCASTSS (COUNT), Z8
-	ADDQ         $4, COUNT
 	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
 	LEAQ         (BIAS)(BYTES*1), BIAS
 	MOVQ         BIAS, OUTPUT
 	ADDQ         BYTES, OUTPUT
-
-	// z = bias + Σ w[i]·x[i]
+	MOVQ         FIRST, TANH
 	MOVQ         params+32(FP), WEIGHT
 	MOVQ         BYTES, LEFT
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
 
 vector_4:
 	VMOVUPS      (WEIGHT), Z0
@@ -4719,6 +4719,1185 @@ done:
 #undef MASK
 #undef GRADIENT
 #undef LAPLACIAN
+
+#define STACK          AX
+#define LINK           BX
+#define DST            CX
+#define ROW            DX
+#define BIAS           SI
+#define STRIDE         DI
+#define COUNT          R8
+#define MASK           R8
+#define ROWS           R9
+#define APART          R10
+#define INPUT          R11
+#define WEIGHT0        R12
+#define WEIGHT3        R13
+#define WEIGHT6        R10
+
+// func chainAVX512Single(value *float32, gradient *float32, x *float32, params *float32, links *rowwise.Link)
+//
+// One point of a deep network, from the parameters as they lie. The stack holds a cache line to
+// spare, and then what each layer reads. On the way back, the gradient in a layer's sums replaces its t.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·chainAVX512Single(SB), 0, $8384-40
+	VBROADCASTSS constants<>+0(SB), Z20 // all but the sign
+	VBROADCASTSS constants<>+4(SB), Z21 // saturation
+	VBROADCASTSS constants<>+8(SB), Z22 // rounding shift
+	VBROADCASTSS constants<>+12(SB), Z23 // 2/ln 2
+	VBROADCASTSS constants<>+16(SB), Z24 // ln 2/2
+	VBROADCASTSS constants<>+20(SB), Z25 // 1/2
+	VBROADCASTSS constants<>+24(SB), Z26 // 1
+	VBROADCASTSS constants<>+28(SB), Z27 // r^2 in r·coth r
+	VBROADCASTSS constants<>+32(SB), Z28 // r^4 in r·coth r
+	MOVQ         links+32(FP), LINK
+	LEAQ         63(SP), STACK
+	ANDQ         $-64, STACK
+	MOVQ         (LINK), COUNT
+	CMPQ         COUNT, $5
+	JLT          few_inputs
+	MOVQ         32(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         x+16(FP), ROW
+	MOVQ         (LINK), COUNT
+
+copy:
+	VBROADCASTSS (ROW), Z0
+	ADDQ         $4, ROW
+	VMOVSS       X0, (DST)
+	ADDQ         $4, DST
+	SUBQ         $1, COUNT
+	JGT          copy
+	VXORPS       Z0, Z0, Z0
+	VMOVUPS      Z0, (DST)
+	JMP          layer
+
+few_inputs:
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         72(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), COUNT
+	CMPQ         COUNT, $4
+	JLT          first_below4
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z10
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z11
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VMOVUPS      (ROW), Z0
+	VMOVUPS      64(ROW), Z1
+	VMOVUPS      128(ROW), Z2
+	VMOVUPS      192(ROW), Z3
+	VSHUFPS      $0xdd, Z1, Z0, Z4
+	VSHUFPS      $0x88, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xdd, Z3, Z2, Z4
+	VSHUFPS      $0x88, Z3, Z2, Z2
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z2, Z5, Z2
+	VSHUFPS      $0xdd, Z2, Z0, Z4
+	VSHUFPS      $0x88, Z2, Z0, Z0
+	VPERMPS      Z4, Z5, Z2
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xdd, Z3, Z1, Z4
+	VSHUFPS      $0x88, Z3, Z1, Z1
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z1, Z5, Z1
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VFMADD231PS  Z9, Z1, Z12
+	VFMADD231PS  Z10, Z2, Z12
+	VFMADD231PS  Z11, Z3, Z12
+	VMOVUPS      Z12, (DST)
+	ADDQ         $256, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector
+	JMP          first_done
+
+first_below4:
+	CMPQ         COUNT, $3
+	JLT          first_below3
+	VPMOVZXBD    orders<>+0(SB), Z5
+	MOVL         $0x9249, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+16(SB), Z6
+	MOVL         $0x2492, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+32(SB), Z7
+	MOVL         $0x4924, MASK
+	KMOVW        MASK, K3
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z10
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VMOVUPS      (ROW), Z0
+	VBLENDMPS    64(ROW), Z0, K3, Z0
+	VBLENDMPS    128(ROW), Z0, K2, Z0
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPS      (ROW), Z1
+	VBLENDMPS    64(ROW), Z1, K1, Z1
+	VBLENDMPS    128(ROW), Z1, K3, Z1
+	VPERMPS      Z1, Z6, Z1
+	VMOVUPS      (ROW), Z2
+	VBLENDMPS    64(ROW), Z2, K2, Z2
+	VBLENDMPS    128(ROW), Z2, K1, Z2
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VFMADD231PS  Z9, Z1, Z12
+	VFMADD231PS  Z10, Z2, Z12
+	VMOVUPS      Z12, (DST)
+	ADDQ         $192, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_2
+	JMP          first_done
+
+first_below3:
+	CMPQ         COUNT, $2
+	JLT          first_below2
+	VPMOVZXBD    orders<>+48(SB), Z5
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z9
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VMOVUPS      (ROW), Z0
+	VMOVUPS      64(ROW), Z1
+	VSHUFPS      $0xdd, Z1, Z0, Z4
+	VSHUFPS      $0x88, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VFMADD231PS  Z9, Z1, Z12
+	VMOVUPS      Z12, (DST)
+	ADDQ         $128, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_3
+	JMP          first_done
+
+first_below2:
+	CMPQ         COUNT, $1
+	JLT          first_below1
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VMOVUPS      (ROW), Z0
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VMOVUPS      Z12, (DST)
+	ADDQ         $64, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_4
+	JMP          first_done
+
+first_below1:
+first_done:
+summed:
+	MOVQ         72(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         DST, COUNT
+	VXORPS       Z0, Z0, Z0
+	VMOVUPS      Z0, (COUNT)
+	MOVQ         8(LINK), COUNT
+	ADDQ         $15, COUNT
+	CMPQ         COUNT, $64
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VANDPS       (DST), Z20, Z0
+	VANDPS       64(DST), Z20, Z1
+	VANDPS       128(DST), Z20, Z2
+	VANDPS       192(DST), Z20, Z3
+	VMINPS       Z0, Z21, Z0
+	VMINPS       Z1, Z21, Z1
+	VMINPS       Z2, Z21, Z2
+	VMINPS       Z3, Z21, Z3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      Z22, Z4
+	VMOVUPS      Z22, Z5
+	VMOVUPS      Z22, Z6
+	VMOVUPS      Z22, Z7
+	VFMADD231PS  Z23, Z0, Z4
+	VFMADD231PS  Z23, Z1, Z5
+	VFMADD231PS  Z23, Z2, Z6
+	VFMADD231PS  Z23, Z3, Z7
+	VSUBPS       Z22, Z4, Z8
+	VSUBPS       Z22, Z5, Z9
+	VSUBPS       Z22, Z6, Z10
+	VSUBPS       Z22, Z7, Z11
+	VFNMADD231PS Z24, Z8, Z0
+	VFNMADD231PS Z24, Z9, Z1
+	VFNMADD231PS Z24, Z10, Z2
+	VFNMADD231PS Z24, Z11, Z3
+
+	// m = 2^(k−1) − 1/2
+	VPSLLD       $23, Z4, Z4
+	VPSLLD       $23, Z5, Z5
+	VPSLLD       $23, Z6, Z6
+	VPSLLD       $23, Z7, Z7
+	VSUBPS       Z25, Z4, Z4
+	VSUBPS       Z25, Z5, Z5
+	VSUBPS       Z25, Z6, Z6
+	VSUBPS       Z25, Z7, Z7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Z0, Z0, Z8
+	VMULPS       Z1, Z1, Z9
+	VMULPS       Z2, Z2, Z10
+	VMULPS       Z3, Z3, Z11
+	VMOVUPS      Z28, Z12
+	VMOVUPS      Z28, Z13
+	VMOVUPS      Z28, Z14
+	VMOVUPS      Z28, Z15
+	VFMADD213PS  Z27, Z8, Z12
+	VFMADD213PS  Z27, Z9, Z13
+	VFMADD213PS  Z27, Z10, Z14
+	VFMADD213PS  Z27, Z11, Z15
+	VFMADD213PS  Z26, Z8, Z12
+	VFMADD213PS  Z26, Z9, Z13
+	VFMADD213PS  Z26, Z10, Z14
+	VFMADD213PS  Z26, Z11, Z15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Z0, Z12, Z8
+	VADDPS       Z1, Z13, Z9
+	VADDPS       Z2, Z14, Z10
+	VADDPS       Z3, Z15, Z11
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z4, Z12
+	VFMADD231PS  Z9, Z5, Z1
+	VFMADD231PS  Z9, Z5, Z13
+	VFMADD231PS  Z10, Z6, Z2
+	VFMADD231PS  Z10, Z6, Z14
+	VFMADD231PS  Z11, Z7, Z3
+	VFMADD231PS  Z11, Z7, Z15
+	VDIVPS       Z12, Z0, Z0
+	VDIVPS       Z13, Z1, Z1
+	VDIVPS       Z14, Z2, Z2
+	VDIVPS       Z15, Z3, Z3
+	VPTERNLOGQ   $0xe2, (DST), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(DST), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(DST), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(DST), Z20, Z3
+	VMOVUPS      Z0, (DST)
+	VMOVUPS      Z1, 64(DST)
+	VMOVUPS      Z2, 128(DST)
+	VMOVUPS      Z3, 192(DST)
+	ADDQ         $256, DST
+	ADDQ         $-64, COUNT
+	CMPQ         COUNT, $64
+	JGE          run4
+
+run4_done:
+	CMPQ         COUNT, $16
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VANDPS       (DST), Z20, Z0
+	VMINPS       Z0, Z21, Z0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      Z22, Z4
+	VFMADD231PS  Z23, Z0, Z4
+	VSUBPS       Z22, Z4, Z8
+	VFNMADD231PS Z24, Z8, Z0
+
+	// m = 2^(k−1) − 1/2
+	VPSLLD       $23, Z4, Z4
+	VSUBPS       Z25, Z4, Z4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Z0, Z0, Z8
+	VMOVUPS      Z28, Z12
+	VFMADD213PS  Z27, Z8, Z12
+	VFMADD213PS  Z26, Z8, Z12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Z0, Z12, Z8
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z4, Z12
+	VDIVPS       Z12, Z0, Z0
+	VPTERNLOGQ   $0xe2, (DST), Z20, Z0
+	VMOVUPS      Z0, (DST)
+	ADDQ         $64, DST
+	ADDQ         $-16, COUNT
+	CMPQ         COUNT, $16
+	JGE          run1
+
+run1_done:
+	ADDQ         $40, LINK
+
+layer:
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         72(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          hidden
+	MOVQ         value+0(FP), DST
+	CMPQ         DST, $1
+	JLT          forward_done
+
+hidden:
+	MOVQ         16(LINK), ROWS
+	CMPQ         ROWS, $1
+	JLT          no_shares
+
+	// shares of the rows go side by side, so each load walks straight on, and the hardware fetches ahead
+	MOVQ         ROWS, APART
+	IMULQ        STRIDE, APART
+
+share:
+	MOVQ         BIAS, COUNT
+	MOVQ         16(LINK), INPUT
+	SHLQ         $2, INPUT
+	VMOVSS       (COUNT), X4
+	ADDQ         INPUT, COUNT
+	VMOVSS       (COUNT), X5
+	ADDQ         INPUT, COUNT
+	VMOVSS       (COUNT), X6
+	ADDQ         INPUT, COUNT
+	VMOVSS       (COUNT), X7
+	ADDQ         INPUT, COUNT
+	MOVQ         32(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(APART*2), WEIGHT3
+	ADDQ         APART, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input:
+	VMOVUPS      (INPUT), Z0
+	VFMADD231PS  (WEIGHT0), Z0, Z4
+	VFMADD231PS  (WEIGHT0)(APART*1), Z0, Z5
+	VFMADD231PS  (WEIGHT0)(APART*2), Z0, Z6
+	VFMADD231PS  (WEIGHT3), Z0, Z7
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input
+	VUNPCKHPS    Z5, Z4, Z1
+	VUNPCKLPS    Z5, Z4, Z4
+	VADDPS       Z1, Z4, Z4
+	VUNPCKHPS    Z7, Z6, Z1
+	VUNPCKLPS    Z7, Z6, Z6
+	VADDPS       Z1, Z6, Z6
+	VUNPCKHPD    Z6, Z4, Z1
+	VUNPCKLPD    Z6, Z4, Z4
+	VADDPS       Z1, Z4, Z4
+	VEXTRACTF64X4 $1, Z4, Y1
+	VADDPS       Y1, Y4, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, (STACK)
+	MOVQ         DST, COUNT
+	MOVQ         16(LINK), INPUT
+	SHLQ         $2, INPUT
+	VMOVSS       (STACK), X0
+	VMOVSS       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSS       4(STACK), X0
+	VMOVSS       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSS       8(STACK), X0
+	VMOVSS       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSS       12(STACK), X0
+	VMOVSS       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	SUBQ         $1, ROWS
+	JGT          share
+	LEAQ         (ROW)(APART*1), ROW
+	LEAQ         (ROW)(APART*2), ROW
+	LEAQ         (DST)(INPUT*1), DST
+	LEAQ         (DST)(INPUT*2), DST
+	LEAQ         (BIAS)(INPUT*1), BIAS
+	LEAQ         (BIAS)(INPUT*2), BIAS
+
+no_shares:
+	// the other rows go with their neighbours, and need no scattering
+	MOVQ         16(LINK), COUNT
+	SHLQ         $2, COUNT
+	MOVQ         8(LINK), ROWS
+	SUBQ         COUNT, ROWS
+	CMPQ         ROWS, $8
+	JLT          rows8_done
+
+rows8:
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         32(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	LEAQ         (WEIGHT3)(STRIDE*2), WEIGHT6
+	ADDQ         STRIDE, WEIGHT6
+	MOVQ         STRIDE, COUNT
+
+input_2:
+	VMOVUPS      (INPUT), Z0
+	VFMADD231PS  (WEIGHT0), Z0, Z4
+	VFMADD231PS  (WEIGHT0)(STRIDE*1), Z0, Z5
+	VFMADD231PS  (WEIGHT0)(STRIDE*2), Z0, Z6
+	VFMADD231PS  (WEIGHT3), Z0, Z7
+	VFMADD231PS  (WEIGHT3)(STRIDE*1), Z0, Z8
+	VFMADD231PS  (WEIGHT3)(STRIDE*2), Z0, Z9
+	VFMADD231PS  (WEIGHT6), Z0, Z10
+	VFMADD231PS  (WEIGHT6)(STRIDE*1), Z0, Z11
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, WEIGHT6
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_2
+	VUNPCKHPS    Z5, Z4, Z1
+	VUNPCKLPS    Z5, Z4, Z4
+	VADDPS       Z1, Z4, Z4
+	VUNPCKHPS    Z7, Z6, Z1
+	VUNPCKLPS    Z7, Z6, Z6
+	VADDPS       Z1, Z6, Z6
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z6, Z4, Z1
+	VUNPCKLPD    Z6, Z4, Z4
+	VADDPS       Z1, Z4, Z4
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VSHUFF64X2   $0x44, Z8, Z4, Z1
+	VSHUFF64X2   $0xee, Z8, Z4, Z4
+	VADDPS       Z1, Z4, Z4
+	VSHUFF64X2   $0x08, Z4, Z4, Z1
+	VSHUFF64X2   $0x0d, Z4, Z4, Z0
+	VADDPS       Y1, Y0, Y0
+	VADDPS       (BIAS), Y0, Y0
+	VMOVUPS      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*8), ROW
+	ADDQ         $-8, ROWS
+	CMPQ         ROWS, $8
+	JGE          rows8
+
+rows8_done:
+	CMPQ         ROWS, $4
+	JLT          rows4_done
+
+rows4:
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	MOVQ         32(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_3:
+	VMOVUPS      (INPUT), Z0
+	VFMADD231PS  (WEIGHT0), Z0, Z4
+	VFMADD231PS  (WEIGHT0)(STRIDE*1), Z0, Z5
+	VFMADD231PS  (WEIGHT0)(STRIDE*2), Z0, Z6
+	VFMADD231PS  (WEIGHT3), Z0, Z7
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_3
+	VUNPCKHPS    Z5, Z4, Z1
+	VUNPCKLPS    Z5, Z4, Z4
+	VADDPS       Z1, Z4, Z4
+	VUNPCKHPS    Z7, Z6, Z1
+	VUNPCKLPS    Z7, Z6, Z6
+	VADDPS       Z1, Z6, Z6
+	VUNPCKHPD    Z6, Z4, Z1
+	VUNPCKLPD    Z6, Z4, Z4
+	VADDPS       Z1, Z4, Z4
+	VEXTRACTF64X4 $1, Z4, Y1
+	VADDPS       Y1, Y4, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (BIAS), X0, X0
+	VMOVUPS      X0, (DST)
+	ADDQ         $16, DST
+	ADDQ         $16, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          rows4
+
+rows4_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	VXORPS       Z4, Z4, Z4
+	MOVQ         32(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_4:
+	VMOVUPS      (INPUT), Z0
+	VFMADD231PS  (WEIGHT0), Z0, Z4
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_4
+	VEXTRACTF64X4 $1, Z4, Y1
+	VADDPS       Y1, Y4, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (BIAS), X0, X0
+	VMOVSS       X0, (DST)
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          summed
+
+forward_done:
+	MOVQ         gradient+8(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          done
+	MOVQ         72(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	VMOVUPS      Z26, (DST)
+
+layer_back:
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         32(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), ROWS
+	ADDQ         $15, ROWS
+	CMPQ         ROWS, $128
+	JLT          run8_done
+
+run8:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done
+
+rows_back1:
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z0
+	VFMADD231PS  64(WEIGHT0), Z15, Z1
+	VFMADD231PS  128(WEIGHT0), Z15, Z2
+	VFMADD231PS  192(WEIGHT0), Z15, Z3
+	VFMADD231PS  256(WEIGHT0), Z15, Z4
+	VFMADD231PS  320(WEIGHT0), Z15, Z5
+	VFMADD231PS  384(WEIGHT0), Z15, Z6
+	VFMADD231PS  448(WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1
+
+rows_back1_done:
+	VMOVUPS      (DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z0, Z0
+	VMOVUPS      64(DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z1, Z1
+	VMOVUPS      128(DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z2, Z2
+	VMOVUPS      192(DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z3, Z3
+	VMOVUPS      256(DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z4, Z4
+	VMOVUPS      320(DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z5, Z5
+	VMOVUPS      384(DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z6, Z6
+	VMOVUPS      448(DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z7, Z7
+	VMOVUPS      Z0, (DST)
+	VMOVUPS      Z1, 64(DST)
+	VMOVUPS      Z2, 128(DST)
+	VMOVUPS      Z3, 192(DST)
+	VMOVUPS      Z4, 256(DST)
+	VMOVUPS      Z5, 320(DST)
+	VMOVUPS      Z6, 384(DST)
+	VMOVUPS      Z7, 448(DST)
+	ADDQ         $512, DST
+	ADDQ         $512, ROW
+	ADDQ         $-128, ROWS
+	CMPQ         ROWS, $128
+	JGE          run8
+
+run8_done:
+	CMPQ         ROWS, $64
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	CMPQ         COUNT, $2
+	JLT          rows_back2_done
+
+rows_back2:
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z0
+	VFMADD231PS  64(WEIGHT0), Z15, Z1
+	VFMADD231PS  128(WEIGHT0), Z15, Z2
+	VFMADD231PS  192(WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z4
+	VFMADD231PS  64(WEIGHT0), Z15, Z5
+	VFMADD231PS  128(WEIGHT0), Z15, Z6
+	VFMADD231PS  192(WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-2, COUNT
+	CMPQ         COUNT, $2
+	JGE          rows_back2
+
+rows_back2_done:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_2
+
+rows_back1_2:
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z0
+	VFMADD231PS  64(WEIGHT0), Z15, Z1
+	VFMADD231PS  128(WEIGHT0), Z15, Z2
+	VFMADD231PS  192(WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_2
+
+rows_back1_done_2:
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z5, Z1, Z1
+	VADDPS       Z6, Z2, Z2
+	VADDPS       Z7, Z3, Z3
+	VMOVUPS      (DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z0, Z0
+	VMOVUPS      64(DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z1, Z1
+	VMOVUPS      128(DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z2, Z2
+	VMOVUPS      192(DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z3, Z3
+	VMOVUPS      Z0, (DST)
+	VMOVUPS      Z1, 64(DST)
+	VMOVUPS      Z2, 128(DST)
+	VMOVUPS      Z3, 192(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, ROW
+	ADDQ         $-64, ROWS
+	CMPQ         ROWS, $64
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         ROWS, $16
+	JLT          run1_done_2
+
+run1_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	CMPQ         COUNT, $8
+	JLT          rows_back8_done
+
+rows_back8:
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z0
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z1
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z2
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z4
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z5
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z6
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-8, COUNT
+	CMPQ         COUNT, $8
+	JGE          rows_back8
+
+rows_back8_done:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_3
+
+rows_back1_3:
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z0
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_3
+
+rows_back1_done_3:
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z5, Z1, Z1
+	VADDPS       Z6, Z2, Z2
+	VADDPS       Z7, Z3, Z3
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z3, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      (DST), Z14
+	VFNMADD213PS Z26, Z14, Z14
+	VMULPS       Z14, Z0, Z0
+	VMOVUPS      Z0, (DST)
+	ADDQ         $64, DST
+	ADDQ         $64, ROW
+	ADDQ         $-16, ROWS
+	CMPQ         ROWS, $16
+	JGE          run1_2
+
+run1_done_2:
+	ADDQ         $-40, LINK
+	MOVQ         24(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          layer_back
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         32(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), ROWS
+	ADDQ         $15, ROWS
+	CMPQ         ROWS, $128
+	JLT          run8_done_2
+
+run8_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_4
+
+rows_back1_4:
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z0
+	VFMADD231PS  64(WEIGHT0), Z15, Z1
+	VFMADD231PS  128(WEIGHT0), Z15, Z2
+	VFMADD231PS  192(WEIGHT0), Z15, Z3
+	VFMADD231PS  256(WEIGHT0), Z15, Z4
+	VFMADD231PS  320(WEIGHT0), Z15, Z5
+	VFMADD231PS  384(WEIGHT0), Z15, Z6
+	VFMADD231PS  448(WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_4
+
+rows_back1_done_4:
+	VMOVUPS      Z0, (DST)
+	VMOVUPS      Z1, 64(DST)
+	VMOVUPS      Z2, 128(DST)
+	VMOVUPS      Z3, 192(DST)
+	VMOVUPS      Z4, 256(DST)
+	VMOVUPS      Z5, 320(DST)
+	VMOVUPS      Z6, 384(DST)
+	VMOVUPS      Z7, 448(DST)
+	ADDQ         $512, DST
+	ADDQ         $512, ROW
+	ADDQ         $-128, ROWS
+	CMPQ         ROWS, $128
+	JGE          run8_2
+
+run8_done_2:
+	CMPQ         ROWS, $64
+	JLT          run4_done_3
+
+run4_3:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	CMPQ         COUNT, $2
+	JLT          rows_back2_done_2
+
+rows_back2_2:
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z0
+	VFMADD231PS  64(WEIGHT0), Z15, Z1
+	VFMADD231PS  128(WEIGHT0), Z15, Z2
+	VFMADD231PS  192(WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z4
+	VFMADD231PS  64(WEIGHT0), Z15, Z5
+	VFMADD231PS  128(WEIGHT0), Z15, Z6
+	VFMADD231PS  192(WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-2, COUNT
+	CMPQ         COUNT, $2
+	JGE          rows_back2_2
+
+rows_back2_done_2:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_5
+
+rows_back1_5:
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z0
+	VFMADD231PS  64(WEIGHT0), Z15, Z1
+	VFMADD231PS  128(WEIGHT0), Z15, Z2
+	VFMADD231PS  192(WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_5
+
+rows_back1_done_5:
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z5, Z1, Z1
+	VADDPS       Z6, Z2, Z2
+	VADDPS       Z7, Z3, Z3
+	VMOVUPS      Z0, (DST)
+	VMOVUPS      Z1, 64(DST)
+	VMOVUPS      Z2, 128(DST)
+	VMOVUPS      Z3, 192(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, ROW
+	ADDQ         $-64, ROWS
+	CMPQ         ROWS, $64
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         ROWS, $16
+	JLT          run1_done_3
+
+run1_3:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z7, Z7, Z7
+	CMPQ         COUNT, $8
+	JLT          rows_back8_done_2
+
+rows_back8_2:
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z0
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z1
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z2
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z4
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z5
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z6
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-8, COUNT
+	CMPQ         COUNT, $8
+	JGE          rows_back8_2
+
+rows_back8_done_2:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_6
+
+rows_back1_6:
+	VBROADCASTSS (INPUT), Z15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Z15, Z0
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_6
+
+rows_back1_done_6:
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z5, Z1, Z1
+	VADDPS       Z6, Z2, Z2
+	VADDPS       Z7, Z3, Z3
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z3, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (DST)
+	ADDQ         $64, DST
+	ADDQ         $64, ROW
+	ADDQ         $-16, ROWS
+	CMPQ         ROWS, $16
+	JGE          run1_3
+
+run1_done_3:
+	MOVQ         gradient+8(FP), DST
+	MOVQ         32(LINK), ROW
+	SHLQ         $2, ROW
+	ADDQ         STACK, ROW
+	ADDQ         $64, ROW
+	MOVQ         (LINK), COUNT
+
+copy_2:
+	VBROADCASTSS (ROW), Z0
+	ADDQ         $4, ROW
+	VMOVSS       X0, (DST)
+	ADDQ         $4, DST
+	SUBQ         $1, COUNT
+	JGT          copy_2
+
+done:
+	VZEROUPPER
+	RET
+
+#undef STACK
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef APART
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT3
+#undef WEIGHT6
 
 #define FIRST          AX
 #define SECOND         BX
@@ -7258,143 +8437,6 @@ last_row:
 #undef B0
 #undef B3
 #undef COUNT
-#undef B6
-
-#define DST            AX
-#define B_ROW          BX
-#define APART          CX
-#define GAP            DX
-#define SUMS           SI
-#define ROWS           DI
-#define COUNT          R8
-#define A0             R9
-#define B0             R10
-#define B3             R11
-#define B6             R12
-
-// func streamAVX512Single(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
-//
-// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
-//
-// Each load then walks straight through memory, which the hardware fetches ahead.
-TEXT ·streamAVX512Single(SB), 0, $96-56
-	MOVQ         dst_base+0(FP), DST
-	MOVQ         b+32(FP), B_ROW
-	MOVQ         (B_ROW), B_ROW // b_Data_base
-	MOVQ         apart+48(FP), APART
-	SHLQ         $2, APART
-	MOVQ         share+40(FP), GAP
-	SHLQ         $2, GAP
-	LEAQ         63(SP), SUMS
-	ANDQ         $-64, SUMS
-	MOVQ         share+40(FP), ROWS
-
-row:
-	MOVQ         a+24(FP), COUNT
-	MOVQ         (COUNT), COUNT // a_Data_base
-	MOVQ         COUNT, A0
-	MOVQ         B_ROW, B0
-	LEAQ         (B0)(APART*2), B3
-	ADDQ         APART, B3
-	LEAQ         (B3)(APART*2), B6
-	ADDQ         APART, B6
-	VXORPS       Z8, Z8, Z8
-	VXORPS       Z9, Z9, Z9
-	VXORPS       Z10, Z10, Z10
-	VXORPS       Z11, Z11, Z11
-	VXORPS       Z12, Z12, Z12
-	VXORPS       Z13, Z13, Z13
-	VXORPS       Z14, Z14, Z14
-	VXORPS       Z15, Z15, Z15
-	MOVQ         a+24(FP), COUNT
-	MOVQ         32(COUNT), COUNT // a_Cols
-
-depth1x8:
-	VMOVUPS      (A0), Z0
-	VFMADD231PS  (B0), Z0, Z8
-	VFMADD231PS  (B0)(APART*1), Z0, Z9
-	VFMADD231PS  (B0)(APART*2), Z0, Z10
-	VFMADD231PS  (B3), Z0, Z11
-	VFMADD231PS  (B3)(APART*1), Z0, Z12
-	VFMADD231PS  (B3)(APART*2), Z0, Z13
-	VFMADD231PS  (B6), Z0, Z14
-	VFMADD231PS  (B6)(APART*1), Z0, Z15
-	ADDQ         $64, A0
-	ADDQ         $64, B0
-	ADDQ         $64, B3
-	ADDQ         $64, B6
-	SUBQ         $16, COUNT
-	JGT          depth1x8
-	VUNPCKHPS    Z9, Z8, Z1
-	VUNPCKLPS    Z9, Z8, Z8
-	VADDPS       Z1, Z8, Z8
-	VUNPCKHPS    Z11, Z10, Z1
-	VUNPCKLPS    Z11, Z10, Z10
-	VADDPS       Z1, Z10, Z10
-	VUNPCKHPS    Z13, Z12, Z1
-	VUNPCKLPS    Z13, Z12, Z12
-	VADDPS       Z1, Z12, Z12
-	VUNPCKHPS    Z15, Z14, Z1
-	VUNPCKLPS    Z15, Z14, Z14
-	VADDPS       Z1, Z14, Z14
-	VUNPCKHPD    Z10, Z8, Z1
-	VUNPCKLPD    Z10, Z8, Z8
-	VADDPS       Z1, Z8, Z8
-	VUNPCKHPD    Z14, Z12, Z1
-	VUNPCKLPD    Z14, Z12, Z12
-	VADDPS       Z1, Z12, Z12
-	VSHUFF64X2   $0x44, Z12, Z8, Z1
-	VSHUFF64X2   $0xee, Z12, Z8, Z8
-	VADDPS       Z1, Z8, Z8
-	VSHUFF64X2   $0x08, Z8, Z8, Z1
-	VSHUFF64X2   $0x0d, Z8, Z8, Z0
-	VADDPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (SUMS)
-	MOVQ         DST, COUNT
-	VBROADCASTSS (SUMS), Z0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 4(SUMS), Z0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 8(SUMS), Z0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 12(SUMS), Z0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 16(SUMS), Z0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 20(SUMS), Z0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 24(SUMS), Z0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 28(SUMS), Z0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	ADDQ         $4, DST
-	MOVQ         b+32(FP), COUNT
-	MOVQ         40(COUNT), COUNT // b_Stride
-	SHLQ         $2, COUNT
-	ADDQ         COUNT, B_ROW
-	SUBQ         $1, ROWS
-	JGT          row
-	VZEROUPPER
-	RET
-
-#undef DST
-#undef B_ROW
-#undef APART
-#undef GAP
-#undef SUMS
-#undef ROWS
-#undef COUNT
-#undef A0
-#undef B0
-#undef B3
 #undef B6
 
 #define A_STRIDE       AX

@@ -3479,6 +3479,13 @@ TEXT ·pointAVX2Single(SB), 0, $2176-56
 	CMPQ         COUNT, $4
 	JLT          sums_below4
 	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*4), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSS (COUNT), Y8
 	ADDQ         $4, COUNT
@@ -3488,15 +3495,8 @@ TEXT ·pointAVX2Single(SB), 0, $2176-56
 	ADDQ         $4, COUNT
 	VBROADCASTSS (COUNT), Y11
 	ADDQ         $4, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*4), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector:
 	VMOVUPS      (WEIGHT), Y0
@@ -3538,6 +3538,14 @@ sums_below4:
 	VPMOVZXBD    orders<>+0(SB), Y5
 	VPMOVZXBD    orders<>+16(SB), Y6
 	VPMOVZXBD    orders<>+32(SB), Y7
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*1), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSS (COUNT), Y8
 	ADDQ         $4, COUNT
@@ -3545,16 +3553,8 @@ sums_below4:
 	ADDQ         $4, COUNT
 	VBROADCASTSS (COUNT), Y10
 	ADDQ         $4, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*1), BIAS
-	LEAQ         (BIAS)(BYTES*2), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector_2:
 	VMOVUPS      (WEIGHT), Y0
@@ -3585,20 +3585,20 @@ sums_below3:
 	CMPQ         COUNT, $2
 	JLT          sums_below2
 	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         params+32(FP), BIAS
+	LEAQ         (BIAS)(BYTES*2), BIAS
+	MOVQ         BIAS, OUTPUT
+	ADDQ         BYTES, OUTPUT
+	MOVQ         FIRST, TANH
+	MOVQ         params+32(FP), WEIGHT
+	MOVQ         BYTES, LEFT
 	MOVQ         x+24(FP), COUNT
 	VBROADCASTSS (COUNT), Y8
 	ADDQ         $4, COUNT
 	VBROADCASTSS (COUNT), Y9
 	ADDQ         $4, COUNT
-	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
-	LEAQ         (BIAS)(BYTES*2), BIAS
-	MOVQ         BIAS, OUTPUT
-	ADDQ         BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVQ         params+32(FP), WEIGHT
-	MOVQ         BYTES, LEFT
 
 vector_3:
 	VMOVUPS      (WEIGHT), Y0
@@ -3621,18 +3621,18 @@ vector_3:
 sums_below2:
 	CMPQ         COUNT, $1
 	JLT          sums_below1
-	MOVQ         x+24(FP), COUNT
-	VBROADCASTSS (COUNT), Y8
-	ADDQ         $4, COUNT
 	MOVQ         params+32(FP), BIAS
-	MOVQ         FIRST, TANH
 	LEAQ         (BIAS)(BYTES*1), BIAS
 	MOVQ         BIAS, OUTPUT
 	ADDQ         BYTES, OUTPUT
-
-	// z = bias + Σ w[i]·x[i]
+	MOVQ         FIRST, TANH
 	MOVQ         params+32(FP), WEIGHT
 	MOVQ         BYTES, LEFT
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
 
 vector_4:
 	VMOVUPS      (WEIGHT), Y0
@@ -4188,6 +4188,1181 @@ done:
 #undef LEFT
 #undef GRADIENT
 #undef LAPLACIAN
+
+#define STACK          AX
+#define LINK           BX
+#define DST            CX
+#define ROW            DX
+#define BIAS           SI
+#define STRIDE         DI
+#define COUNT          R8
+#define MASK           R8
+#define ROWS           R9
+#define APART          R10
+#define INPUT          R11
+#define WEIGHT0        R12
+#define WEIGHT3        R13
+#define WEIGHT6        R10
+
+// func chainAVX2Single(value *float32, gradient *float32, x *float32, params *float32, links *rowwise.Link)
+//
+// One point of a deep network, from the parameters as they lie. The stack holds a cache line to
+// spare, and then what each layer reads. On the way back, the gradient in a layer's sums replaces its t.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·chainAVX2Single(SB), 0, $8352-40
+	MOVQ         links+32(FP), LINK
+	LEAQ         63(SP), STACK
+	ANDQ         $-64, STACK
+	MOVQ         (LINK), COUNT
+	CMPQ         COUNT, $5
+	JLT          few_inputs
+	MOVQ         32(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         x+16(FP), ROW
+	MOVQ         (LINK), COUNT
+
+copy:
+	VBROADCASTSS (ROW), Y0
+	ADDQ         $4, ROW
+	VMOVSS       X0, (DST)
+	ADDQ         $4, DST
+	SUBQ         $1, COUNT
+	JGT          copy
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, (DST)
+	JMP          layer
+
+few_inputs:
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         72(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), COUNT
+	CMPQ         COUNT, $4
+	JLT          first_below4
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y10
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y11
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VMOVUPS      (ROW), Y0
+	VMOVUPS      32(ROW), Y1
+	VMOVUPS      64(ROW), Y2
+	VMOVUPS      96(ROW), Y3
+	VSHUFPS      $0xdd, Y1, Y0, Y4
+	VSHUFPS      $0x88, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xdd, Y3, Y2, Y4
+	VSHUFPS      $0x88, Y3, Y2, Y2
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y2, Y5, Y2
+	VSHUFPS      $0xdd, Y2, Y0, Y4
+	VSHUFPS      $0x88, Y2, Y0, Y0
+	VPERMPS      Y4, Y5, Y2
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xdd, Y3, Y1, Y4
+	VSHUFPS      $0x88, Y3, Y1, Y1
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y1, Y5, Y1
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VFMADD231PS  Y9, Y1, Y12
+	VFMADD231PS  Y10, Y2, Y12
+	VFMADD231PS  Y11, Y3, Y12
+	VMOVUPS      Y12, (DST)
+	ADDQ         $128, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector
+	JMP          first_done
+
+first_below4:
+	CMPQ         COUNT, $3
+	JLT          first_below3
+	VPMOVZXBD    orders<>+0(SB), Y5
+	VPMOVZXBD    orders<>+16(SB), Y6
+	VPMOVZXBD    orders<>+32(SB), Y7
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y10
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VMOVUPS      (ROW), Y0
+	VBLENDPS     $0x92, 32(ROW), Y0, Y0
+	VBLENDPS     $0x24, 64(ROW), Y0, Y0
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPS      (ROW), Y1
+	VBLENDPS     $0x24, 32(ROW), Y1, Y1
+	VBLENDPS     $0x49, 64(ROW), Y1, Y1
+	VPERMPS      Y1, Y6, Y1
+	VMOVUPS      (ROW), Y2
+	VBLENDPS     $0x49, 32(ROW), Y2, Y2
+	VBLENDPS     $0x92, 64(ROW), Y2, Y2
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VFMADD231PS  Y9, Y1, Y12
+	VFMADD231PS  Y10, Y2, Y12
+	VMOVUPS      Y12, (DST)
+	ADDQ         $96, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_2
+	JMP          first_done
+
+first_below3:
+	CMPQ         COUNT, $2
+	JLT          first_below2
+	VPMOVZXBD    orders<>+48(SB), Y5
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y9
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VMOVUPS      (ROW), Y0
+	VMOVUPS      32(ROW), Y1
+	VSHUFPS      $0xdd, Y1, Y0, Y4
+	VSHUFPS      $0x88, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VFMADD231PS  Y9, Y1, Y12
+	VMOVUPS      Y12, (DST)
+	ADDQ         $64, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_3
+	JMP          first_done
+
+first_below2:
+	CMPQ         COUNT, $1
+	JLT          first_below1
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+16(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VMOVUPS      (ROW), Y0
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VMOVUPS      Y12, (DST)
+	ADDQ         $32, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_4
+	JMP          first_done
+
+first_below1:
+first_done:
+summed:
+	MOVQ         72(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         DST, COUNT
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, (COUNT)
+	MOVQ         8(LINK), COUNT
+	ADDQ         $7, COUNT
+	CMPQ         COUNT, $32
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       (DST), Y12, Y0
+	VANDPS       32(DST), Y12, Y1
+	VANDPS       64(DST), Y12, Y2
+	VANDPS       96(DST), Y12, Y3
+	VMINPS       Y0, Y13, Y0
+	VMINPS       Y1, Y13, Y1
+	VMINPS       Y2, Y13, Y2
+	VMINPS       Y3, Y13, Y3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VMOVUPS      Y14, Y5
+	VMOVUPS      Y14, Y6
+	VMOVUPS      Y14, Y7
+	VFMADD231PS  Y15, Y0, Y4
+	VFMADD231PS  Y15, Y1, Y5
+	VFMADD231PS  Y15, Y2, Y6
+	VFMADD231PS  Y15, Y3, Y7
+	VSUBPS       Y14, Y4, Y8
+	VSUBPS       Y14, Y5, Y9
+	VSUBPS       Y14, Y6, Y10
+	VSUBPS       Y14, Y7, Y11
+	VFNMADD231PS Y12, Y8, Y0
+	VFNMADD231PS Y12, Y9, Y1
+	VFNMADD231PS Y12, Y10, Y2
+	VFNMADD231PS Y12, Y11, Y3
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
+	VPSLLD       $23, Y4, Y4
+	VPSLLD       $23, Y5, Y5
+	VPSLLD       $23, Y6, Y6
+	VPSLLD       $23, Y7, Y7
+	VSUBPS       Y13, Y4, Y4
+	VSUBPS       Y13, Y5, Y5
+	VSUBPS       Y13, Y6, Y6
+	VSUBPS       Y13, Y7, Y7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Y0, Y0, Y8
+	VMULPS       Y1, Y1, Y9
+	VMULPS       Y2, Y2, Y10
+	VMULPS       Y3, Y3, Y11
+	VMOVUPS      constants<>+256(SB), Y12
+	VMOVUPS      Y12, Y13
+	VMOVUPS      Y12, Y14
+	VMOVUPS      Y12, Y15
+	VFMADD213PS  constants<>+224(SB), Y8, Y12
+	VFMADD213PS  constants<>+224(SB), Y9, Y13
+	VFMADD213PS  constants<>+224(SB), Y10, Y14
+	VFMADD213PS  constants<>+224(SB), Y11, Y15
+	VFMADD213PS  constants<>+192(SB), Y8, Y12
+	VFMADD213PS  constants<>+192(SB), Y9, Y13
+	VFMADD213PS  constants<>+192(SB), Y10, Y14
+	VFMADD213PS  constants<>+192(SB), Y11, Y15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Y0, Y12, Y8
+	VADDPS       Y1, Y13, Y9
+	VADDPS       Y2, Y14, Y10
+	VADDPS       Y3, Y15, Y11
+	VFMADD231PS  Y8, Y4, Y0
+	VFMADD231PS  Y8, Y4, Y12
+	VFMADD231PS  Y9, Y5, Y1
+	VFMADD231PS  Y9, Y5, Y13
+	VFMADD231PS  Y10, Y6, Y2
+	VFMADD231PS  Y10, Y6, Y14
+	VFMADD231PS  Y11, Y7, Y3
+	VFMADD231PS  Y11, Y7, Y15
+	VDIVPS       Y12, Y0, Y0
+	VDIVPS       Y13, Y1, Y1
+	VDIVPS       Y14, Y2, Y2
+	VDIVPS       Y15, Y3, Y3
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (DST), Y4, Y8
+	VORPS        Y8, Y0, Y0
+	VANDNPS      32(DST), Y4, Y9
+	VORPS        Y9, Y1, Y1
+	VANDNPS      64(DST), Y4, Y10
+	VORPS        Y10, Y2, Y2
+	VANDNPS      96(DST), Y4, Y11
+	VORPS        Y11, Y3, Y3
+	VMOVUPS      Y0, (DST)
+	VMOVUPS      Y1, 32(DST)
+	VMOVUPS      Y2, 64(DST)
+	VMOVUPS      Y3, 96(DST)
+	ADDQ         $128, DST
+	ADDQ         $-32, COUNT
+	CMPQ         COUNT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         COUNT, $8
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       (DST), Y12, Y0
+	VMINPS       Y0, Y13, Y0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VFMADD231PS  Y15, Y0, Y4
+	VSUBPS       Y14, Y4, Y8
+	VFNMADD231PS Y12, Y8, Y0
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
+	VPSLLD       $23, Y4, Y4
+	VSUBPS       Y13, Y4, Y4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Y0, Y0, Y8
+	VMOVUPS      constants<>+256(SB), Y12
+	VFMADD213PS  constants<>+224(SB), Y8, Y12
+	VFMADD213PS  constants<>+192(SB), Y8, Y12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Y0, Y12, Y8
+	VFMADD231PS  Y8, Y4, Y0
+	VFMADD231PS  Y8, Y4, Y12
+	VDIVPS       Y12, Y0, Y0
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (DST), Y4, Y8
+	VORPS        Y8, Y0, Y0
+	VMOVUPS      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $-8, COUNT
+	CMPQ         COUNT, $8
+	JGE          run1
+
+run1_done:
+	ADDQ         $40, LINK
+
+layer:
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         72(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          hidden
+	MOVQ         value+0(FP), DST
+	CMPQ         DST, $1
+	JLT          forward_done
+
+hidden:
+	MOVQ         16(LINK), ROWS
+	CMPQ         ROWS, $1
+	JLT          no_shares
+
+	// shares of the rows go side by side, so each load walks straight on, and the hardware fetches ahead
+	MOVQ         ROWS, APART
+	IMULQ        STRIDE, APART
+
+share:
+	MOVQ         BIAS, COUNT
+	MOVQ         16(LINK), INPUT
+	SHLQ         $2, INPUT
+	VMOVSS       (COUNT), X4
+	ADDQ         INPUT, COUNT
+	VMOVSS       (COUNT), X5
+	ADDQ         INPUT, COUNT
+	VMOVSS       (COUNT), X6
+	ADDQ         INPUT, COUNT
+	VMOVSS       (COUNT), X7
+	ADDQ         INPUT, COUNT
+	MOVQ         32(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(APART*2), WEIGHT3
+	ADDQ         APART, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input:
+	VMOVUPS      (INPUT), Y0
+	VFMADD231PS  (WEIGHT0), Y0, Y4
+	VFMADD231PS  (WEIGHT0)(APART*1), Y0, Y5
+	VFMADD231PS  (WEIGHT0)(APART*2), Y0, Y6
+	VFMADD231PS  (WEIGHT3), Y0, Y7
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VMOVUPS      X0, (STACK)
+	MOVQ         DST, COUNT
+	MOVQ         16(LINK), INPUT
+	SHLQ         $2, INPUT
+	VMOVSS       (STACK), X0
+	VMOVSS       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSS       4(STACK), X0
+	VMOVSS       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSS       8(STACK), X0
+	VMOVSS       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	VMOVSS       12(STACK), X0
+	VMOVSS       X0, (COUNT)
+	ADDQ         INPUT, COUNT
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	SUBQ         $1, ROWS
+	JGT          share
+	LEAQ         (ROW)(APART*1), ROW
+	LEAQ         (ROW)(APART*2), ROW
+	LEAQ         (DST)(INPUT*1), DST
+	LEAQ         (DST)(INPUT*2), DST
+	LEAQ         (BIAS)(INPUT*1), BIAS
+	LEAQ         (BIAS)(INPUT*2), BIAS
+
+no_shares:
+	// the other rows go with their neighbours, and need no scattering
+	MOVQ         16(LINK), COUNT
+	SHLQ         $2, COUNT
+	MOVQ         8(LINK), ROWS
+	SUBQ         COUNT, ROWS
+	CMPQ         ROWS, $8
+	JLT          rows8_done
+
+rows8:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         32(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	LEAQ         (WEIGHT3)(STRIDE*2), WEIGHT6
+	ADDQ         STRIDE, WEIGHT6
+	MOVQ         STRIDE, COUNT
+
+input_2:
+	VMOVUPS      (INPUT), Y0
+	VFMADD231PS  (WEIGHT0), Y0, Y4
+	VFMADD231PS  (WEIGHT0)(STRIDE*1), Y0, Y5
+	VFMADD231PS  (WEIGHT0)(STRIDE*2), Y0, Y6
+	VFMADD231PS  (WEIGHT3), Y0, Y7
+	VFMADD231PS  (WEIGHT3)(STRIDE*1), Y0, Y8
+	VFMADD231PS  (WEIGHT3)(STRIDE*2), Y0, Y9
+	VFMADD231PS  (WEIGHT6), Y0, Y10
+	VFMADD231PS  (WEIGHT6)(STRIDE*1), Y0, Y11
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, WEIGHT6
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_2
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VPERM2F128   $0x21, Y8, Y4, Y1
+	VBLENDPD     $0x0c, Y8, Y4, Y0
+	VADDPS       Y1, Y0, Y0
+	VADDPS       (BIAS), Y0, Y0
+	VMOVUPS      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*8), ROW
+	ADDQ         $-8, ROWS
+	CMPQ         ROWS, $8
+	JGE          rows8
+
+rows8_done:
+	CMPQ         ROWS, $4
+	JLT          rows4_done
+
+rows4:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         32(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_3:
+	VMOVUPS      (INPUT), Y0
+	VFMADD231PS  (WEIGHT0), Y0, Y4
+	VFMADD231PS  (WEIGHT0)(STRIDE*1), Y0, Y5
+	VFMADD231PS  (WEIGHT0)(STRIDE*2), Y0, Y6
+	VFMADD231PS  (WEIGHT3), Y0, Y7
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_3
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VADDPS       (BIAS), X0, X0
+	VMOVUPS      X0, (DST)
+	ADDQ         $16, DST
+	ADDQ         $16, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          rows4
+
+rows4_done:
+	CMPQ         ROWS, $1
+	JLT          rows1_done
+
+rows1:
+	VXORPS       Y4, Y4, Y4
+	MOVQ         32(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_4:
+	VMOVUPS      (INPUT), Y0
+	VFMADD231PS  (WEIGHT0), Y0, Y4
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (BIAS), X0, X0
+	VMOVSS       X0, (DST)
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          rows1
+
+rows1_done:
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          summed
+
+forward_done:
+	MOVQ         gradient+8(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          done
+	MOVQ         72(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	VMOVUPS      constants<>+192(SB), Y0
+	VMOVUPS      Y0, (DST)
+
+layer_back:
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         32(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), ROWS
+	ADDQ         $7, ROWS
+	CMPQ         ROWS, $64
+	JLT          run8_done
+
+run8:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done
+
+rows_back1:
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y0
+	VFMADD231PS  32(WEIGHT0), Y15, Y1
+	VFMADD231PS  64(WEIGHT0), Y15, Y2
+	VFMADD231PS  96(WEIGHT0), Y15, Y3
+	VFMADD231PS  128(WEIGHT0), Y15, Y4
+	VFMADD231PS  160(WEIGHT0), Y15, Y5
+	VFMADD231PS  192(WEIGHT0), Y15, Y6
+	VFMADD231PS  224(WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1
+
+rows_back1_done:
+	VMOVUPS      (DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y0, Y0
+	VMOVUPS      32(DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y1, Y1
+	VMOVUPS      64(DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y2, Y2
+	VMOVUPS      96(DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y3, Y3
+	VMOVUPS      128(DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y4, Y4
+	VMOVUPS      160(DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y5, Y5
+	VMOVUPS      192(DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y6, Y6
+	VMOVUPS      224(DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y7, Y7
+	VMOVUPS      Y0, (DST)
+	VMOVUPS      Y1, 32(DST)
+	VMOVUPS      Y2, 64(DST)
+	VMOVUPS      Y3, 96(DST)
+	VMOVUPS      Y4, 128(DST)
+	VMOVUPS      Y5, 160(DST)
+	VMOVUPS      Y6, 192(DST)
+	VMOVUPS      Y7, 224(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, ROW
+	ADDQ         $-64, ROWS
+	CMPQ         ROWS, $64
+	JGE          run8
+
+run8_done:
+	CMPQ         ROWS, $32
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	CMPQ         COUNT, $2
+	JLT          rows_back2_done
+
+rows_back2:
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y0
+	VFMADD231PS  32(WEIGHT0), Y15, Y1
+	VFMADD231PS  64(WEIGHT0), Y15, Y2
+	VFMADD231PS  96(WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y4
+	VFMADD231PS  32(WEIGHT0), Y15, Y5
+	VFMADD231PS  64(WEIGHT0), Y15, Y6
+	VFMADD231PS  96(WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-2, COUNT
+	CMPQ         COUNT, $2
+	JGE          rows_back2
+
+rows_back2_done:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_2
+
+rows_back1_2:
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y0
+	VFMADD231PS  32(WEIGHT0), Y15, Y1
+	VFMADD231PS  64(WEIGHT0), Y15, Y2
+	VFMADD231PS  96(WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_2
+
+rows_back1_done_2:
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y7, Y3, Y3
+	VMOVUPS      (DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y0, Y0
+	VMOVUPS      32(DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y1, Y1
+	VMOVUPS      64(DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y2, Y2
+	VMOVUPS      96(DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y3, Y3
+	VMOVUPS      Y0, (DST)
+	VMOVUPS      Y1, 32(DST)
+	VMOVUPS      Y2, 64(DST)
+	VMOVUPS      Y3, 96(DST)
+	ADDQ         $128, DST
+	ADDQ         $128, ROW
+	ADDQ         $-32, ROWS
+	CMPQ         ROWS, $32
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         ROWS, $8
+	JLT          run1_done_2
+
+run1_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	CMPQ         COUNT, $8
+	JLT          rows_back8_done
+
+rows_back8:
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y0
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y1
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y2
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y4
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y5
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y6
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-8, COUNT
+	CMPQ         COUNT, $8
+	JGE          rows_back8
+
+rows_back8_done:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_3
+
+rows_back1_3:
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y0
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_3
+
+rows_back1_done_3:
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y7, Y3, Y3
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      (DST), Y14
+	VFNMADD213PS constants<>+192(SB), Y14, Y14
+	VMULPS       Y14, Y0, Y0
+	VMOVUPS      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, ROW
+	ADDQ         $-8, ROWS
+	CMPQ         ROWS, $8
+	JGE          run1_2
+
+run1_done_2:
+	ADDQ         $-40, LINK
+	MOVQ         24(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          layer_back
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+24(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         32(LINK), DST
+	SHLQ         $2, DST
+	ADDQ         STACK, DST
+	ADDQ         $64, DST
+	MOVQ         (LINK), ROWS
+	ADDQ         $7, ROWS
+	CMPQ         ROWS, $64
+	JLT          run8_done_2
+
+run8_2:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_4
+
+rows_back1_4:
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y0
+	VFMADD231PS  32(WEIGHT0), Y15, Y1
+	VFMADD231PS  64(WEIGHT0), Y15, Y2
+	VFMADD231PS  96(WEIGHT0), Y15, Y3
+	VFMADD231PS  128(WEIGHT0), Y15, Y4
+	VFMADD231PS  160(WEIGHT0), Y15, Y5
+	VFMADD231PS  192(WEIGHT0), Y15, Y6
+	VFMADD231PS  224(WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_4
+
+rows_back1_done_4:
+	VMOVUPS      Y0, (DST)
+	VMOVUPS      Y1, 32(DST)
+	VMOVUPS      Y2, 64(DST)
+	VMOVUPS      Y3, 96(DST)
+	VMOVUPS      Y4, 128(DST)
+	VMOVUPS      Y5, 160(DST)
+	VMOVUPS      Y6, 192(DST)
+	VMOVUPS      Y7, 224(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, ROW
+	ADDQ         $-64, ROWS
+	CMPQ         ROWS, $64
+	JGE          run8_2
+
+run8_done_2:
+	CMPQ         ROWS, $32
+	JLT          run4_done_3
+
+run4_3:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	CMPQ         COUNT, $2
+	JLT          rows_back2_done_2
+
+rows_back2_2:
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y0
+	VFMADD231PS  32(WEIGHT0), Y15, Y1
+	VFMADD231PS  64(WEIGHT0), Y15, Y2
+	VFMADD231PS  96(WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y4
+	VFMADD231PS  32(WEIGHT0), Y15, Y5
+	VFMADD231PS  64(WEIGHT0), Y15, Y6
+	VFMADD231PS  96(WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-2, COUNT
+	CMPQ         COUNT, $2
+	JGE          rows_back2_2
+
+rows_back2_done_2:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_5
+
+rows_back1_5:
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y0
+	VFMADD231PS  32(WEIGHT0), Y15, Y1
+	VFMADD231PS  64(WEIGHT0), Y15, Y2
+	VFMADD231PS  96(WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_5
+
+rows_back1_done_5:
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y7, Y3, Y3
+	VMOVUPS      Y0, (DST)
+	VMOVUPS      Y1, 32(DST)
+	VMOVUPS      Y2, 64(DST)
+	VMOVUPS      Y3, 96(DST)
+	ADDQ         $128, DST
+	ADDQ         $128, ROW
+	ADDQ         $-32, ROWS
+	CMPQ         ROWS, $32
+	JGE          run4_3
+
+run4_done_3:
+	CMPQ         ROWS, $8
+	JLT          run1_done_3
+
+run1_3:
+	MOVQ         ROW, WEIGHT0
+	MOVQ         72(LINK), INPUT
+	SHLQ         $2, INPUT
+	ADDQ         STACK, INPUT
+	ADDQ         $64, INPUT
+	MOVQ         8(LINK), COUNT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	CMPQ         COUNT, $8
+	JLT          rows_back8_done_2
+
+rows_back8_2:
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y0
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y1
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y2
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y3
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y4
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y5
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y6
+	ADDQ         STRIDE, WEIGHT0
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y7
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-8, COUNT
+	CMPQ         COUNT, $8
+	JGE          rows_back8_2
+
+rows_back8_done_2:
+	CMPQ         COUNT, $1
+	JLT          rows_back1_done_6
+
+rows_back1_6:
+	VBROADCASTSS (INPUT), Y15
+	ADDQ         $4, INPUT
+	VFMADD231PS  (WEIGHT0), Y15, Y0
+	ADDQ         STRIDE, WEIGHT0
+	ADDQ         $-1, COUNT
+	CMPQ         COUNT, $1
+	JGE          rows_back1_6
+
+rows_back1_done_6:
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y7, Y3, Y3
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, ROW
+	ADDQ         $-8, ROWS
+	CMPQ         ROWS, $8
+	JGE          run1_3
+
+run1_done_3:
+	MOVQ         gradient+8(FP), DST
+	MOVQ         32(LINK), ROW
+	SHLQ         $2, ROW
+	ADDQ         STACK, ROW
+	ADDQ         $64, ROW
+	MOVQ         (LINK), COUNT
+
+copy_2:
+	VBROADCASTSS (ROW), Y0
+	ADDQ         $4, ROW
+	VMOVSS       X0, (DST)
+	ADDQ         $4, DST
+	SUBQ         $1, COUNT
+	JGT          copy_2
+
+done:
+	VZEROUPPER
+	RET
+
+#undef STACK
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef APART
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT3
+#undef WEIGHT6
 
 #define FIRST          AX
 #define SECOND         BX
@@ -6110,140 +7285,6 @@ last_row:
 #undef B0
 #undef B3
 #undef COUNT
-#undef B6
-
-#define DST            AX
-#define B_ROW          BX
-#define APART          CX
-#define GAP            DX
-#define SUMS           SI
-#define ROWS           DI
-#define COUNT          R8
-#define A0             R9
-#define B0             R10
-#define B3             R11
-#define B6             R12
-
-// func streamAVX2Single(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
-//
-// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
-//
-// Each load then walks straight through memory, which the hardware fetches ahead.
-TEXT ·streamAVX2Single(SB), 0, $96-56
-	MOVQ         dst_base+0(FP), DST
-	MOVQ         b+32(FP), B_ROW
-	MOVQ         (B_ROW), B_ROW // b_Data_base
-	MOVQ         apart+48(FP), APART
-	SHLQ         $2, APART
-	MOVQ         share+40(FP), GAP
-	SHLQ         $2, GAP
-	LEAQ         63(SP), SUMS
-	ANDQ         $-64, SUMS
-	MOVQ         share+40(FP), ROWS
-
-row:
-	MOVQ         a+24(FP), COUNT
-	MOVQ         (COUNT), COUNT // a_Data_base
-	MOVQ         COUNT, A0
-	MOVQ         B_ROW, B0
-	LEAQ         (B0)(APART*2), B3
-	ADDQ         APART, B3
-	LEAQ         (B3)(APART*2), B6
-	ADDQ         APART, B6
-	VXORPS       Y4, Y4, Y4
-	VXORPS       Y5, Y5, Y5
-	VXORPS       Y6, Y6, Y6
-	VXORPS       Y7, Y7, Y7
-	VXORPS       Y8, Y8, Y8
-	VXORPS       Y9, Y9, Y9
-	VXORPS       Y10, Y10, Y10
-	VXORPS       Y11, Y11, Y11
-	MOVQ         a+24(FP), COUNT
-	MOVQ         32(COUNT), COUNT // a_Cols
-
-depth1x8:
-	VMOVUPS      (A0), Y0
-	VFMADD231PS  (B0), Y0, Y4
-	VFMADD231PS  (B0)(APART*1), Y0, Y5
-	VFMADD231PS  (B0)(APART*2), Y0, Y6
-	VFMADD231PS  (B3), Y0, Y7
-	VFMADD231PS  (B3)(APART*1), Y0, Y8
-	VFMADD231PS  (B3)(APART*2), Y0, Y9
-	VFMADD231PS  (B6), Y0, Y10
-	VFMADD231PS  (B6)(APART*1), Y0, Y11
-	ADDQ         $32, A0
-	ADDQ         $32, B0
-	ADDQ         $32, B3
-	ADDQ         $32, B6
-	SUBQ         $8, COUNT
-	JGT          depth1x8
-	VUNPCKHPS    Y5, Y4, Y1
-	VUNPCKLPS    Y5, Y4, Y4
-	VADDPS       Y1, Y4, Y4
-	VUNPCKHPS    Y7, Y6, Y1
-	VUNPCKLPS    Y7, Y6, Y6
-	VADDPS       Y1, Y6, Y6
-	VUNPCKHPS    Y9, Y8, Y1
-	VUNPCKLPS    Y9, Y8, Y8
-	VADDPS       Y1, Y8, Y8
-	VUNPCKHPS    Y11, Y10, Y1
-	VUNPCKLPS    Y11, Y10, Y10
-	VADDPS       Y1, Y10, Y10
-	VUNPCKHPD    Y6, Y4, Y1
-	VUNPCKLPD    Y6, Y4, Y4
-	VADDPS       Y1, Y4, Y4
-	VUNPCKHPD    Y10, Y8, Y1
-	VUNPCKLPD    Y10, Y8, Y8
-	VADDPS       Y1, Y8, Y8
-	VPERM2F128   $0x21, Y8, Y4, Y1
-	VBLENDPD     $0x0c, Y8, Y4, Y0
-	VADDPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (SUMS)
-	MOVQ         DST, COUNT
-	VBROADCASTSS (SUMS), Y0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 4(SUMS), Y0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 8(SUMS), Y0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 12(SUMS), Y0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 16(SUMS), Y0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 20(SUMS), Y0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 24(SUMS), Y0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	VBROADCASTSS 28(SUMS), Y0
-	VMOVSS       X0, (COUNT)
-	ADDQ         GAP, COUNT
-	ADDQ         $4, DST
-	MOVQ         b+32(FP), COUNT
-	MOVQ         40(COUNT), COUNT // b_Stride
-	SHLQ         $2, COUNT
-	ADDQ         COUNT, B_ROW
-	SUBQ         $1, ROWS
-	JGT          row
-	VZEROUPPER
-	RET
-
-#undef DST
-#undef B_ROW
-#undef APART
-#undef GAP
-#undef SUMS
-#undef ROWS
-#undef COUNT
-#undef A0
-#undef B0
-#undef B3
 #undef B6
 
 #define A_STRIDE       AX

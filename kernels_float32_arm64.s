@@ -3538,6 +3538,13 @@ TEXT ·pointNEONSingle(SB), 0, $2144-56
 	MOVD         inputs+40(FP), COUNT
 	CMP          $4, COUNT
 	BLT          sums_below4
+	MOVD         params+32(FP), BIAS
+	ADD          BYTES<<2, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+	MOVD         FIRST, TANH
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
 	MOVD         x+24(FP), COUNT
 	VLD1R        (COUNT), [V8.S4]
 	ADD          $4, COUNT
@@ -3547,15 +3554,8 @@ TEXT ·pointNEONSingle(SB), 0, $2144-56
 	ADD          $4, COUNT
 	VLD1R        (COUNT), [V11.S4]
 	ADD          $4, COUNT
-	MOVD         params+32(FP), BIAS
-	MOVD         FIRST, TANH
-	ADD          BYTES<<2, BIAS
-	MOVD         BIAS, OUTPUT
-	ADD          BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVD         params+32(FP), WEIGHT
-	MOVD         BYTES, LEFT
 
 vector:
 	VLD4         (WEIGHT), [V0.S4, V1.S4, V2.S4, V3.S4]
@@ -3575,6 +3575,14 @@ vector:
 sums_below4:
 	CMP          $3, COUNT
 	BLT          sums_below3
+	MOVD         params+32(FP), BIAS
+	ADD          BYTES<<0, BIAS
+	ADD          BYTES<<1, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+	MOVD         FIRST, TANH
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
 	MOVD         x+24(FP), COUNT
 	VLD1R        (COUNT), [V8.S4]
 	ADD          $4, COUNT
@@ -3582,16 +3590,8 @@ sums_below4:
 	ADD          $4, COUNT
 	VLD1R        (COUNT), [V10.S4]
 	ADD          $4, COUNT
-	MOVD         params+32(FP), BIAS
-	MOVD         FIRST, TANH
-	ADD          BYTES<<0, BIAS
-	ADD          BYTES<<1, BIAS
-	MOVD         BIAS, OUTPUT
-	ADD          BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVD         params+32(FP), WEIGHT
-	MOVD         BYTES, LEFT
 
 vector_2:
 	VLD3         (WEIGHT), [V0.S4, V1.S4, V2.S4]
@@ -3610,20 +3610,20 @@ vector_2:
 sums_below3:
 	CMP          $2, COUNT
 	BLT          sums_below2
+	MOVD         params+32(FP), BIAS
+	ADD          BYTES<<1, BIAS
+	MOVD         BIAS, OUTPUT
+	ADD          BYTES, OUTPUT
+	MOVD         FIRST, TANH
+	MOVD         params+32(FP), WEIGHT
+	MOVD         BYTES, LEFT
 	MOVD         x+24(FP), COUNT
 	VLD1R        (COUNT), [V8.S4]
 	ADD          $4, COUNT
 	VLD1R        (COUNT), [V9.S4]
 	ADD          $4, COUNT
-	MOVD         params+32(FP), BIAS
-	MOVD         FIRST, TANH
-	ADD          BYTES<<1, BIAS
-	MOVD         BIAS, OUTPUT
-	ADD          BYTES, OUTPUT
 
 	// z = bias + Σ w[i]·x[i]
-	MOVD         params+32(FP), WEIGHT
-	MOVD         BYTES, LEFT
 
 vector_3:
 	VLD2         (WEIGHT), [V0.S4, V1.S4]
@@ -3641,18 +3641,18 @@ vector_3:
 sums_below2:
 	CMP          $1, COUNT
 	BLT          sums_below1
-	MOVD         x+24(FP), COUNT
-	VLD1R        (COUNT), [V8.S4]
-	ADD          $4, COUNT
 	MOVD         params+32(FP), BIAS
-	MOVD         FIRST, TANH
 	ADD          BYTES<<0, BIAS
 	MOVD         BIAS, OUTPUT
 	ADD          BYTES, OUTPUT
-
-	// z = bias + Σ w[i]·x[i]
+	MOVD         FIRST, TANH
 	MOVD         params+32(FP), WEIGHT
 	MOVD         BYTES, LEFT
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
 
 vector_4:
 	VLD1         (WEIGHT), [V0.S4]
@@ -4109,6 +4109,1173 @@ done:
 #undef GRADIENT
 #undef LAPLACIAN
 
+#define TABLE          R0
+#define STACK          R1
+#define LINK           R2
+#define DST            R3
+#define ROW            R4
+#define BIAS           R5
+#define STRIDE         R6
+#define COUNT          R7
+#define MASK           R7
+#define ROWS           R8
+#define APART          R9
+#define INPUT          R10
+#define WEIGHT0        R11
+#define WEIGHT1        R12
+#define WEIGHT2        R13
+#define WEIGHT3        R14
+#define WEIGHT6        R9
+#define WEIGHT4        R15
+#define WEIGHT5        R19
+#define WEIGHT7        R20
+
+// func chainNEONSingle(value *float32, gradient *float32, x *float32, params *float32, links *rowwise.Link)
+//
+// One point of a deep network, from the parameters as they lie. The stack holds a cache line to
+// spare, and then what each layer reads. On the way back, the gradient in a layer's sums replaces its t.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·chainNEONSingle(SB), 0, $8336-40
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	MOVD         links+32(FP), LINK
+	ADD          $71, RSP, STACK
+	AND          $-64, STACK
+	MOVD         (LINK), COUNT
+	CMP          $5, COUNT
+	BLT          few_inputs
+	MOVD         32(LINK), DST
+	LSL          $2, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         x+16(FP), ROW
+	MOVD         (LINK), COUNT
+
+copy:
+	FMOVS        (ROW), F0
+	ADD          $4, ROW
+	FMOVS        F0, (DST)
+	ADD          $4, DST
+	SUBS         $1, COUNT
+	BGT          copy
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (DST)
+	B            layer
+
+few_inputs:
+	MOVD         24(LINK), ROW
+	LSL          $2, ROW
+	MOVD         params+24(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $2, STRIDE
+	MOVD         8(LINK), BIAS
+	MUL          STRIDE, BIAS
+	ADD          ROW, BIAS
+	MOVD         72(LINK), DST
+	LSL          $2, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         (LINK), COUNT
+	CMP          $4, COUNT
+	BLT          first_below4
+	MOVD         8(LINK), ROWS
+	LSL          $2, ROWS
+	MOVD         x+16(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V9.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V10.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V11.S4]
+	ADD          $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VLD4         (ROW), [V0.S4, V1.S4, V2.S4, V3.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	WORD         $0x4e29cc2c // fmla v12.4s, v1.4s, v9.4s
+	WORD         $0x4e2acc4c // fmla v12.4s, v2.4s, v10.4s
+	WORD         $0x4e2bcc6c // fmla v12.4s, v3.4s, v11.4s
+	FMOVQ        F12, (DST)
+	ADD          $64, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector
+	B            first_done
+
+first_below4:
+	CMP          $3, COUNT
+	BLT          first_below3
+	MOVD         8(LINK), ROWS
+	LSL          $2, ROWS
+	MOVD         x+16(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V9.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V10.S4]
+	ADD          $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VLD3         (ROW), [V0.S4, V1.S4, V2.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	WORD         $0x4e29cc2c // fmla v12.4s, v1.4s, v9.4s
+	WORD         $0x4e2acc4c // fmla v12.4s, v2.4s, v10.4s
+	FMOVQ        F12, (DST)
+	ADD          $48, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_2
+	B            first_done
+
+first_below3:
+	CMP          $2, COUNT
+	BLT          first_below2
+	MOVD         8(LINK), ROWS
+	LSL          $2, ROWS
+	MOVD         x+16(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V9.S4]
+	ADD          $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VLD2         (ROW), [V0.S4, V1.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	WORD         $0x4e29cc2c // fmla v12.4s, v1.4s, v9.4s
+	FMOVQ        F12, (DST)
+	ADD          $32, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_3
+	B            first_done
+
+first_below2:
+	CMP          $1, COUNT
+	BLT          first_below1
+	MOVD         8(LINK), ROWS
+	LSL          $2, ROWS
+	MOVD         x+16(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VLD1         (ROW), [V0.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	FMOVQ        F12, (DST)
+	ADD          $16, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_4
+	B            first_done
+
+first_below1:
+first_done:
+summed:
+	MOVD         72(LINK), DST
+	LSL          $2, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         8(LINK), COUNT
+	LSL          $2, COUNT
+	ADD          DST, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	MOVD         8(LINK), COUNT
+	ADD          $3, COUNT
+	CMP          $16, COUNT
+	BLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	FMOVQ        (DST), F0
+	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
+	FMOVQ        16(DST), F1
+	WORD         $0x4ea0f821 // fabs v1.4s, v1.4s
+	FMOVQ        32(DST), F2
+	WORD         $0x4ea0f842 // fabs v2.4s, v2.4s
+	FMOVQ        48(DST), F3
+	WORD         $0x4ea0f863 // fabs v3.4s, v3.4s
+	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
+	WORD         $0x4eb5f421 // fmin v1.4s, v1.4s, v21.4s
+	WORD         $0x4eb5f442 // fmin v2.4s, v2.4s, v21.4s
+	WORD         $0x4eb5f463 // fmin v3.4s, v3.4s, v21.4s
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
+	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
+	WORD         $0x4e37cc25 // fmla v5.4s, v1.4s, v23.4s
+	WORD         $0x4e37cc46 // fmla v6.4s, v2.4s, v23.4s
+	WORD         $0x4e37cc67 // fmla v7.4s, v3.4s, v23.4s
+	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
+	WORD         $0x4eb6d4a9 // fsub v9.4s, v5.4s, v22.4s
+	WORD         $0x4eb6d4ca // fsub v10.4s, v6.4s, v22.4s
+	WORD         $0x4eb6d4eb // fsub v11.4s, v7.4s, v22.4s
+	WORD         $0x4eb8cd00 // fmls v0.4s, v8.4s, v24.4s
+	WORD         $0x4eb8cd21 // fmls v1.4s, v9.4s, v24.4s
+	WORD         $0x4eb8cd42 // fmls v2.4s, v10.4s, v24.4s
+	WORD         $0x4eb8cd63 // fmls v3.4s, v11.4s, v24.4s
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $23, V4.S4, V4.S4
+	VSHL         $23, V5.S4, V5.S4
+	VSHL         $23, V6.S4, V6.S4
+	VSHL         $23, V7.S4, V7.S4
+	WORD         $0x4eb9d484 // fsub v4.4s, v4.4s, v25.4s
+	WORD         $0x4eb9d4a5 // fsub v5.4s, v5.4s, v25.4s
+	WORD         $0x4eb9d4c6 // fsub v6.4s, v6.4s, v25.4s
+	WORD         $0x4eb9d4e7 // fsub v7.4s, v7.4s, v25.4s
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	WORD         $0x6e21dc29 // fmul v9.4s, v1.4s, v1.4s
+	WORD         $0x6e22dc4a // fmul v10.4s, v2.4s, v2.4s
+	WORD         $0x6e23dc6b // fmul v11.4s, v3.4s, v3.4s
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
+	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
+	WORD         $0x4e3ccd31 // fmla v17.4s, v9.4s, v28.4s
+	WORD         $0x4e3ccd52 // fmla v18.4s, v10.4s, v28.4s
+	WORD         $0x4e3ccd73 // fmla v19.4s, v11.4s, v28.4s
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
+	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+	WORD         $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
+	WORD         $0x4e32cd4e // fmla v14.4s, v10.4s, v18.4s
+	WORD         $0x4e33cd6f // fmla v15.4s, v11.4s, v19.4s
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e20d588 // fadd v8.4s, v12.4s, v0.4s
+	WORD         $0x4e21d5a9 // fadd v9.4s, v13.4s, v1.4s
+	WORD         $0x4e22d5ca // fadd v10.4s, v14.4s, v2.4s
+	WORD         $0x4e23d5eb // fadd v11.4s, v15.4s, v3.4s
+	WORD         $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD         $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD         $0x4e29cca1 // fmla v1.4s, v5.4s, v9.4s
+	WORD         $0x4e29ccad // fmla v13.4s, v5.4s, v9.4s
+	WORD         $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD         $0x4e2accce // fmla v14.4s, v6.4s, v10.4s
+	WORD         $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
+	WORD         $0x4e2bccef // fmla v15.4s, v7.4s, v11.4s
+	WORD         $0x6e2cfc00 // fdiv v0.4s, v0.4s, v12.4s
+	WORD         $0x6e2dfc21 // fdiv v1.4s, v1.4s, v13.4s
+	WORD         $0x6e2efc42 // fdiv v2.4s, v2.4s, v14.4s
+	WORD         $0x6e2ffc63 // fdiv v3.4s, v3.4s, v15.4s
+	FMOVQ        (DST), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        16(DST), F9
+	VBIF         V20.B16, V9.B16, V1.B16
+	FMOVQ        32(DST), F10
+	VBIF         V20.B16, V10.B16, V2.B16
+	FMOVQ        48(DST), F11
+	VBIF         V20.B16, V11.B16, V3.B16
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	ADD          $64, DST
+	ADD          $-16, COUNT
+	CMP          $16, COUNT
+	BGE          run4
+
+run4_done:
+	CMP          $4, COUNT
+	BLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	FMOVQ        (DST), F0
+	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
+	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FMOVQ        64(TABLE), F4
+	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
+	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
+	WORD         $0x4eb8cd00 // fmls v0.4s, v8.4s, v24.4s
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $23, V4.S4, V4.S4
+	WORD         $0x4eb9d484 // fsub v4.4s, v4.4s, v25.4s
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	FMOVQ        224(TABLE), F16
+	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
+	FMOVQ        192(TABLE), F12
+	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e20d588 // fadd v8.4s, v12.4s, v0.4s
+	WORD         $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD         $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD         $0x6e2cfc00 // fdiv v0.4s, v0.4s, v12.4s
+	FMOVQ        (DST), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        F0, (DST)
+	ADD          $16, DST
+	ADD          $-4, COUNT
+	CMP          $4, COUNT
+	BGE          run1
+
+run1_done:
+	ADD          $40, LINK
+
+layer:
+	MOVD         24(LINK), ROW
+	LSL          $2, ROW
+	MOVD         params+24(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $2, STRIDE
+	MOVD         8(LINK), BIAS
+	MUL          STRIDE, BIAS
+	ADD          ROW, BIAS
+	MOVD         72(LINK), DST
+	LSL          $2, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         48(LINK), COUNT
+	CMP          $1, COUNT
+	BGE          hidden
+	MOVD         value+0(FP), DST
+	CMP          $1, DST
+	BLT          forward_done
+
+hidden:
+	MOVD         16(LINK), ROWS
+	CMP          $1, ROWS
+	BLT          no_shares
+
+	// shares of the rows go side by side, so each load walks straight on, and the hardware fetches ahead
+	MOVD         ROWS, APART
+	MUL          STRIDE, APART
+
+share:
+	MOVD         BIAS, COUNT
+	MOVD         16(LINK), INPUT
+	LSL          $2, INPUT
+	FMOVS        (COUNT), F4
+	ADD          INPUT, COUNT
+	FMOVS        (COUNT), F5
+	ADD          INPUT, COUNT
+	FMOVS        (COUNT), F6
+	ADD          INPUT, COUNT
+	FMOVS        (COUNT), F7
+	ADD          INPUT, COUNT
+	MOVD         32(LINK), INPUT
+	LSL          $2, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          APART, WEIGHT0, WEIGHT1
+	ADD          APART, WEIGHT1, WEIGHT2
+	ADD          APART, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input:
+	FMOVQ        (INPUT), F0
+	FMOVQ.P      16(WEIGHT0), F19
+	WORD         $0x4e33cc04 // fmla v4.4s, v0.4s, v19.4s
+	FMOVQ.P      16(WEIGHT1), F16
+	WORD         $0x4e30cc05 // fmla v5.4s, v0.4s, v16.4s
+	FMOVQ.P      16(WEIGHT2), F17
+	WORD         $0x4e31cc06 // fmla v6.4s, v0.4s, v17.4s
+	FMOVQ.P      16(WEIGHT3), F18
+	WORD         $0x4e32cc07 // fmla v7.4s, v0.4s, v18.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input
+	WORD         $0x6e25d484 // faddp v4.4s, v4.4s, v5.4s
+	WORD         $0x6e27d4c6 // faddp v6.4s, v6.4s, v7.4s
+	WORD         $0x6e26d484 // faddp v4.4s, v4.4s, v6.4s
+	FMOVQ        F4, (STACK)
+	MOVD         DST, COUNT
+	MOVD         16(LINK), INPUT
+	LSL          $2, INPUT
+	FMOVS        (STACK), F0
+	FMOVS        F0, (COUNT)
+	ADD          INPUT, COUNT
+	FMOVS        4(STACK), F0
+	FMOVS        F0, (COUNT)
+	ADD          INPUT, COUNT
+	FMOVS        8(STACK), F0
+	FMOVS        F0, (COUNT)
+	ADD          INPUT, COUNT
+	FMOVS        12(STACK), F0
+	FMOVS        F0, (COUNT)
+	ADD          INPUT, COUNT
+	ADD          $4, DST
+	ADD          $4, BIAS
+	ADD          STRIDE<<0, ROW
+	SUBS         $1, ROWS
+	BGT          share
+	ADD          APART<<0, ROW
+	ADD          APART<<1, ROW
+	ADD          INPUT<<0, DST
+	ADD          INPUT<<1, DST
+	ADD          INPUT<<0, BIAS
+	ADD          INPUT<<1, BIAS
+
+no_shares:
+	// the other rows go with their neighbours, and need no scattering
+	MOVD         16(LINK), COUNT
+	LSL          $2, COUNT
+	MOVD         8(LINK), ROWS
+	SUB          COUNT, ROWS
+	CMP          $8, ROWS
+	BLT          rows8_done
+
+rows8:
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         32(LINK), INPUT
+	LSL          $2, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	ADD          STRIDE, WEIGHT3, WEIGHT4
+	ADD          STRIDE, WEIGHT4, WEIGHT5
+	ADD          STRIDE, WEIGHT5, WEIGHT6
+	ADD          STRIDE, WEIGHT6, WEIGHT7
+	MOVD         STRIDE, COUNT
+
+input_2:
+	FMOVQ        (INPUT), F0
+	FMOVQ.P      16(WEIGHT0), F19
+	WORD         $0x4e33cc04 // fmla v4.4s, v0.4s, v19.4s
+	FMOVQ.P      16(WEIGHT1), F16
+	WORD         $0x4e30cc05 // fmla v5.4s, v0.4s, v16.4s
+	FMOVQ.P      16(WEIGHT2), F17
+	WORD         $0x4e31cc06 // fmla v6.4s, v0.4s, v17.4s
+	FMOVQ.P      16(WEIGHT3), F18
+	WORD         $0x4e32cc07 // fmla v7.4s, v0.4s, v18.4s
+	FMOVQ.P      16(WEIGHT4), F19
+	WORD         $0x4e33cc08 // fmla v8.4s, v0.4s, v19.4s
+	FMOVQ.P      16(WEIGHT5), F16
+	WORD         $0x4e30cc09 // fmla v9.4s, v0.4s, v16.4s
+	FMOVQ.P      16(WEIGHT6), F17
+	WORD         $0x4e31cc0a // fmla v10.4s, v0.4s, v17.4s
+	FMOVQ.P      16(WEIGHT7), F18
+	WORD         $0x4e32cc0b // fmla v11.4s, v0.4s, v18.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_2
+	WORD         $0x6e25d484 // faddp v4.4s, v4.4s, v5.4s
+	WORD         $0x6e27d4c6 // faddp v6.4s, v6.4s, v7.4s
+	WORD         $0x6e26d484 // faddp v4.4s, v4.4s, v6.4s
+	FMOVQ        (BIAS), F0
+	WORD         $0x4e20d484 // fadd v4.4s, v4.4s, v0.4s
+	FMOVQ        F4, (DST)
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        16(BIAS), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ        F8, 16(DST)
+	ADD          $32, DST
+	ADD          $32, BIAS
+	ADD          STRIDE<<3, ROW
+	ADD          $-8, ROWS
+	CMP          $8, ROWS
+	BGE          rows8
+
+rows8_done:
+	CMP          $4, ROWS
+	BLT          rows4_done
+
+rows4:
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	MOVD         32(LINK), INPUT
+	LSL          $2, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input_3:
+	FMOVQ        (INPUT), F0
+	FMOVQ.P      16(WEIGHT0), F19
+	WORD         $0x4e33cc04 // fmla v4.4s, v0.4s, v19.4s
+	FMOVQ.P      16(WEIGHT1), F16
+	WORD         $0x4e30cc05 // fmla v5.4s, v0.4s, v16.4s
+	FMOVQ.P      16(WEIGHT2), F17
+	WORD         $0x4e31cc06 // fmla v6.4s, v0.4s, v17.4s
+	FMOVQ.P      16(WEIGHT3), F18
+	WORD         $0x4e32cc07 // fmla v7.4s, v0.4s, v18.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_3
+	WORD         $0x6e25d484 // faddp v4.4s, v4.4s, v5.4s
+	WORD         $0x6e27d4c6 // faddp v6.4s, v6.4s, v7.4s
+	WORD         $0x6e26d484 // faddp v4.4s, v4.4s, v6.4s
+	FMOVQ        (BIAS), F0
+	WORD         $0x4e20d484 // fadd v4.4s, v4.4s, v0.4s
+	FMOVQ        F4, (DST)
+	ADD          $16, DST
+	ADD          $16, BIAS
+	ADD          STRIDE<<2, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          rows4
+
+rows4_done:
+	CMP          $1, ROWS
+	BLT          rows1_done
+
+rows1:
+	VMOVI        $0, V4.B16
+	MOVD         32(LINK), INPUT
+	LSL          $2, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         ROW, WEIGHT0
+	MOVD         STRIDE, COUNT
+
+input_4:
+	FMOVQ        (INPUT), F0
+	FMOVQ.P      16(WEIGHT0), F19
+	WORD         $0x4e33cc04 // fmla v4.4s, v0.4s, v19.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_4
+	WORD         $0x6e24d484 // faddp v4.4s, v4.4s, v4.4s
+	WORD         $0x6e24d484 // faddp v4.4s, v4.4s, v4.4s
+	FMOVS        (BIAS), F0
+	WORD         $0x4e20d484 // fadd v4.4s, v4.4s, v0.4s
+	FMOVS        F4, (DST)
+	ADD          $4, DST
+	ADD          $4, BIAS
+	ADD          STRIDE<<0, ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          rows1
+
+rows1_done:
+	MOVD         48(LINK), COUNT
+	CMP          $1, COUNT
+	BGE          summed
+
+forward_done:
+	MOVD         gradient+8(FP), COUNT
+	CMP          $1, COUNT
+	BLT          done
+	MOVD         72(LINK), DST
+	LSL          $2, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	FMOVQ        F26, (DST)
+
+layer_back:
+	MOVD         24(LINK), ROW
+	LSL          $2, ROW
+	MOVD         params+24(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $2, STRIDE
+	MOVD         32(LINK), DST
+	LSL          $2, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         (LINK), ROWS
+	ADD          $3, ROWS
+	CMP          $32, ROWS
+	BLT          run8_done
+
+run8:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $2, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $1, COUNT
+	BLT          rows_back1_done
+
+rows_back1:
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1221 // fmla v1.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f1242 // fmla v2.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f1263 // fmla v3.4s, v19.4s, v15.s[0]
+	FLDPQ        64(WEIGHT0), (F16, F17)
+	FLDPQ        96(WEIGHT0), (F18, F19)
+	WORD         $0x4f8f1204 // fmla v4.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1225 // fmla v5.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f1246 // fmla v6.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f1267 // fmla v7.4s, v19.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1
+
+rows_back1_done:
+	FMOVQ        (DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edc00 // fmul v0.4s, v0.4s, v14.4s
+	FMOVQ        16(DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edc21 // fmul v1.4s, v1.4s, v14.4s
+	FMOVQ        32(DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edc42 // fmul v2.4s, v2.4s, v14.4s
+	FMOVQ        48(DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edc63 // fmul v3.4s, v3.4s, v14.4s
+	FMOVQ        64(DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edc84 // fmul v4.4s, v4.4s, v14.4s
+	FMOVQ        80(DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edca5 // fmul v5.4s, v5.4s, v14.4s
+	FMOVQ        96(DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edcc6 // fmul v6.4s, v6.4s, v14.4s
+	FMOVQ        112(DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edce7 // fmul v7.4s, v7.4s, v14.4s
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	FSTPQ        (F4, F5), 64(DST)
+	FSTPQ        (F6, F7), 96(DST)
+	ADD          $128, DST
+	ADD          $128, ROW
+	ADD          $-32, ROWS
+	CMP          $32, ROWS
+	BGE          run8
+
+run8_done:
+	CMP          $16, ROWS
+	BLT          run4_done_2
+
+run4_2:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $2, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $2, COUNT
+	BLT          rows_back2_done
+
+rows_back2:
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1221 // fmla v1.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f1242 // fmla v2.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f1263 // fmla v3.4s, v19.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4f8f1204 // fmla v4.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1225 // fmla v5.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f1246 // fmla v6.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f1267 // fmla v7.4s, v19.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-2, COUNT
+	CMP          $2, COUNT
+	BGE          rows_back2
+
+rows_back2_done:
+	CMP          $1, COUNT
+	BLT          rows_back1_done_2
+
+rows_back1_2:
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1221 // fmla v1.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f1242 // fmla v2.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f1263 // fmla v3.4s, v19.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1_2
+
+rows_back1_done_2:
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD         $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD         $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD         $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	FMOVQ        (DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edc00 // fmul v0.4s, v0.4s, v14.4s
+	FMOVQ        16(DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edc21 // fmul v1.4s, v1.4s, v14.4s
+	FMOVQ        32(DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edc42 // fmul v2.4s, v2.4s, v14.4s
+	FMOVQ        48(DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edc63 // fmul v3.4s, v3.4s, v14.4s
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	ADD          $64, DST
+	ADD          $64, ROW
+	ADD          $-16, ROWS
+	CMP          $16, ROWS
+	BGE          run4_2
+
+run4_done_2:
+	CMP          $4, ROWS
+	BLT          run1_done_2
+
+run1_2:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $2, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $8, COUNT
+	BLT          rows_back8_done
+
+rows_back8:
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1201 // fmla v1.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1202 // fmla v2.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1203 // fmla v3.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1204 // fmla v4.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1205 // fmla v5.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1206 // fmla v6.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1207 // fmla v7.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-8, COUNT
+	CMP          $8, COUNT
+	BGE          rows_back8
+
+rows_back8_done:
+	CMP          $1, COUNT
+	BLT          rows_back1_done_3
+
+rows_back1_3:
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1_3
+
+rows_back1_done_3:
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD         $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD         $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD         $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	WORD         $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD         $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD         $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ        (DST), F14
+	WORD         $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD         $0x4eaed74e // fsub v14.4s, v26.4s, v14.4s
+	WORD         $0x6e2edc00 // fmul v0.4s, v0.4s, v14.4s
+	FMOVQ        F0, (DST)
+	ADD          $16, DST
+	ADD          $16, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          run1_2
+
+run1_done_2:
+	ADD          $-40, LINK
+	MOVD         24(LINK), COUNT
+	CMP          $1, COUNT
+	BGE          layer_back
+	MOVD         24(LINK), ROW
+	LSL          $2, ROW
+	MOVD         params+24(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $2, STRIDE
+	MOVD         32(LINK), DST
+	LSL          $2, DST
+	ADD          STACK, DST
+	ADD          $64, DST
+	MOVD         (LINK), ROWS
+	ADD          $3, ROWS
+	CMP          $32, ROWS
+	BLT          run8_done_2
+
+run8_2:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $2, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $1, COUNT
+	BLT          rows_back1_done_4
+
+rows_back1_4:
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1221 // fmla v1.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f1242 // fmla v2.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f1263 // fmla v3.4s, v19.4s, v15.s[0]
+	FLDPQ        64(WEIGHT0), (F16, F17)
+	FLDPQ        96(WEIGHT0), (F18, F19)
+	WORD         $0x4f8f1204 // fmla v4.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1225 // fmla v5.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f1246 // fmla v6.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f1267 // fmla v7.4s, v19.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1_4
+
+rows_back1_done_4:
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	FSTPQ        (F4, F5), 64(DST)
+	FSTPQ        (F6, F7), 96(DST)
+	ADD          $128, DST
+	ADD          $128, ROW
+	ADD          $-32, ROWS
+	CMP          $32, ROWS
+	BGE          run8_2
+
+run8_done_2:
+	CMP          $16, ROWS
+	BLT          run4_done_3
+
+run4_3:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $2, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $2, COUNT
+	BLT          rows_back2_done_2
+
+rows_back2_2:
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1221 // fmla v1.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f1242 // fmla v2.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f1263 // fmla v3.4s, v19.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4f8f1204 // fmla v4.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1225 // fmla v5.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f1246 // fmla v6.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f1267 // fmla v7.4s, v19.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-2, COUNT
+	CMP          $2, COUNT
+	BGE          rows_back2_2
+
+rows_back2_done_2:
+	CMP          $1, COUNT
+	BLT          rows_back1_done_5
+
+rows_back1_5:
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FLDPQ        (WEIGHT0), (F16, F17)
+	FLDPQ        32(WEIGHT0), (F18, F19)
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1221 // fmla v1.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f1242 // fmla v2.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f1263 // fmla v3.4s, v19.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1_5
+
+rows_back1_done_5:
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD         $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD         $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD         $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	ADD          $64, DST
+	ADD          $64, ROW
+	ADD          $-16, ROWS
+	CMP          $16, ROWS
+	BGE          run4_3
+
+run4_done_3:
+	CMP          $4, ROWS
+	BLT          run1_done_3
+
+run1_3:
+	MOVD         ROW, WEIGHT0
+	MOVD         72(LINK), INPUT
+	LSL          $2, INPUT
+	ADD          STACK, INPUT
+	ADD          $64, INPUT
+	MOVD         8(LINK), COUNT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V7.B16
+	CMP          $8, COUNT
+	BLT          rows_back8_done_2
+
+rows_back8_2:
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1201 // fmla v1.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1202 // fmla v2.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1203 // fmla v3.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1204 // fmla v4.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1205 // fmla v5.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1206 // fmla v6.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1207 // fmla v7.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-8, COUNT
+	CMP          $8, COUNT
+	BGE          rows_back8_2
+
+rows_back8_done_2:
+	CMP          $1, COUNT
+	BLT          rows_back1_done_6
+
+rows_back1_6:
+	FMOVS        (INPUT), F15
+	ADD          $4, INPUT
+	FMOVQ        (WEIGHT0), F16
+	WORD         $0x4f8f1200 // fmla v0.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, WEIGHT0
+	ADD          $-1, COUNT
+	CMP          $1, COUNT
+	BGE          rows_back1_6
+
+rows_back1_done_6:
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	WORD         $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD         $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD         $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	WORD         $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD         $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD         $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ        F0, (DST)
+	ADD          $16, DST
+	ADD          $16, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          run1_3
+
+run1_done_3:
+	MOVD         gradient+8(FP), DST
+	MOVD         32(LINK), ROW
+	LSL          $2, ROW
+	ADD          STACK, ROW
+	ADD          $64, ROW
+	MOVD         (LINK), COUNT
+
+copy_2:
+	FMOVS        (ROW), F0
+	ADD          $4, ROW
+	FMOVS        F0, (DST)
+	ADD          $4, DST
+	SUBS         $1, COUNT
+	BGT          copy_2
+
+done:
+	RET
+
+#undef TABLE
+#undef STACK
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef APART
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT1
+#undef WEIGHT2
+#undef WEIGHT3
+#undef WEIGHT6
+#undef WEIGHT4
+#undef WEIGHT5
+#undef WEIGHT7
+
 #define FIRST          R0
 #define SECOND         R1
 #define POINTS         R2
@@ -4130,17 +5297,17 @@ TEXT ·differNEONSingle(SB), NOSPLIT, $0-56
 block:
 	FLDPQ        (FIRST), (F4, F5)
 	FLDPQ        32(FIRST), (F6, F7)
-	FMOVQ        (SECOND), F19
-	VEOR         V19.B16, V4.B16, V4.B16
+	FMOVQ        (SECOND), F16
+	VEOR         V16.B16, V4.B16, V4.B16
 	VORR         V4.B16, V0.B16, V0.B16
-	FMOVQ        16(SECOND), F16
-	VEOR         V16.B16, V5.B16, V5.B16
+	FMOVQ        16(SECOND), F17
+	VEOR         V17.B16, V5.B16, V5.B16
 	VORR         V5.B16, V1.B16, V1.B16
-	FMOVQ        32(SECOND), F17
-	VEOR         V17.B16, V6.B16, V6.B16
+	FMOVQ        32(SECOND), F18
+	VEOR         V18.B16, V6.B16, V6.B16
 	VORR         V6.B16, V2.B16, V2.B16
-	FMOVQ        48(SECOND), F18
-	VEOR         V18.B16, V7.B16, V7.B16
+	FMOVQ        48(SECOND), F19
+	VEOR         V19.B16, V7.B16, V7.B16
 	VORR         V7.B16, V3.B16, V3.B16
 	ADD          $64, FIRST
 	ADD          $64, SECOND
@@ -4479,23 +5646,23 @@ moment:
 run4:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F19
-	WORD         $0x6e33dc88 // fmul v8.4s, v4.4s, v19.4s
+	FMOVQ        (FACTOR), F16
+	WORD         $0x6e30dc88 // fmul v8.4s, v4.4s, v16.4s
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
 	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
-	FMOVQ        16(FACTOR), F16
-	WORD         $0x6e30dca9 // fmul v9.4s, v5.4s, v16.4s
+	FMOVQ        16(FACTOR), F17
+	WORD         $0x6e31dca9 // fmul v9.4s, v5.4s, v17.4s
 	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
 	WORD         $0x4ea9cca1 // fmls v1.4s, v5.4s, v9.4s
-	FMOVQ        32(FACTOR), F17
-	WORD         $0x6e31dcca // fmul v10.4s, v6.4s, v17.4s
+	FMOVQ        32(FACTOR), F18
+	WORD         $0x6e32dcca // fmul v10.4s, v6.4s, v18.4s
 	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
 	WORD         $0x4eaaccc2 // fmls v2.4s, v6.4s, v10.4s
-	FMOVQ        48(FACTOR), F18
-	WORD         $0x6e32dceb // fmul v11.4s, v7.4s, v18.4s
+	FMOVQ        48(FACTOR), F19
+	WORD         $0x6e33dceb // fmul v11.4s, v7.4s, v19.4s
 	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
 	WORD         $0x4eabcce3 // fmls v3.4s, v7.4s, v11.4s
@@ -4511,8 +5678,8 @@ run4_done:
 
 run1:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F19
-	WORD         $0x6e33dc88 // fmul v8.4s, v4.4s, v19.4s
+	FMOVQ        (FACTOR), F16
+	WORD         $0x6e30dc88 // fmul v8.4s, v4.4s, v16.4s
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
 	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
@@ -4580,20 +5747,20 @@ run4_2:
 	FLDPQ        32(TANH), (F6, F7)
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
 	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
-	FMOVQ        16(FACTOR), F17
-	WORD         $0x4e31cca1 // fmla v1.4s, v5.4s, v17.4s
+	FMOVQ        16(FACTOR), F18
+	WORD         $0x4e32cca1 // fmla v1.4s, v5.4s, v18.4s
 	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
-	FMOVQ        32(FACTOR), F18
-	WORD         $0x4e32ccc2 // fmla v2.4s, v6.4s, v18.4s
+	FMOVQ        32(FACTOR), F19
+	WORD         $0x4e33ccc2 // fmla v2.4s, v6.4s, v19.4s
 	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
-	FMOVQ        48(FACTOR), F19
-	WORD         $0x4e33cce3 // fmla v3.4s, v7.4s, v19.4s
+	FMOVQ        48(FACTOR), F16
+	WORD         $0x4e30cce3 // fmla v3.4s, v7.4s, v16.4s
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-16, LEFT
@@ -4608,8 +5775,8 @@ run1_2:
 	FMOVQ        (TANH), F4
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-4, LEFT
@@ -4671,14 +5838,14 @@ moment_3:
 run4_3:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F17
-	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
-	FMOVQ        16(FACTOR), F18
-	WORD         $0x4e32cca1 // fmla v1.4s, v5.4s, v18.4s
-	FMOVQ        32(FACTOR), F19
-	WORD         $0x4e33ccc2 // fmla v2.4s, v6.4s, v19.4s
-	FMOVQ        48(FACTOR), F16
-	WORD         $0x4e30cce3 // fmla v3.4s, v7.4s, v16.4s
+	FMOVQ        (FACTOR), F18
+	WORD         $0x4e32cc80 // fmla v0.4s, v4.4s, v18.4s
+	FMOVQ        16(FACTOR), F19
+	WORD         $0x4e33cca1 // fmla v1.4s, v5.4s, v19.4s
+	FMOVQ        32(FACTOR), F16
+	WORD         $0x4e30ccc2 // fmla v2.4s, v6.4s, v16.4s
+	FMOVQ        48(FACTOR), F17
+	WORD         $0x4e31cce3 // fmla v3.4s, v7.4s, v17.4s
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-16, LEFT
@@ -4691,8 +5858,8 @@ run4_done_3:
 
 run1_3:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F17
-	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
+	FMOVQ        (FACTOR), F18
+	WORD         $0x4e32cc80 // fmla v0.4s, v4.4s, v18.4s
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-4, LEFT
@@ -4882,8 +6049,8 @@ entry_done:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -4899,8 +6066,8 @@ entry_done:
 	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
 	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F19
-	WORD         $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
+	FMOVQ        16(COUNT), F16
+	WORD         $0x6e30dd29 // fmul v9.4s, v9.4s, v16.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -4916,8 +6083,8 @@ entry_done:
 	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
 	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F16
-	WORD         $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
+	FMOVQ        32(COUNT), F17
+	WORD         $0x6e31dd4a // fmul v10.4s, v10.4s, v17.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -4933,28 +6100,28 @@ entry_done:
 	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
 	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F17
-	WORD         $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
+	FMOVQ        48(COUNT), F18
+	WORD         $0x6e32dd6b // fmul v11.4s, v11.4s, v18.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F18
-	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
+	FMOVQ        (ROW), F19
+	WORD         $0x4e33d40d // fadd v13.4s, v0.4s, v19.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	FMOVQ        16(ROW), F19
-	WORD         $0x4e33d42d // fadd v13.4s, v1.4s, v19.4s
+	FMOVQ        16(ROW), F16
+	WORD         $0x4e30d42d // fadd v13.4s, v1.4s, v16.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
-	FMOVQ        32(ROW), F16
-	WORD         $0x4e30d44d // fadd v13.4s, v2.4s, v16.4s
+	FMOVQ        32(ROW), F17
+	WORD         $0x4e31d44d // fadd v13.4s, v2.4s, v17.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
-	FMOVQ        48(ROW), F17
-	WORD         $0x4e31d46d // fadd v13.4s, v3.4s, v17.4s
+	FMOVQ        48(ROW), F18
+	WORD         $0x4e32d46d // fadd v13.4s, v3.4s, v18.4s
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -5027,8 +6194,8 @@ value_only:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -5036,8 +6203,8 @@ value_only:
 	FMOVQ        16(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F19
-	WORD         $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
+	FMOVQ        16(COUNT), F16
+	WORD         $0x6e30dd29 // fmul v9.4s, v9.4s, v16.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -5045,8 +6212,8 @@ value_only:
 	FMOVQ        32(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F16
-	WORD         $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
+	FMOVQ        32(COUNT), F17
+	WORD         $0x6e31dd4a // fmul v10.4s, v10.4s, v17.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -5054,28 +6221,28 @@ value_only:
 	FMOVQ        48(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F17
-	WORD         $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
+	FMOVQ        48(COUNT), F18
+	WORD         $0x6e32dd6b // fmul v11.4s, v11.4s, v18.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
-	FMOVQ        (ROW), F18
-	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
+	FMOVQ        (ROW), F19
+	WORD         $0x4e33d40d // fadd v13.4s, v0.4s, v19.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e2edd21 // fmul v1.4s, v9.4s, v14.4s
-	FMOVQ        16(ROW), F19
-	WORD         $0x4e33d42d // fadd v13.4s, v1.4s, v19.4s
+	FMOVQ        16(ROW), F16
+	WORD         $0x4e30d42d // fadd v13.4s, v1.4s, v16.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e2edd42 // fmul v2.4s, v10.4s, v14.4s
-	FMOVQ        32(ROW), F16
-	WORD         $0x4e30d44d // fadd v13.4s, v2.4s, v16.4s
+	FMOVQ        32(ROW), F17
+	WORD         $0x4e31d44d // fadd v13.4s, v2.4s, v17.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e2edd63 // fmul v3.4s, v11.4s, v14.4s
-	FMOVQ        48(ROW), F17
-	WORD         $0x4e31d46d // fadd v13.4s, v3.4s, v17.4s
+	FMOVQ        48(ROW), F18
+	WORD         $0x4e32d46d // fadd v13.4s, v3.4s, v18.4s
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -5191,16 +6358,16 @@ entry_done_2:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F19
-	WORD         $0x4e33d40d // fadd v13.4s, v0.4s, v19.4s
+	FMOVQ        (ROW), F16
+	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -5252,16 +6419,16 @@ value_only_2:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F16
-	WORD         $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
-	FMOVQ        (ROW), F17
-	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
+	FMOVQ        (ROW), F18
+	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -6215,22 +7382,22 @@ tile1x8:
 
 depth1x8:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F18
-	WORD         $0x4e32cc08 // fmla v8.4s, v0.4s, v18.4s
-	FMOVQ.P      16(B1), F19
-	WORD         $0x4e33cc09 // fmla v9.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B2), F16
-	WORD         $0x4e30cc0a // fmla v10.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B3), F17
-	WORD         $0x4e31cc0b // fmla v11.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B4), F18
-	WORD         $0x4e32cc0c // fmla v12.4s, v0.4s, v18.4s
-	FMOVQ.P      16(B5), F19
-	WORD         $0x4e33cc0d // fmla v13.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B6), F16
-	WORD         $0x4e30cc0e // fmla v14.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B7), F17
-	WORD         $0x4e31cc0f // fmla v15.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B0), F19
+	WORD         $0x4e33cc08 // fmla v8.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B1), F16
+	WORD         $0x4e30cc09 // fmla v9.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B2), F17
+	WORD         $0x4e31cc0a // fmla v10.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B3), F18
+	WORD         $0x4e32cc0b // fmla v11.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B4), F19
+	WORD         $0x4e33cc0c // fmla v12.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B5), F16
+	WORD         $0x4e30cc0d // fmla v13.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B6), F17
+	WORD         $0x4e31cc0e // fmla v14.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B7), F18
+	WORD         $0x4e32cc0f // fmla v15.4s, v0.4s, v18.4s
 	SUBS         $4, COUNT
 	BGT          depth1x8
 	MOVD         DST, A0
@@ -6267,14 +7434,14 @@ tile1x4:
 
 depth1x4:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F18
-	WORD         $0x4e32cc08 // fmla v8.4s, v0.4s, v18.4s
-	FMOVQ.P      16(B1), F19
-	WORD         $0x4e33cc09 // fmla v9.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B2), F16
-	WORD         $0x4e30cc0a // fmla v10.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B3), F17
-	WORD         $0x4e31cc0b // fmla v11.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B0), F19
+	WORD         $0x4e33cc08 // fmla v8.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B1), F16
+	WORD         $0x4e30cc09 // fmla v9.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B2), F17
+	WORD         $0x4e31cc0a // fmla v10.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B3), F18
+	WORD         $0x4e32cc0b // fmla v11.4s, v0.4s, v18.4s
 	SUBS         $4, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
@@ -6301,8 +7468,8 @@ tile1x1:
 
 depth1x1:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F18
-	WORD         $0x4e32cc08 // fmla v8.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B0), F19
+	WORD         $0x4e33cc08 // fmla v8.4s, v0.4s, v19.4s
 	SUBS         $4, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
@@ -6340,142 +7507,6 @@ last_row:
 #undef B6
 #undef B4
 #undef B5
-#undef B7
-
-#define DST            R0
-#define B_ROW          R1
-#define APART          R2
-#define GAP            R3
-#define SUMS           R4
-#define ROWS           R5
-#define COUNT          R6
-#define A0             R7
-#define B0             R8
-#define B1             R9
-#define B2             R10
-#define B3             R11
-#define B4             R12
-#define B5             R13
-#define B6             R14
-#define B7             R15
-
-// func streamNEONSingle(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
-//
-// dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
-//
-// Each load then walks straight through memory, which the hardware fetches ahead.
-TEXT ·streamNEONSingle(SB), 0, $96-56
-	MOVD         dst_base+0(FP), DST
-	MOVD         b+32(FP), B_ROW
-	MOVD         (B_ROW), B_ROW // b_Data_base
-	MOVD         apart+48(FP), APART
-	LSL          $2, APART
-	MOVD         share+40(FP), GAP
-	LSL          $2, GAP
-	ADD          $71, RSP, SUMS
-	AND          $-64, SUMS
-	MOVD         share+40(FP), ROWS
-
-row:
-	MOVD         a+24(FP), COUNT
-	MOVD         (COUNT), COUNT // a_Data_base
-	MOVD         COUNT, A0
-	MOVD         B_ROW, B0
-	ADD          APART, B0, B1
-	ADD          APART, B1, B2
-	ADD          APART, B2, B3
-	ADD          APART, B3, B4
-	ADD          APART, B4, B5
-	ADD          APART, B5, B6
-	ADD          APART, B6, B7
-	VMOVI        $0, V8.B16
-	VMOVI        $0, V9.B16
-	VMOVI        $0, V10.B16
-	VMOVI        $0, V11.B16
-	VMOVI        $0, V12.B16
-	VMOVI        $0, V13.B16
-	VMOVI        $0, V14.B16
-	VMOVI        $0, V15.B16
-	MOVD         a+24(FP), COUNT
-	MOVD         32(COUNT), COUNT // a_Cols
-
-depth1x8:
-	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F19
-	WORD         $0x4e33cc08 // fmla v8.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B1), F16
-	WORD         $0x4e30cc09 // fmla v9.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B2), F17
-	WORD         $0x4e31cc0a // fmla v10.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B3), F18
-	WORD         $0x4e32cc0b // fmla v11.4s, v0.4s, v18.4s
-	FMOVQ.P      16(B4), F19
-	WORD         $0x4e33cc0c // fmla v12.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B5), F16
-	WORD         $0x4e30cc0d // fmla v13.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B6), F17
-	WORD         $0x4e31cc0e // fmla v14.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B7), F18
-	WORD         $0x4e32cc0f // fmla v15.4s, v0.4s, v18.4s
-	SUBS         $4, COUNT
-	BGT          depth1x8
-	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
-	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
-	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
-	FMOVQ        F8, (SUMS)
-	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
-	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
-	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
-	FMOVQ        F12, 16(SUMS)
-	MOVD         DST, COUNT
-	FMOVS        (SUMS), F0
-	FMOVS        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVS        4(SUMS), F0
-	FMOVS        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVS        8(SUMS), F0
-	FMOVS        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVS        12(SUMS), F0
-	FMOVS        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVS        16(SUMS), F0
-	FMOVS        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVS        20(SUMS), F0
-	FMOVS        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVS        24(SUMS), F0
-	FMOVS        F0, (COUNT)
-	ADD          GAP, COUNT
-	FMOVS        28(SUMS), F0
-	FMOVS        F0, (COUNT)
-	ADD          GAP, COUNT
-	ADD          $4, DST
-	MOVD         b+32(FP), COUNT
-	MOVD         40(COUNT), COUNT // b_Stride
-	LSL          $2, COUNT
-	ADD          COUNT, B_ROW
-	SUBS         $1, ROWS
-	BGT          row
-	RET
-
-#undef DST
-#undef B_ROW
-#undef APART
-#undef GAP
-#undef SUMS
-#undef ROWS
-#undef COUNT
-#undef A0
-#undef B0
-#undef B1
-#undef B2
-#undef B3
-#undef B4
-#undef B5
-#undef B6
 #undef B7
 
 #define A_STRIDE       R0
@@ -7355,14 +8386,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F19
-	WORD         $0x4e33d400 // fadd v0.4s, v0.4s, v19.4s
-	FMOVQ        16(VALUE), F16
-	WORD         $0x4e30d421 // fadd v1.4s, v1.4s, v16.4s
-	FMOVQ        32(VALUE), F17
-	WORD         $0x4e31d442 // fadd v2.4s, v2.4s, v17.4s
-	FMOVQ        48(VALUE), F18
-	WORD         $0x4e32d463 // fadd v3.4s, v3.4s, v18.4s
+	FMOVQ        (VALUE), F16
+	WORD         $0x4e30d400 // fadd v0.4s, v0.4s, v16.4s
+	FMOVQ        16(VALUE), F17
+	WORD         $0x4e31d421 // fadd v1.4s, v1.4s, v17.4s
+	FMOVQ        32(VALUE), F18
+	WORD         $0x4e32d442 // fadd v2.4s, v2.4s, v18.4s
+	FMOVQ        48(VALUE), F19
+	WORD         $0x4e33d463 // fadd v3.4s, v3.4s, v19.4s
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -7509,23 +8540,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F19
-	WORD         $0x4ea8d668 // fsub v8.4s, v19.4s, v8.4s
+	FMOVQ        (SECOND), F16
+	WORD         $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	WORD         $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
 	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
-	FMOVQ        16(SECOND), F16
-	WORD         $0x4ea9d609 // fsub v9.4s, v16.4s, v9.4s
+	FMOVQ        16(SECOND), F17
+	WORD         $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
 	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
 	WORD         $0x4e22d442 // fadd v2.4s, v2.4s, v2.4s
 	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
-	FMOVQ        32(SECOND), F17
-	WORD         $0x4eaad62a // fsub v10.4s, v17.4s, v10.4s
+	FMOVQ        32(SECOND), F18
+	WORD         $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
 	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
 	WORD         $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
 	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	FMOVQ        48(SECOND), F18
-	WORD         $0x4eabd64b // fsub v11.4s, v18.4s, v11.4s
+	FMOVQ        48(SECOND), F19
+	WORD         $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
 	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -7543,8 +8574,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F19
-	WORD         $0x4e33d400 // fadd v0.4s, v0.4s, v19.4s
+	FMOVQ        (VALUE), F16
+	WORD         $0x4e30d400 // fadd v0.4s, v0.4s, v16.4s
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -7611,8 +8642,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F16
-	WORD         $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	FMOVQ        (SECOND), F17
+	WORD         $0x4ea8d628 // fsub v8.4s, v17.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	FMOVQ        F8, (SECOND)
 
@@ -7693,23 +8724,23 @@ run4:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F17
-	WORD         $0x6e31dc08 // fmul v8.4s, v0.4s, v17.4s
+	FMOVQ        (G_VALUE), F18
+	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
 	WORD         $0x4e21d425 // fadd v5.4s, v1.4s, v1.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	FMOVQ        16(G_VALUE), F18
-	WORD         $0x6e32dc29 // fmul v9.4s, v1.4s, v18.4s
+	FMOVQ        16(G_VALUE), F19
+	WORD         $0x6e33dc29 // fmul v9.4s, v1.4s, v19.4s
 	WORD         $0x4e22d446 // fadd v6.4s, v2.4s, v2.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	FMOVQ        32(G_VALUE), F19
-	WORD         $0x6e33dc4a // fmul v10.4s, v2.4s, v19.4s
+	FMOVQ        32(G_VALUE), F16
+	WORD         $0x6e30dc4a // fmul v10.4s, v2.4s, v16.4s
 	WORD         $0x4e23d467 // fadd v7.4s, v3.4s, v3.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
-	FMOVQ        48(G_VALUE), F16
-	WORD         $0x6e30dc6b // fmul v11.4s, v3.4s, v16.4s
+	FMOVQ        48(G_VALUE), F17
+	WORD         $0x6e31dc6b // fmul v11.4s, v3.4s, v17.4s
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -7734,49 +8765,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F17
-	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
-	FMOVQ        (G_TANGENT), F18
-	WORD         $0x6e32dc0e // fmul v14.4s, v0.4s, v18.4s
-	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
+	FMOVQ        (G_SECOND), F18
+	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
 	FMOVQ        (G_TANGENT), F19
-	WORD         $0x4e33cc8d // fmla v13.4s, v4.4s, v19.4s
+	WORD         $0x6e33dc0e // fmul v14.4s, v0.4s, v19.4s
+	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x4e30cc8d // fmla v13.4s, v4.4s, v16.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        16(G_SECOND), F16
-	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
-	FMOVQ        16(G_TANGENT), F17
-	WORD         $0x6e31dc2e // fmul v14.4s, v1.4s, v17.4s
-	WORD         $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
+	FMOVQ        16(G_SECOND), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
 	FMOVQ        16(G_TANGENT), F18
-	WORD         $0x4e32ccad // fmla v13.4s, v5.4s, v18.4s
+	WORD         $0x6e32dc2e // fmul v14.4s, v1.4s, v18.4s
+	WORD         $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
+	FMOVQ        16(G_TANGENT), F19
+	WORD         $0x4e33ccad // fmla v13.4s, v5.4s, v19.4s
 	WORD         $0x4eadcd89 // fmls v9.4s, v12.4s, v13.4s
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        32(G_SECOND), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        32(G_TANGENT), F16
-	WORD         $0x6e30dc4e // fmul v14.4s, v2.4s, v16.4s
-	WORD         $0x4eadccce // fmls v14.4s, v6.4s, v13.4s
+	FMOVQ        32(G_SECOND), F16
+	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
 	FMOVQ        32(G_TANGENT), F17
-	WORD         $0x4e31cccd // fmla v13.4s, v6.4s, v17.4s
+	WORD         $0x6e31dc4e // fmul v14.4s, v2.4s, v17.4s
+	WORD         $0x4eadccce // fmls v14.4s, v6.4s, v13.4s
+	FMOVQ        32(G_TANGENT), F18
+	WORD         $0x4e32cccd // fmla v13.4s, v6.4s, v18.4s
 	WORD         $0x4eadcd8a // fmls v10.4s, v12.4s, v13.4s
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        48(G_SECOND), F18
-	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	FMOVQ        48(G_TANGENT), F19
-	WORD         $0x6e33dc6e // fmul v14.4s, v3.4s, v19.4s
-	WORD         $0x4eadccee // fmls v14.4s, v7.4s, v13.4s
+	FMOVQ        48(G_SECOND), F19
+	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
 	FMOVQ        48(G_TANGENT), F16
-	WORD         $0x4e30cced // fmla v13.4s, v7.4s, v16.4s
+	WORD         $0x6e30dc6e // fmul v14.4s, v3.4s, v16.4s
+	WORD         $0x4eadccee // fmls v14.4s, v7.4s, v13.4s
+	FMOVQ        48(G_TANGENT), F17
+	WORD         $0x4e31cced // fmla v13.4s, v7.4s, v17.4s
 	WORD         $0x4eadcd8b // fmls v11.4s, v12.4s, v13.4s
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -7785,26 +8816,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F17
-	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
+	FMOVQ        (H_SECOND), F18
+	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F18
-	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
+	FMOVQ        16(H_SECOND), F19
+	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
 	WORD         $0x4eadcca9 // fmls v9.4s, v5.4s, v13.4s
 	WORD         $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F19
-	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
+	FMOVQ        32(H_SECOND), F16
+	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
 	WORD         $0x4eadccca // fmls v10.4s, v6.4s, v13.4s
 	WORD         $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F16
-	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
+	FMOVQ        48(H_SECOND), F17
+	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
 	WORD         $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
 	WORD         $0x6e23ddce // fmul v14.4s, v14.4s, v3.4s
 	FMOVQ        F14, 48(G_SECOND)
@@ -7828,8 +8859,8 @@ run1:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F17
-	WORD         $0x6e31dc08 // fmul v8.4s, v0.4s, v17.4s
+	FMOVQ        (G_VALUE), F18
+	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -7854,13 +8885,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F18
-	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	FMOVQ        (G_TANGENT), F19
-	WORD         $0x6e33dc0e // fmul v14.4s, v0.4s, v19.4s
-	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
+	FMOVQ        (G_SECOND), F19
+	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
 	FMOVQ        (G_TANGENT), F16
-	WORD         $0x4e30cc8d // fmla v13.4s, v4.4s, v16.4s
+	WORD         $0x6e30dc0e // fmul v14.4s, v0.4s, v16.4s
+	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x4e31cc8d // fmla v13.4s, v4.4s, v17.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -7869,8 +8900,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F17
-	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
+	FMOVQ        (H_SECOND), F18
+	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)

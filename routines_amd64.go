@@ -28,6 +28,7 @@ var routinesAVX2 = kernels.Routines[float64]{
 var rowwiseAVX2 = rowwise.Routines[float64]{
 	Lanes:         4,
 	Point:         pointAVX2,
+	Chain:         chainAVX2,
 	Differ:        differAVX2,
 	Fetch:         fetchAVX2,
 	First:         firstAVX2,
@@ -36,7 +37,6 @@ var rowwiseAVX2 = rowwise.Routines[float64]{
 	Zip:           zipAVX2,
 	Unzip:         unzipAVX2,
 	Project:       projectAVX2,
-	Stream:        streamAVX2,
 	Combine:       combineAVX2,
 	Excite:        exciteAVX2,
 	ExciteBack:    exciteBackAVX2,
@@ -82,6 +82,9 @@ func peakAVX2(sums []float64, x []float64, rounds int)
 func pointAVX2(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, inputs int, neurons int)
 
 //go:noescape
+func chainAVX2(value *float64, gradient *float64, x *float64, params *float64, links *rowwise.Link)
+
+//go:noescape
 func differAVX2(a []float64, b []float64) int
 
 //go:noescape
@@ -104,9 +107,6 @@ func unzipAVX2(zipped []float64, rows []float64, stride int, ways int, count int
 
 //go:noescape
 func projectAVX2(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
-
-//go:noescape
-func streamAVX2(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
 
 //go:noescape
 func combineAVX2(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
@@ -136,6 +136,7 @@ var routinesAVX2Single = kernels.Routines[float32]{
 var rowwiseAVX2Single = rowwise.Routines[float32]{
 	Lanes:         8,
 	Point:         pointAVX2Single,
+	Chain:         chainAVX2Single,
 	Differ:        differAVX2Single,
 	Fetch:         fetchAVX2Single,
 	First:         firstAVX2Single,
@@ -144,7 +145,6 @@ var rowwiseAVX2Single = rowwise.Routines[float32]{
 	Zip:           zipAVX2Single,
 	Unzip:         unzipAVX2Single,
 	Project:       projectAVX2Single,
-	Stream:        streamAVX2Single,
 	Combine:       combineAVX2Single,
 	Excite:        exciteAVX2Single,
 	ExciteBack:    exciteBackAVX2Single,
@@ -190,6 +190,9 @@ func peakAVX2Single(sums []float32, x []float32, rounds int)
 func pointAVX2Single(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, inputs int, neurons int)
 
 //go:noescape
+func chainAVX2Single(value *float32, gradient *float32, x *float32, params *float32, links *rowwise.Link)
+
+//go:noescape
 func differAVX2Single(a []float32, b []float32) int
 
 //go:noescape
@@ -212,9 +215,6 @@ func unzipAVX2Single(zipped []float32, rows []float32, stride int, ways int, cou
 
 //go:noescape
 func projectAVX2Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
-
-//go:noescape
-func streamAVX2Single(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
 
 //go:noescape
 func combineAVX2Single(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])
@@ -244,6 +244,7 @@ var routinesAVX512 = kernels.Routines[float64]{
 var rowwiseAVX512 = rowwise.Routines[float64]{
 	Lanes:         8,
 	Point:         pointAVX512,
+	Chain:         chainAVX512,
 	Differ:        differAVX512,
 	Fetch:         fetchAVX512,
 	First:         firstAVX512,
@@ -252,7 +253,6 @@ var rowwiseAVX512 = rowwise.Routines[float64]{
 	Zip:           zipAVX512,
 	Unzip:         unzipAVX512,
 	Project:       projectAVX512,
-	Stream:        streamAVX512,
 	Combine:       combineAVX512,
 	Excite:        exciteAVX512,
 	ExciteBack:    exciteBackAVX512,
@@ -298,6 +298,9 @@ func peakAVX512(sums []float64, x []float64, rounds int)
 func pointAVX512(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, inputs int, neurons int)
 
 //go:noescape
+func chainAVX512(value *float64, gradient *float64, x *float64, params *float64, links *rowwise.Link)
+
+//go:noescape
 func differAVX512(a []float64, b []float64) int
 
 //go:noescape
@@ -320,9 +323,6 @@ func unzipAVX512(zipped []float64, rows []float64, stride int, ways int, count i
 
 //go:noescape
 func projectAVX512(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
-
-//go:noescape
-func streamAVX512(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
 
 //go:noescape
 func combineAVX512(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
@@ -352,6 +352,7 @@ var routinesAVX512Single = kernels.Routines[float32]{
 var rowwiseAVX512Single = rowwise.Routines[float32]{
 	Lanes:         16,
 	Point:         pointAVX512Single,
+	Chain:         chainAVX512Single,
 	Differ:        differAVX512Single,
 	Fetch:         fetchAVX512Single,
 	First:         firstAVX512Single,
@@ -360,7 +361,6 @@ var rowwiseAVX512Single = rowwise.Routines[float32]{
 	Zip:           zipAVX512Single,
 	Unzip:         unzipAVX512Single,
 	Project:       projectAVX512Single,
-	Stream:        streamAVX512Single,
 	Combine:       combineAVX512Single,
 	Excite:        exciteAVX512Single,
 	ExciteBack:    exciteBackAVX512Single,
@@ -406,6 +406,9 @@ func peakAVX512Single(sums []float32, x []float32, rounds int)
 func pointAVX512Single(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, inputs int, neurons int)
 
 //go:noescape
+func chainAVX512Single(value *float32, gradient *float32, x *float32, params *float32, links *rowwise.Link)
+
+//go:noescape
 func differAVX512Single(a []float32, b []float32) int
 
 //go:noescape
@@ -428,9 +431,6 @@ func unzipAVX512Single(zipped []float32, rows []float32, stride int, ways int, c
 
 //go:noescape
 func projectAVX512Single(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
-
-//go:noescape
-func streamAVX512Single(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
 
 //go:noescape
 func combineAVX512Single(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])

@@ -28,6 +28,7 @@ var routinesNEON = kernels.Routines[float64]{
 var rowwiseNEON = rowwise.Routines[float64]{
 	Lanes:         2,
 	Point:         pointNEON,
+	Chain:         chainNEON,
 	Differ:        differNEON,
 	Fetch:         fetchNEON,
 	First:         firstNEON,
@@ -36,7 +37,6 @@ var rowwiseNEON = rowwise.Routines[float64]{
 	Zip:           zipNEON,
 	Unzip:         unzipNEON,
 	Project:       projectNEON,
-	Stream:        streamNEON,
 	Combine:       combineNEON,
 	Excite:        exciteNEON,
 	ExciteBack:    exciteBackNEON,
@@ -82,6 +82,9 @@ func peakNEON(sums []float64, x []float64, rounds int)
 func pointNEON(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, inputs int, neurons int)
 
 //go:noescape
+func chainNEON(value *float64, gradient *float64, x *float64, params *float64, links *rowwise.Link)
+
+//go:noescape
 func differNEON(a []float64, b []float64) int
 
 //go:noescape
@@ -104,9 +107,6 @@ func unzipNEON(zipped []float64, rows []float64, stride int, ways int, count int
 
 //go:noescape
 func projectNEON(dst *kernels.Matrix[float64], a *kernels.Matrix[float64], b *kernels.Matrix[float64])
-
-//go:noescape
-func streamNEON(dst []float64, a *kernels.Matrix[float64], b *kernels.Matrix[float64], share int, apart int)
 
 //go:noescape
 func combineNEON(dst *kernels.Matrix[float64], a *kernels.Strided[float64], b *kernels.Matrix[float64])
@@ -136,6 +136,7 @@ var routinesNEONSingle = kernels.Routines[float32]{
 var rowwiseNEONSingle = rowwise.Routines[float32]{
 	Lanes:         4,
 	Point:         pointNEONSingle,
+	Chain:         chainNEONSingle,
 	Differ:        differNEONSingle,
 	Fetch:         fetchNEONSingle,
 	First:         firstNEONSingle,
@@ -144,7 +145,6 @@ var rowwiseNEONSingle = rowwise.Routines[float32]{
 	Zip:           zipNEONSingle,
 	Unzip:         unzipNEONSingle,
 	Project:       projectNEONSingle,
-	Stream:        streamNEONSingle,
 	Combine:       combineNEONSingle,
 	Excite:        exciteNEONSingle,
 	ExciteBack:    exciteBackNEONSingle,
@@ -190,6 +190,9 @@ func peakNEONSingle(sums []float32, x []float32, rounds int)
 func pointNEONSingle(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, inputs int, neurons int)
 
 //go:noescape
+func chainNEONSingle(value *float32, gradient *float32, x *float32, params *float32, links *rowwise.Link)
+
+//go:noescape
 func differNEONSingle(a []float32, b []float32) int
 
 //go:noescape
@@ -212,9 +215,6 @@ func unzipNEONSingle(zipped []float32, rows []float32, stride int, ways int, cou
 
 //go:noescape
 func projectNEONSingle(dst *kernels.Matrix[float32], a *kernels.Matrix[float32], b *kernels.Matrix[float32])
-
-//go:noescape
-func streamNEONSingle(dst []float32, a *kernels.Matrix[float32], b *kernels.Matrix[float32], share int, apart int)
 
 //go:noescape
 func combineNEONSingle(dst *kernels.Matrix[float32], a *kernels.Strided[float32], b *kernels.Matrix[float32])

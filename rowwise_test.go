@@ -2,6 +2,7 @@ package hcpinn_test
 
 import (
 	"math"
+	"slices"
 
 	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 	"github.com/hcpinn/hcpinn/kernels"
@@ -40,6 +41,27 @@ func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial
 			point.At(nil, nil, r.slice(inputs), x)
 			point.At(&r.slice(1)[0], &r.slice(1)[0], x, x)
 		},
+		"Chain": func(k *rowwise.Kernels[T], r *trial[T]) {
+			widths, used := []int{1 + r.round%7}, 0
+			if r.round%7 == 6 {
+				widths[0] += r.IntN(r.neurons())
+			}
+			for range 1 + r.IntN(3) {
+				widths = append(widths, 1+r.IntN(r.neurons()))
+			}
+			inputs, outputs := widths[0], max(1, r.IntN(26)-12)
+			widths = append(widths, outputs)
+			for n, neurons := range widths[1:] {
+				used += (widths[n] + 1) * neurons
+			}
+			params, x := r.scaled(used+k.Block(), 1/math.Sqrt(float64(slices.Max(widths)))), r.slice(inputs)
+			near, far := k.NewChain(params, widths, false), k.NewChain(params, widths, true)
+			near.At(r.slice(outputs), nil, x)
+			if far.At(r.slice(outputs), nil, x); outputs == 1 {
+				near.At(nil, r.slice(inputs), x)
+				far.At(r.slice(1), x, x)
+			}
+		},
 		"Differ": func(k *rowwise.Kernels[T], r *trial[T]) {
 			n := 4 * r.neurons()
 			a, b, at := r.slice(n), r.slice(n), r.IntN(n)
@@ -77,10 +99,6 @@ func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial
 		"Project": func(k *rowwise.Kernels[T], r *trial[T]) {
 			rows, cols, depth := 1+r.rows(), 1+r.IntN(22), r.neurons()
 			k.Project(r.at(rows, cols+r.IntN(2)), r.at(rows, depth), r.overlapping(cols, depth))
-		},
-		"Stream": func(k *rowwise.Kernels[T], r *trial[T]) {
-			depth := r.neurons()
-			k.Stream(r.at(1, 1+r.round+r.IntN(2)), r.at(1, depth), r.overlapping(1+r.round, depth))
 		},
 		"Combine": func(k *rowwise.Kernels[T], r *trial[T]) {
 			rows, depth, cols := 1+r.rows(), 1+r.IntN(9), r.neurons()

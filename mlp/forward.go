@@ -13,7 +13,7 @@ type Operator[T Float] struct {
 
 // Value writes N(x) to dst, which has k columns.
 func (n *Network[T]) Value(dst, x Matrix[T]) error {
-	if n.lone(&x) && fits(&dst, x.Rows, 1) {
+	if n.lone(&x, n.most.value) && fits(&dst, x.Rows, n.outputs) {
 		return n.oneByOne(&dst, nil, nil, &x)
 	}
 	j := n.begin("Value", forward, &x)
@@ -23,7 +23,7 @@ func (n *Network[T]) Value(dst, x Matrix[T]) error {
 
 // Gradient writes ∇N(x) to dst, which has k·d columns.
 func (n *Network[T]) Gradient(dst, x Matrix[T]) error {
-	if n.lone(&x) && fits(&dst, x.Rows, n.inputs) {
+	if n.lone(&x, n.most.gradient) && fits(&dst, x.Rows, n.inputs) {
 		return n.oneByOne(nil, &dst, nil, &x)
 	}
 	j := n.begin("Gradient", forward, &x)
@@ -33,7 +33,7 @@ func (n *Network[T]) Gradient(dst, x Matrix[T]) error {
 
 // ValueAndGradient is Value and Gradient, for little more than the cost of Gradient.
 func (n *Network[T]) ValueAndGradient(value, gradient, x Matrix[T]) error {
-	if n.lone(&x) && fits(&value, x.Rows, 1) && fits(&gradient, x.Rows, n.inputs) {
+	if n.lone(&x, n.most.gradient) && fits(&value, x.Rows, 1) && fits(&gradient, x.Rows, n.inputs) {
 		return n.oneByOne(&value, &gradient, nil, &x)
 	}
 	j := n.begin("ValueAndGradient", forward, &x)
@@ -45,7 +45,7 @@ func (n *Network[T]) ValueAndGradient(value, gradient, x Matrix[T]) error {
 // Laplacian writes Σ ∂i∂i N(x) to dst, which has k columns. The sum is over the
 // given inputs, counted from 0, or over all of them if none is given.
 func (n *Network[T]) Laplacian(dst, x Matrix[T], inputs ...int) error {
-	if n.lone(&x) && fits(&dst, x.Rows, 1) && len(inputs) == 0 {
+	if n.lone(&x, n.most.laplacian) && fits(&dst, x.Rows, 1) && len(inputs) == 0 {
 		return n.oneByOne(nil, nil, &dst, &x)
 	}
 	j := n.begin("Laplacian", forward, &x)
@@ -57,7 +57,7 @@ func (n *Network[T]) Laplacian(dst, x Matrix[T], inputs ...int) error {
 // ValueGradientLaplacian is Value, Gradient and Laplacian in one pass.
 // The inputs are those of the Laplacian; the gradient has them all.
 func (n *Network[T]) ValueGradientLaplacian(value, gradient, laplacian, x Matrix[T], inputs ...int) error {
-	if n.lone(&x) && fits(&value, x.Rows, 1) && fits(&gradient, x.Rows, n.inputs) && fits(&laplacian, x.Rows, 1) && len(inputs) == 0 {
+	if n.lone(&x, n.most.laplacian) && fits(&value, x.Rows, 1) && fits(&gradient, x.Rows, n.inputs) && fits(&laplacian, x.Rows, 1) && len(inputs) == 0 {
 		return n.oneByOne(&value, &gradient, &laplacian, &x)
 	}
 	j := n.begin("ValueGradientLaplacian", forward, &x)

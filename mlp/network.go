@@ -23,6 +23,8 @@ type Network[T Float] struct {
 	set             *kernels.Set[T]
 	costs           costs
 	point           *rowwise.Point[T] // nil unless the network is shallow and small, with one output
+	chain           *rowwise.Chain[T] // nil unless it is deep, and not large
+	most            lonePoints
 	jobs            *reuse.Pool[*job[T]]
 }
 
@@ -68,9 +70,7 @@ func New[T Float](inputs int, hidden []int, options ...Option) (*Network[T], err
 	n.padded = engine.NewParams[T](layout)
 	n.params = slices.Clip(n.padded[:layout.Params()])
 	n.costs = costsOf(layout, n.set.Block())
-	if !layout.Deep() && n.outputs == 1 {
-		n.point = rowwise.For(n.set).NewPoint(n.padded, inputs, hidden[0])
-	}
+	n.prepareLone()
 	own := *n // the caller may overwrite *n, while copies of it still use these jobs
 	n.jobs = &reuse.Pool[*job[T]]{New: func() *job[T] { return newJob(&own) }}
 	return n, nil

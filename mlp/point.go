@@ -1,12 +1,45 @@
 package mlp
 
-// mostLonePoints is the most points that are quicker one by one than as a job.
-const mostLonePoints = 4
+import (
+	"unsafe"
 
-// lone reports whether the points x can skip the job, and go one by one to a kernel that keeps no state.
-// Any misfit is left for the job to name.
-func (n *Network[T]) lone(x *Matrix[T]) bool {
-	return n.point != nil && uint(x.Rows-1) < mostLonePoints && fits(x, x.Rows, n.inputs)
+	"github.com/hcpinn/hcpinn/internal/compute/hardware"
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
+)
+
+// The most points that are quicker one by one than as a job. Those of a deep network share the
+// reading of its weights, which matters most if they overfill the L1 cache.
+const mostLonePoints, mostLoneDeepPoints, mostLoneFarPoints = 4, 2, 1
+
+// lonePoints are the most points that go one by one, by the highest derivative that a call wants.
+type lonePoints struct{ value, gradient, laplacian int }
+
+// prepareLone picks a kernel that keeps no state, if one suits the network.
+func (n *Network[T]) prepareLone() {
+	byRows := rowwise.For(n.set)
+	if !n.layout.Deep() && n.outputs == 1 {
+		if n.point = byRows.NewPoint(n.padded, n.inputs, n.layout[1]); n.point != nil {
+			n.most = lonePoints{mostLonePoints, mostLonePoints, mostLonePoints}
+		}
+	}
+	far := len(n.params)*int(unsafe.Sizeof(T(0))) > hardware.CoreCaches().L1
+	if n.layout.Deep() {
+		n.chain = byRows.NewChain(n.padded, n.layout, far)
+	}
+	if n.chain == nil {
+		return
+	}
+	if n.most.value = mostLoneDeepPoints; far {
+		n.most.value = mostLoneFarPoints
+	}
+	if n.outputs == 1 {
+		n.most.gradient = n.most.value
+	}
+}
+
+// lone reports whether the points x can skip the job, and go one by one. Any misfit is left for the job to name.
+func (n *Network[T]) lone(x *Matrix[T], most int) bool {
+	return uint(x.Rows-1) < uint(most) && fits(x, x.Rows, n.inputs)
 }
 
 // fits is the check of a job, for so few rows that nothing overflows.
@@ -17,10 +50,10 @@ func fits[T Float](m *Matrix[T], rows, cols int) bool {
 // oneByOne writes whichever results are not nil.
 func (n *Network[T]) oneByOne(value, gradient, laplacian, x *Matrix[T]) error {
 	for p := range x.Rows {
-		var toValue, toLaplacian *T
-		var toGradient []T
+		var toValue, toGradient []T
+		var toLaplacian *T
 		if value != nil {
-			toValue = &value.Data[p*value.Stride]
+			toValue = value.Data[p*value.Stride:][:n.outputs]
 		}
 		if gradient != nil {
 			toGradient = gradient.Data[p*gradient.Stride:][:n.inputs]
@@ -28,7 +61,11 @@ func (n *Network[T]) oneByOne(value, gradient, laplacian, x *Matrix[T]) error {
 		if laplacian != nil {
 			toLaplacian = &laplacian.Data[p*laplacian.Stride]
 		}
-		n.point.At(toValue, toLaplacian, toGradient, x.Data[p*x.Stride:][:n.inputs])
+		if at := x.Data[p*x.Stride:][:n.inputs]; n.point != nil {
+			n.point.At(unsafe.SliceData(toValue), toLaplacian, toGradient, at)
+		} else {
+			n.chain.At(toValue, toGradient, at)
+		}
 	}
 	return nil
 }

@@ -16,10 +16,12 @@ type isa interface {
 	gpr(role string) gpr
 	argument(dst gpr, word string)
 	stackSpace(dst gpr, bytes int) // aligned to a cache line
+	loadGPR(dst gpr, src mem)
 	move(dst, src gpr)
 	addGPR(dst, src gpr)
 	addShifted(dst, src gpr, left int) // dst += src << left, for left up to 3
 	subGPR(dst, src gpr)
+	mulGPR(dst, src gpr)
 	addImmediate(dst gpr, n int)
 	shiftGPR(dst gpr, left int)
 	jump(label string)
@@ -41,6 +43,7 @@ type isa interface {
 	prepareZip(ways int)
 	prefetch(src mem) // into the L2 cache; any address is safe
 	store(dst mem, src reg)
+	loadScalar(dst reg, src mem)  // into its first lane, and zeros into the others
 	storeScalar(dst mem, src reg) // its first lane
 	storeBlock(dst mem, src []reg)
 	broadcast(dst reg, src mem)

@@ -154,6 +154,8 @@ func (n neon) store(dst mem, src reg) {
 	n.emit("FMOVQ", whole(src), n.address(dst))
 }
 
+func (n neon) loadScalar(dst reg, src mem) { n.scalar(dst, src) }
+
 func (n neon) storeScalar(dst mem, src reg) {
 	n.emit(n.byFormat("FMOVD", "FMOVS"), whole(src), n.address(dst))
 }
@@ -185,9 +187,12 @@ func (n neon) scalar(dst reg, src mem) lane {
 }
 
 func (n neon) accumulate(acc []reg, factor lane, block gpr) {
-	n.loadBlock(scratchRegisters[:len(acc)], mem{base: block})
-	for u := range acc {
-		n.fma(acc[u], scratchRegisters[u], factor)
+	for first := 0; first < len(acc); first += unroll {
+		part := acc[first:min(first+unroll, len(acc))]
+		n.loadBlock(scratchRegisters[:len(part)], mem{base: block, offset: first * n.vectorBytes()})
+		for u := range part {
+			n.fma(part[u], scratchRegisters[u], factor)
+		}
 	}
 }
 

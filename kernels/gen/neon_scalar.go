@@ -6,8 +6,10 @@ import "fmt"
 
 func (n neon) gpr(role string) gpr         { return n.define(role, neonRegisters) }
 func (n neon) move(dst, src gpr)           { n.emit("MOVD", string(src), string(dst)) }
+func (n neon) loadGPR(dst gpr, src mem)    { n.emit("MOVD", n.address(src), string(dst)) }
 func (n neon) addGPR(dst, src gpr)         { n.emit("ADD", string(src), string(dst)) }
 func (n neon) subGPR(dst, src gpr)         { n.emit("SUB", string(src), string(dst)) }
+func (n neon) mulGPR(dst, src gpr)         { n.emit("MUL", string(src), string(dst)) }
 func (n neon) addImmediate(dst gpr, k int) { n.emit("ADD", immediate(k), string(dst)) }
 func (n neon) shiftGPR(dst gpr, left int)  { n.emit("LSL", immediate(left), string(dst)) }
 func (n neon) jump(label string)           { n.emit("B", label) }

@@ -12,35 +12,6 @@ var projectRoutine = routine{
 	body:   func(m *machine) { m.dots(false) },
 }
 
-// streams is rowwise.Streams.
-const streams = 2 * unroll
-
-var streamRoutine = routine{
-	name:   "Stream",
-	params: []param{{"dst", slice}, {"a", matrixAt}, {"b", matrixAt}, {"share", integer}, {"apart", integer}},
-	doc: `dst[j] = Σ a[0][k]·b[j][k], for eight shares of b's rows at once
-
-Each load then walks straight through memory, which the hardware fetches ahead.`,
-	body: func(m *machine) {
-		dst, bRow, apart, gap := m.from("DST", "dst_base"), m.from("B_ROW", "b_Data_base"), m.bytesFrom("APART", "apart"), m.bytesFrom("GAP", "share")
-		sums := m.gpr("SUMS")
-		m.stackSpace(sums, streams*m.format.bytes)
-		m.loop("row", m.from("ROWS", "share"), 1, func() {
-			a, b := m.cursor("A", m.from("COUNT", "a_Data_base"), "", 1, "", m.vectorBytes()), m.cursor("B", bRow, apart, streams, "", m.vectorBytes())
-			tile, temps := m.dotTile(a, b, 1, streams)
-			m.storeSums(m.at(sums, 0), nil, tile[0], temps)
-			place := m.copyOf("COUNT", dst)
-			for i := range streams {
-				m.scalar(temps[0], mem{base: sums, offset: i * m.format.bytes})
-				m.storeScalar(m.at(place, 0), temps[0])
-				m.addGPR(place, gap)
-			}
-			m.addImmediate(dst, m.format.bytes)
-			m.nextRow(bRow, "COUNT", "b_Stride")
-		})
-	},
-}
-
 // writeAhead is how far ahead Combine fetches what it will write. A Jacobian is far larger than the caches.
 const writeAhead = 8192
 

@@ -44,10 +44,9 @@ func (m point) byInputs(name string, body func(inputs int)) {
 	})
 }
 
-// sweep runs body on each vector of neurons, with its weights loaded, and moves the pointers along.
-func (m point) sweep(inputs int, pointers []gpr, body func(w []reg)) {
-	weights := m.from("WEIGHT", "params")
-	m.loop("vector", m.copyOf("LEFT", m.bytes), m.vectorBytes(), func() {
+// sweep runs body on each vector in so many bytes of neurons, with its weights loaded, and moves the pointers along.
+func (m *machine) sweep(inputs int, weights, bytes gpr, pointers []gpr, body func(w []reg)) {
+	m.loop("vector", bytes, m.vectorBytes(), func() {
 		m.loadUnzipped(span(0, inputs), weights)
 		body(span(0, inputs))
 		m.addImmediate(weights, inputs*m.vectorBytes())
@@ -57,24 +56,29 @@ func (m point) sweep(inputs int, pointers []gpr, body func(w []reg)) {
 	})
 }
 
-func (m point) sums(inputs int) {
+// unzippedSums stores a first layer's z at dst, in whole vectors, for the argument x.
+func (m *machine) unzippedSums(inputs int, dst, weights, bias, bytes gpr) {
 	const z = reg(12)
 	x, input := span(8, inputs), m.from("COUNT", "x")
 	for _, r := range x {
 		m.broadcast(r, m.at(input, 0))
 		m.addImmediate(input, m.format.bytes)
 	}
-	bias, dst := m.from("BIAS", "params"), m.copyOf("TANH", m.first)
-	m.addMultiple(bias, m.bytes, inputs)
-	m.addGPR(m.copyOf("OUTPUT", bias), m.bytes)
 	m.note("z = bias + Σ w[i]·x[i]")
-	m.sweep(inputs, []gpr{bias, dst}, func(w []reg) {
+	m.sweep(inputs, weights, bytes, []gpr{bias, dst}, func(w []reg) {
 		m.load(z, m.at(bias, 0))
 		for i := range w {
 			m.fma(z, w[i], x[i])
 		}
 		m.store(m.at(dst, 0), z)
 	})
+}
+
+func (m point) sums(inputs int) {
+	bias := m.from("BIAS", "params")
+	m.addMultiple(bias, m.bytes, inputs)
+	m.addGPR(m.copyOf("OUTPUT", bias), m.bytes)
+	m.unzippedSums(inputs, m.copyOf("TANH", m.first), m.from("WEIGHT", "params"), bias, m.copyOf("LEFT", m.bytes))
 }
 
 func (m point) value() {
@@ -108,7 +112,7 @@ func (m point) derivatives(inputs int) {
 		m.zero(r)
 	}
 	m.note("gradient[i] += aσ′·w[i]; laplacian −= aσ′·t·|w|²")
-	m.sweep(inputs, []gpr{m.first, m.output}, func(w []reg) {
+	m.sweep(inputs, m.from("WEIGHT", "params"), m.copyOf("LEFT", m.bytes), []gpr{m.first, m.output}, func(w []reg) {
 		m.load(t, m.at(m.first, 0))
 		m.load(slope, t)
 		m.slope(slope)

@@ -165,6 +165,7 @@ func (x x86) scalar(dst reg, src mem) lane {
 	return lane(dst)
 }
 
+func (x x86) loadScalar(dst reg, src mem)  { x.emit(x.typed("VMOVS"), x.spell(src), xmm(dst)) }
 func (x x86) storeScalar(dst mem, src reg) { x.emit(x.typed("VMOVS"), xmm(src), x.spell(dst)) }
 
 func (x x86) loadBlock(dst []reg, src mem) {

@@ -6,8 +6,10 @@ import "fmt"
 
 func (x x86) gpr(role string) gpr         { return x.define(role, x86Registers) }
 func (x x86) move(dst, src gpr)           { x.emit("MOVQ", string(src), string(dst)) }
+func (x x86) loadGPR(dst gpr, src mem)    { x.emit("MOVQ", x.spell(src), string(dst)) }
 func (x x86) addGPR(dst, src gpr)         { x.emit("ADDQ", string(src), string(dst)) }
 func (x x86) subGPR(dst, src gpr)         { x.emit("SUBQ", string(src), string(dst)) }
+func (x x86) mulGPR(dst, src gpr)         { x.emit("IMULQ", string(src), string(dst)) }
 func (x x86) addImmediate(dst gpr, n int) { x.emit("ADDQ", immediate(n), string(dst)) }
 func (x x86) shiftGPR(dst gpr, left int)  { x.emit("SHLQ", immediate(left), string(dst)) }
 func (x x86) jump(label string)           { x.emit("JMP", label) }

@@ -1,8 +1,6 @@
 package engine
 
 import (
-	"unsafe"
-
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 	"github.com/hcpinn/hcpinn/internal/compute/hardware"
 	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
@@ -14,8 +12,7 @@ import (
 // Its results are those of Layered, with a lane for each point and no padding.
 type LayeredRows[T kernels.Float] struct {
 	*Tables[T]
-	layers   []rowLayer[T]
-	beyondL1 bool // the parameters do not stay in that cache
+	layers []rowLayer[T]
 
 	in     *Points[T]
 	points int
@@ -44,7 +41,6 @@ type rowLayer[T kernels.Float] struct {
 // NewLayeredRows returns a pass for any layout. params came from NewParams.
 func NewLayeredRows[T kernels.Float](set *kernels.Set[T], layout Layout, params []T) *LayeredRows[T] {
 	l := &LayeredRows[T]{Tables: NewTables(set, layout, params), layers: make([]rowLayer[T], layout.Layers())}
-	l.beyondL1 = layout.Params()*int(unsafe.Sizeof(params[0])) > hardware.CoreCaches().L1
 	for n := range l.layers {
 		layer := &l.layers[n]
 		layer.weights, layer.bias = Layer(layout, params, n)
@@ -78,8 +74,6 @@ func (l *LayeredRows[T]) Run(in *Points[T]) (value, applied []T) {
 			layer.h = layer.hBuffer.Matrix(rows, len(layer.padded))
 		}
 		switch {
-		case n > 0 && rows == 1 && l.beyondL1:
-			l.kernels.Stream(&layer.h, &l.layers[n-1].h, &layer.weights)
 		case n > 0:
 			l.kernels.Project(&layer.h, &l.layers[n-1].h, &layer.weights)
 		case rows == l.points && rows <= rowwise.CallWork/len(l.layer.Data):

@@ -127,26 +127,6 @@ func (k *Kernels[T]) Project(dst, a, b *kernels.Matrix[T]) {
 	k.dst.Data = nil
 }
 
-// Streams is the parts of b that Stream reads side by side.
-const Streams = 8
-
-// Stream is Project for one row of a, and faster if b has to come from beyond the L1 cache.
-func (k *Kernels[T]) Stream(dst, a, b *kernels.Matrix[T]) {
-	if !(k.whole(a.Cols) && holds(dst, 1, max(dst.Cols, b.Rows)) && holds(a, 1, a.Cols) && holds(b, b.Rows, a.Cols)) {
-		panic(misfit("Stream"))
-	}
-	share := b.Rows / Streams
-	if share == 0 || int64(b.Rows)*int64(b.Cols) > CallWork {
-		k.Project(dst, a, b)
-		return
-	}
-	k.routines.Stream(dst.Data, a, b, share, share*b.Stride)
-	if done := Streams * share; done < b.Rows {
-		k.dst, k.b = dst.View(0, done, 1, b.Rows-done), b.View(done, 0, b.Rows-done, b.Cols)
-		k.routines.Project(&k.dst, a, &k.b)
-	}
-}
-
 // Combine assigns a·b to dst. Their rows are whole vectors. If those of dst overlap, by less
 // than a vector, each row keeps its start and loses its end to the rows after it.
 func (k *Kernels[T]) Combine(dst *kernels.Matrix[T], a *kernels.Strided[T], b *kernels.Matrix[T]) {

@@ -12,9 +12,9 @@ import (
 func Reference[T kernels.Float](lanes int) Routines[T] {
 	return Routines[T]{
 		Lanes: lanes,
-		Point: point[T], Differ: differ[T], Fetch: func([]T) {}, First: first[T], Moments: moments[T], Differentiate: differentiate[T],
+		Point: point[T], Chain: chain[T], Differ: differ[T], Fetch: func([]T) {}, First: first[T], Moments: moments[T], Differentiate: differentiate[T],
 		Zip: zip[T], Unzip: unzip[T],
-		Project: project[T], Stream: stream[T], Combine: combine[T], Excite: excite[T], ExciteBack: exciteBack[T],
+		Project: project[T], Combine: combine[T], Excite: excite[T], ExciteBack: exciteBack[T],
 	}
 }
 
@@ -105,11 +105,6 @@ func project[T kernels.Float](dst, a, b *kernels.Matrix[T]) {
 			row[j] = sum
 		}
 	}
-}
-
-func stream[T kernels.Float](dst []T, a, b *kernels.Matrix[T], share, _ int) {
-	rows := b.View(0, 0, Streams*share, b.Cols)
-	project(&kernels.Matrix[T]{Data: dst, Rows: 1, Cols: rows.Rows}, a, &rows)
 }
 
 func combine[T kernels.Float](dst *kernels.Matrix[T], a *kernels.Strided[T], b *kernels.Matrix[T]) {

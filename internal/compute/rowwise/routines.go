@@ -14,6 +14,7 @@ type Routines[T kernels.Float] struct {
 	Lanes int // in a vector
 
 	Point func(value, gradient, laplacian, x, params *T, inputs, neurons int) // see [Point]
+	Chain func(value, gradient, x, params *T, links *Link)                    // see [Chain]
 
 	Differ        func(a, b []T) int
 	Fetch         func(soon []T)
@@ -25,7 +26,6 @@ type Routines[T kernels.Float] struct {
 	Zip, Unzip func(zipped, rows []T, stride, ways, count int)
 
 	Project func(dst, a, b *kernels.Matrix[T])
-	Stream  func(dst []T, a, b *kernels.Matrix[T], share, apart int) // Streams·share rows; apart is share strides
 	Combine func(dst *kernels.Matrix[T], a *kernels.Strided[T], b *kernels.Matrix[T])
 
 	// channel is the elements from one channel of a point to its next, or zero for values alone.
