@@ -654,6 +654,12 @@ run4_done:
 // one neuron later, when nothing has to wait for them.
 // The first three groups of vectors hold σ′, then Q and D, then t·σ′ and P.
 TEXT ·backpropAVX2(SB), NOSPLIT, $0-336
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent_2
 	MOVQ         op_Features_Cols+128(FP), COUNT
 	CMPQ         COUNT, $4
 	JLT          few_terms
@@ -691,9 +697,6 @@ run:
 	VFNMADD213PD constants<>+192(SB), Y2, Y2
 	VFMADD231PD  96(FEATURE), Y3, Y14
 	VFNMADD213PD constants<>+192(SB), Y3, Y3
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
 	VMOVUPD      (TANH), Y12
@@ -750,16 +753,11 @@ second:
 	VMOVUPD      (COUNT), Y14
 
 second_done:
-no_second:
+	// P += feature·first; total += σ′·first
 	VXORPD       Y8, Y8, Y8
 	VXORPD       Y9, Y9, Y9
 	VXORPD       Y10, Y10, Y10
 	VXORPD       Y11, Y11, Y11
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first
-
-	// P += feature·first; total += σ′·first
 	MOVQ         op_First_Data_base+192(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_First_Rows+216(FP), COUNT
@@ -809,58 +807,34 @@ first_done:
 	VADDPD       Y10, Y10, Y10
 	VADDPD       Y11, Y11, Y11
 
-no_first:
 	// D = σ′(c + Q − t(2P + 3tQ))
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_2
+	VMOVUPD      (TANH), Y12
 	VADDPD       Y4, Y4, Y13
 	VADDPD       Y4, Y13, Y13
-	VMOVUPD      (TANH), Y12
 	VFMADD231PD  Y12, Y13, Y8
 	VADDPD       (TERM), Y4, Y4
 	VFNMADD231PD Y12, Y8, Y4
+	VMOVUPD      32(TANH), Y12
 	VADDPD       Y5, Y5, Y13
 	VADDPD       Y5, Y13, Y13
-	VMOVUPD      32(TANH), Y12
 	VFMADD231PD  Y12, Y13, Y9
 	VADDPD       32(TERM), Y5, Y5
 	VFNMADD231PD Y12, Y9, Y5
+	VMOVUPD      64(TANH), Y12
 	VADDPD       Y6, Y6, Y13
 	VADDPD       Y6, Y13, Y13
-	VMOVUPD      64(TANH), Y12
 	VFMADD231PD  Y12, Y13, Y10
 	VADDPD       64(TERM), Y6, Y6
 	VFNMADD231PD Y12, Y10, Y6
+	VMOVUPD      96(TANH), Y12
 	VADDPD       Y7, Y7, Y13
 	VADDPD       Y7, Y13, Y13
-	VMOVUPD      96(TANH), Y12
 	VFMADD231PD  Y12, Y13, Y11
 	VADDPD       96(TERM), Y7, Y7
 	VFNMADD231PD Y12, Y11, Y7
-	JMP          formed
 
-no_second_2:
-	VMOVUPD      (TERM), Y4
-	VMOVUPD      32(TERM), Y5
-	VMOVUPD      64(TERM), Y6
-	VMOVUPD      96(TERM), Y7
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_2
-	VMOVUPD      (TANH), Y12
-	VFNMADD231PD Y12, Y8, Y4
-	VMOVUPD      32(TANH), Y12
-	VFNMADD231PD Y12, Y9, Y5
-	VMOVUPD      64(TANH), Y12
-	VFNMADD231PD Y12, Y10, Y6
-	VMOVUPD      96(TANH), Y12
-	VFNMADD231PD Y12, Y11, Y7
-
-no_first_2:
-formed:
 	// total += D; total += D·x
 	VMULPD       Y0, Y4, Y4
 	VMULPD       Y1, Y5, Y5
@@ -1079,9 +1053,6 @@ reduce_2:
 	RET
 
 few_terms:
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_order
 	MOVQ         t_Data_base+48(FP), TANH
 	MOVQ         op_Features_Data_base+96(FP), FEATURES
 	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
@@ -1116,9 +1087,6 @@ run_2:
 	VFNMADD213PD constants<>+192(SB), Y0, Y0
 	VFMADD231PD  32(FEATURE), Y1, Y8
 	VFNMADD213PD constants<>+192(SB), Y1, Y1
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_3
 
 	// Q += feature·second; total += t·σ′·second
 	VMOVUPD      (TANH), Y6
@@ -1130,8 +1098,6 @@ run_2:
 	MOVQ         op_Second_Data_base+144(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          second_done_3
 	VBROADCASTSD (FEATURES), Y7
 	VMOVUPD      (TERM), Y6
 	VFMADD231PD  Y7, Y6, Y2
@@ -1173,19 +1139,12 @@ second_3:
 	VMOVUPD      (COUNT), Y8
 
 second_done_3:
-no_second_3:
+	// P += feature·first; total += σ′·first
 	VXORPD       Y4, Y4, Y4
 	VXORPD       Y5, Y5, Y5
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_3
-
-	// P += feature·first; total += σ′·first
 	MOVQ         op_First_Data_base+192(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_3
 	VBROADCASTSD (FIRST_FEATURES), Y7
 	VMOVUPD      (TERM), Y6
 	VFMADD231PD  Y7, Y6, Y4
@@ -1242,40 +1201,22 @@ first_done_3:
 	VADDPD       Y4, Y4, Y4
 	VADDPD       Y5, Y5, Y5
 
-no_first_3:
 	// D = σ′(c + Q − t(2P + 3tQ))
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_4
+	VMOVUPD      (TANH), Y6
 	VADDPD       Y2, Y2, Y7
 	VADDPD       Y2, Y7, Y7
-	VMOVUPD      (TANH), Y6
 	VFMADD231PD  Y6, Y7, Y4
 	VADDPD       (TERM), Y2, Y2
 	VFNMADD231PD Y6, Y4, Y2
+	VMOVUPD      32(TANH), Y6
 	VADDPD       Y3, Y3, Y7
 	VADDPD       Y3, Y7, Y7
-	VMOVUPD      32(TANH), Y6
 	VFMADD231PD  Y6, Y7, Y5
 	VADDPD       32(TERM), Y3, Y3
 	VFNMADD231PD Y6, Y5, Y3
-	JMP          formed_2
 
-no_second_4:
-	VMOVUPD      (TERM), Y2
-	VMOVUPD      32(TERM), Y3
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_4
-	VMOVUPD      (TANH), Y6
-	VFNMADD231PD Y6, Y4, Y2
-	VMOVUPD      32(TANH), Y6
-	VFNMADD231PD Y6, Y5, Y3
-
-no_first_4:
-formed_2:
 	// total += D; total += D·x
 	VMULPD       Y0, Y2, Y2
 	VMULPD       Y1, Y3, Y3
@@ -1284,8 +1225,6 @@ formed_2:
 	MOVQ         x_Data_base+264(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         x_Rows+288(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          input_done_3
 	VFMADD231PD  (TERM), Y2, Y10
 	VFMADD231PD  32(TERM), Y3, Y10
 	ADDQ         X_STRIDE, TERM
@@ -1385,8 +1324,6 @@ none_resting_2:
 	VXORPD       Y8, Y8, Y8
 	ADDQ         $32, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          second_done_4
 	VMOVUPD      Y12, (TERM)
 	VXORPD       Y12, Y12, Y12
 	ADDQ         $32, TERM
@@ -1411,8 +1348,6 @@ second_4:
 
 second_done_4:
 	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_4
 	VMOVUPD      Y11, (TERM)
 	VXORPD       Y11, Y11, Y11
 	ADDQ         $32, TERM
@@ -1447,8 +1382,6 @@ first_done_4:
 	VXORPD       Y9, Y9, Y9
 	ADDQ         $32, TERM
 	MOVQ         x_Rows+288(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          input_done_4
 	VMOVUPD      Y10, (TERM)
 	VXORPD       Y10, Y10, Y10
 	ADDQ         $32, TERM
@@ -1532,7 +1465,10 @@ reduce_4:
 	VZEROUPPER
 	RET
 
-first_order:
+absent_2:
+	MOVQ         op_Features_Cols+128(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          few_terms_2
 	MOVQ         t_Data_base+48(FP), TANH
 	MOVQ         op_Features_Data_base+96(FP), FEATURES
 	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
@@ -1541,12 +1477,6 @@ first_order:
 	SHLQ         $3, X_STRIDE
 	MOVQ         sums_Data_base+0(FP), SUM_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
-	VXORPD       Y8, Y8, Y8
-	VXORPD       Y9, Y9, Y9
-	VXORPD       Y10, Y10, Y10
-	VXORPD       Y11, Y11, Y11
-	VXORPD       Y12, Y12, Y12
-	VXORPD       Y13, Y13, Y13
 	VXORPD       Y14, Y14, Y14
 	VXORPD       Y15, Y15, Y15
 
@@ -1563,21 +1493,30 @@ run_3:
 	ADDQ         OFFSET, FEATURE
 	VMOVUPD      (TANH), Y0
 	VMOVUPD      32(TANH), Y1
-	VFMADD231PD  (FEATURE), Y0, Y8
+	VMOVUPD      64(TANH), Y2
+	VMOVUPD      96(TANH), Y3
+	VFMADD231PD  (FEATURE), Y0, Y14
 	VFNMADD213PD constants<>+192(SB), Y0, Y0
-	VFMADD231PD  32(FEATURE), Y1, Y8
+	VFMADD231PD  32(FEATURE), Y1, Y14
 	VFNMADD213PD constants<>+192(SB), Y1, Y1
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_5
+	VFMADD231PD  64(FEATURE), Y2, Y14
+	VFNMADD213PD constants<>+192(SB), Y2, Y2
+	VFMADD231PD  96(FEATURE), Y3, Y14
+	VFNMADD213PD constants<>+192(SB), Y3, Y3
 
 	// Q += feature·second; total += t·σ′·second
-	VMOVUPD      (TANH), Y6
-	VMULPD       Y6, Y0, Y4
-	VXORPD       Y2, Y2, Y2
-	VMOVUPD      32(TANH), Y6
-	VMULPD       Y6, Y1, Y5
-	VXORPD       Y3, Y3, Y3
+	VMOVUPD      (TANH), Y12
+	VMULPD       Y12, Y0, Y8
+	VXORPD       Y4, Y4, Y4
+	VMOVUPD      32(TANH), Y12
+	VMULPD       Y12, Y1, Y9
+	VXORPD       Y5, Y5, Y5
+	VMOVUPD      64(TANH), Y12
+	VMULPD       Y12, Y2, Y10
+	VXORPD       Y6, Y6, Y6
+	VMOVUPD      96(TANH), Y12
+	VMULPD       Y12, Y3, Y11
+	VXORPD       Y7, Y7, Y7
 	MOVQ         op_Second_Data_base+144(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
@@ -1586,7 +1525,7 @@ run_3:
 
 	// the total of t·c lends its register
 	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPD      Y8, (COUNT)
+	VMOVUPD      Y14, (COUNT)
 	MOVQ         FEATURES, FEATURE
 	MOVQ         $0, SLOT
 	SHLQ         $5, SLOT
@@ -1596,166 +1535,76 @@ run_3:
 	ADDQ         $0, COUNT
 
 second_5:
-	VMOVUPD      32(SLOT), Y8
-	VBROADCASTSD (FEATURE), Y7
-	VMOVUPD      (TERM), Y6
-	VFMADD231PD  Y7, Y6, Y2
-	VFMADD231PD  Y4, Y6, Y8
-	VMOVUPD      32(TERM), Y6
-	VFMADD231PD  Y7, Y6, Y3
-	VFMADD231PD  Y5, Y6, Y8
+	VMOVUPD      32(SLOT), Y14
+	VBROADCASTSD (FEATURE), Y13
+	VMOVUPD      (TERM), Y12
+	VFMADD231PD  Y13, Y12, Y4
+	VFMADD231PD  Y8, Y12, Y14
+	VMOVUPD      32(TERM), Y12
+	VFMADD231PD  Y13, Y12, Y5
+	VFMADD231PD  Y9, Y12, Y14
+	VMOVUPD      64(TERM), Y12
+	VFMADD231PD  Y13, Y12, Y6
+	VFMADD231PD  Y10, Y12, Y14
+	VMOVUPD      96(TERM), Y12
+	VFMADD231PD  Y13, Y12, Y7
+	VFMADD231PD  Y11, Y12, Y14
 	ADDQ         TERM_STRIDE, TERM
-	VMOVUPD      Y8, 32(SLOT)
+	VMOVUPD      Y14, 32(SLOT)
 	ADDQ         $8, FEATURE
 	ADDQ         $32, SLOT
 	SUBQ         $1, COUNT
 	JGT          second_5
 	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPD      (COUNT), Y8
+	VMOVUPD      (COUNT), Y14
 
 second_done_5:
-no_second_5:
-	VXORPD       Y4, Y4, Y4
-	VXORPD       Y5, Y5, Y5
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_5
-
-	// P += feature·first; total += σ′·first
-	MOVQ         op_First_Data_base+192(FP), TERM
-	ADDQ         OFFSET, TERM
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_5
-	VBROADCASTSD (FIRST_FEATURES), Y7
-	VMOVUPD      (TERM), Y6
-	VFMADD231PD  Y7, Y6, Y4
-	VFMADD231PD  Y0, Y6, Y11
-	VMOVUPD      32(TERM), Y6
-	VFMADD231PD  Y7, Y6, Y5
-	VFMADD231PD  Y1, Y6, Y11
-	ADDQ         TERM_STRIDE, TERM
-	CMPQ         COUNT, $2
-	JLT          first_done_5
-	VBROADCASTSD 8(FIRST_FEATURES), Y7
-	VMOVUPD      (TERM), Y6
-	VFMADD231PD  Y7, Y6, Y4
-	VFMADD231PD  Y0, Y6, Y13
-	VMOVUPD      32(TERM), Y6
-	VFMADD231PD  Y7, Y6, Y5
-	VFMADD231PD  Y1, Y6, Y13
-	ADDQ         TERM_STRIDE, TERM
-	CMPQ         COUNT, $3
-	JLT          first_done_5
-	VBROADCASTSD 16(FIRST_FEATURES), Y7
-	VMOVUPD      (TERM), Y6
-	VFMADD231PD  Y7, Y6, Y4
-	VFMADD231PD  Y0, Y6, Y15
-	VMOVUPD      32(TERM), Y6
-	VFMADD231PD  Y7, Y6, Y5
-	VFMADD231PD  Y1, Y6, Y15
-	ADDQ         TERM_STRIDE, TERM
-	CMPQ         COUNT, $4
-	JLT          first_done_5
-
-	// the total of t·c lends its register
-	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPD      Y8, (COUNT)
-	MOVQ         FIRST_FEATURES, FEATURE
-	MOVQ         $0, SLOT
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	ADDQ         COUNT, SLOT
-	SHLQ         $5, SLOT
-	MOVQ         scratch_base+312(FP), COUNT
-	ADDQ         COUNT, SLOT
-	MOVQ         op_First_Rows+216(FP), COUNT
-	ADDQ         $-3, COUNT
-
-first_5:
-	VMOVUPD      32(SLOT), Y8
-	VBROADCASTSD 24(FEATURE), Y7
-	VMOVUPD      (TERM), Y6
-	VFMADD231PD  Y7, Y6, Y4
-	VFMADD231PD  Y0, Y6, Y8
-	VMOVUPD      32(TERM), Y6
-	VFMADD231PD  Y7, Y6, Y5
-	VFMADD231PD  Y1, Y6, Y8
-	ADDQ         TERM_STRIDE, TERM
-	VMOVUPD      Y8, 32(SLOT)
-	ADDQ         $8, FEATURE
-	ADDQ         $32, SLOT
-	SUBQ         $1, COUNT
-	JGT          first_5
-	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPD      (COUNT), Y8
-
-first_done_5:
-	VADDPD       Y4, Y4, Y4
-	VADDPD       Y5, Y5, Y5
-
-no_first_5:
 	// D = σ′(c + Q − t(2P + 3tQ))
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_6
-	VADDPD       Y2, Y2, Y7
-	VADDPD       Y2, Y7, Y7
-	VMOVUPD      (TANH), Y6
-	VFMADD231PD  Y6, Y7, Y4
-	VADDPD       (TERM), Y2, Y2
-	VFNMADD231PD Y6, Y4, Y2
-	VADDPD       Y3, Y3, Y7
-	VADDPD       Y3, Y7, Y7
-	VMOVUPD      32(TANH), Y6
-	VFMADD231PD  Y6, Y7, Y5
-	VADDPD       32(TERM), Y3, Y3
-	VFNMADD231PD Y6, Y5, Y3
-	JMP          formed_3
+	VMOVUPD      (TANH), Y12
+	VADDPD       Y4, Y4, Y13
+	VADDPD       Y4, Y13, Y13
+	VMULPD       Y12, Y13, Y8
+	VADDPD       (TERM), Y4, Y4
+	VFNMADD231PD Y12, Y8, Y4
+	VMOVUPD      32(TANH), Y12
+	VADDPD       Y5, Y5, Y13
+	VADDPD       Y5, Y13, Y13
+	VMULPD       Y12, Y13, Y9
+	VADDPD       32(TERM), Y5, Y5
+	VFNMADD231PD Y12, Y9, Y5
+	VMOVUPD      64(TANH), Y12
+	VADDPD       Y6, Y6, Y13
+	VADDPD       Y6, Y13, Y13
+	VMULPD       Y12, Y13, Y10
+	VADDPD       64(TERM), Y6, Y6
+	VFNMADD231PD Y12, Y10, Y6
+	VMOVUPD      96(TANH), Y12
+	VADDPD       Y7, Y7, Y13
+	VADDPD       Y7, Y13, Y13
+	VMULPD       Y12, Y13, Y11
+	VADDPD       96(TERM), Y7, Y7
+	VFNMADD231PD Y12, Y11, Y7
 
-no_second_6:
-	VMOVUPD      (TERM), Y2
-	VMOVUPD      32(TERM), Y3
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_6
-	VMOVUPD      (TANH), Y6
-	VFNMADD231PD Y6, Y4, Y2
-	VMOVUPD      32(TANH), Y6
-	VFNMADD231PD Y6, Y5, Y3
-
-no_first_6:
-formed_3:
 	// total += D; total += D·x
-	VMULPD       Y0, Y2, Y2
-	VMULPD       Y1, Y3, Y3
-	VADDPD       Y2, Y9, Y9
-	VADDPD       Y3, Y9, Y9
+	VMULPD       Y0, Y4, Y4
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMULPD       Y3, Y7, Y7
+	VADDPD       Y4, Y15, Y15
+	VADDPD       Y5, Y15, Y15
+	VADDPD       Y6, Y15, Y15
+	VADDPD       Y7, Y15, Y15
 	MOVQ         x_Data_base+264(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         x_Rows+288(FP), COUNT
 	CMPQ         COUNT, $1
 	JLT          input_done_5
-	VFMADD231PD  (TERM), Y2, Y10
-	VFMADD231PD  32(TERM), Y3, Y10
-	ADDQ         X_STRIDE, TERM
-	CMPQ         COUNT, $2
-	JLT          input_done_5
-	VFMADD231PD  (TERM), Y2, Y12
-	VFMADD231PD  32(TERM), Y3, Y12
-	ADDQ         X_STRIDE, TERM
-	CMPQ         COUNT, $3
-	JLT          input_done_5
-	VFMADD231PD  (TERM), Y2, Y14
-	VFMADD231PD  32(TERM), Y3, Y14
-	ADDQ         X_STRIDE, TERM
-	CMPQ         COUNT, $4
-	JLT          input_done_5
 
 	// the total of t·c lends its register
 	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPD      Y8, (COUNT)
+	VMOVUPD      Y14, (COUNT)
 	MOVQ         $0, SLOT
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	ADDQ         COUNT, SLOT
@@ -1765,25 +1614,27 @@ formed_3:
 	MOVQ         scratch_base+312(FP), COUNT
 	ADDQ         COUNT, SLOT
 	MOVQ         x_Rows+288(FP), COUNT
-	ADDQ         $-3, COUNT
+	ADDQ         $0, COUNT
 
 input_5:
-	VMOVUPD      32(SLOT), Y8
-	VFMADD231PD  (TERM), Y2, Y8
-	VFMADD231PD  32(TERM), Y3, Y8
+	VMOVUPD      32(SLOT), Y14
+	VFMADD231PD  (TERM), Y4, Y14
+	VFMADD231PD  32(TERM), Y5, Y14
+	VFMADD231PD  64(TERM), Y6, Y14
+	VFMADD231PD  96(TERM), Y7, Y14
 	ADDQ         X_STRIDE, TERM
-	VMOVUPD      Y8, 32(SLOT)
+	VMOVUPD      Y14, 32(SLOT)
 	ADDQ         $8, FEATURE
 	ADDQ         $32, SLOT
 	SUBQ         $1, COUNT
 	JGT          input_5
 	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPD      (COUNT), Y8
+	VMOVUPD      (COUNT), Y14
 
 input_done_5:
-	ADDQ         $64, OFFSET
-	ADDQ         $64, TANH
-	SUBQ         $8, POINTS
+	ADDQ         $128, OFFSET
+	ADDQ         $128, TANH
+	SUBQ         $16, POINTS
 	JGT          run_3
 	MOVQ         t_Rows+72(FP), COUNT
 	SUBQ         NEURONS, COUNT
@@ -1832,8 +1683,8 @@ none_resting_3:
 	SHLQ         $5, TERM
 	MOVQ         scratch_base+312(FP), COUNT
 	ADDQ         COUNT, TERM
-	VMOVUPD      Y8, (TERM)
-	VXORPD       Y8, Y8, Y8
+	VMOVUPD      Y14, (TERM)
+	VXORPD       Y14, Y14, Y14
 	ADDQ         $32, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	CMPQ         COUNT, $1
@@ -1846,75 +1697,22 @@ none_resting_3:
 	ADDQ         $0, COUNT
 
 second_6:
-	VMOVUPD      32(SLOT), Y6
-	VMOVUPD      Y6, (TERM)
-	VXORPD       Y6, Y6, Y6
+	VMOVUPD      32(SLOT), Y12
+	VMOVUPD      Y12, (TERM)
+	VXORPD       Y12, Y12, Y12
 	ADDQ         $32, TERM
-	VMOVUPD      Y6, 32(SLOT)
+	VMOVUPD      Y12, 32(SLOT)
 	ADDQ         $32, SLOT
 	SUBQ         $1, COUNT
 	JGT          second_6
 
 second_done_6:
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_6
-	VMOVUPD      Y11, (TERM)
-	VXORPD       Y11, Y11, Y11
-	ADDQ         $32, TERM
-	CMPQ         COUNT, $2
-	JLT          first_done_6
-	VMOVUPD      Y13, (TERM)
-	VXORPD       Y13, Y13, Y13
-	ADDQ         $32, TERM
-	CMPQ         COUNT, $3
-	JLT          first_done_6
 	VMOVUPD      Y15, (TERM)
 	VXORPD       Y15, Y15, Y15
 	ADDQ         $32, TERM
-	CMPQ         COUNT, $4
-	JLT          first_done_6
-	MOVQ         $0, SLOT
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	ADDQ         COUNT, SLOT
-	SHLQ         $5, SLOT
-	MOVQ         scratch_base+312(FP), COUNT
-	ADDQ         COUNT, SLOT
-	MOVQ         op_First_Rows+216(FP), COUNT
-	ADDQ         $-3, COUNT
-
-first_6:
-	VMOVUPD      32(SLOT), Y6
-	VMOVUPD      Y6, (TERM)
-	VXORPD       Y6, Y6, Y6
-	ADDQ         $32, TERM
-	VMOVUPD      Y6, 32(SLOT)
-	ADDQ         $32, SLOT
-	SUBQ         $1, COUNT
-	JGT          first_6
-
-first_done_6:
-	VMOVUPD      Y9, (TERM)
-	VXORPD       Y9, Y9, Y9
-	ADDQ         $32, TERM
 	MOVQ         x_Rows+288(FP), COUNT
 	CMPQ         COUNT, $1
 	JLT          input_done_6
-	VMOVUPD      Y10, (TERM)
-	VXORPD       Y10, Y10, Y10
-	ADDQ         $32, TERM
-	CMPQ         COUNT, $2
-	JLT          input_done_6
-	VMOVUPD      Y12, (TERM)
-	VXORPD       Y12, Y12, Y12
-	ADDQ         $32, TERM
-	CMPQ         COUNT, $3
-	JLT          input_done_6
-	VMOVUPD      Y14, (TERM)
-	VXORPD       Y14, Y14, Y14
-	ADDQ         $32, TERM
-	CMPQ         COUNT, $4
-	JLT          input_done_6
 	MOVQ         $0, SLOT
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	ADDQ         COUNT, SLOT
@@ -1924,14 +1722,14 @@ first_done_6:
 	MOVQ         scratch_base+312(FP), COUNT
 	ADDQ         COUNT, SLOT
 	MOVQ         x_Rows+288(FP), COUNT
-	ADDQ         $-3, COUNT
+	ADDQ         $0, COUNT
 
 input_6:
-	VMOVUPD      32(SLOT), Y6
-	VMOVUPD      Y6, (TERM)
-	VXORPD       Y6, Y6, Y6
+	VMOVUPD      32(SLOT), Y12
+	VMOVUPD      Y12, (TERM)
+	VXORPD       Y12, Y12, Y12
 	ADDQ         $32, TERM
-	VMOVUPD      Y6, 32(SLOT)
+	VMOVUPD      Y12, 32(SLOT)
 	ADDQ         $32, SLOT
 	SUBQ         $1, COUNT
 	JGT          input_6
@@ -1977,6 +1775,1276 @@ reduce_6:
 	ADDQ         $32, TERM
 	SUBQ         $4, COUNT
 	JGT          reduce_6
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+few_terms_2:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $3, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $3, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+
+neuron_4:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $3, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_4:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPD      (TANH), Y0
+	VMOVUPD      32(TANH), Y1
+	VFMADD231PD  (FEATURE), Y0, Y8
+	VFNMADD213PD constants<>+192(SB), Y0, Y0
+	VFMADD231PD  32(FEATURE), Y1, Y8
+	VFNMADD213PD constants<>+192(SB), Y1, Y1
+
+	// Q += feature·second; total += t·σ′·second
+	VMOVUPD      (TANH), Y6
+	VMULPD       Y6, Y0, Y4
+	VXORPD       Y2, Y2, Y2
+	VMOVUPD      32(TANH), Y6
+	VMULPD       Y6, Y1, Y5
+	VXORPD       Y3, Y3, Y3
+	MOVQ         op_Second_Data_base+144(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	VBROADCASTSD (FEATURES), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y2
+	VFMADD231PD  Y4, Y6, Y11
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y3
+	VFMADD231PD  Y5, Y6, Y11
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_7
+	VBROADCASTSD 8(FEATURES), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y2
+	VFMADD231PD  Y4, Y6, Y14
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y3
+	VFMADD231PD  Y5, Y6, Y14
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done_7
+	VBROADCASTSD 16(FEATURES), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y2
+	VFMADD231PD  Y4, Y6, Y15
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y3
+	VFMADD231PD  Y5, Y6, Y15
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done_7
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Y8, (COUNT)
+	MOVQ         FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-3, COUNT
+
+second_7:
+	VMOVUPD      32(SLOT), Y8
+	VBROADCASTSD 24(FEATURE), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y2
+	VFMADD231PD  Y4, Y6, Y8
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y3
+	VFMADD231PD  Y5, Y6, Y8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      Y8, 32(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_7
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Y8
+
+second_done_7:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TANH), Y6
+	VADDPD       Y2, Y2, Y7
+	VADDPD       Y2, Y7, Y7
+	VMULPD       Y6, Y7, Y4
+	VADDPD       (TERM), Y2, Y2
+	VFNMADD231PD Y6, Y4, Y2
+	VMOVUPD      32(TANH), Y6
+	VADDPD       Y3, Y3, Y7
+	VADDPD       Y3, Y7, Y7
+	VMULPD       Y6, Y7, Y5
+	VADDPD       32(TERM), Y3, Y3
+	VFNMADD231PD Y6, Y5, Y3
+
+	// total += D; total += D·x
+	VMULPD       Y0, Y2, Y2
+	VMULPD       Y1, Y3, Y3
+	VADDPD       Y2, Y9, Y9
+	VADDPD       Y3, Y9, Y9
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PD  (TERM), Y2, Y10
+	VFMADD231PD  32(TERM), Y3, Y10
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_7
+	VFMADD231PD  (TERM), Y2, Y12
+	VFMADD231PD  32(TERM), Y3, Y12
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_7
+	VFMADD231PD  (TERM), Y2, Y13
+	VFMADD231PD  32(TERM), Y3, Y13
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_7
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Y8, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_7:
+	VMOVUPD      32(SLOT), Y8
+	VFMADD231PD  (TERM), Y2, Y8
+	VFMADD231PD  32(TERM), Y3, Y8
+	ADDQ         X_STRIDE, TERM
+	VMOVUPD      Y8, 32(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_7
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Y8
+
+input_done_7:
+	ADDQ         $64, OFFSET
+	ADDQ         $64, TANH
+	SUBQ         $8, POINTS
+	JGT          run_4
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_7:
+	VMOVUPD      (SLOT), Y0
+	VMOVUPD      32(SLOT), Y1
+	VMOVUPD      64(SLOT), Y2
+	VMOVUPD      96(SLOT), Y3
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y1, Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y5
+	VUNPCKLPD    Y3, Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y5
+	VBLENDPD     $0x0c, Y2, Y0, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_7
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_4:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPD      Y8, (TERM)
+	VXORPD       Y8, Y8, Y8
+	ADDQ         $32, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	VMOVUPD      Y11, (TERM)
+	VXORPD       Y11, Y11, Y11
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_8
+	VMOVUPD      Y14, (TERM)
+	VXORPD       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done_8
+	VMOVUPD      Y15, (TERM)
+	VXORPD       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done_8
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-3, COUNT
+
+second_8:
+	VMOVUPD      32(SLOT), Y6
+	VMOVUPD      Y6, (TERM)
+	VXORPD       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPD      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_8
+
+second_done_8:
+	VMOVUPD      Y9, (TERM)
+	VXORPD       Y9, Y9, Y9
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPD      Y10, (TERM)
+	VXORPD       Y10, Y10, Y10
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_8
+	VMOVUPD      Y12, (TERM)
+	VXORPD       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_8
+	VMOVUPD      Y13, (TERM)
+	VXORPD       Y13, Y13, Y13
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_8
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_8:
+	VMOVUPD      32(SLOT), Y6
+	VMOVUPD      Y6, (TERM)
+	VXORPD       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPD      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_8
+
+input_done_8:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_8:
+	VMOVUPD      (SLOT), Y0
+	VMOVUPD      32(SLOT), Y1
+	VMOVUPD      64(SLOT), Y2
+	VMOVUPD      96(SLOT), Y3
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y1, Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y5
+	VUNPCKLPD    Y3, Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y5
+	VBLENDPD     $0x0c, Y2, Y0, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_8
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+absent:
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent_3
+	MOVQ         op_Features_Cols+128(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          few_terms_3
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $3, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $3, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+
+neuron_5:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $3, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_5:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPD      (TANH), Y0
+	VMOVUPD      32(TANH), Y1
+	VMOVUPD      64(TANH), Y2
+	VMOVUPD      96(TANH), Y3
+	VFMADD231PD  (FEATURE), Y0, Y14
+	VFNMADD213PD constants<>+192(SB), Y0, Y0
+	VFMADD231PD  32(FEATURE), Y1, Y14
+	VFNMADD213PD constants<>+192(SB), Y1, Y1
+	VFMADD231PD  64(FEATURE), Y2, Y14
+	VFNMADD213PD constants<>+192(SB), Y2, Y2
+	VFMADD231PD  96(FEATURE), Y3, Y14
+	VFNMADD213PD constants<>+192(SB), Y3, Y3
+
+	// P += feature·first; total += σ′·first
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_5
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Y14, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $0, COUNT
+
+first_5:
+	VMOVUPD      32(SLOT), Y14
+	VBROADCASTSD (FEATURE), Y13
+	VMOVUPD      (TERM), Y12
+	VFMADD231PD  Y13, Y12, Y8
+	VFMADD231PD  Y0, Y12, Y14
+	VMOVUPD      32(TERM), Y12
+	VFMADD231PD  Y13, Y12, Y9
+	VFMADD231PD  Y1, Y12, Y14
+	VMOVUPD      64(TERM), Y12
+	VFMADD231PD  Y13, Y12, Y10
+	VFMADD231PD  Y2, Y12, Y14
+	VMOVUPD      96(TERM), Y12
+	VFMADD231PD  Y13, Y12, Y11
+	VFMADD231PD  Y3, Y12, Y14
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      Y14, 32(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_5
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Y14
+
+first_done_5:
+	VADDPD       Y8, Y8, Y8
+	VADDPD       Y9, Y9, Y9
+	VADDPD       Y10, Y10, Y10
+	VADDPD       Y11, Y11, Y11
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y4
+	VMOVUPD      (TANH), Y12
+	VFNMADD231PD Y12, Y8, Y4
+	VMOVUPD      32(TERM), Y5
+	VMOVUPD      32(TANH), Y12
+	VFNMADD231PD Y12, Y9, Y5
+	VMOVUPD      64(TERM), Y6
+	VMOVUPD      64(TANH), Y12
+	VFNMADD231PD Y12, Y10, Y6
+	VMOVUPD      96(TERM), Y7
+	VMOVUPD      96(TANH), Y12
+	VFNMADD231PD Y12, Y11, Y7
+
+	// total += D; total += D·x
+	VMULPD       Y0, Y4, Y4
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMULPD       Y3, Y7, Y7
+	VADDPD       Y4, Y15, Y15
+	VADDPD       Y5, Y15, Y15
+	VADDPD       Y6, Y15, Y15
+	VADDPD       Y7, Y15, Y15
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_9
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Y14, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $0, COUNT
+
+input_9:
+	VMOVUPD      32(SLOT), Y14
+	VFMADD231PD  (TERM), Y4, Y14
+	VFMADD231PD  32(TERM), Y5, Y14
+	VFMADD231PD  64(TERM), Y6, Y14
+	VFMADD231PD  96(TERM), Y7, Y14
+	ADDQ         X_STRIDE, TERM
+	VMOVUPD      Y14, 32(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_9
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Y14
+
+input_done_9:
+	ADDQ         $128, OFFSET
+	ADDQ         $128, TANH
+	SUBQ         $16, POINTS
+	JGT          run_5
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_5
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_9:
+	VMOVUPD      (SLOT), Y0
+	VMOVUPD      32(SLOT), Y1
+	VMOVUPD      64(SLOT), Y2
+	VMOVUPD      96(SLOT), Y3
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y1, Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y5
+	VUNPCKLPD    Y3, Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y5
+	VBLENDPD     $0x0c, Y2, Y0, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_9
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_5:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPD      Y14, (TERM)
+	VXORPD       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_6
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $0, COUNT
+
+first_6:
+	VMOVUPD      32(SLOT), Y12
+	VMOVUPD      Y12, (TERM)
+	VXORPD       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	VMOVUPD      Y12, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_6
+
+first_done_6:
+	VMOVUPD      Y15, (TERM)
+	VXORPD       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_10
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $0, COUNT
+
+input_10:
+	VMOVUPD      32(SLOT), Y12
+	VMOVUPD      Y12, (TERM)
+	VXORPD       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	VMOVUPD      Y12, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_10
+
+input_done_10:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_5
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_10:
+	VMOVUPD      (SLOT), Y0
+	VMOVUPD      32(SLOT), Y1
+	VMOVUPD      64(SLOT), Y2
+	VMOVUPD      96(SLOT), Y3
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y1, Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y5
+	VUNPCKLPD    Y3, Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y5
+	VBLENDPD     $0x0c, Y2, Y0, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_10
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+few_terms_3:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $3, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $3, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+
+neuron_6:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $3, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_6:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPD      (TANH), Y0
+	VMOVUPD      32(TANH), Y1
+	VFMADD231PD  (FEATURE), Y0, Y8
+	VFNMADD213PD constants<>+192(SB), Y0, Y0
+	VFMADD231PD  32(FEATURE), Y1, Y8
+	VFNMADD213PD constants<>+192(SB), Y1, Y1
+
+	// P += feature·first; total += σ′·first
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	VBROADCASTSD (FIRST_FEATURES), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y4
+	VFMADD231PD  Y0, Y6, Y11
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y5
+	VFMADD231PD  Y1, Y6, Y11
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_7
+	VBROADCASTSD 8(FIRST_FEATURES), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y4
+	VFMADD231PD  Y0, Y6, Y13
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y5
+	VFMADD231PD  Y1, Y6, Y13
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_7
+	VBROADCASTSD 16(FIRST_FEATURES), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y4
+	VFMADD231PD  Y0, Y6, Y15
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y5
+	VFMADD231PD  Y1, Y6, Y15
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_7
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Y8, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first_7:
+	VMOVUPD      32(SLOT), Y8
+	VBROADCASTSD 24(FEATURE), Y7
+	VMOVUPD      (TERM), Y6
+	VFMADD231PD  Y7, Y6, Y4
+	VFMADD231PD  Y0, Y6, Y8
+	VMOVUPD      32(TERM), Y6
+	VFMADD231PD  Y7, Y6, Y5
+	VFMADD231PD  Y1, Y6, Y8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      Y8, 32(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_7
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Y8
+
+first_done_7:
+	VADDPD       Y4, Y4, Y4
+	VADDPD       Y5, Y5, Y5
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y2
+	VMOVUPD      (TANH), Y6
+	VFNMADD231PD Y6, Y4, Y2
+	VMOVUPD      32(TERM), Y3
+	VMOVUPD      32(TANH), Y6
+	VFNMADD231PD Y6, Y5, Y3
+
+	// total += D; total += D·x
+	VMULPD       Y0, Y2, Y2
+	VMULPD       Y1, Y3, Y3
+	VADDPD       Y2, Y9, Y9
+	VADDPD       Y3, Y9, Y9
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PD  (TERM), Y2, Y10
+	VFMADD231PD  32(TERM), Y3, Y10
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_11
+	VFMADD231PD  (TERM), Y2, Y12
+	VFMADD231PD  32(TERM), Y3, Y12
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_11
+	VFMADD231PD  (TERM), Y2, Y14
+	VFMADD231PD  32(TERM), Y3, Y14
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_11
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Y8, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_11:
+	VMOVUPD      32(SLOT), Y8
+	VFMADD231PD  (TERM), Y2, Y8
+	VFMADD231PD  32(TERM), Y3, Y8
+	ADDQ         X_STRIDE, TERM
+	VMOVUPD      Y8, 32(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_11
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Y8
+
+input_done_11:
+	ADDQ         $64, OFFSET
+	ADDQ         $64, TANH
+	SUBQ         $8, POINTS
+	JGT          run_6
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_6
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_11:
+	VMOVUPD      (SLOT), Y0
+	VMOVUPD      32(SLOT), Y1
+	VMOVUPD      64(SLOT), Y2
+	VMOVUPD      96(SLOT), Y3
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y1, Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y5
+	VUNPCKLPD    Y3, Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y5
+	VBLENDPD     $0x0c, Y2, Y0, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_11
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_6:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPD      Y8, (TERM)
+	VXORPD       Y8, Y8, Y8
+	ADDQ         $32, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	VMOVUPD      Y11, (TERM)
+	VXORPD       Y11, Y11, Y11
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_8
+	VMOVUPD      Y13, (TERM)
+	VXORPD       Y13, Y13, Y13
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_8
+	VMOVUPD      Y15, (TERM)
+	VXORPD       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_8
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first_8:
+	VMOVUPD      32(SLOT), Y6
+	VMOVUPD      Y6, (TERM)
+	VXORPD       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPD      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_8
+
+first_done_8:
+	VMOVUPD      Y9, (TERM)
+	VXORPD       Y9, Y9, Y9
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPD      Y10, (TERM)
+	VXORPD       Y10, Y10, Y10
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_12
+	VMOVUPD      Y12, (TERM)
+	VXORPD       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_12
+	VMOVUPD      Y14, (TERM)
+	VXORPD       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_12
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_12:
+	VMOVUPD      32(SLOT), Y6
+	VMOVUPD      Y6, (TERM)
+	VXORPD       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPD      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_12
+
+input_done_12:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_6
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_12:
+	VMOVUPD      (SLOT), Y0
+	VMOVUPD      32(SLOT), Y1
+	VMOVUPD      64(SLOT), Y2
+	VMOVUPD      96(SLOT), Y3
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y1, Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y5
+	VUNPCKLPD    Y3, Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y5
+	VBLENDPD     $0x0c, Y2, Y0, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_12
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+absent_3:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $3, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $3, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+
+neuron_7:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $3, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_7:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPD      (TANH), Y0
+	VMOVUPD      32(TANH), Y1
+	VMOVUPD      64(TANH), Y2
+	VMOVUPD      96(TANH), Y3
+	VFMADD231PD  (FEATURE), Y0, Y10
+	VFNMADD213PD constants<>+192(SB), Y0, Y0
+	VFMADD231PD  32(FEATURE), Y1, Y10
+	VFNMADD213PD constants<>+192(SB), Y1, Y1
+	VFMADD231PD  64(FEATURE), Y2, Y10
+	VFNMADD213PD constants<>+192(SB), Y2, Y2
+	VFMADD231PD  96(FEATURE), Y3, Y10
+	VFNMADD213PD constants<>+192(SB), Y3, Y3
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y4
+	VMOVUPD      32(TERM), Y5
+	VMOVUPD      64(TERM), Y6
+	VMOVUPD      96(TERM), Y7
+
+	// total += D; total += D·x
+	VMULPD       Y0, Y4, Y4
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y2, Y6, Y6
+	VMULPD       Y3, Y7, Y7
+	VADDPD       Y4, Y11, Y11
+	VADDPD       Y5, Y11, Y11
+	VADDPD       Y6, Y11, Y11
+	VADDPD       Y7, Y11, Y11
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PD  (TERM), Y4, Y12
+	VFMADD231PD  32(TERM), Y5, Y12
+	VFMADD231PD  64(TERM), Y6, Y12
+	VFMADD231PD  96(TERM), Y7, Y12
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_13
+	VFMADD231PD  (TERM), Y4, Y13
+	VFMADD231PD  32(TERM), Y5, Y13
+	VFMADD231PD  64(TERM), Y6, Y13
+	VFMADD231PD  96(TERM), Y7, Y13
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_13
+	VFMADD231PD  (TERM), Y4, Y14
+	VFMADD231PD  32(TERM), Y5, Y14
+	VFMADD231PD  64(TERM), Y6, Y14
+	VFMADD231PD  96(TERM), Y7, Y14
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_13
+	VFMADD231PD  (TERM), Y4, Y15
+	VFMADD231PD  32(TERM), Y5, Y15
+	VFMADD231PD  64(TERM), Y6, Y15
+	VFMADD231PD  96(TERM), Y7, Y15
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_13
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Y10, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_13:
+	VMOVUPD      32(SLOT), Y10
+	VFMADD231PD  (TERM), Y4, Y10
+	VFMADD231PD  32(TERM), Y5, Y10
+	VFMADD231PD  64(TERM), Y6, Y10
+	VFMADD231PD  96(TERM), Y7, Y10
+	ADDQ         X_STRIDE, TERM
+	VMOVUPD      Y10, 32(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_13
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Y10
+
+input_done_13:
+	ADDQ         $128, OFFSET
+	ADDQ         $128, TANH
+	SUBQ         $16, POINTS
+	JGT          run_7
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_7
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_13:
+	VMOVUPD      (SLOT), Y0
+	VMOVUPD      32(SLOT), Y1
+	VMOVUPD      64(SLOT), Y2
+	VMOVUPD      96(SLOT), Y3
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y1, Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y5
+	VUNPCKLPD    Y3, Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y5
+	VBLENDPD     $0x0c, Y2, Y0, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_13
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_7:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPD      Y10, (TERM)
+	VXORPD       Y10, Y10, Y10
+	ADDQ         $32, TERM
+	VMOVUPD      Y11, (TERM)
+	VXORPD       Y11, Y11, Y11
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPD      Y12, (TERM)
+	VXORPD       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_14
+	VMOVUPD      Y13, (TERM)
+	VXORPD       Y13, Y13, Y13
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_14
+	VMOVUPD      Y14, (TERM)
+	VXORPD       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_14
+	VMOVUPD      Y15, (TERM)
+	VXORPD       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_14
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_14:
+	VMOVUPD      32(SLOT), Y8
+	VMOVUPD      Y8, (TERM)
+	VXORPD       Y8, Y8, Y8
+	ADDQ         $32, TERM
+	VMOVUPD      Y8, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_14
+
+input_done_14:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_7
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_14:
+	VMOVUPD      (SLOT), Y0
+	VMOVUPD      32(SLOT), Y1
+	VMOVUPD      64(SLOT), Y2
+	VMOVUPD      96(SLOT), Y3
+	VUNPCKHPD    Y1, Y0, Y5
+	VUNPCKLPD    Y1, Y0, Y0
+	VADDPD       Y5, Y0, Y0
+	VUNPCKHPD    Y3, Y2, Y5
+	VUNPCKLPD    Y3, Y2, Y2
+	VADDPD       Y5, Y2, Y2
+	VPERM2F128   $0x21, Y2, Y0, Y5
+	VBLENDPD     $0x0c, Y2, Y0, Y4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_14
 	MOVQ         sums_Stride+40(FP), COUNT
 	SHLQ         $3, COUNT
 	ADDQ         COUNT, SUM_ROW
@@ -5428,6 +6496,122 @@ line:
 	RET
 
 #undef LINE
+#undef LEFT
+
+#define DST            AX
+#define FIRST          BX
+#define SECOND         CX
+#define ADDEND         DX
+#define LEFT           SI
+
+// func multiplyAddAVX2(dst *float64, a *float64, b *float64, c *float64, count int)
+//
+// dst[i] = a[i]·b[i] + c[i], or the product alone if there is no c
+TEXT ·multiplyAddAVX2(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), DST
+	MOVQ         a+8(FP), FIRST
+	MOVQ         b+16(FP), SECOND
+	MOVQ         c+24(FP), ADDEND
+	CMPQ         ADDEND, $1
+	JLT          product
+	MOVQ         count+32(FP), LEFT
+	CMPQ         LEFT, $16
+	JLT          run4_done
+
+run4:
+	VMOVUPD      (ADDEND), Y0
+	VMOVUPD      32(ADDEND), Y1
+	VMOVUPD      64(ADDEND), Y2
+	VMOVUPD      96(ADDEND), Y3
+	VMOVUPD      (FIRST), Y4
+	VMOVUPD      32(FIRST), Y5
+	VMOVUPD      64(FIRST), Y6
+	VMOVUPD      96(FIRST), Y7
+	VFMADD231PD  (SECOND), Y4, Y0
+	VFMADD231PD  32(SECOND), Y5, Y1
+	VFMADD231PD  64(SECOND), Y6, Y2
+	VFMADD231PD  96(SECOND), Y7, Y3
+	VMOVUPD      Y0, (DST)
+	VMOVUPD      Y1, 32(DST)
+	VMOVUPD      Y2, 64(DST)
+	VMOVUPD      Y3, 96(DST)
+	ADDQ         $128, DST
+	ADDQ         $128, FIRST
+	ADDQ         $128, SECOND
+	ADDQ         $128, ADDEND
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $4
+	JLT          run1_done
+
+run1:
+	VMOVUPD      (ADDEND), Y0
+	VMOVUPD      (FIRST), Y4
+	VFMADD231PD  (SECOND), Y4, Y0
+	VMOVUPD      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, FIRST
+	ADDQ         $32, SECOND
+	ADDQ         $32, ADDEND
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1
+
+run1_done:
+	VZEROUPPER
+	RET
+
+product:
+	MOVQ         count+32(FP), LEFT
+	CMPQ         LEFT, $16
+	JLT          run4_done_2
+
+run4_2:
+	VMOVUPD      (FIRST), Y0
+	VMOVUPD      32(FIRST), Y1
+	VMOVUPD      64(FIRST), Y2
+	VMOVUPD      96(FIRST), Y3
+	VMULPD       (SECOND), Y0, Y0
+	VMULPD       32(SECOND), Y1, Y1
+	VMULPD       64(SECOND), Y2, Y2
+	VMULPD       96(SECOND), Y3, Y3
+	VMOVUPD      Y0, (DST)
+	VMOVUPD      Y1, 32(DST)
+	VMOVUPD      Y2, 64(DST)
+	VMOVUPD      Y3, 96(DST)
+	ADDQ         $128, DST
+	ADDQ         $128, FIRST
+	ADDQ         $128, SECOND
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $4
+	JLT          run1_done_2
+
+run1_2:
+	VMOVUPD      (FIRST), Y0
+	VMULPD       (SECOND), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, FIRST
+	ADDQ         $32, SECOND
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1_2
+
+run1_done_2:
+	VZEROUPPER
+	RET
+
+#undef DST
+#undef FIRST
+#undef SECOND
+#undef ADDEND
 #undef LEFT
 
 #define T_ROW          AX

@@ -642,17 +642,17 @@ run4_done:
 #undef FEATURE
 
 #define TABLE          R0
-#define TANH           R1
-#define OFFSET         R2
-#define FEATURES       R3
-#define FIRST_FEATURES R4
-#define TERM_STRIDE    R5
-#define X_STRIDE       R6
-#define SUM_ROW        R7
-#define NEURONS        R8
-#define POINTS         R9
-#define FEATURE        R10
-#define COUNT          R11
+#define COUNT          R1
+#define TANH           R2
+#define OFFSET         R3
+#define FEATURES       R4
+#define FIRST_FEATURES R5
+#define TERM_STRIDE    R6
+#define X_STRIDE       R7
+#define SUM_ROW        R8
+#define NEURONS        R9
+#define POINTS         R10
+#define FEATURE        R11
 #define TERM           R12
 #define SLOT           R13
 
@@ -669,6 +669,12 @@ run4_done:
 TEXT ·backpropNEON(SB), NOSPLIT, $0-336
 	MOVD         $constants<>(SB), TABLE
 	FMOVQ        192(TABLE), F26 // 1
+	MOVD         op_Second_Rows+168(FP), COUNT
+	CMP          $1, COUNT
+	BLT          absent
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          absent_2
 	MOVD         t_Data_base+48(FP), TANH
 	MOVD         op_Features_Data_base+96(FP), FEATURES
 	MOVD         op_First_Stride+232(FP), TERM_STRIDE
@@ -720,9 +726,6 @@ run:
 	WORD         $0x4e70cc6e // fmla v14.2d, v3.2d, v16.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
-	MOVD         op_Second_Rows+168(FP), COUNT
-	CMP          $1, COUNT
-	BLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
 	FMOVQ        (TANH), F12
@@ -740,8 +743,6 @@ run:
 	MOVD         op_Second_Data_base+144(FP), TERM
 	ADD          OFFSET, TERM
 	MOVD         op_Second_Rows+168(FP), COUNT
-	CMP          $1, COUNT
-	BLT          second_done
 	FMOVD        (FEATURES), F13
 	FMOVQ        (TERM), F12
 	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
@@ -843,21 +844,14 @@ second:
 	FMOVQ        (COUNT), F14
 
 second_done:
-no_second:
+	// P += feature·first; total += σ′·first
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
 	VMOVI        $0, V11.B16
-	MOVD         op_First_Rows+216(FP), COUNT
-	CMP          $1, COUNT
-	BLT          no_first
-
-	// P += feature·first; total += σ′·first
 	MOVD         op_First_Data_base+192(FP), TERM
 	ADD          OFFSET, TERM
 	MOVD         op_First_Rows+216(FP), COUNT
-	CMP          $1, COUNT
-	BLT          first_done
 	FMOVD        (FIRST_FEATURES), F13
 	FMOVQ        (TERM), F12
 	WORD         $0x4fcd1188 // fmla v8.2d, v12.2d, v13.d[0]
@@ -950,60 +944,38 @@ first_done:
 	WORD         $0x4e6ad54a // fadd v10.2d, v10.2d, v10.2d
 	WORD         $0x4e6bd56b // fadd v11.2d, v11.2d, v11.2d
 
-no_first:
 	// D = σ′(c + Q − t(2P + 3tQ))
 	MOVD         c_base+240(FP), TERM
 	ADD          OFFSET, TERM
-	MOVD         op_Second_Rows+168(FP), COUNT
-	CMP          $1, COUNT
-	BLT          no_second_2
+	FMOVQ        (TANH), F12
 	WORD         $0x4e64d48d // fadd v13.2d, v4.2d, v4.2d
 	WORD         $0x4e64d5ad // fadd v13.2d, v13.2d, v4.2d
-	FMOVQ        (TANH), F12
 	WORD         $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
 	FMOVQ        (TERM), F17
 	WORD         $0x4e71d484 // fadd v4.2d, v4.2d, v17.2d
 	WORD         $0x4eeccd04 // fmls v4.2d, v8.2d, v12.2d
+	FMOVQ        16(TANH), F12
 	WORD         $0x4e65d4ad // fadd v13.2d, v5.2d, v5.2d
 	WORD         $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
-	FMOVQ        16(TANH), F12
 	WORD         $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
 	FMOVQ        16(TERM), F18
 	WORD         $0x4e72d4a5 // fadd v5.2d, v5.2d, v18.2d
 	WORD         $0x4eeccd25 // fmls v5.2d, v9.2d, v12.2d
+	FMOVQ        32(TANH), F12
 	WORD         $0x4e66d4cd // fadd v13.2d, v6.2d, v6.2d
 	WORD         $0x4e66d5ad // fadd v13.2d, v13.2d, v6.2d
-	FMOVQ        32(TANH), F12
 	WORD         $0x4e6ccdaa // fmla v10.2d, v13.2d, v12.2d
 	FMOVQ        32(TERM), F19
 	WORD         $0x4e73d4c6 // fadd v6.2d, v6.2d, v19.2d
 	WORD         $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
+	FMOVQ        48(TANH), F12
 	WORD         $0x4e67d4ed // fadd v13.2d, v7.2d, v7.2d
 	WORD         $0x4e67d5ad // fadd v13.2d, v13.2d, v7.2d
-	FMOVQ        48(TANH), F12
 	WORD         $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
 	FMOVQ        48(TERM), F16
 	WORD         $0x4e70d4e7 // fadd v7.2d, v7.2d, v16.2d
 	WORD         $0x4eeccd67 // fmls v7.2d, v11.2d, v12.2d
-	B            formed
 
-no_second_2:
-	FLDPQ        (TERM), (F4, F5)
-	FLDPQ        32(TERM), (F6, F7)
-	MOVD         op_First_Rows+216(FP), COUNT
-	CMP          $1, COUNT
-	BLT          no_first_2
-	FMOVQ        (TANH), F12
-	WORD         $0x4eeccd04 // fmls v4.2d, v8.2d, v12.2d
-	FMOVQ        16(TANH), F12
-	WORD         $0x4eeccd25 // fmls v5.2d, v9.2d, v12.2d
-	FMOVQ        32(TANH), F12
-	WORD         $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
-	FMOVQ        48(TANH), F12
-	WORD         $0x4eeccd67 // fmls v7.2d, v11.2d, v12.2d
-
-no_first_2:
-formed:
 	// total += D; total += D·x
 	WORD         $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD         $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
@@ -1016,8 +988,6 @@ formed:
 	MOVD         x_Data_base+264(FP), TERM
 	ADD          OFFSET, TERM
 	MOVD         x_Rows+288(FP), COUNT
-	CMP          $1, COUNT
-	BLT          input_done
 	FMOVQ        (TERM), F17
 	WORD         $0x4e71cc94 // fmla v20.2d, v4.2d, v17.2d
 	FMOVQ        16(TERM), F18
@@ -1145,8 +1115,6 @@ none_resting:
 	VMOVI        $0, V14.B16
 	ADD          $16, TERM
 	MOVD         op_Second_Rows+168(FP), COUNT
-	CMP          $1, COUNT
-	BLT          second_done_2
 	FMOVQ        F22, (TERM)
 	VMOVI        $0, V22.B16
 	ADD          $16, TERM
@@ -1186,8 +1154,6 @@ second_2:
 
 second_done_2:
 	MOVD         op_First_Rows+216(FP), COUNT
-	CMP          $1, COUNT
-	BLT          first_done_2
 	FMOVQ        F21, (TERM)
 	VMOVI        $0, V21.B16
 	ADD          $16, TERM
@@ -1227,8 +1193,6 @@ first_done_2:
 	VMOVI        $0, V15.B16
 	ADD          $16, TERM
 	MOVD         x_Rows+288(FP), COUNT
-	CMP          $1, COUNT
-	BLT          input_done_2
 	FMOVQ        F20, (TERM)
 	VMOVI        $0, V20.B16
 	ADD          $16, TERM
@@ -1309,7 +1273,1236 @@ reduce_2:
 	ADD          COUNT, SUM_ROW
 	RET
 
+absent_2:
+	MOVD         t_Data_base+48(FP), TANH
+	MOVD         op_Features_Data_base+96(FP), FEATURES
+	MOVD         op_First_Stride+232(FP), TERM_STRIDE
+	LSL          $3, TERM_STRIDE
+	MOVD         x_Stride+304(FP), X_STRIDE
+	LSL          $3, X_STRIDE
+	MOVD         sums_Data_base+0(FP), SUM_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+	VMOVI        $0, V29.B16
+	VMOVI        $0, V30.B16
+
+neuron_2:
+	MOVD         $0, OFFSET
+	MOVD         op_Second_Rows+168(FP), FIRST_FEATURES
+	LSL          $3, FIRST_FEATURES
+	ADD          FEATURES, FIRST_FEATURES
+	MOVD         t_Cols+80(FP), POINTS
+
+run_2:
+	// total += t·c; σ′ = 1 − t²
+	MOVD         c_base+240(FP), FEATURE
+	ADD          OFFSET, FEATURE
+	FLDPQ        (TANH), (F0, F1)
+	FLDPQ        32(TANH), (F2, F3)
+	FMOVQ        (FEATURE), F17
+	WORD         $0x4e71cc0e // fmla v14.2d, v0.2d, v17.2d
+	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
+	FMOVQ        16(FEATURE), F18
+	WORD         $0x4e72cc2e // fmla v14.2d, v1.2d, v18.2d
+	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
+	FMOVQ        32(FEATURE), F19
+	WORD         $0x4e73cc4e // fmla v14.2d, v2.2d, v19.2d
+	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
+	FMOVQ        48(FEATURE), F16
+	WORD         $0x4e70cc6e // fmla v14.2d, v3.2d, v16.2d
+	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
+
+	// Q += feature·second; total += t·σ′·second
+	FMOVQ        (TANH), F12
+	WORD         $0x6e6cdc08 // fmul v8.2d, v0.2d, v12.2d
+	VMOVI        $0, V4.B16
+	FMOVQ        16(TANH), F12
+	WORD         $0x6e6cdc29 // fmul v9.2d, v1.2d, v12.2d
+	VMOVI        $0, V5.B16
+	FMOVQ        32(TANH), F12
+	WORD         $0x6e6cdc4a // fmul v10.2d, v2.2d, v12.2d
+	VMOVI        $0, V6.B16
+	FMOVQ        48(TANH), F12
+	WORD         $0x6e6cdc6b // fmul v11.2d, v3.2d, v12.2d
+	VMOVI        $0, V7.B16
+	MOVD         op_Second_Data_base+144(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         op_Second_Rows+168(FP), COUNT
+	FMOVD        (FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd95 // fmla v21.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd95 // fmla v21.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd95 // fmla v21.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd95 // fmla v21.2d, v12.2d, v11.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          second_done_3
+	FMOVD        8(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd98 // fmla v24.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd98 // fmla v24.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd98 // fmla v24.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd98 // fmla v24.2d, v12.2d, v11.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          second_done_3
+	FMOVD        16(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd99 // fmla v25.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd99 // fmla v25.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd99 // fmla v25.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd99 // fmla v25.2d, v12.2d, v11.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          second_done_3
+	FMOVD        24(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd9b // fmla v27.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd9b // fmla v27.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd9b // fmla v27.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd9b // fmla v27.2d, v12.2d, v11.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          second_done_3
+	FMOVD        32(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd9d // fmla v29.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd9d // fmla v29.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd9d // fmla v29.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd9d // fmla v29.2d, v12.2d, v11.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $6, COUNT
+	BLT          second_done_3
+	FMOVD        40(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd9e // fmla v30.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd9e // fmla v30.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd9e // fmla v30.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd9e // fmla v30.2d, v12.2d, v11.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $7, COUNT
+	BLT          second_done_3
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         FEATURES, FEATURE
+	MOVD         $0, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          $-6, COUNT
+
+second_3:
+	FMOVQ        16(SLOT), F14
+	FMOVD        48(FEATURE), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1184 // fmla v4.2d, v12.2d, v13.d[0]
+	WORD         $0x4e68cd8e // fmla v14.2d, v12.2d, v8.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1185 // fmla v5.2d, v12.2d, v13.d[0]
+	WORD         $0x4e69cd8e // fmla v14.2d, v12.2d, v9.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd1186 // fmla v6.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd1187 // fmla v7.2d, v12.2d, v13.d[0]
+	WORD         $0x4e6bcd8e // fmla v14.2d, v12.2d, v11.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $8, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          second_3
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+second_done_3:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TANH), F12
+	WORD         $0x4e64d48d // fadd v13.2d, v4.2d, v4.2d
+	WORD         $0x4e64d5ad // fadd v13.2d, v13.2d, v4.2d
+	WORD         $0x6e6cdda8 // fmul v8.2d, v13.2d, v12.2d
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71d484 // fadd v4.2d, v4.2d, v17.2d
+	WORD         $0x4eeccd04 // fmls v4.2d, v8.2d, v12.2d
+	FMOVQ        16(TANH), F12
+	WORD         $0x4e65d4ad // fadd v13.2d, v5.2d, v5.2d
+	WORD         $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
+	WORD         $0x6e6cdda9 // fmul v9.2d, v13.2d, v12.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72d4a5 // fadd v5.2d, v5.2d, v18.2d
+	WORD         $0x4eeccd25 // fmls v5.2d, v9.2d, v12.2d
+	FMOVQ        32(TANH), F12
+	WORD         $0x4e66d4cd // fadd v13.2d, v6.2d, v6.2d
+	WORD         $0x4e66d5ad // fadd v13.2d, v13.2d, v6.2d
+	WORD         $0x6e6cddaa // fmul v10.2d, v13.2d, v12.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73d4c6 // fadd v6.2d, v6.2d, v19.2d
+	WORD         $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
+	FMOVQ        48(TANH), F12
+	WORD         $0x4e67d4ed // fadd v13.2d, v7.2d, v7.2d
+	WORD         $0x4e67d5ad // fadd v13.2d, v13.2d, v7.2d
+	WORD         $0x6e6cddab // fmul v11.2d, v13.2d, v12.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70d4e7 // fadd v7.2d, v7.2d, v16.2d
+	WORD         $0x4eeccd67 // fmls v7.2d, v11.2d, v12.2d
+
+	// total += D; total += D·x
+	WORD         $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD         $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD         $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD         $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD         $0x4e64d5ef // fadd v15.2d, v15.2d, v4.2d
+	WORD         $0x4e65d5ef // fadd v15.2d, v15.2d, v5.2d
+	WORD         $0x4e66d5ef // fadd v15.2d, v15.2d, v6.2d
+	WORD         $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	MOVD         x_Data_base+264(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc94 // fmla v20.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccb4 // fmla v20.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccd4 // fmla v20.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccf4 // fmla v20.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          input_done_3
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc96 // fmla v22.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccb6 // fmla v22.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccd6 // fmla v22.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccf6 // fmla v22.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          input_done_3
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc97 // fmla v23.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccb7 // fmla v23.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccd7 // fmla v23.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccf7 // fmla v23.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          input_done_3
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc9c // fmla v28.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccbc // fmla v28.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccdc // fmla v28.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccfc // fmla v28.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          input_done_3
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_3:
+	FMOVQ        16(SLOT), F14
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc8e // fmla v14.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccae // fmla v14.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccce // fmla v14.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccee // fmla v14.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $8, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_3
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+input_done_3:
+	ADD          $64, OFFSET
+	ADD          $64, TANH
+	SUBS         $8, POINTS
+	BGT          run_2
+	MOVD         t_Rows+72(FP), COUNT
+	SUB          NEURONS, COUNT
+	CMP          $1, COUNT
+	BLT          none_resting_2
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_3:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
+	WORD         $0x6e63d442 // faddp v2.2d, v2.2d, v3.2d
+	FLDPQ        (TERM), (F4, F5)
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD         $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
+	FSTPQ        (F0, F2), (TERM)
+	ADD          $64, SLOT
+	ADD          $32, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_3
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, SUM_ROW
+
+none_resting_2:
+	// the totals rest, in the order of the sums
+	MOVD         $0, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, TERM
+	LSL          $4, TERM
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, TERM
+	FMOVQ        F14, (TERM)
+	VMOVI        $0, V14.B16
+	ADD          $16, TERM
+	MOVD         op_Second_Rows+168(FP), COUNT
+	FMOVQ        F21, (TERM)
+	VMOVI        $0, V21.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          second_done_4
+	FMOVQ        F24, (TERM)
+	VMOVI        $0, V24.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          second_done_4
+	FMOVQ        F25, (TERM)
+	VMOVI        $0, V25.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          second_done_4
+	FMOVQ        F27, (TERM)
+	VMOVI        $0, V27.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          second_done_4
+	FMOVQ        F29, (TERM)
+	VMOVI        $0, V29.B16
+	ADD          $16, TERM
+	CMP          $6, COUNT
+	BLT          second_done_4
+	FMOVQ        F30, (TERM)
+	VMOVI        $0, V30.B16
+	ADD          $16, TERM
+	CMP          $7, COUNT
+	BLT          second_done_4
+	MOVD         $0, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          $-6, COUNT
+
+second_4:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          second_4
+
+second_done_4:
+	FMOVQ        F15, (TERM)
+	VMOVI        $0, V15.B16
+	ADD          $16, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        F20, (TERM)
+	VMOVI        $0, V20.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          input_done_4
+	FMOVQ        F22, (TERM)
+	VMOVI        $0, V22.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          input_done_4
+	FMOVQ        F23, (TERM)
+	VMOVI        $0, V23.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          input_done_4
+	FMOVQ        F28, (TERM)
+	VMOVI        $0, V28.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          input_done_4
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_4:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_4
+
+input_done_4:
+	SUB          OFFSET, TANH
+	MOVD         t_Stride+88(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, TANH
+	MOVD         op_Features_Stride+136(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, FEATURES
+	SUBS         $1, NEURONS
+	BGT          neuron_2
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_4:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
+	WORD         $0x6e63d442 // faddp v2.2d, v2.2d, v3.2d
+	FLDPQ        (TERM), (F4, F5)
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD         $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
+	FSTPQ        (F0, F2), (TERM)
+	ADD          $64, SLOT
+	ADD          $32, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_4
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, SUM_ROW
+	RET
+
+absent:
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          absent_3
+	MOVD         t_Data_base+48(FP), TANH
+	MOVD         op_Features_Data_base+96(FP), FEATURES
+	MOVD         op_First_Stride+232(FP), TERM_STRIDE
+	LSL          $3, TERM_STRIDE
+	MOVD         x_Stride+304(FP), X_STRIDE
+	LSL          $3, X_STRIDE
+	MOVD         sums_Data_base+0(FP), SUM_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+
+neuron_3:
+	MOVD         $0, OFFSET
+	MOVD         op_Second_Rows+168(FP), FIRST_FEATURES
+	LSL          $3, FIRST_FEATURES
+	ADD          FEATURES, FIRST_FEATURES
+	MOVD         t_Cols+80(FP), POINTS
+
+run_3:
+	// total += t·c; σ′ = 1 − t²
+	MOVD         c_base+240(FP), FEATURE
+	ADD          OFFSET, FEATURE
+	FLDPQ        (TANH), (F0, F1)
+	FLDPQ        32(TANH), (F2, F3)
+	FMOVQ        (FEATURE), F17
+	WORD         $0x4e71cc0e // fmla v14.2d, v0.2d, v17.2d
+	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
+	FMOVQ        16(FEATURE), F18
+	WORD         $0x4e72cc2e // fmla v14.2d, v1.2d, v18.2d
+	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
+	FMOVQ        32(FEATURE), F19
+	WORD         $0x4e73cc4e // fmla v14.2d, v2.2d, v19.2d
+	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
+	FMOVQ        48(FEATURE), F16
+	WORD         $0x4e70cc6e // fmla v14.2d, v3.2d, v16.2d
+	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
+
+	// P += feature·first; total += σ′·first
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         op_First_Data_base+192(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         op_First_Rows+216(FP), COUNT
+	FMOVD        (FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1188 // fmla v8.2d, v12.2d, v13.d[0]
+	WORD         $0x4e60cd95 // fmla v21.2d, v12.2d, v0.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1189 // fmla v9.2d, v12.2d, v13.d[0]
+	WORD         $0x4e61cd95 // fmla v21.2d, v12.2d, v1.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd118a // fmla v10.2d, v12.2d, v13.d[0]
+	WORD         $0x4e62cd95 // fmla v21.2d, v12.2d, v2.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd118b // fmla v11.2d, v12.2d, v13.d[0]
+	WORD         $0x4e63cd95 // fmla v21.2d, v12.2d, v3.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          first_done_3
+	FMOVD        8(FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1188 // fmla v8.2d, v12.2d, v13.d[0]
+	WORD         $0x4e60cd97 // fmla v23.2d, v12.2d, v0.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1189 // fmla v9.2d, v12.2d, v13.d[0]
+	WORD         $0x4e61cd97 // fmla v23.2d, v12.2d, v1.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd118a // fmla v10.2d, v12.2d, v13.d[0]
+	WORD         $0x4e62cd97 // fmla v23.2d, v12.2d, v2.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd118b // fmla v11.2d, v12.2d, v13.d[0]
+	WORD         $0x4e63cd97 // fmla v23.2d, v12.2d, v3.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          first_done_3
+	FMOVD        16(FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1188 // fmla v8.2d, v12.2d, v13.d[0]
+	WORD         $0x4e60cd99 // fmla v25.2d, v12.2d, v0.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1189 // fmla v9.2d, v12.2d, v13.d[0]
+	WORD         $0x4e61cd99 // fmla v25.2d, v12.2d, v1.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd118a // fmla v10.2d, v12.2d, v13.d[0]
+	WORD         $0x4e62cd99 // fmla v25.2d, v12.2d, v2.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd118b // fmla v11.2d, v12.2d, v13.d[0]
+	WORD         $0x4e63cd99 // fmla v25.2d, v12.2d, v3.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          first_done_3
+	FMOVD        24(FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1188 // fmla v8.2d, v12.2d, v13.d[0]
+	WORD         $0x4e60cd9c // fmla v28.2d, v12.2d, v0.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1189 // fmla v9.2d, v12.2d, v13.d[0]
+	WORD         $0x4e61cd9c // fmla v28.2d, v12.2d, v1.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd118a // fmla v10.2d, v12.2d, v13.d[0]
+	WORD         $0x4e62cd9c // fmla v28.2d, v12.2d, v2.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd118b // fmla v11.2d, v12.2d, v13.d[0]
+	WORD         $0x4e63cd9c // fmla v28.2d, v12.2d, v3.2d
+	ADD          TERM_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          first_done_3
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         FIRST_FEATURES, FEATURE
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          $-4, COUNT
+
+first_3:
+	FMOVQ        16(SLOT), F14
+	FMOVD        32(FEATURE), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4fcd1188 // fmla v8.2d, v12.2d, v13.d[0]
+	WORD         $0x4e60cd8e // fmla v14.2d, v12.2d, v0.2d
+	FMOVQ        16(TERM), F12
+	WORD         $0x4fcd1189 // fmla v9.2d, v12.2d, v13.d[0]
+	WORD         $0x4e61cd8e // fmla v14.2d, v12.2d, v1.2d
+	FMOVQ        32(TERM), F12
+	WORD         $0x4fcd118a // fmla v10.2d, v12.2d, v13.d[0]
+	WORD         $0x4e62cd8e // fmla v14.2d, v12.2d, v2.2d
+	FMOVQ        48(TERM), F12
+	WORD         $0x4fcd118b // fmla v11.2d, v12.2d, v13.d[0]
+	WORD         $0x4e63cd8e // fmla v14.2d, v12.2d, v3.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $8, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          first_3
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+first_done_3:
+	WORD         $0x4e68d508 // fadd v8.2d, v8.2d, v8.2d
+	WORD         $0x4e69d529 // fadd v9.2d, v9.2d, v9.2d
+	WORD         $0x4e6ad54a // fadd v10.2d, v10.2d, v10.2d
+	WORD         $0x4e6bd56b // fadd v11.2d, v11.2d, v11.2d
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F4
+	FMOVQ        (TANH), F12
+	WORD         $0x4eeccd04 // fmls v4.2d, v8.2d, v12.2d
+	FMOVQ        16(TERM), F5
+	FMOVQ        16(TANH), F12
+	WORD         $0x4eeccd25 // fmls v5.2d, v9.2d, v12.2d
+	FMOVQ        32(TERM), F6
+	FMOVQ        32(TANH), F12
+	WORD         $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
+	FMOVQ        48(TERM), F7
+	FMOVQ        48(TANH), F12
+	WORD         $0x4eeccd67 // fmls v7.2d, v11.2d, v12.2d
+
+	// total += D; total += D·x
+	WORD         $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD         $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD         $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD         $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD         $0x4e64d5ef // fadd v15.2d, v15.2d, v4.2d
+	WORD         $0x4e65d5ef // fadd v15.2d, v15.2d, v5.2d
+	WORD         $0x4e66d5ef // fadd v15.2d, v15.2d, v6.2d
+	WORD         $0x4e67d5ef // fadd v15.2d, v15.2d, v7.2d
+	MOVD         x_Data_base+264(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc94 // fmla v20.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccb4 // fmla v20.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccd4 // fmla v20.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccf4 // fmla v20.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          input_done_5
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc96 // fmla v22.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccb6 // fmla v22.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccd6 // fmla v22.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccf6 // fmla v22.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          input_done_5
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc98 // fmla v24.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccb8 // fmla v24.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccd8 // fmla v24.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccf8 // fmla v24.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          input_done_5
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc9b // fmla v27.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccbb // fmla v27.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccdb // fmla v27.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccfb // fmla v27.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          input_done_5
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_5:
+	FMOVQ        16(SLOT), F14
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc8e // fmla v14.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccae // fmla v14.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccce // fmla v14.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccee // fmla v14.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $8, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_5
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+input_done_5:
+	ADD          $64, OFFSET
+	ADD          $64, TANH
+	SUBS         $8, POINTS
+	BGT          run_3
+	MOVD         t_Rows+72(FP), COUNT
+	SUB          NEURONS, COUNT
+	CMP          $1, COUNT
+	BLT          none_resting_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_5:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
+	WORD         $0x6e63d442 // faddp v2.2d, v2.2d, v3.2d
+	FLDPQ        (TERM), (F4, F5)
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD         $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
+	FSTPQ        (F0, F2), (TERM)
+	ADD          $64, SLOT
+	ADD          $32, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_5
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, SUM_ROW
+
+none_resting_3:
+	// the totals rest, in the order of the sums
+	MOVD         $0, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, TERM
+	LSL          $4, TERM
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, TERM
+	FMOVQ        F14, (TERM)
+	VMOVI        $0, V14.B16
+	ADD          $16, TERM
+	MOVD         op_First_Rows+216(FP), COUNT
+	FMOVQ        F21, (TERM)
+	VMOVI        $0, V21.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          first_done_4
+	FMOVQ        F23, (TERM)
+	VMOVI        $0, V23.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          first_done_4
+	FMOVQ        F25, (TERM)
+	VMOVI        $0, V25.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          first_done_4
+	FMOVQ        F28, (TERM)
+	VMOVI        $0, V28.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          first_done_4
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          $-4, COUNT
+
+first_4:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          first_4
+
+first_done_4:
+	FMOVQ        F15, (TERM)
+	VMOVI        $0, V15.B16
+	ADD          $16, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        F20, (TERM)
+	VMOVI        $0, V20.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          input_done_6
+	FMOVQ        F22, (TERM)
+	VMOVI        $0, V22.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          input_done_6
+	FMOVQ        F24, (TERM)
+	VMOVI        $0, V24.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          input_done_6
+	FMOVQ        F27, (TERM)
+	VMOVI        $0, V27.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          input_done_6
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_6:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_6
+
+input_done_6:
+	SUB          OFFSET, TANH
+	MOVD         t_Stride+88(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, TANH
+	MOVD         op_Features_Stride+136(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, FEATURES
+	SUBS         $1, NEURONS
+	BGT          neuron_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_6:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
+	WORD         $0x6e63d442 // faddp v2.2d, v2.2d, v3.2d
+	FLDPQ        (TERM), (F4, F5)
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD         $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
+	FSTPQ        (F0, F2), (TERM)
+	ADD          $64, SLOT
+	ADD          $32, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_6
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, SUM_ROW
+	RET
+
+absent_3:
+	MOVD         t_Data_base+48(FP), TANH
+	MOVD         op_Features_Data_base+96(FP), FEATURES
+	MOVD         op_First_Stride+232(FP), TERM_STRIDE
+	LSL          $3, TERM_STRIDE
+	MOVD         x_Stride+304(FP), X_STRIDE
+	LSL          $3, X_STRIDE
+	MOVD         sums_Data_base+0(FP), SUM_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+
+neuron_4:
+	MOVD         $0, OFFSET
+	MOVD         op_Second_Rows+168(FP), FIRST_FEATURES
+	LSL          $3, FIRST_FEATURES
+	ADD          FEATURES, FIRST_FEATURES
+	MOVD         t_Cols+80(FP), POINTS
+
+run_4:
+	// total += t·c; σ′ = 1 − t²
+	MOVD         c_base+240(FP), FEATURE
+	ADD          OFFSET, FEATURE
+	FLDPQ        (TANH), (F0, F1)
+	FLDPQ        32(TANH), (F2, F3)
+	FMOVQ        (FEATURE), F17
+	WORD         $0x4e71cc0a // fmla v10.2d, v0.2d, v17.2d
+	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
+	FMOVQ        16(FEATURE), F18
+	WORD         $0x4e72cc2a // fmla v10.2d, v1.2d, v18.2d
+	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
+	FMOVQ        32(FEATURE), F19
+	WORD         $0x4e73cc4a // fmla v10.2d, v2.2d, v19.2d
+	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
+	FMOVQ        48(FEATURE), F16
+	WORD         $0x4e70cc6a // fmla v10.2d, v3.2d, v16.2d
+	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F4
+	FMOVQ        16(TERM), F5
+	FMOVQ        32(TERM), F6
+	FMOVQ        48(TERM), F7
+
+	// total += D; total += D·x
+	WORD         $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD         $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD         $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD         $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD         $0x4e64d56b // fadd v11.2d, v11.2d, v4.2d
+	WORD         $0x4e65d56b // fadd v11.2d, v11.2d, v5.2d
+	WORD         $0x4e66d56b // fadd v11.2d, v11.2d, v6.2d
+	WORD         $0x4e67d56b // fadd v11.2d, v11.2d, v7.2d
+	MOVD         x_Data_base+264(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc8c // fmla v12.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccac // fmla v12.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73cccc // fmla v12.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccec // fmla v12.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          input_done_7
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc8d // fmla v13.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccad // fmla v13.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73cccd // fmla v13.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70cced // fmla v13.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          input_done_7
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc8e // fmla v14.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccae // fmla v14.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccce // fmla v14.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccee // fmla v14.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          input_done_7
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc8f // fmla v15.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccaf // fmla v15.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73cccf // fmla v15.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccef // fmla v15.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          input_done_7
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F10, (COUNT)
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_7:
+	FMOVQ        16(SLOT), F10
+	FMOVQ        (TERM), F17
+	WORD         $0x4e71cc8a // fmla v10.2d, v4.2d, v17.2d
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e72ccaa // fmla v10.2d, v5.2d, v18.2d
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e73ccca // fmla v10.2d, v6.2d, v19.2d
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e70ccea // fmla v10.2d, v7.2d, v16.2d
+	ADD          X_STRIDE, TERM
+	FMOVQ        F10, 16(SLOT)
+	ADD          $8, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_7
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F10
+
+input_done_7:
+	ADD          $64, OFFSET
+	ADD          $64, TANH
+	SUBS         $8, POINTS
+	BGT          run_4
+	MOVD         t_Rows+72(FP), COUNT
+	SUB          NEURONS, COUNT
+	CMP          $1, COUNT
+	BLT          none_resting_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_7:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
+	WORD         $0x6e63d442 // faddp v2.2d, v2.2d, v3.2d
+	FLDPQ        (TERM), (F4, F5)
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD         $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
+	FSTPQ        (F0, F2), (TERM)
+	ADD          $64, SLOT
+	ADD          $32, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_7
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, SUM_ROW
+
+none_resting_4:
+	// the totals rest, in the order of the sums
+	MOVD         $0, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, TERM
+	LSL          $4, TERM
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, TERM
+	FMOVQ        F10, (TERM)
+	VMOVI        $0, V10.B16
+	ADD          $16, TERM
+	FMOVQ        F11, (TERM)
+	VMOVI        $0, V11.B16
+	ADD          $16, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          input_done_8
+	FMOVQ        F13, (TERM)
+	VMOVI        $0, V13.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          input_done_8
+	FMOVQ        F14, (TERM)
+	VMOVI        $0, V14.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          input_done_8
+	FMOVQ        F15, (TERM)
+	VMOVI        $0, V15.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          input_done_8
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_8:
+	FMOVQ        16(SLOT), F8
+	FMOVQ        F8, (TERM)
+	VMOVI        $0, V8.B16
+	ADD          $16, TERM
+	FMOVQ        F8, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_8
+
+input_done_8:
+	SUB          OFFSET, TANH
+	MOVD         t_Stride+88(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, TANH
+	MOVD         op_Features_Stride+136(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, FEATURES
+	SUBS         $1, NEURONS
+	BGT          neuron_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_8:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
+	WORD         $0x6e63d442 // faddp v2.2d, v2.2d, v3.2d
+	FLDPQ        (TERM), (F4, F5)
+	WORD         $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD         $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
+	FSTPQ        (F0, F2), (TERM)
+	ADD          $64, SLOT
+	ADD          $32, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_8
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, SUM_ROW
+	RET
+
 #undef TABLE
+#undef COUNT
 #undef TANH
 #undef OFFSET
 #undef FEATURES
@@ -1320,7 +2513,6 @@ reduce_2:
 #undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef COUNT
 #undef TERM
 #undef SLOT
 
@@ -5435,6 +6627,120 @@ line:
 #undef LINE
 #undef LEFT
 
+#define DST            R0
+#define FIRST          R1
+#define SECOND         R2
+#define ADDEND         R3
+#define LEFT           R4
+
+// func multiplyAddNEON(dst *float64, a *float64, b *float64, c *float64, count int)
+//
+// dst[i] = a[i]·b[i] + c[i], or the product alone if there is no c
+TEXT ·multiplyAddNEON(SB), NOSPLIT, $0-40
+	MOVD         dst+0(FP), DST
+	MOVD         a+8(FP), FIRST
+	MOVD         b+16(FP), SECOND
+	MOVD         c+24(FP), ADDEND
+	CMP          $1, ADDEND
+	BLT          product
+	MOVD         count+32(FP), LEFT
+	CMP          $8, LEFT
+	BLT          run4_done
+
+run4:
+	FLDPQ        (ADDEND), (F0, F1)
+	FLDPQ        32(ADDEND), (F2, F3)
+	FLDPQ        (FIRST), (F4, F5)
+	FLDPQ        32(FIRST), (F6, F7)
+	FMOVQ        (SECOND), F16
+	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
+	FMOVQ        16(SECOND), F17
+	WORD         $0x4e71cca1 // fmla v1.2d, v5.2d, v17.2d
+	FMOVQ        32(SECOND), F18
+	WORD         $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
+	FMOVQ        48(SECOND), F19
+	WORD         $0x4e73cce3 // fmla v3.2d, v7.2d, v19.2d
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	ADD          $64, DST
+	ADD          $64, FIRST
+	ADD          $64, SECOND
+	ADD          $64, ADDEND
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $2, LEFT
+	BLT          run1_done
+
+run1:
+	FMOVQ        (ADDEND), F0
+	FMOVQ        (FIRST), F4
+	FMOVQ        (SECOND), F16
+	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
+	FMOVQ        F0, (DST)
+	ADD          $16, DST
+	ADD          $16, FIRST
+	ADD          $16, SECOND
+	ADD          $16, ADDEND
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1
+
+run1_done:
+	RET
+
+product:
+	MOVD         count+32(FP), LEFT
+	CMP          $8, LEFT
+	BLT          run4_done_2
+
+run4_2:
+	FLDPQ        (FIRST), (F0, F1)
+	FLDPQ        32(FIRST), (F2, F3)
+	FMOVQ        (SECOND), F17
+	WORD         $0x6e71dc00 // fmul v0.2d, v0.2d, v17.2d
+	FMOVQ        16(SECOND), F18
+	WORD         $0x6e72dc21 // fmul v1.2d, v1.2d, v18.2d
+	FMOVQ        32(SECOND), F19
+	WORD         $0x6e73dc42 // fmul v2.2d, v2.2d, v19.2d
+	FMOVQ        48(SECOND), F16
+	WORD         $0x6e70dc63 // fmul v3.2d, v3.2d, v16.2d
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	ADD          $64, DST
+	ADD          $64, FIRST
+	ADD          $64, SECOND
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4_2
+
+run4_done_2:
+	CMP          $2, LEFT
+	BLT          run1_done_2
+
+run1_2:
+	FMOVQ        (FIRST), F0
+	FMOVQ        (SECOND), F17
+	WORD         $0x6e71dc00 // fmul v0.2d, v0.2d, v17.2d
+	FMOVQ        F0, (DST)
+	ADD          $16, DST
+	ADD          $16, FIRST
+	ADD          $16, SECOND
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1_2
+
+run1_done_2:
+	RET
+
+#undef DST
+#undef FIRST
+#undef SECOND
+#undef ADDEND
+#undef LEFT
+
 #define TABLE          R0
 #define T_ROW          R1
 #define X_ROW          R2
@@ -5759,23 +7065,23 @@ moment:
 run4:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F16
-	WORD         $0x6e70dc88 // fmul v8.2d, v4.2d, v16.2d
+	FMOVQ        (FACTOR), F18
+	WORD         $0x6e72dc88 // fmul v8.2d, v4.2d, v18.2d
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
 	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
-	FMOVQ        16(FACTOR), F17
-	WORD         $0x6e71dca9 // fmul v9.2d, v5.2d, v17.2d
+	FMOVQ        16(FACTOR), F19
+	WORD         $0x6e73dca9 // fmul v9.2d, v5.2d, v19.2d
 	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
 	WORD         $0x4ee9cca1 // fmls v1.2d, v5.2d, v9.2d
-	FMOVQ        32(FACTOR), F18
-	WORD         $0x6e72dcca // fmul v10.2d, v6.2d, v18.2d
+	FMOVQ        32(FACTOR), F16
+	WORD         $0x6e70dcca // fmul v10.2d, v6.2d, v16.2d
 	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
 	WORD         $0x4eeaccc2 // fmls v2.2d, v6.2d, v10.2d
-	FMOVQ        48(FACTOR), F19
-	WORD         $0x6e73dceb // fmul v11.2d, v7.2d, v19.2d
+	FMOVQ        48(FACTOR), F17
+	WORD         $0x6e71dceb // fmul v11.2d, v7.2d, v17.2d
 	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
 	WORD         $0x4eebcce3 // fmls v3.2d, v7.2d, v11.2d
@@ -5791,8 +7097,8 @@ run4_done:
 
 run1:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F16
-	WORD         $0x6e70dc88 // fmul v8.2d, v4.2d, v16.2d
+	FMOVQ        (FACTOR), F18
+	WORD         $0x6e72dc88 // fmul v8.2d, v4.2d, v18.2d
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
 	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
@@ -5859,20 +7165,20 @@ run4_2:
 	FLDPQ        32(TANH), (F6, F7)
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
-	FMOVQ        (FACTOR), F17
-	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
 	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
-	FMOVQ        16(FACTOR), F18
-	WORD         $0x4e72cca1 // fmla v1.2d, v5.2d, v18.2d
+	FMOVQ        16(FACTOR), F16
+	WORD         $0x4e70cca1 // fmla v1.2d, v5.2d, v16.2d
 	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
-	FMOVQ        32(FACTOR), F19
-	WORD         $0x4e73ccc2 // fmla v2.2d, v6.2d, v19.2d
+	FMOVQ        32(FACTOR), F17
+	WORD         $0x4e71ccc2 // fmla v2.2d, v6.2d, v17.2d
 	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
-	FMOVQ        48(FACTOR), F16
-	WORD         $0x4e70cce3 // fmla v3.2d, v7.2d, v16.2d
+	FMOVQ        48(FACTOR), F18
+	WORD         $0x4e72cce3 // fmla v3.2d, v7.2d, v18.2d
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-8, LEFT
@@ -5887,8 +7193,8 @@ run1_2:
 	FMOVQ        (TANH), F4
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
-	FMOVQ        (FACTOR), F17
-	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-2, LEFT
@@ -5949,14 +7255,14 @@ moment_3:
 run4_3:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F18
-	WORD         $0x4e72cc80 // fmla v0.2d, v4.2d, v18.2d
-	FMOVQ        16(FACTOR), F19
-	WORD         $0x4e73cca1 // fmla v1.2d, v5.2d, v19.2d
-	FMOVQ        32(FACTOR), F16
-	WORD         $0x4e70ccc2 // fmla v2.2d, v6.2d, v16.2d
-	FMOVQ        48(FACTOR), F17
-	WORD         $0x4e71cce3 // fmla v3.2d, v7.2d, v17.2d
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
+	FMOVQ        16(FACTOR), F17
+	WORD         $0x4e71cca1 // fmla v1.2d, v5.2d, v17.2d
+	FMOVQ        32(FACTOR), F18
+	WORD         $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
+	FMOVQ        48(FACTOR), F19
+	WORD         $0x4e73cce3 // fmla v3.2d, v7.2d, v19.2d
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-8, LEFT
@@ -5969,8 +7275,8 @@ run4_done_3:
 
 run1_3:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F18
-	WORD         $0x4e72cc80 // fmla v0.2d, v4.2d, v18.2d
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-2, LEFT
@@ -6159,8 +7465,8 @@ entry_done:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -6176,8 +7482,8 @@ entry_done:
 	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
 	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F16
-	WORD         $0x6e70dd29 // fmul v9.2d, v9.2d, v16.2d
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -6193,8 +7499,8 @@ entry_done:
 	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
 	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F17
-	WORD         $0x6e71dd4a // fmul v10.2d, v10.2d, v17.2d
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -6210,28 +7516,28 @@ entry_done:
 	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
 	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F18
-	WORD         $0x6e72dd6b // fmul v11.2d, v11.2d, v18.2d
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F19
-	WORD         $0x4e73d40d // fadd v13.2d, v0.2d, v19.2d
+	FMOVQ        (ROW), F17
+	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
-	FMOVQ        16(ROW), F16
-	WORD         $0x4e70d42d // fadd v13.2d, v1.2d, v16.2d
+	FMOVQ        16(ROW), F18
+	WORD         $0x4e72d42d // fadd v13.2d, v1.2d, v18.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
-	FMOVQ        32(ROW), F17
-	WORD         $0x4e71d44d // fadd v13.2d, v2.2d, v17.2d
+	FMOVQ        32(ROW), F19
+	WORD         $0x4e73d44d // fadd v13.2d, v2.2d, v19.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
-	FMOVQ        48(ROW), F18
-	WORD         $0x4e72d46d // fadd v13.2d, v3.2d, v18.2d
+	FMOVQ        48(ROW), F16
+	WORD         $0x4e70d46d // fadd v13.2d, v3.2d, v16.2d
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -6304,8 +7610,8 @@ value_only:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -6313,8 +7619,8 @@ value_only:
 	FMOVQ        16(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F16
-	WORD         $0x6e70dd29 // fmul v9.2d, v9.2d, v16.2d
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -6322,8 +7628,8 @@ value_only:
 	FMOVQ        32(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F17
-	WORD         $0x6e71dd4a // fmul v10.2d, v10.2d, v17.2d
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -6331,28 +7637,28 @@ value_only:
 	FMOVQ        48(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F18
-	WORD         $0x6e72dd6b // fmul v11.2d, v11.2d, v18.2d
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
-	FMOVQ        (ROW), F19
-	WORD         $0x4e73d40d // fadd v13.2d, v0.2d, v19.2d
+	FMOVQ        (ROW), F17
+	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e6edd21 // fmul v1.2d, v9.2d, v14.2d
-	FMOVQ        16(ROW), F16
-	WORD         $0x4e70d42d // fadd v13.2d, v1.2d, v16.2d
+	FMOVQ        16(ROW), F18
+	WORD         $0x4e72d42d // fadd v13.2d, v1.2d, v18.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e6edd42 // fmul v2.2d, v10.2d, v14.2d
-	FMOVQ        32(ROW), F17
-	WORD         $0x4e71d44d // fadd v13.2d, v2.2d, v17.2d
+	FMOVQ        32(ROW), F19
+	WORD         $0x4e73d44d // fadd v13.2d, v2.2d, v19.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e6edd63 // fmul v3.2d, v11.2d, v14.2d
-	FMOVQ        48(ROW), F18
-	WORD         $0x4e72d46d // fadd v13.2d, v3.2d, v18.2d
+	FMOVQ        48(ROW), F16
+	WORD         $0x4e70d46d // fadd v13.2d, v3.2d, v16.2d
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -6468,16 +7774,16 @@ entry_done_2:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F16
-	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
+	FMOVQ        (ROW), F18
+	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -6529,16 +7835,16 @@ value_only_2:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
-	FMOVQ        (ROW), F18
-	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
+	FMOVQ        (ROW), F16
+	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -7460,22 +8766,22 @@ tile1x8:
 
 depth1x8:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F19
-	WORD         $0x4e73cc08 // fmla v8.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B1), F16
-	WORD         $0x4e70cc09 // fmla v9.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B2), F17
-	WORD         $0x4e71cc0a // fmla v10.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B3), F18
-	WORD         $0x4e72cc0b // fmla v11.2d, v0.2d, v18.2d
-	FMOVQ.P      16(B4), F19
-	WORD         $0x4e73cc0c // fmla v12.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B5), F16
-	WORD         $0x4e70cc0d // fmla v13.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B6), F17
-	WORD         $0x4e71cc0e // fmla v14.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B7), F18
-	WORD         $0x4e72cc0f // fmla v15.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e72cc09 // fmla v9.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e73cc0a // fmla v10.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e70cc0b // fmla v11.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B4), F17
+	WORD         $0x4e71cc0c // fmla v12.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B5), F18
+	WORD         $0x4e72cc0d // fmla v13.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B6), F19
+	WORD         $0x4e73cc0e // fmla v14.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B7), F16
+	WORD         $0x4e70cc0f // fmla v15.2d, v0.2d, v16.2d
 	SUBS         $2, COUNT
 	BGT          depth1x8
 	MOVD         DST, A0
@@ -7510,14 +8816,14 @@ tile1x4:
 
 depth1x4:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F19
-	WORD         $0x4e73cc08 // fmla v8.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B1), F16
-	WORD         $0x4e70cc09 // fmla v9.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B2), F17
-	WORD         $0x4e71cc0a // fmla v10.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B3), F18
-	WORD         $0x4e72cc0b // fmla v11.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e72cc09 // fmla v9.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e73cc0a // fmla v10.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e70cc0b // fmla v11.2d, v0.2d, v16.2d
 	SUBS         $2, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
@@ -7543,8 +8849,8 @@ tile1x1:
 
 depth1x1:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F19
-	WORD         $0x4e73cc08 // fmla v8.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
 	SUBS         $2, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
@@ -8463,14 +9769,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F16
-	WORD         $0x4e70d400 // fadd v0.2d, v0.2d, v16.2d
-	FMOVQ        16(VALUE), F17
-	WORD         $0x4e71d421 // fadd v1.2d, v1.2d, v17.2d
-	FMOVQ        32(VALUE), F18
-	WORD         $0x4e72d442 // fadd v2.2d, v2.2d, v18.2d
-	FMOVQ        48(VALUE), F19
-	WORD         $0x4e73d463 // fadd v3.2d, v3.2d, v19.2d
+	FMOVQ        (VALUE), F18
+	WORD         $0x4e72d400 // fadd v0.2d, v0.2d, v18.2d
+	FMOVQ        16(VALUE), F19
+	WORD         $0x4e73d421 // fadd v1.2d, v1.2d, v19.2d
+	FMOVQ        32(VALUE), F16
+	WORD         $0x4e70d442 // fadd v2.2d, v2.2d, v16.2d
+	FMOVQ        48(VALUE), F17
+	WORD         $0x4e71d463 // fadd v3.2d, v3.2d, v17.2d
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -8635,23 +9941,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F16
-	WORD         $0x4ee8d608 // fsub v8.2d, v16.2d, v8.2d
+	FMOVQ        (SECOND), F18
+	WORD         $0x4ee8d648 // fsub v8.2d, v18.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD         $0x4e61d421 // fadd v1.2d, v1.2d, v1.2d
 	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
-	FMOVQ        16(SECOND), F17
-	WORD         $0x4ee9d629 // fsub v9.2d, v17.2d, v9.2d
+	FMOVQ        16(SECOND), F19
+	WORD         $0x4ee9d669 // fsub v9.2d, v19.2d, v9.2d
 	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
 	WORD         $0x4e62d442 // fadd v2.2d, v2.2d, v2.2d
 	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
-	FMOVQ        32(SECOND), F18
-	WORD         $0x4eead64a // fsub v10.2d, v18.2d, v10.2d
+	FMOVQ        32(SECOND), F16
+	WORD         $0x4eead60a // fsub v10.2d, v16.2d, v10.2d
 	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
 	WORD         $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
 	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
-	FMOVQ        48(SECOND), F19
-	WORD         $0x4eebd66b // fsub v11.2d, v19.2d, v11.2d
+	FMOVQ        48(SECOND), F17
+	WORD         $0x4eebd62b // fsub v11.2d, v17.2d, v11.2d
 	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -8669,8 +9975,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F16
-	WORD         $0x4e70d400 // fadd v0.2d, v0.2d, v16.2d
+	FMOVQ        (VALUE), F18
+	WORD         $0x4e72d400 // fadd v0.2d, v0.2d, v18.2d
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -8743,8 +10049,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F17
-	WORD         $0x4ee8d628 // fsub v8.2d, v17.2d, v8.2d
+	FMOVQ        (SECOND), F19
+	WORD         $0x4ee8d668 // fsub v8.2d, v19.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	FMOVQ        F8, (SECOND)
 
@@ -8825,23 +10131,23 @@ run4:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F18
-	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
+	FMOVQ        (G_VALUE), F16
+	WORD         $0x6e70dc08 // fmul v8.2d, v0.2d, v16.2d
 	WORD         $0x4e61d425 // fadd v5.2d, v1.2d, v1.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	FMOVQ        16(G_VALUE), F19
-	WORD         $0x6e73dc29 // fmul v9.2d, v1.2d, v19.2d
+	FMOVQ        16(G_VALUE), F17
+	WORD         $0x6e71dc29 // fmul v9.2d, v1.2d, v17.2d
 	WORD         $0x4e62d446 // fadd v6.2d, v2.2d, v2.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	FMOVQ        32(G_VALUE), F16
-	WORD         $0x6e70dc4a // fmul v10.2d, v2.2d, v16.2d
+	FMOVQ        32(G_VALUE), F18
+	WORD         $0x6e72dc4a // fmul v10.2d, v2.2d, v18.2d
 	WORD         $0x4e63d467 // fadd v7.2d, v3.2d, v3.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
-	FMOVQ        48(G_VALUE), F17
-	WORD         $0x6e71dc6b // fmul v11.2d, v3.2d, v17.2d
+	FMOVQ        48(G_VALUE), F19
+	WORD         $0x6e73dc6b // fmul v11.2d, v3.2d, v19.2d
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -8866,49 +10172,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F18
-	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	FMOVQ        (G_TANGENT), F19
-	WORD         $0x6e73dc0e // fmul v14.2d, v0.2d, v19.2d
+	FMOVQ        (G_SECOND), F16
+	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x6e71dc0e // fmul v14.2d, v0.2d, v17.2d
 	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x4e70cc8d // fmla v13.2d, v4.2d, v16.2d
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x4e72cc8d // fmla v13.2d, v4.2d, v18.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        16(G_SECOND), F17
-	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
-	FMOVQ        16(G_TANGENT), F18
-	WORD         $0x6e72dc2e // fmul v14.2d, v1.2d, v18.2d
+	FMOVQ        16(G_SECOND), F19
+	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
+	FMOVQ        16(G_TANGENT), F16
+	WORD         $0x6e70dc2e // fmul v14.2d, v1.2d, v16.2d
 	WORD         $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
-	FMOVQ        16(G_TANGENT), F19
-	WORD         $0x4e73ccad // fmla v13.2d, v5.2d, v19.2d
+	FMOVQ        16(G_TANGENT), F17
+	WORD         $0x4e71ccad // fmla v13.2d, v5.2d, v17.2d
 	WORD         $0x4eedcd89 // fmls v9.2d, v12.2d, v13.2d
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        32(G_SECOND), F16
-	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	FMOVQ        32(G_TANGENT), F17
-	WORD         $0x6e71dc4e // fmul v14.2d, v2.2d, v17.2d
+	FMOVQ        32(G_SECOND), F18
+	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
+	FMOVQ        32(G_TANGENT), F19
+	WORD         $0x6e73dc4e // fmul v14.2d, v2.2d, v19.2d
 	WORD         $0x4eedccce // fmls v14.2d, v6.2d, v13.2d
-	FMOVQ        32(G_TANGENT), F18
-	WORD         $0x4e72cccd // fmla v13.2d, v6.2d, v18.2d
+	FMOVQ        32(G_TANGENT), F16
+	WORD         $0x4e70cccd // fmla v13.2d, v6.2d, v16.2d
 	WORD         $0x4eedcd8a // fmls v10.2d, v12.2d, v13.2d
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        48(G_SECOND), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        48(G_TANGENT), F16
-	WORD         $0x6e70dc6e // fmul v14.2d, v3.2d, v16.2d
+	FMOVQ        48(G_SECOND), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	FMOVQ        48(G_TANGENT), F18
+	WORD         $0x6e72dc6e // fmul v14.2d, v3.2d, v18.2d
 	WORD         $0x4eedccee // fmls v14.2d, v7.2d, v13.2d
-	FMOVQ        48(G_TANGENT), F17
-	WORD         $0x4e71cced // fmla v13.2d, v7.2d, v17.2d
+	FMOVQ        48(G_TANGENT), F19
+	WORD         $0x4e73cced // fmla v13.2d, v7.2d, v19.2d
 	WORD         $0x4eedcd8b // fmls v11.2d, v12.2d, v13.2d
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -8917,26 +10223,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F18
-	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
+	FMOVQ        (H_SECOND), F16
+	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F19
-	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
+	FMOVQ        16(H_SECOND), F17
+	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
 	WORD         $0x4eedcca9 // fmls v9.2d, v5.2d, v13.2d
 	WORD         $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F16
-	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
+	FMOVQ        32(H_SECOND), F18
+	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
 	WORD         $0x4eedccca // fmls v10.2d, v6.2d, v13.2d
 	WORD         $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F17
-	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
+	FMOVQ        48(H_SECOND), F19
+	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
 	WORD         $0x4eedcceb // fmls v11.2d, v7.2d, v13.2d
 	WORD         $0x6e63ddce // fmul v14.2d, v14.2d, v3.2d
 	FMOVQ        F14, 48(G_SECOND)
@@ -8960,8 +10266,8 @@ run1:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F18
-	WORD         $0x6e72dc08 // fmul v8.2d, v0.2d, v18.2d
+	FMOVQ        (G_VALUE), F16
+	WORD         $0x6e70dc08 // fmul v8.2d, v0.2d, v16.2d
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -8986,13 +10292,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x6e70dc0e // fmul v14.2d, v0.2d, v16.2d
+	FMOVQ        (G_SECOND), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x6e72dc0e // fmul v14.2d, v0.2d, v18.2d
 	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x4e71cc8d // fmla v13.2d, v4.2d, v17.2d
+	FMOVQ        (G_TANGENT), F19
+	WORD         $0x4e73cc8d // fmla v13.2d, v4.2d, v19.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -9001,8 +10307,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F18
-	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
+	FMOVQ        (H_SECOND), F16
+	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)

@@ -796,17 +796,17 @@ run4_done:
 #undef NEURONS
 #undef FEATURE
 
-#define TANH           AX
-#define OFFSET         BX
-#define FEATURES       CX
-#define FIRST_FEATURES DX
-#define TERM_STRIDE    SI
-#define X_STRIDE       DI
-#define SUM_ROW        R8
-#define NEURONS        R9
-#define POINTS         R10
-#define FEATURE        R11
-#define COUNT          R12
+#define COUNT          AX
+#define TANH           BX
+#define OFFSET         CX
+#define FEATURES       DX
+#define FIRST_FEATURES SI
+#define TERM_STRIDE    DI
+#define X_STRIDE       R8
+#define SUM_ROW        R9
+#define NEURONS        R10
+#define POINTS         R11
+#define FEATURE        R12
 #define TERM           R13
 #define SLOT           R14
 
@@ -822,6 +822,12 @@ run4_done:
 // The first three groups of vectors hold σ′, then Q and D, then t·σ′ and P.
 TEXT ·backpropAVX512(SB), NOSPLIT, $0-336
 	VBROADCASTSD constants<>+48(SB), Z26 // 1
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent_2
 	MOVQ         t_Data_base+48(FP), TANH
 	MOVQ         op_Features_Data_base+96(FP), FEATURES
 	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
@@ -871,9 +877,6 @@ run:
 	VMOVUPD      Z3, Z15
 	VFMADD231PD  192(FEATURE), Z3, Z18
 	VFNMADD213PD Z26, Z3, Z3
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
 	VMULPD       Z12, Z0, Z8
@@ -887,8 +890,6 @@ run:
 	MOVQ         op_Second_Data_base+144(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          second_done
 	VBROADCASTSD (FEATURES), Z17
 	VMOVUPD      (TERM), Z16
 	VFMADD231PD  Z17, Z16, Z4
@@ -990,21 +991,14 @@ second:
 	VMOVUPD      (COUNT), Z18
 
 second_done:
-no_second:
+	// P += feature·first; total += σ′·first
 	VXORPD       Z8, Z8, Z8
 	VXORPD       Z9, Z9, Z9
 	VXORPD       Z10, Z10, Z10
 	VXORPD       Z11, Z11, Z11
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first
-
-	// P += feature·first; total += σ′·first
 	MOVQ         op_First_Data_base+192(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done
 	VBROADCASTSD (FIRST_FEATURES), Z17
 	VMOVUPD      (TERM), Z16
 	VFMADD231PD  Z17, Z16, Z8
@@ -1097,13 +1091,9 @@ first_done:
 	VADDPD       Z10, Z10, Z10
 	VADDPD       Z11, Z11, Z11
 
-no_first:
 	// D = σ′(c + Q − t(2P + 3tQ))
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_2
 	VADDPD       Z4, Z4, Z17
 	VADDPD       Z4, Z17, Z17
 	VFMADD231PD  Z12, Z17, Z8
@@ -1124,23 +1114,7 @@ no_first:
 	VFMADD231PD  Z15, Z17, Z11
 	VADDPD       192(TERM), Z7, Z7
 	VFNMADD231PD Z15, Z11, Z7
-	JMP          formed
 
-no_second_2:
-	VMOVUPD      (TERM), Z4
-	VMOVUPD      64(TERM), Z5
-	VMOVUPD      128(TERM), Z6
-	VMOVUPD      192(TERM), Z7
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_2
-	VFNMADD231PD Z12, Z8, Z4
-	VFNMADD231PD Z13, Z9, Z5
-	VFNMADD231PD Z14, Z10, Z6
-	VFNMADD231PD Z15, Z11, Z7
-
-no_first_2:
-formed:
 	// total += D; total += D·x
 	VMULPD       Z0, Z4, Z4
 	VMULPD       Z1, Z5, Z5
@@ -1153,8 +1127,6 @@ formed:
 	MOVQ         x_Data_base+264(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         x_Rows+288(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          input_done
 	VFMADD231PD  (TERM), Z4, Z20
 	VFMADD231PD  64(TERM), Z5, Z20
 	VFMADD231PD  128(TERM), Z6, Z20
@@ -1272,8 +1244,6 @@ none_resting:
 	VXORPD       Z18, Z18, Z18
 	ADDQ         $64, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          second_done_2
 	VMOVUPD      Z22, (TERM)
 	VXORPD       Z22, Z22, Z22
 	ADDQ         $64, TERM
@@ -1313,8 +1283,6 @@ second_2:
 
 second_done_2:
 	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_2
 	VMOVUPD      Z21, (TERM)
 	VXORPD       Z21, Z21, Z21
 	ADDQ         $64, TERM
@@ -1354,8 +1322,6 @@ first_done_2:
 	VXORPD       Z19, Z19, Z19
 	ADDQ         $64, TERM
 	MOVQ         x_Rows+288(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          input_done_2
 	VMOVUPD      Z20, (TERM)
 	VXORPD       Z20, Z20, Z20
 	ADDQ         $64, TERM
@@ -1447,6 +1413,1212 @@ reduce_2:
 	VZEROUPPER
 	RET
 
+absent_2:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $3, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $3, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z27, Z27, Z27
+	VXORPD       Z28, Z28, Z28
+	VXORPD       Z29, Z29, Z29
+	VXORPD       Z30, Z30, Z30
+
+neuron_2:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $3, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_2:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPD      (TANH), Z0
+	VMOVUPD      64(TANH), Z1
+	VMOVUPD      128(TANH), Z2
+	VMOVUPD      192(TANH), Z3
+	VMOVUPD      Z0, Z12
+	VFMADD231PD  (FEATURE), Z0, Z18
+	VFNMADD213PD Z26, Z0, Z0
+	VMOVUPD      Z1, Z13
+	VFMADD231PD  64(FEATURE), Z1, Z18
+	VFNMADD213PD Z26, Z1, Z1
+	VMOVUPD      Z2, Z14
+	VFMADD231PD  128(FEATURE), Z2, Z18
+	VFNMADD213PD Z26, Z2, Z2
+	VMOVUPD      Z3, Z15
+	VFMADD231PD  192(FEATURE), Z3, Z18
+	VFNMADD213PD Z26, Z3, Z3
+
+	// Q += feature·second; total += t·σ′·second
+	VMULPD       Z12, Z0, Z8
+	VXORPD       Z4, Z4, Z4
+	VMULPD       Z13, Z1, Z9
+	VXORPD       Z5, Z5, Z5
+	VMULPD       Z14, Z2, Z10
+	VXORPD       Z6, Z6, Z6
+	VMULPD       Z15, Z3, Z11
+	VXORPD       Z7, Z7, Z7
+	MOVQ         op_Second_Data_base+144(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	VBROADCASTSD (FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z21
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z21
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z21
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z21
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_3
+	VBROADCASTSD 8(FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z24
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z24
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z24
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z24
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done_3
+	VBROADCASTSD 16(FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z25
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z25
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z25
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z25
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done_3
+	VBROADCASTSD 24(FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z27
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z27
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z27
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z27
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          second_done_3
+	VBROADCASTSD 32(FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z29
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z29
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z29
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z29
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $6
+	JLT          second_done_3
+	VBROADCASTSD 40(FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z30
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z30
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z30
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z30
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $7
+	JLT          second_done_3
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Z18, (COUNT)
+	MOVQ         FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-6, COUNT
+
+second_3:
+	VMOVUPD      64(SLOT), Z18
+	VBROADCASTSD 48(FEATURE), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z4
+	VFMADD231PD  Z8, Z16, Z18
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z5
+	VFMADD231PD  Z9, Z16, Z18
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z6
+	VFMADD231PD  Z10, Z16, Z18
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z7
+	VFMADD231PD  Z11, Z16, Z18
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      Z18, 64(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_3
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Z18
+
+second_done_3:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VADDPD       Z4, Z4, Z17
+	VADDPD       Z4, Z17, Z17
+	VMULPD       Z12, Z17, Z8
+	VADDPD       (TERM), Z4, Z4
+	VFNMADD231PD Z12, Z8, Z4
+	VADDPD       Z5, Z5, Z17
+	VADDPD       Z5, Z17, Z17
+	VMULPD       Z13, Z17, Z9
+	VADDPD       64(TERM), Z5, Z5
+	VFNMADD231PD Z13, Z9, Z5
+	VADDPD       Z6, Z6, Z17
+	VADDPD       Z6, Z17, Z17
+	VMULPD       Z14, Z17, Z10
+	VADDPD       128(TERM), Z6, Z6
+	VFNMADD231PD Z14, Z10, Z6
+	VADDPD       Z7, Z7, Z17
+	VADDPD       Z7, Z17, Z17
+	VMULPD       Z15, Z17, Z11
+	VADDPD       192(TERM), Z7, Z7
+	VFNMADD231PD Z15, Z11, Z7
+
+	// total += D; total += D·x
+	VMULPD       Z0, Z4, Z4
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMULPD       Z3, Z7, Z7
+	VADDPD       Z4, Z19, Z19
+	VADDPD       Z5, Z19, Z19
+	VADDPD       Z6, Z19, Z19
+	VADDPD       Z7, Z19, Z19
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PD  (TERM), Z4, Z20
+	VFMADD231PD  64(TERM), Z5, Z20
+	VFMADD231PD  128(TERM), Z6, Z20
+	VFMADD231PD  192(TERM), Z7, Z20
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_3
+	VFMADD231PD  (TERM), Z4, Z22
+	VFMADD231PD  64(TERM), Z5, Z22
+	VFMADD231PD  128(TERM), Z6, Z22
+	VFMADD231PD  192(TERM), Z7, Z22
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_3
+	VFMADD231PD  (TERM), Z4, Z23
+	VFMADD231PD  64(TERM), Z5, Z23
+	VFMADD231PD  128(TERM), Z6, Z23
+	VFMADD231PD  192(TERM), Z7, Z23
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_3
+	VFMADD231PD  (TERM), Z4, Z28
+	VFMADD231PD  64(TERM), Z5, Z28
+	VFMADD231PD  128(TERM), Z6, Z28
+	VFMADD231PD  192(TERM), Z7, Z28
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_3
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Z18, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_3:
+	VMOVUPD      64(SLOT), Z18
+	VFMADD231PD  (TERM), Z4, Z18
+	VFMADD231PD  64(TERM), Z5, Z18
+	VFMADD231PD  128(TERM), Z6, Z18
+	VFMADD231PD  192(TERM), Z7, Z18
+	ADDQ         X_STRIDE, TERM
+	VMOVUPD      Z18, 64(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_3
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Z18
+
+input_done_3:
+	ADDQ         $256, OFFSET
+	ADDQ         $256, TANH
+	SUBQ         $32, POINTS
+	JGT          run_2
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_2
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_3:
+	VMOVUPD      (SLOT), Z0
+	VMOVUPD      64(SLOT), Z1
+	VMOVUPD      128(SLOT), Z2
+	VMOVUPD      192(SLOT), Z3
+	VUNPCKHPD    Z1, Z0, Z5
+	VUNPCKLPD    Z1, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VUNPCKHPD    Z3, Z2, Z5
+	VUNPCKLPD    Z3, Z2, Z2
+	VADDPD       Z5, Z2, Z2
+	VSHUFF64X2   $0x44, Z2, Z0, Z5
+	VSHUFF64X2   $0xee, Z2, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VSHUFF64X2   $0x08, Z0, Z0, Z5
+	VSHUFF64X2   $0x0d, Z0, Z0, Z4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_3
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_2:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $6, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPD      Z18, (TERM)
+	VXORPD       Z18, Z18, Z18
+	ADDQ         $64, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	VMOVUPD      Z21, (TERM)
+	VXORPD       Z21, Z21, Z21
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_4
+	VMOVUPD      Z24, (TERM)
+	VXORPD       Z24, Z24, Z24
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done_4
+	VMOVUPD      Z25, (TERM)
+	VXORPD       Z25, Z25, Z25
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done_4
+	VMOVUPD      Z27, (TERM)
+	VXORPD       Z27, Z27, Z27
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          second_done_4
+	VMOVUPD      Z29, (TERM)
+	VXORPD       Z29, Z29, Z29
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $6
+	JLT          second_done_4
+	VMOVUPD      Z30, (TERM)
+	VXORPD       Z30, Z30, Z30
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $7
+	JLT          second_done_4
+	MOVQ         $0, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-6, COUNT
+
+second_4:
+	VMOVUPD      64(SLOT), Z16
+	VMOVUPD      Z16, (TERM)
+	VXORPD       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPD      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_4
+
+second_done_4:
+	VMOVUPD      Z19, (TERM)
+	VXORPD       Z19, Z19, Z19
+	ADDQ         $64, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPD      Z20, (TERM)
+	VXORPD       Z20, Z20, Z20
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_4
+	VMOVUPD      Z22, (TERM)
+	VXORPD       Z22, Z22, Z22
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_4
+	VMOVUPD      Z23, (TERM)
+	VXORPD       Z23, Z23, Z23
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_4
+	VMOVUPD      Z28, (TERM)
+	VXORPD       Z28, Z28, Z28
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_4
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_4:
+	VMOVUPD      64(SLOT), Z16
+	VMOVUPD      Z16, (TERM)
+	VXORPD       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPD      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_4
+
+input_done_4:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_2
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_4:
+	VMOVUPD      (SLOT), Z0
+	VMOVUPD      64(SLOT), Z1
+	VMOVUPD      128(SLOT), Z2
+	VMOVUPD      192(SLOT), Z3
+	VUNPCKHPD    Z1, Z0, Z5
+	VUNPCKLPD    Z1, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VUNPCKHPD    Z3, Z2, Z5
+	VUNPCKLPD    Z3, Z2, Z2
+	VADDPD       Z5, Z2, Z2
+	VSHUFF64X2   $0x44, Z2, Z0, Z5
+	VSHUFF64X2   $0xee, Z2, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VSHUFF64X2   $0x08, Z0, Z0, Z5
+	VSHUFF64X2   $0x0d, Z0, Z0, Z4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_4
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+absent:
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent_3
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $3, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $3, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z27, Z27, Z27
+	VXORPD       Z28, Z28, Z28
+
+neuron_3:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $3, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_3:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPD      (TANH), Z0
+	VMOVUPD      64(TANH), Z1
+	VMOVUPD      128(TANH), Z2
+	VMOVUPD      192(TANH), Z3
+	VMOVUPD      Z0, Z12
+	VFMADD231PD  (FEATURE), Z0, Z18
+	VFNMADD213PD Z26, Z0, Z0
+	VMOVUPD      Z1, Z13
+	VFMADD231PD  64(FEATURE), Z1, Z18
+	VFNMADD213PD Z26, Z1, Z1
+	VMOVUPD      Z2, Z14
+	VFMADD231PD  128(FEATURE), Z2, Z18
+	VFNMADD213PD Z26, Z2, Z2
+	VMOVUPD      Z3, Z15
+	VFMADD231PD  192(FEATURE), Z3, Z18
+	VFNMADD213PD Z26, Z3, Z3
+
+	// P += feature·first; total += σ′·first
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	VBROADCASTSD (FIRST_FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z8
+	VFMADD231PD  Z0, Z16, Z21
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z9
+	VFMADD231PD  Z1, Z16, Z21
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z10
+	VFMADD231PD  Z2, Z16, Z21
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z11
+	VFMADD231PD  Z3, Z16, Z21
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_3
+	VBROADCASTSD 8(FIRST_FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z8
+	VFMADD231PD  Z0, Z16, Z23
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z9
+	VFMADD231PD  Z1, Z16, Z23
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z10
+	VFMADD231PD  Z2, Z16, Z23
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z11
+	VFMADD231PD  Z3, Z16, Z23
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_3
+	VBROADCASTSD 16(FIRST_FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z8
+	VFMADD231PD  Z0, Z16, Z25
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z9
+	VFMADD231PD  Z1, Z16, Z25
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z10
+	VFMADD231PD  Z2, Z16, Z25
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z11
+	VFMADD231PD  Z3, Z16, Z25
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_3
+	VBROADCASTSD 24(FIRST_FEATURES), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z8
+	VFMADD231PD  Z0, Z16, Z28
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z9
+	VFMADD231PD  Z1, Z16, Z28
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z10
+	VFMADD231PD  Z2, Z16, Z28
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z11
+	VFMADD231PD  Z3, Z16, Z28
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          first_done_3
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Z18, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-4, COUNT
+
+first_3:
+	VMOVUPD      64(SLOT), Z18
+	VBROADCASTSD 32(FEATURE), Z17
+	VMOVUPD      (TERM), Z16
+	VFMADD231PD  Z17, Z16, Z8
+	VFMADD231PD  Z0, Z16, Z18
+	VMOVUPD      64(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z9
+	VFMADD231PD  Z1, Z16, Z18
+	VMOVUPD      128(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z10
+	VFMADD231PD  Z2, Z16, Z18
+	VMOVUPD      192(TERM), Z16
+	VFMADD231PD  Z17, Z16, Z11
+	VFMADD231PD  Z3, Z16, Z18
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      Z18, 64(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_3
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Z18
+
+first_done_3:
+	VADDPD       Z8, Z8, Z8
+	VADDPD       Z9, Z9, Z9
+	VADDPD       Z10, Z10, Z10
+	VADDPD       Z11, Z11, Z11
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z4
+	VFNMADD231PD Z12, Z8, Z4
+	VMOVUPD      64(TERM), Z5
+	VFNMADD231PD Z13, Z9, Z5
+	VMOVUPD      128(TERM), Z6
+	VFNMADD231PD Z14, Z10, Z6
+	VMOVUPD      192(TERM), Z7
+	VFNMADD231PD Z15, Z11, Z7
+
+	// total += D; total += D·x
+	VMULPD       Z0, Z4, Z4
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMULPD       Z3, Z7, Z7
+	VADDPD       Z4, Z19, Z19
+	VADDPD       Z5, Z19, Z19
+	VADDPD       Z6, Z19, Z19
+	VADDPD       Z7, Z19, Z19
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PD  (TERM), Z4, Z20
+	VFMADD231PD  64(TERM), Z5, Z20
+	VFMADD231PD  128(TERM), Z6, Z20
+	VFMADD231PD  192(TERM), Z7, Z20
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_5
+	VFMADD231PD  (TERM), Z4, Z22
+	VFMADD231PD  64(TERM), Z5, Z22
+	VFMADD231PD  128(TERM), Z6, Z22
+	VFMADD231PD  192(TERM), Z7, Z22
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_5
+	VFMADD231PD  (TERM), Z4, Z24
+	VFMADD231PD  64(TERM), Z5, Z24
+	VFMADD231PD  128(TERM), Z6, Z24
+	VFMADD231PD  192(TERM), Z7, Z24
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_5
+	VFMADD231PD  (TERM), Z4, Z27
+	VFMADD231PD  64(TERM), Z5, Z27
+	VFMADD231PD  128(TERM), Z6, Z27
+	VFMADD231PD  192(TERM), Z7, Z27
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_5
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Z18, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_5:
+	VMOVUPD      64(SLOT), Z18
+	VFMADD231PD  (TERM), Z4, Z18
+	VFMADD231PD  64(TERM), Z5, Z18
+	VFMADD231PD  128(TERM), Z6, Z18
+	VFMADD231PD  192(TERM), Z7, Z18
+	ADDQ         X_STRIDE, TERM
+	VMOVUPD      Z18, 64(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_5
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Z18
+
+input_done_5:
+	ADDQ         $256, OFFSET
+	ADDQ         $256, TANH
+	SUBQ         $32, POINTS
+	JGT          run_3
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_5:
+	VMOVUPD      (SLOT), Z0
+	VMOVUPD      64(SLOT), Z1
+	VMOVUPD      128(SLOT), Z2
+	VMOVUPD      192(SLOT), Z3
+	VUNPCKHPD    Z1, Z0, Z5
+	VUNPCKLPD    Z1, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VUNPCKHPD    Z3, Z2, Z5
+	VUNPCKLPD    Z3, Z2, Z2
+	VADDPD       Z5, Z2, Z2
+	VSHUFF64X2   $0x44, Z2, Z0, Z5
+	VSHUFF64X2   $0xee, Z2, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VSHUFF64X2   $0x08, Z0, Z0, Z5
+	VSHUFF64X2   $0x0d, Z0, Z0, Z4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_5
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_3:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $6, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPD      Z18, (TERM)
+	VXORPD       Z18, Z18, Z18
+	ADDQ         $64, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	VMOVUPD      Z21, (TERM)
+	VXORPD       Z21, Z21, Z21
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_4
+	VMOVUPD      Z23, (TERM)
+	VXORPD       Z23, Z23, Z23
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_4
+	VMOVUPD      Z25, (TERM)
+	VXORPD       Z25, Z25, Z25
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_4
+	VMOVUPD      Z28, (TERM)
+	VXORPD       Z28, Z28, Z28
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          first_done_4
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-4, COUNT
+
+first_4:
+	VMOVUPD      64(SLOT), Z16
+	VMOVUPD      Z16, (TERM)
+	VXORPD       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPD      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_4
+
+first_done_4:
+	VMOVUPD      Z19, (TERM)
+	VXORPD       Z19, Z19, Z19
+	ADDQ         $64, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPD      Z20, (TERM)
+	VXORPD       Z20, Z20, Z20
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_6
+	VMOVUPD      Z22, (TERM)
+	VXORPD       Z22, Z22, Z22
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_6
+	VMOVUPD      Z24, (TERM)
+	VXORPD       Z24, Z24, Z24
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_6
+	VMOVUPD      Z27, (TERM)
+	VXORPD       Z27, Z27, Z27
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_6
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_6:
+	VMOVUPD      64(SLOT), Z16
+	VMOVUPD      Z16, (TERM)
+	VXORPD       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPD      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_6
+
+input_done_6:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_6:
+	VMOVUPD      (SLOT), Z0
+	VMOVUPD      64(SLOT), Z1
+	VMOVUPD      128(SLOT), Z2
+	VMOVUPD      192(SLOT), Z3
+	VUNPCKHPD    Z1, Z0, Z5
+	VUNPCKLPD    Z1, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VUNPCKHPD    Z3, Z2, Z5
+	VUNPCKLPD    Z3, Z2, Z2
+	VADDPD       Z5, Z2, Z2
+	VSHUFF64X2   $0x44, Z2, Z0, Z5
+	VSHUFF64X2   $0xee, Z2, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VSHUFF64X2   $0x08, Z0, Z0, Z5
+	VSHUFF64X2   $0x0d, Z0, Z0, Z4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_6
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+absent_3:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $3, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $3, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+
+neuron_4:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $3, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_4:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPD      (TANH), Z0
+	VMOVUPD      64(TANH), Z1
+	VMOVUPD      128(TANH), Z2
+	VMOVUPD      192(TANH), Z3
+	VFMADD231PD  (FEATURE), Z0, Z10
+	VFNMADD213PD Z26, Z0, Z0
+	VFMADD231PD  64(FEATURE), Z1, Z10
+	VFNMADD213PD Z26, Z1, Z1
+	VFMADD231PD  128(FEATURE), Z2, Z10
+	VFNMADD213PD Z26, Z2, Z2
+	VFMADD231PD  192(FEATURE), Z3, Z10
+	VFNMADD213PD Z26, Z3, Z3
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z4
+	VMOVUPD      64(TERM), Z5
+	VMOVUPD      128(TERM), Z6
+	VMOVUPD      192(TERM), Z7
+
+	// total += D; total += D·x
+	VMULPD       Z0, Z4, Z4
+	VMULPD       Z1, Z5, Z5
+	VMULPD       Z2, Z6, Z6
+	VMULPD       Z3, Z7, Z7
+	VADDPD       Z4, Z11, Z11
+	VADDPD       Z5, Z11, Z11
+	VADDPD       Z6, Z11, Z11
+	VADDPD       Z7, Z11, Z11
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PD  (TERM), Z4, Z12
+	VFMADD231PD  64(TERM), Z5, Z12
+	VFMADD231PD  128(TERM), Z6, Z12
+	VFMADD231PD  192(TERM), Z7, Z12
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_7
+	VFMADD231PD  (TERM), Z4, Z13
+	VFMADD231PD  64(TERM), Z5, Z13
+	VFMADD231PD  128(TERM), Z6, Z13
+	VFMADD231PD  192(TERM), Z7, Z13
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_7
+	VFMADD231PD  (TERM), Z4, Z14
+	VFMADD231PD  64(TERM), Z5, Z14
+	VFMADD231PD  128(TERM), Z6, Z14
+	VFMADD231PD  192(TERM), Z7, Z14
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_7
+	VFMADD231PD  (TERM), Z4, Z15
+	VFMADD231PD  64(TERM), Z5, Z15
+	VFMADD231PD  128(TERM), Z6, Z15
+	VFMADD231PD  192(TERM), Z7, Z15
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_7
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      Z10, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_7:
+	VMOVUPD      64(SLOT), Z10
+	VFMADD231PD  (TERM), Z4, Z10
+	VFMADD231PD  64(TERM), Z5, Z10
+	VFMADD231PD  128(TERM), Z6, Z10
+	VFMADD231PD  192(TERM), Z7, Z10
+	ADDQ         X_STRIDE, TERM
+	VMOVUPD      Z10, 64(SLOT)
+	ADDQ         $8, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_7
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPD      (COUNT), Z10
+
+input_done_7:
+	ADDQ         $256, OFFSET
+	ADDQ         $256, TANH
+	SUBQ         $32, POINTS
+	JGT          run_4
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_7:
+	VMOVUPD      (SLOT), Z0
+	VMOVUPD      64(SLOT), Z1
+	VMOVUPD      128(SLOT), Z2
+	VMOVUPD      192(SLOT), Z3
+	VUNPCKHPD    Z1, Z0, Z5
+	VUNPCKLPD    Z1, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VUNPCKHPD    Z3, Z2, Z5
+	VUNPCKLPD    Z3, Z2, Z2
+	VADDPD       Z5, Z2, Z2
+	VSHUFF64X2   $0x44, Z2, Z0, Z5
+	VSHUFF64X2   $0xee, Z2, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VSHUFF64X2   $0x08, Z0, Z0, Z5
+	VSHUFF64X2   $0x0d, Z0, Z0, Z4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_7
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_4:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $6, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPD      Z10, (TERM)
+	VXORPD       Z10, Z10, Z10
+	ADDQ         $64, TERM
+	VMOVUPD      Z11, (TERM)
+	VXORPD       Z11, Z11, Z11
+	ADDQ         $64, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPD      Z12, (TERM)
+	VXORPD       Z12, Z12, Z12
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_8
+	VMOVUPD      Z13, (TERM)
+	VXORPD       Z13, Z13, Z13
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_8
+	VMOVUPD      Z14, (TERM)
+	VXORPD       Z14, Z14, Z14
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_8
+	VMOVUPD      Z15, (TERM)
+	VXORPD       Z15, Z15, Z15
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_8
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_8:
+	VMOVUPD      64(SLOT), Z8
+	VMOVUPD      Z8, (TERM)
+	VXORPD       Z8, Z8, Z8
+	ADDQ         $64, TERM
+	VMOVUPD      Z8, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_8
+
+input_done_8:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_8:
+	VMOVUPD      (SLOT), Z0
+	VMOVUPD      64(SLOT), Z1
+	VMOVUPD      128(SLOT), Z2
+	VMOVUPD      192(SLOT), Z3
+	VUNPCKHPD    Z1, Z0, Z5
+	VUNPCKLPD    Z1, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VUNPCKHPD    Z3, Z2, Z5
+	VUNPCKLPD    Z3, Z2, Z2
+	VADDPD       Z5, Z2, Z2
+	VSHUFF64X2   $0x44, Z2, Z0, Z5
+	VSHUFF64X2   $0xee, Z2, Z0, Z0
+	VADDPD       Z5, Z0, Z0
+	VSHUFF64X2   $0x08, Z0, Z0, Z5
+	VSHUFF64X2   $0x0d, Z0, Z0, Z4
+	VADDPD       Y5, Y4, Y4
+	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      Y4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $32, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_8
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+#undef COUNT
 #undef TANH
 #undef OFFSET
 #undef FEATURES
@@ -1457,7 +2629,6 @@ reduce_2:
 #undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef COUNT
 #undef TERM
 #undef SLOT
 
@@ -5954,6 +7125,122 @@ line:
 	RET
 
 #undef LINE
+#undef LEFT
+
+#define DST            AX
+#define FIRST          BX
+#define SECOND         CX
+#define ADDEND         DX
+#define LEFT           SI
+
+// func multiplyAddAVX512(dst *float64, a *float64, b *float64, c *float64, count int)
+//
+// dst[i] = a[i]·b[i] + c[i], or the product alone if there is no c
+TEXT ·multiplyAddAVX512(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), DST
+	MOVQ         a+8(FP), FIRST
+	MOVQ         b+16(FP), SECOND
+	MOVQ         c+24(FP), ADDEND
+	CMPQ         ADDEND, $1
+	JLT          product
+	MOVQ         count+32(FP), LEFT
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	VMOVUPD      (ADDEND), Z0
+	VMOVUPD      64(ADDEND), Z1
+	VMOVUPD      128(ADDEND), Z2
+	VMOVUPD      192(ADDEND), Z3
+	VMOVUPD      (FIRST), Z4
+	VMOVUPD      64(FIRST), Z5
+	VMOVUPD      128(FIRST), Z6
+	VMOVUPD      192(FIRST), Z7
+	VFMADD231PD  (SECOND), Z4, Z0
+	VFMADD231PD  64(SECOND), Z5, Z1
+	VFMADD231PD  128(SECOND), Z6, Z2
+	VFMADD231PD  192(SECOND), Z7, Z3
+	VMOVUPD      Z0, (DST)
+	VMOVUPD      Z1, 64(DST)
+	VMOVUPD      Z2, 128(DST)
+	VMOVUPD      Z3, 192(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, FIRST
+	ADDQ         $256, SECOND
+	ADDQ         $256, ADDEND
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	VMOVUPD      (ADDEND), Z0
+	VMOVUPD      (FIRST), Z4
+	VFMADD231PD  (SECOND), Z4, Z0
+	VMOVUPD      Z0, (DST)
+	ADDQ         $64, DST
+	ADDQ         $64, FIRST
+	ADDQ         $64, SECOND
+	ADDQ         $64, ADDEND
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	VZEROUPPER
+	RET
+
+product:
+	MOVQ         count+32(FP), LEFT
+	CMPQ         LEFT, $32
+	JLT          run4_done_2
+
+run4_2:
+	VMOVUPD      (FIRST), Z0
+	VMOVUPD      64(FIRST), Z1
+	VMOVUPD      128(FIRST), Z2
+	VMOVUPD      192(FIRST), Z3
+	VMULPD       (SECOND), Z0, Z0
+	VMULPD       64(SECOND), Z1, Z1
+	VMULPD       128(SECOND), Z2, Z2
+	VMULPD       192(SECOND), Z3, Z3
+	VMOVUPD      Z0, (DST)
+	VMOVUPD      Z1, 64(DST)
+	VMOVUPD      Z2, 128(DST)
+	VMOVUPD      Z3, 192(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, FIRST
+	ADDQ         $256, SECOND
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $8
+	JLT          run1_done_2
+
+run1_2:
+	VMOVUPD      (FIRST), Z0
+	VMULPD       (SECOND), Z0, Z0
+	VMOVUPD      Z0, (DST)
+	ADDQ         $64, DST
+	ADDQ         $64, FIRST
+	ADDQ         $64, SECOND
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_2
+
+run1_done_2:
+	VZEROUPPER
+	RET
+
+#undef DST
+#undef FIRST
+#undef SECOND
+#undef ADDEND
 #undef LEFT
 
 #define T_ROW          AX

@@ -763,17 +763,17 @@ run4_done:
 #undef NEURONS
 #undef FEATURE
 
-#define TANH           AX
-#define OFFSET         BX
-#define FEATURES       CX
-#define FIRST_FEATURES DX
-#define TERM_STRIDE    SI
-#define X_STRIDE       DI
-#define SUM_ROW        R8
-#define NEURONS        R9
-#define POINTS         R10
-#define FEATURE        R11
-#define COUNT          R12
+#define COUNT          AX
+#define TANH           BX
+#define OFFSET         CX
+#define FEATURES       DX
+#define FIRST_FEATURES SI
+#define TERM_STRIDE    DI
+#define X_STRIDE       R8
+#define SUM_ROW        R9
+#define NEURONS        R10
+#define POINTS         R11
+#define FEATURE        R12
 #define TERM           R13
 #define SLOT           R14
 
@@ -789,6 +789,12 @@ run4_done:
 // The first three groups of vectors hold σ′, then Q and D, then t·σ′ and P.
 TEXT ·backpropAVX512Single(SB), NOSPLIT, $0-336
 	VBROADCASTSS constants<>+24(SB), Z26 // 1
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent_2
 	MOVQ         t_Data_base+48(FP), TANH
 	MOVQ         op_Features_Data_base+96(FP), FEATURES
 	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
@@ -838,9 +844,6 @@ run:
 	VMOVUPS      Z3, Z15
 	VFMADD231PS  192(FEATURE), Z3, Z18
 	VFNMADD213PS Z26, Z3, Z3
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
 	VMULPS       Z12, Z0, Z8
@@ -854,8 +857,6 @@ run:
 	MOVQ         op_Second_Data_base+144(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          second_done
 	VBROADCASTSS (FEATURES), Z17
 	VMOVUPS      (TERM), Z16
 	VFMADD231PS  Z17, Z16, Z4
@@ -957,21 +958,14 @@ second:
 	VMOVUPS      (COUNT), Z18
 
 second_done:
-no_second:
+	// P += feature·first; total += σ′·first
 	VXORPS       Z8, Z8, Z8
 	VXORPS       Z9, Z9, Z9
 	VXORPS       Z10, Z10, Z10
 	VXORPS       Z11, Z11, Z11
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first
-
-	// P += feature·first; total += σ′·first
 	MOVQ         op_First_Data_base+192(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done
 	VBROADCASTSS (FIRST_FEATURES), Z17
 	VMOVUPS      (TERM), Z16
 	VFMADD231PS  Z17, Z16, Z8
@@ -1064,13 +1058,9 @@ first_done:
 	VADDPS       Z10, Z10, Z10
 	VADDPS       Z11, Z11, Z11
 
-no_first:
 	// D = σ′(c + Q − t(2P + 3tQ))
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_2
 	VADDPS       Z4, Z4, Z17
 	VADDPS       Z4, Z17, Z17
 	VFMADD231PS  Z12, Z17, Z8
@@ -1091,23 +1081,7 @@ no_first:
 	VFMADD231PS  Z15, Z17, Z11
 	VADDPS       192(TERM), Z7, Z7
 	VFNMADD231PS Z15, Z11, Z7
-	JMP          formed
 
-no_second_2:
-	VMOVUPS      (TERM), Z4
-	VMOVUPS      64(TERM), Z5
-	VMOVUPS      128(TERM), Z6
-	VMOVUPS      192(TERM), Z7
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_2
-	VFNMADD231PS Z12, Z8, Z4
-	VFNMADD231PS Z13, Z9, Z5
-	VFNMADD231PS Z14, Z10, Z6
-	VFNMADD231PS Z15, Z11, Z7
-
-no_first_2:
-formed:
 	// total += D; total += D·x
 	VMULPS       Z0, Z4, Z4
 	VMULPS       Z1, Z5, Z5
@@ -1120,8 +1094,6 @@ formed:
 	MOVQ         x_Data_base+264(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         x_Rows+288(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          input_done
 	VFMADD231PS  (TERM), Z4, Z20
 	VFMADD231PS  64(TERM), Z5, Z20
 	VFMADD231PS  128(TERM), Z6, Z20
@@ -1240,8 +1212,6 @@ none_resting:
 	VXORPS       Z18, Z18, Z18
 	ADDQ         $64, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          second_done_2
 	VMOVUPS      Z22, (TERM)
 	VXORPS       Z22, Z22, Z22
 	ADDQ         $64, TERM
@@ -1281,8 +1251,6 @@ second_2:
 
 second_done_2:
 	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_2
 	VMOVUPS      Z21, (TERM)
 	VXORPS       Z21, Z21, Z21
 	ADDQ         $64, TERM
@@ -1322,8 +1290,6 @@ first_done_2:
 	VXORPS       Z19, Z19, Z19
 	ADDQ         $64, TERM
 	MOVQ         x_Rows+288(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          input_done_2
 	VMOVUPS      Z20, (TERM)
 	VXORPS       Z20, Z20, Z20
 	ADDQ         $64, TERM
@@ -1416,6 +1382,1218 @@ reduce_2:
 	VZEROUPPER
 	RET
 
+absent_2:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $2, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $2, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z27, Z27, Z27
+	VXORPS       Z28, Z28, Z28
+	VXORPS       Z29, Z29, Z29
+	VXORPS       Z30, Z30, Z30
+
+neuron_2:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $2, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_2:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPS      (TANH), Z0
+	VMOVUPS      64(TANH), Z1
+	VMOVUPS      128(TANH), Z2
+	VMOVUPS      192(TANH), Z3
+	VMOVUPS      Z0, Z12
+	VFMADD231PS  (FEATURE), Z0, Z18
+	VFNMADD213PS Z26, Z0, Z0
+	VMOVUPS      Z1, Z13
+	VFMADD231PS  64(FEATURE), Z1, Z18
+	VFNMADD213PS Z26, Z1, Z1
+	VMOVUPS      Z2, Z14
+	VFMADD231PS  128(FEATURE), Z2, Z18
+	VFNMADD213PS Z26, Z2, Z2
+	VMOVUPS      Z3, Z15
+	VFMADD231PS  192(FEATURE), Z3, Z18
+	VFNMADD213PS Z26, Z3, Z3
+
+	// Q += feature·second; total += t·σ′·second
+	VMULPS       Z12, Z0, Z8
+	VXORPS       Z4, Z4, Z4
+	VMULPS       Z13, Z1, Z9
+	VXORPS       Z5, Z5, Z5
+	VMULPS       Z14, Z2, Z10
+	VXORPS       Z6, Z6, Z6
+	VMULPS       Z15, Z3, Z11
+	VXORPS       Z7, Z7, Z7
+	MOVQ         op_Second_Data_base+144(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	VBROADCASTSS (FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z21
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z21
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z21
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z21
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_3
+	VBROADCASTSS 4(FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z24
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z24
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z24
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z24
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done_3
+	VBROADCASTSS 8(FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z25
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z25
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z25
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z25
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done_3
+	VBROADCASTSS 12(FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z27
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z27
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z27
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z27
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          second_done_3
+	VBROADCASTSS 16(FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z29
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z29
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z29
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z29
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $6
+	JLT          second_done_3
+	VBROADCASTSS 20(FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z30
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z30
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z30
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z30
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $7
+	JLT          second_done_3
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Z18, (COUNT)
+	MOVQ         FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-6, COUNT
+
+second_3:
+	VMOVUPS      64(SLOT), Z18
+	VBROADCASTSS 24(FEATURE), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z4
+	VFMADD231PS  Z8, Z16, Z18
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z5
+	VFMADD231PS  Z9, Z16, Z18
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z6
+	VFMADD231PS  Z10, Z16, Z18
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z7
+	VFMADD231PS  Z11, Z16, Z18
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Z18, 64(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_3
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Z18
+
+second_done_3:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VADDPS       Z4, Z4, Z17
+	VADDPS       Z4, Z17, Z17
+	VMULPS       Z12, Z17, Z8
+	VADDPS       (TERM), Z4, Z4
+	VFNMADD231PS Z12, Z8, Z4
+	VADDPS       Z5, Z5, Z17
+	VADDPS       Z5, Z17, Z17
+	VMULPS       Z13, Z17, Z9
+	VADDPS       64(TERM), Z5, Z5
+	VFNMADD231PS Z13, Z9, Z5
+	VADDPS       Z6, Z6, Z17
+	VADDPS       Z6, Z17, Z17
+	VMULPS       Z14, Z17, Z10
+	VADDPS       128(TERM), Z6, Z6
+	VFNMADD231PS Z14, Z10, Z6
+	VADDPS       Z7, Z7, Z17
+	VADDPS       Z7, Z17, Z17
+	VMULPS       Z15, Z17, Z11
+	VADDPS       192(TERM), Z7, Z7
+	VFNMADD231PS Z15, Z11, Z7
+
+	// total += D; total += D·x
+	VMULPS       Z0, Z4, Z4
+	VMULPS       Z1, Z5, Z5
+	VMULPS       Z2, Z6, Z6
+	VMULPS       Z3, Z7, Z7
+	VADDPS       Z4, Z19, Z19
+	VADDPS       Z5, Z19, Z19
+	VADDPS       Z6, Z19, Z19
+	VADDPS       Z7, Z19, Z19
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PS  (TERM), Z4, Z20
+	VFMADD231PS  64(TERM), Z5, Z20
+	VFMADD231PS  128(TERM), Z6, Z20
+	VFMADD231PS  192(TERM), Z7, Z20
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_3
+	VFMADD231PS  (TERM), Z4, Z22
+	VFMADD231PS  64(TERM), Z5, Z22
+	VFMADD231PS  128(TERM), Z6, Z22
+	VFMADD231PS  192(TERM), Z7, Z22
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_3
+	VFMADD231PS  (TERM), Z4, Z23
+	VFMADD231PS  64(TERM), Z5, Z23
+	VFMADD231PS  128(TERM), Z6, Z23
+	VFMADD231PS  192(TERM), Z7, Z23
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_3
+	VFMADD231PS  (TERM), Z4, Z28
+	VFMADD231PS  64(TERM), Z5, Z28
+	VFMADD231PS  128(TERM), Z6, Z28
+	VFMADD231PS  192(TERM), Z7, Z28
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_3
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Z18, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_3:
+	VMOVUPS      64(SLOT), Z18
+	VFMADD231PS  (TERM), Z4, Z18
+	VFMADD231PS  64(TERM), Z5, Z18
+	VFMADD231PS  128(TERM), Z6, Z18
+	VFMADD231PS  192(TERM), Z7, Z18
+	ADDQ         X_STRIDE, TERM
+	VMOVUPS      Z18, 64(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_3
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Z18
+
+input_done_3:
+	ADDQ         $256, OFFSET
+	ADDQ         $256, TANH
+	SUBQ         $64, POINTS
+	JGT          run_2
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_2
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_3:
+	VMOVUPS      (SLOT), Z0
+	VMOVUPS      64(SLOT), Z1
+	VMOVUPS      128(SLOT), Z2
+	VMOVUPS      192(SLOT), Z3
+	VUNPCKHPS    Z1, Z0, Z5
+	VUNPCKLPS    Z1, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VUNPCKHPS    Z3, Z2, Z5
+	VUNPCKLPS    Z3, Z2, Z2
+	VADDPS       Z5, Z2, Z2
+	VUNPCKHPD    Z2, Z0, Z5
+	VUNPCKLPD    Z2, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPS       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPS       X5, X4, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_3
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_2:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $6, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Z18, (TERM)
+	VXORPS       Z18, Z18, Z18
+	ADDQ         $64, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	VMOVUPS      Z21, (TERM)
+	VXORPS       Z21, Z21, Z21
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_4
+	VMOVUPS      Z24, (TERM)
+	VXORPS       Z24, Z24, Z24
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done_4
+	VMOVUPS      Z25, (TERM)
+	VXORPS       Z25, Z25, Z25
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done_4
+	VMOVUPS      Z27, (TERM)
+	VXORPS       Z27, Z27, Z27
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          second_done_4
+	VMOVUPS      Z29, (TERM)
+	VXORPS       Z29, Z29, Z29
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $6
+	JLT          second_done_4
+	VMOVUPS      Z30, (TERM)
+	VXORPS       Z30, Z30, Z30
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $7
+	JLT          second_done_4
+	MOVQ         $0, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-6, COUNT
+
+second_4:
+	VMOVUPS      64(SLOT), Z16
+	VMOVUPS      Z16, (TERM)
+	VXORPS       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPS      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_4
+
+second_done_4:
+	VMOVUPS      Z19, (TERM)
+	VXORPS       Z19, Z19, Z19
+	ADDQ         $64, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPS      Z20, (TERM)
+	VXORPS       Z20, Z20, Z20
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_4
+	VMOVUPS      Z22, (TERM)
+	VXORPS       Z22, Z22, Z22
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_4
+	VMOVUPS      Z23, (TERM)
+	VXORPS       Z23, Z23, Z23
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_4
+	VMOVUPS      Z28, (TERM)
+	VXORPS       Z28, Z28, Z28
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_4
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_4:
+	VMOVUPS      64(SLOT), Z16
+	VMOVUPS      Z16, (TERM)
+	VXORPS       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPS      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_4
+
+input_done_4:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_2
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_4:
+	VMOVUPS      (SLOT), Z0
+	VMOVUPS      64(SLOT), Z1
+	VMOVUPS      128(SLOT), Z2
+	VMOVUPS      192(SLOT), Z3
+	VUNPCKHPS    Z1, Z0, Z5
+	VUNPCKLPS    Z1, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VUNPCKHPS    Z3, Z2, Z5
+	VUNPCKLPS    Z3, Z2, Z2
+	VADDPS       Z5, Z2, Z2
+	VUNPCKHPD    Z2, Z0, Z5
+	VUNPCKLPD    Z2, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPS       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPS       X5, X4, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_4
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+absent:
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent_3
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $2, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $2, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z27, Z27, Z27
+	VXORPS       Z28, Z28, Z28
+
+neuron_3:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $2, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_3:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPS      (TANH), Z0
+	VMOVUPS      64(TANH), Z1
+	VMOVUPS      128(TANH), Z2
+	VMOVUPS      192(TANH), Z3
+	VMOVUPS      Z0, Z12
+	VFMADD231PS  (FEATURE), Z0, Z18
+	VFNMADD213PS Z26, Z0, Z0
+	VMOVUPS      Z1, Z13
+	VFMADD231PS  64(FEATURE), Z1, Z18
+	VFNMADD213PS Z26, Z1, Z1
+	VMOVUPS      Z2, Z14
+	VFMADD231PS  128(FEATURE), Z2, Z18
+	VFNMADD213PS Z26, Z2, Z2
+	VMOVUPS      Z3, Z15
+	VFMADD231PS  192(FEATURE), Z3, Z18
+	VFNMADD213PS Z26, Z3, Z3
+
+	// P += feature·first; total += σ′·first
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	VBROADCASTSS (FIRST_FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z8
+	VFMADD231PS  Z0, Z16, Z21
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z9
+	VFMADD231PS  Z1, Z16, Z21
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z10
+	VFMADD231PS  Z2, Z16, Z21
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z11
+	VFMADD231PS  Z3, Z16, Z21
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_3
+	VBROADCASTSS 4(FIRST_FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z8
+	VFMADD231PS  Z0, Z16, Z23
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z9
+	VFMADD231PS  Z1, Z16, Z23
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z10
+	VFMADD231PS  Z2, Z16, Z23
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z11
+	VFMADD231PS  Z3, Z16, Z23
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_3
+	VBROADCASTSS 8(FIRST_FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z8
+	VFMADD231PS  Z0, Z16, Z25
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z9
+	VFMADD231PS  Z1, Z16, Z25
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z10
+	VFMADD231PS  Z2, Z16, Z25
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z11
+	VFMADD231PS  Z3, Z16, Z25
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_3
+	VBROADCASTSS 12(FIRST_FEATURES), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z8
+	VFMADD231PS  Z0, Z16, Z28
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z9
+	VFMADD231PS  Z1, Z16, Z28
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z10
+	VFMADD231PS  Z2, Z16, Z28
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z11
+	VFMADD231PS  Z3, Z16, Z28
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          first_done_3
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Z18, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-4, COUNT
+
+first_3:
+	VMOVUPS      64(SLOT), Z18
+	VBROADCASTSS 16(FEATURE), Z17
+	VMOVUPS      (TERM), Z16
+	VFMADD231PS  Z17, Z16, Z8
+	VFMADD231PS  Z0, Z16, Z18
+	VMOVUPS      64(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z9
+	VFMADD231PS  Z1, Z16, Z18
+	VMOVUPS      128(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z10
+	VFMADD231PS  Z2, Z16, Z18
+	VMOVUPS      192(TERM), Z16
+	VFMADD231PS  Z17, Z16, Z11
+	VFMADD231PS  Z3, Z16, Z18
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Z18, 64(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_3
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Z18
+
+first_done_3:
+	VADDPS       Z8, Z8, Z8
+	VADDPS       Z9, Z9, Z9
+	VADDPS       Z10, Z10, Z10
+	VADDPS       Z11, Z11, Z11
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z4
+	VFNMADD231PS Z12, Z8, Z4
+	VMOVUPS      64(TERM), Z5
+	VFNMADD231PS Z13, Z9, Z5
+	VMOVUPS      128(TERM), Z6
+	VFNMADD231PS Z14, Z10, Z6
+	VMOVUPS      192(TERM), Z7
+	VFNMADD231PS Z15, Z11, Z7
+
+	// total += D; total += D·x
+	VMULPS       Z0, Z4, Z4
+	VMULPS       Z1, Z5, Z5
+	VMULPS       Z2, Z6, Z6
+	VMULPS       Z3, Z7, Z7
+	VADDPS       Z4, Z19, Z19
+	VADDPS       Z5, Z19, Z19
+	VADDPS       Z6, Z19, Z19
+	VADDPS       Z7, Z19, Z19
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PS  (TERM), Z4, Z20
+	VFMADD231PS  64(TERM), Z5, Z20
+	VFMADD231PS  128(TERM), Z6, Z20
+	VFMADD231PS  192(TERM), Z7, Z20
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_5
+	VFMADD231PS  (TERM), Z4, Z22
+	VFMADD231PS  64(TERM), Z5, Z22
+	VFMADD231PS  128(TERM), Z6, Z22
+	VFMADD231PS  192(TERM), Z7, Z22
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_5
+	VFMADD231PS  (TERM), Z4, Z24
+	VFMADD231PS  64(TERM), Z5, Z24
+	VFMADD231PS  128(TERM), Z6, Z24
+	VFMADD231PS  192(TERM), Z7, Z24
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_5
+	VFMADD231PS  (TERM), Z4, Z27
+	VFMADD231PS  64(TERM), Z5, Z27
+	VFMADD231PS  128(TERM), Z6, Z27
+	VFMADD231PS  192(TERM), Z7, Z27
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_5
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Z18, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_5:
+	VMOVUPS      64(SLOT), Z18
+	VFMADD231PS  (TERM), Z4, Z18
+	VFMADD231PS  64(TERM), Z5, Z18
+	VFMADD231PS  128(TERM), Z6, Z18
+	VFMADD231PS  192(TERM), Z7, Z18
+	ADDQ         X_STRIDE, TERM
+	VMOVUPS      Z18, 64(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_5
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Z18
+
+input_done_5:
+	ADDQ         $256, OFFSET
+	ADDQ         $256, TANH
+	SUBQ         $64, POINTS
+	JGT          run_3
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_5:
+	VMOVUPS      (SLOT), Z0
+	VMOVUPS      64(SLOT), Z1
+	VMOVUPS      128(SLOT), Z2
+	VMOVUPS      192(SLOT), Z3
+	VUNPCKHPS    Z1, Z0, Z5
+	VUNPCKLPS    Z1, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VUNPCKHPS    Z3, Z2, Z5
+	VUNPCKLPS    Z3, Z2, Z2
+	VADDPS       Z5, Z2, Z2
+	VUNPCKHPD    Z2, Z0, Z5
+	VUNPCKLPD    Z2, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPS       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPS       X5, X4, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_5
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_3:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $6, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Z18, (TERM)
+	VXORPS       Z18, Z18, Z18
+	ADDQ         $64, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	VMOVUPS      Z21, (TERM)
+	VXORPS       Z21, Z21, Z21
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_4
+	VMOVUPS      Z23, (TERM)
+	VXORPS       Z23, Z23, Z23
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_4
+	VMOVUPS      Z25, (TERM)
+	VXORPS       Z25, Z25, Z25
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_4
+	VMOVUPS      Z28, (TERM)
+	VXORPS       Z28, Z28, Z28
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          first_done_4
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-4, COUNT
+
+first_4:
+	VMOVUPS      64(SLOT), Z16
+	VMOVUPS      Z16, (TERM)
+	VXORPS       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPS      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_4
+
+first_done_4:
+	VMOVUPS      Z19, (TERM)
+	VXORPS       Z19, Z19, Z19
+	ADDQ         $64, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPS      Z20, (TERM)
+	VXORPS       Z20, Z20, Z20
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_6
+	VMOVUPS      Z22, (TERM)
+	VXORPS       Z22, Z22, Z22
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_6
+	VMOVUPS      Z24, (TERM)
+	VXORPS       Z24, Z24, Z24
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_6
+	VMOVUPS      Z27, (TERM)
+	VXORPS       Z27, Z27, Z27
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_6
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_6:
+	VMOVUPS      64(SLOT), Z16
+	VMOVUPS      Z16, (TERM)
+	VXORPS       Z16, Z16, Z16
+	ADDQ         $64, TERM
+	VMOVUPS      Z16, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_6
+
+input_done_6:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_6:
+	VMOVUPS      (SLOT), Z0
+	VMOVUPS      64(SLOT), Z1
+	VMOVUPS      128(SLOT), Z2
+	VMOVUPS      192(SLOT), Z3
+	VUNPCKHPS    Z1, Z0, Z5
+	VUNPCKLPS    Z1, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VUNPCKHPS    Z3, Z2, Z5
+	VUNPCKLPS    Z3, Z2, Z2
+	VADDPS       Z5, Z2, Z2
+	VUNPCKHPD    Z2, Z0, Z5
+	VUNPCKLPD    Z2, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPS       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPS       X5, X4, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_6
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+absent_3:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $2, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $2, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+
+neuron_4:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $2, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_4:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPS      (TANH), Z0
+	VMOVUPS      64(TANH), Z1
+	VMOVUPS      128(TANH), Z2
+	VMOVUPS      192(TANH), Z3
+	VFMADD231PS  (FEATURE), Z0, Z10
+	VFNMADD213PS Z26, Z0, Z0
+	VFMADD231PS  64(FEATURE), Z1, Z10
+	VFNMADD213PS Z26, Z1, Z1
+	VFMADD231PS  128(FEATURE), Z2, Z10
+	VFNMADD213PS Z26, Z2, Z2
+	VFMADD231PS  192(FEATURE), Z3, Z10
+	VFNMADD213PS Z26, Z3, Z3
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z4
+	VMOVUPS      64(TERM), Z5
+	VMOVUPS      128(TERM), Z6
+	VMOVUPS      192(TERM), Z7
+
+	// total += D; total += D·x
+	VMULPS       Z0, Z4, Z4
+	VMULPS       Z1, Z5, Z5
+	VMULPS       Z2, Z6, Z6
+	VMULPS       Z3, Z7, Z7
+	VADDPS       Z4, Z11, Z11
+	VADDPS       Z5, Z11, Z11
+	VADDPS       Z6, Z11, Z11
+	VADDPS       Z7, Z11, Z11
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PS  (TERM), Z4, Z12
+	VFMADD231PS  64(TERM), Z5, Z12
+	VFMADD231PS  128(TERM), Z6, Z12
+	VFMADD231PS  192(TERM), Z7, Z12
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_7
+	VFMADD231PS  (TERM), Z4, Z13
+	VFMADD231PS  64(TERM), Z5, Z13
+	VFMADD231PS  128(TERM), Z6, Z13
+	VFMADD231PS  192(TERM), Z7, Z13
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_7
+	VFMADD231PS  (TERM), Z4, Z14
+	VFMADD231PS  64(TERM), Z5, Z14
+	VFMADD231PS  128(TERM), Z6, Z14
+	VFMADD231PS  192(TERM), Z7, Z14
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_7
+	VFMADD231PS  (TERM), Z4, Z15
+	VFMADD231PS  64(TERM), Z5, Z15
+	VFMADD231PS  128(TERM), Z6, Z15
+	VFMADD231PS  192(TERM), Z7, Z15
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_7
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Z10, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_7:
+	VMOVUPS      64(SLOT), Z10
+	VFMADD231PS  (TERM), Z4, Z10
+	VFMADD231PS  64(TERM), Z5, Z10
+	VFMADD231PS  128(TERM), Z6, Z10
+	VFMADD231PS  192(TERM), Z7, Z10
+	ADDQ         X_STRIDE, TERM
+	VMOVUPS      Z10, 64(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_7
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Z10
+
+input_done_7:
+	ADDQ         $256, OFFSET
+	ADDQ         $256, TANH
+	SUBQ         $64, POINTS
+	JGT          run_4
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_7:
+	VMOVUPS      (SLOT), Z0
+	VMOVUPS      64(SLOT), Z1
+	VMOVUPS      128(SLOT), Z2
+	VMOVUPS      192(SLOT), Z3
+	VUNPCKHPS    Z1, Z0, Z5
+	VUNPCKLPS    Z1, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VUNPCKHPS    Z3, Z2, Z5
+	VUNPCKLPS    Z3, Z2, Z2
+	VADDPS       Z5, Z2, Z2
+	VUNPCKHPD    Z2, Z0, Z5
+	VUNPCKLPD    Z2, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPS       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPS       X5, X4, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_7
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_4:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $6, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Z10, (TERM)
+	VXORPS       Z10, Z10, Z10
+	ADDQ         $64, TERM
+	VMOVUPS      Z11, (TERM)
+	VXORPS       Z11, Z11, Z11
+	ADDQ         $64, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPS      Z12, (TERM)
+	VXORPS       Z12, Z12, Z12
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_8
+	VMOVUPS      Z13, (TERM)
+	VXORPS       Z13, Z13, Z13
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_8
+	VMOVUPS      Z14, (TERM)
+	VXORPS       Z14, Z14, Z14
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_8
+	VMOVUPS      Z15, (TERM)
+	VXORPS       Z15, Z15, Z15
+	ADDQ         $64, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_8
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_8:
+	VMOVUPS      64(SLOT), Z8
+	VMOVUPS      Z8, (TERM)
+	VXORPS       Z8, Z8, Z8
+	ADDQ         $64, TERM
+	VMOVUPS      Z8, 64(SLOT)
+	ADDQ         $64, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_8
+
+input_done_8:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $6, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_8:
+	VMOVUPS      (SLOT), Z0
+	VMOVUPS      64(SLOT), Z1
+	VMOVUPS      128(SLOT), Z2
+	VMOVUPS      192(SLOT), Z3
+	VUNPCKHPS    Z1, Z0, Z5
+	VUNPCKLPS    Z1, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VUNPCKHPS    Z3, Z2, Z5
+	VUNPCKLPS    Z3, Z2, Z2
+	VADDPS       Z5, Z2, Z2
+	VUNPCKHPD    Z2, Z0, Z5
+	VUNPCKLPD    Z2, Z0, Z0
+	VADDPS       Z5, Z0, Z0
+	VEXTRACTF64X4 $1, Z0, Y5
+	VADDPS       Y5, Y0, Y4
+	VEXTRACTF128 $1, Y4, X5
+	VADDPS       X5, X4, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $256, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_8
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+#undef COUNT
 #undef TANH
 #undef OFFSET
 #undef FEATURES
@@ -1426,7 +2604,6 @@ reduce_2:
 #undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef COUNT
 #undef TERM
 #undef SLOT
 
@@ -5963,6 +7140,122 @@ line:
 	RET
 
 #undef LINE
+#undef LEFT
+
+#define DST            AX
+#define FIRST          BX
+#define SECOND         CX
+#define ADDEND         DX
+#define LEFT           SI
+
+// func multiplyAddAVX512Single(dst *float32, a *float32, b *float32, c *float32, count int)
+//
+// dst[i] = a[i]·b[i] + c[i], or the product alone if there is no c
+TEXT ·multiplyAddAVX512Single(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), DST
+	MOVQ         a+8(FP), FIRST
+	MOVQ         b+16(FP), SECOND
+	MOVQ         c+24(FP), ADDEND
+	CMPQ         ADDEND, $1
+	JLT          product
+	MOVQ         count+32(FP), LEFT
+	CMPQ         LEFT, $64
+	JLT          run4_done
+
+run4:
+	VMOVUPS      (ADDEND), Z0
+	VMOVUPS      64(ADDEND), Z1
+	VMOVUPS      128(ADDEND), Z2
+	VMOVUPS      192(ADDEND), Z3
+	VMOVUPS      (FIRST), Z4
+	VMOVUPS      64(FIRST), Z5
+	VMOVUPS      128(FIRST), Z6
+	VMOVUPS      192(FIRST), Z7
+	VFMADD231PS  (SECOND), Z4, Z0
+	VFMADD231PS  64(SECOND), Z5, Z1
+	VFMADD231PS  128(SECOND), Z6, Z2
+	VFMADD231PS  192(SECOND), Z7, Z3
+	VMOVUPS      Z0, (DST)
+	VMOVUPS      Z1, 64(DST)
+	VMOVUPS      Z2, 128(DST)
+	VMOVUPS      Z3, 192(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, FIRST
+	ADDQ         $256, SECOND
+	ADDQ         $256, ADDEND
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $16
+	JLT          run1_done
+
+run1:
+	VMOVUPS      (ADDEND), Z0
+	VMOVUPS      (FIRST), Z4
+	VFMADD231PS  (SECOND), Z4, Z0
+	VMOVUPS      Z0, (DST)
+	ADDQ         $64, DST
+	ADDQ         $64, FIRST
+	ADDQ         $64, SECOND
+	ADDQ         $64, ADDEND
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1
+
+run1_done:
+	VZEROUPPER
+	RET
+
+product:
+	MOVQ         count+32(FP), LEFT
+	CMPQ         LEFT, $64
+	JLT          run4_done_2
+
+run4_2:
+	VMOVUPS      (FIRST), Z0
+	VMOVUPS      64(FIRST), Z1
+	VMOVUPS      128(FIRST), Z2
+	VMOVUPS      192(FIRST), Z3
+	VMULPS       (SECOND), Z0, Z0
+	VMULPS       64(SECOND), Z1, Z1
+	VMULPS       128(SECOND), Z2, Z2
+	VMULPS       192(SECOND), Z3, Z3
+	VMOVUPS      Z0, (DST)
+	VMOVUPS      Z1, 64(DST)
+	VMOVUPS      Z2, 128(DST)
+	VMOVUPS      Z3, 192(DST)
+	ADDQ         $256, DST
+	ADDQ         $256, FIRST
+	ADDQ         $256, SECOND
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $16
+	JLT          run1_done_2
+
+run1_2:
+	VMOVUPS      (FIRST), Z0
+	VMULPS       (SECOND), Z0, Z0
+	VMOVUPS      Z0, (DST)
+	ADDQ         $64, DST
+	ADDQ         $64, FIRST
+	ADDQ         $64, SECOND
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1_2
+
+run1_done_2:
+	VZEROUPPER
+	RET
+
+#undef DST
+#undef FIRST
+#undef SECOND
+#undef ADDEND
 #undef LEFT
 
 #define T_ROW          AX

@@ -627,6 +627,12 @@ run4_done:
 // one neuron later, when nothing has to wait for them.
 // The first three groups of vectors hold σ′, then Q and D, then t·σ′ and P.
 TEXT ·backpropAVX2Single(SB), NOSPLIT, $0-336
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent_2
 	MOVQ         op_Features_Cols+128(FP), COUNT
 	CMPQ         COUNT, $4
 	JLT          few_terms
@@ -664,9 +670,6 @@ run:
 	VFNMADD213PS constants<>+192(SB), Y2, Y2
 	VFMADD231PS  96(FEATURE), Y3, Y14
 	VFNMADD213PS constants<>+192(SB), Y3, Y3
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
 	VMOVUPS      (TANH), Y12
@@ -723,16 +726,11 @@ second:
 	VMOVUPS      (COUNT), Y14
 
 second_done:
-no_second:
+	// P += feature·first; total += σ′·first
 	VXORPS       Y8, Y8, Y8
 	VXORPS       Y9, Y9, Y9
 	VXORPS       Y10, Y10, Y10
 	VXORPS       Y11, Y11, Y11
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first
-
-	// P += feature·first; total += σ′·first
 	MOVQ         op_First_Data_base+192(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_First_Rows+216(FP), COUNT
@@ -782,58 +780,34 @@ first_done:
 	VADDPS       Y10, Y10, Y10
 	VADDPS       Y11, Y11, Y11
 
-no_first:
 	// D = σ′(c + Q − t(2P + 3tQ))
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_2
+	VMOVUPS      (TANH), Y12
 	VADDPS       Y4, Y4, Y13
 	VADDPS       Y4, Y13, Y13
-	VMOVUPS      (TANH), Y12
 	VFMADD231PS  Y12, Y13, Y8
 	VADDPS       (TERM), Y4, Y4
 	VFNMADD231PS Y12, Y8, Y4
+	VMOVUPS      32(TANH), Y12
 	VADDPS       Y5, Y5, Y13
 	VADDPS       Y5, Y13, Y13
-	VMOVUPS      32(TANH), Y12
 	VFMADD231PS  Y12, Y13, Y9
 	VADDPS       32(TERM), Y5, Y5
 	VFNMADD231PS Y12, Y9, Y5
+	VMOVUPS      64(TANH), Y12
 	VADDPS       Y6, Y6, Y13
 	VADDPS       Y6, Y13, Y13
-	VMOVUPS      64(TANH), Y12
 	VFMADD231PS  Y12, Y13, Y10
 	VADDPS       64(TERM), Y6, Y6
 	VFNMADD231PS Y12, Y10, Y6
+	VMOVUPS      96(TANH), Y12
 	VADDPS       Y7, Y7, Y13
 	VADDPS       Y7, Y13, Y13
-	VMOVUPS      96(TANH), Y12
 	VFMADD231PS  Y12, Y13, Y11
 	VADDPS       96(TERM), Y7, Y7
 	VFNMADD231PS Y12, Y11, Y7
-	JMP          formed
 
-no_second_2:
-	VMOVUPS      (TERM), Y4
-	VMOVUPS      32(TERM), Y5
-	VMOVUPS      64(TERM), Y6
-	VMOVUPS      96(TERM), Y7
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_2
-	VMOVUPS      (TANH), Y12
-	VFNMADD231PS Y12, Y8, Y4
-	VMOVUPS      32(TANH), Y12
-	VFNMADD231PS Y12, Y9, Y5
-	VMOVUPS      64(TANH), Y12
-	VFNMADD231PS Y12, Y10, Y6
-	VMOVUPS      96(TANH), Y12
-	VFNMADD231PS Y12, Y11, Y7
-
-no_first_2:
-formed:
 	// total += D; total += D·x
 	VMULPS       Y0, Y4, Y4
 	VMULPS       Y1, Y5, Y5
@@ -1056,9 +1030,6 @@ reduce_2:
 	RET
 
 few_terms:
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_order
 	MOVQ         t_Data_base+48(FP), TANH
 	MOVQ         op_Features_Data_base+96(FP), FEATURES
 	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
@@ -1093,9 +1064,6 @@ run_2:
 	VFNMADD213PS constants<>+192(SB), Y0, Y0
 	VFMADD231PS  32(FEATURE), Y1, Y8
 	VFNMADD213PS constants<>+192(SB), Y1, Y1
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_3
 
 	// Q += feature·second; total += t·σ′·second
 	VMOVUPS      (TANH), Y6
@@ -1107,8 +1075,6 @@ run_2:
 	MOVQ         op_Second_Data_base+144(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          second_done_3
 	VBROADCASTSS (FEATURES), Y7
 	VMOVUPS      (TERM), Y6
 	VFMADD231PS  Y7, Y6, Y2
@@ -1150,19 +1116,12 @@ second_3:
 	VMOVUPS      (COUNT), Y8
 
 second_done_3:
-no_second_3:
+	// P += feature·first; total += σ′·first
 	VXORPS       Y4, Y4, Y4
 	VXORPS       Y5, Y5, Y5
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_3
-
-	// P += feature·first; total += σ′·first
 	MOVQ         op_First_Data_base+192(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_3
 	VBROADCASTSS (FIRST_FEATURES), Y7
 	VMOVUPS      (TERM), Y6
 	VFMADD231PS  Y7, Y6, Y4
@@ -1219,40 +1178,22 @@ first_done_3:
 	VADDPS       Y4, Y4, Y4
 	VADDPS       Y5, Y5, Y5
 
-no_first_3:
 	// D = σ′(c + Q − t(2P + 3tQ))
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_4
+	VMOVUPS      (TANH), Y6
 	VADDPS       Y2, Y2, Y7
 	VADDPS       Y2, Y7, Y7
-	VMOVUPS      (TANH), Y6
 	VFMADD231PS  Y6, Y7, Y4
 	VADDPS       (TERM), Y2, Y2
 	VFNMADD231PS Y6, Y4, Y2
+	VMOVUPS      32(TANH), Y6
 	VADDPS       Y3, Y3, Y7
 	VADDPS       Y3, Y7, Y7
-	VMOVUPS      32(TANH), Y6
 	VFMADD231PS  Y6, Y7, Y5
 	VADDPS       32(TERM), Y3, Y3
 	VFNMADD231PS Y6, Y5, Y3
-	JMP          formed_2
 
-no_second_4:
-	VMOVUPS      (TERM), Y2
-	VMOVUPS      32(TERM), Y3
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_4
-	VMOVUPS      (TANH), Y6
-	VFNMADD231PS Y6, Y4, Y2
-	VMOVUPS      32(TANH), Y6
-	VFNMADD231PS Y6, Y5, Y3
-
-no_first_4:
-formed_2:
 	// total += D; total += D·x
 	VMULPS       Y0, Y2, Y2
 	VMULPS       Y1, Y3, Y3
@@ -1261,8 +1202,6 @@ formed_2:
 	MOVQ         x_Data_base+264(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         x_Rows+288(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          input_done_3
 	VFMADD231PS  (TERM), Y2, Y10
 	VFMADD231PS  32(TERM), Y3, Y10
 	ADDQ         X_STRIDE, TERM
@@ -1364,8 +1303,6 @@ none_resting_2:
 	VXORPS       Y8, Y8, Y8
 	ADDQ         $32, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          second_done_4
 	VMOVUPS      Y12, (TERM)
 	VXORPS       Y12, Y12, Y12
 	ADDQ         $32, TERM
@@ -1390,8 +1327,6 @@ second_4:
 
 second_done_4:
 	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_4
 	VMOVUPS      Y11, (TERM)
 	VXORPS       Y11, Y11, Y11
 	ADDQ         $32, TERM
@@ -1426,8 +1361,6 @@ first_done_4:
 	VXORPS       Y9, Y9, Y9
 	ADDQ         $32, TERM
 	MOVQ         x_Rows+288(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          input_done_4
 	VMOVUPS      Y10, (TERM)
 	VXORPS       Y10, Y10, Y10
 	ADDQ         $32, TERM
@@ -1513,7 +1446,10 @@ reduce_4:
 	VZEROUPPER
 	RET
 
-first_order:
+absent_2:
+	MOVQ         op_Features_Cols+128(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          few_terms_2
 	MOVQ         t_Data_base+48(FP), TANH
 	MOVQ         op_Features_Data_base+96(FP), FEATURES
 	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
@@ -1522,12 +1458,6 @@ first_order:
 	SHLQ         $2, X_STRIDE
 	MOVQ         sums_Data_base+0(FP), SUM_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
-	VXORPS       Y8, Y8, Y8
-	VXORPS       Y9, Y9, Y9
-	VXORPS       Y10, Y10, Y10
-	VXORPS       Y11, Y11, Y11
-	VXORPS       Y12, Y12, Y12
-	VXORPS       Y13, Y13, Y13
 	VXORPS       Y14, Y14, Y14
 	VXORPS       Y15, Y15, Y15
 
@@ -1544,21 +1474,30 @@ run_3:
 	ADDQ         OFFSET, FEATURE
 	VMOVUPS      (TANH), Y0
 	VMOVUPS      32(TANH), Y1
-	VFMADD231PS  (FEATURE), Y0, Y8
+	VMOVUPS      64(TANH), Y2
+	VMOVUPS      96(TANH), Y3
+	VFMADD231PS  (FEATURE), Y0, Y14
 	VFNMADD213PS constants<>+192(SB), Y0, Y0
-	VFMADD231PS  32(FEATURE), Y1, Y8
+	VFMADD231PS  32(FEATURE), Y1, Y14
 	VFNMADD213PS constants<>+192(SB), Y1, Y1
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_5
+	VFMADD231PS  64(FEATURE), Y2, Y14
+	VFNMADD213PS constants<>+192(SB), Y2, Y2
+	VFMADD231PS  96(FEATURE), Y3, Y14
+	VFNMADD213PS constants<>+192(SB), Y3, Y3
 
 	// Q += feature·second; total += t·σ′·second
-	VMOVUPS      (TANH), Y6
-	VMULPS       Y6, Y0, Y4
-	VXORPS       Y2, Y2, Y2
-	VMOVUPS      32(TANH), Y6
-	VMULPS       Y6, Y1, Y5
-	VXORPS       Y3, Y3, Y3
+	VMOVUPS      (TANH), Y12
+	VMULPS       Y12, Y0, Y8
+	VXORPS       Y4, Y4, Y4
+	VMOVUPS      32(TANH), Y12
+	VMULPS       Y12, Y1, Y9
+	VXORPS       Y5, Y5, Y5
+	VMOVUPS      64(TANH), Y12
+	VMULPS       Y12, Y2, Y10
+	VXORPS       Y6, Y6, Y6
+	VMOVUPS      96(TANH), Y12
+	VMULPS       Y12, Y3, Y11
+	VXORPS       Y7, Y7, Y7
 	MOVQ         op_Second_Data_base+144(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
@@ -1567,7 +1506,7 @@ run_3:
 
 	// the total of t·c lends its register
 	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPS      Y8, (COUNT)
+	VMOVUPS      Y14, (COUNT)
 	MOVQ         FEATURES, FEATURE
 	MOVQ         $0, SLOT
 	SHLQ         $5, SLOT
@@ -1577,166 +1516,76 @@ run_3:
 	ADDQ         $0, COUNT
 
 second_5:
-	VMOVUPS      32(SLOT), Y8
-	VBROADCASTSS (FEATURE), Y7
-	VMOVUPS      (TERM), Y6
-	VFMADD231PS  Y7, Y6, Y2
-	VFMADD231PS  Y4, Y6, Y8
-	VMOVUPS      32(TERM), Y6
-	VFMADD231PS  Y7, Y6, Y3
-	VFMADD231PS  Y5, Y6, Y8
+	VMOVUPS      32(SLOT), Y14
+	VBROADCASTSS (FEATURE), Y13
+	VMOVUPS      (TERM), Y12
+	VFMADD231PS  Y13, Y12, Y4
+	VFMADD231PS  Y8, Y12, Y14
+	VMOVUPS      32(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y5
+	VFMADD231PS  Y9, Y12, Y14
+	VMOVUPS      64(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y6
+	VFMADD231PS  Y10, Y12, Y14
+	VMOVUPS      96(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y7
+	VFMADD231PS  Y11, Y12, Y14
 	ADDQ         TERM_STRIDE, TERM
-	VMOVUPS      Y8, 32(SLOT)
+	VMOVUPS      Y14, 32(SLOT)
 	ADDQ         $4, FEATURE
 	ADDQ         $32, SLOT
 	SUBQ         $1, COUNT
 	JGT          second_5
 	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPS      (COUNT), Y8
+	VMOVUPS      (COUNT), Y14
 
 second_done_5:
-no_second_5:
-	VXORPS       Y4, Y4, Y4
-	VXORPS       Y5, Y5, Y5
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_5
-
-	// P += feature·first; total += σ′·first
-	MOVQ         op_First_Data_base+192(FP), TERM
-	ADDQ         OFFSET, TERM
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_5
-	VBROADCASTSS (FIRST_FEATURES), Y7
-	VMOVUPS      (TERM), Y6
-	VFMADD231PS  Y7, Y6, Y4
-	VFMADD231PS  Y0, Y6, Y11
-	VMOVUPS      32(TERM), Y6
-	VFMADD231PS  Y7, Y6, Y5
-	VFMADD231PS  Y1, Y6, Y11
-	ADDQ         TERM_STRIDE, TERM
-	CMPQ         COUNT, $2
-	JLT          first_done_5
-	VBROADCASTSS 4(FIRST_FEATURES), Y7
-	VMOVUPS      (TERM), Y6
-	VFMADD231PS  Y7, Y6, Y4
-	VFMADD231PS  Y0, Y6, Y13
-	VMOVUPS      32(TERM), Y6
-	VFMADD231PS  Y7, Y6, Y5
-	VFMADD231PS  Y1, Y6, Y13
-	ADDQ         TERM_STRIDE, TERM
-	CMPQ         COUNT, $3
-	JLT          first_done_5
-	VBROADCASTSS 8(FIRST_FEATURES), Y7
-	VMOVUPS      (TERM), Y6
-	VFMADD231PS  Y7, Y6, Y4
-	VFMADD231PS  Y0, Y6, Y15
-	VMOVUPS      32(TERM), Y6
-	VFMADD231PS  Y7, Y6, Y5
-	VFMADD231PS  Y1, Y6, Y15
-	ADDQ         TERM_STRIDE, TERM
-	CMPQ         COUNT, $4
-	JLT          first_done_5
-
-	// the total of t·c lends its register
-	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPS      Y8, (COUNT)
-	MOVQ         FIRST_FEATURES, FEATURE
-	MOVQ         $0, SLOT
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	ADDQ         COUNT, SLOT
-	SHLQ         $5, SLOT
-	MOVQ         scratch_base+312(FP), COUNT
-	ADDQ         COUNT, SLOT
-	MOVQ         op_First_Rows+216(FP), COUNT
-	ADDQ         $-3, COUNT
-
-first_5:
-	VMOVUPS      32(SLOT), Y8
-	VBROADCASTSS 12(FEATURE), Y7
-	VMOVUPS      (TERM), Y6
-	VFMADD231PS  Y7, Y6, Y4
-	VFMADD231PS  Y0, Y6, Y8
-	VMOVUPS      32(TERM), Y6
-	VFMADD231PS  Y7, Y6, Y5
-	VFMADD231PS  Y1, Y6, Y8
-	ADDQ         TERM_STRIDE, TERM
-	VMOVUPS      Y8, 32(SLOT)
-	ADDQ         $4, FEATURE
-	ADDQ         $32, SLOT
-	SUBQ         $1, COUNT
-	JGT          first_5
-	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPS      (COUNT), Y8
-
-first_done_5:
-	VADDPS       Y4, Y4, Y4
-	VADDPS       Y5, Y5, Y5
-
-no_first_5:
 	// D = σ′(c + Q − t(2P + 3tQ))
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_second_6
-	VADDPS       Y2, Y2, Y7
-	VADDPS       Y2, Y7, Y7
-	VMOVUPS      (TANH), Y6
-	VFMADD231PS  Y6, Y7, Y4
-	VADDPS       (TERM), Y2, Y2
-	VFNMADD231PS Y6, Y4, Y2
-	VADDPS       Y3, Y3, Y7
-	VADDPS       Y3, Y7, Y7
-	VMOVUPS      32(TANH), Y6
-	VFMADD231PS  Y6, Y7, Y5
-	VADDPS       32(TERM), Y3, Y3
-	VFNMADD231PS Y6, Y5, Y3
-	JMP          formed_3
+	VMOVUPS      (TANH), Y12
+	VADDPS       Y4, Y4, Y13
+	VADDPS       Y4, Y13, Y13
+	VMULPS       Y12, Y13, Y8
+	VADDPS       (TERM), Y4, Y4
+	VFNMADD231PS Y12, Y8, Y4
+	VMOVUPS      32(TANH), Y12
+	VADDPS       Y5, Y5, Y13
+	VADDPS       Y5, Y13, Y13
+	VMULPS       Y12, Y13, Y9
+	VADDPS       32(TERM), Y5, Y5
+	VFNMADD231PS Y12, Y9, Y5
+	VMOVUPS      64(TANH), Y12
+	VADDPS       Y6, Y6, Y13
+	VADDPS       Y6, Y13, Y13
+	VMULPS       Y12, Y13, Y10
+	VADDPS       64(TERM), Y6, Y6
+	VFNMADD231PS Y12, Y10, Y6
+	VMOVUPS      96(TANH), Y12
+	VADDPS       Y7, Y7, Y13
+	VADDPS       Y7, Y13, Y13
+	VMULPS       Y12, Y13, Y11
+	VADDPS       96(TERM), Y7, Y7
+	VFNMADD231PS Y12, Y11, Y7
 
-no_second_6:
-	VMOVUPS      (TERM), Y2
-	VMOVUPS      32(TERM), Y3
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          no_first_6
-	VMOVUPS      (TANH), Y6
-	VFNMADD231PS Y6, Y4, Y2
-	VMOVUPS      32(TANH), Y6
-	VFNMADD231PS Y6, Y5, Y3
-
-no_first_6:
-formed_3:
 	// total += D; total += D·x
-	VMULPS       Y0, Y2, Y2
-	VMULPS       Y1, Y3, Y3
-	VADDPS       Y2, Y9, Y9
-	VADDPS       Y3, Y9, Y9
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y2, Y6, Y6
+	VMULPS       Y3, Y7, Y7
+	VADDPS       Y4, Y15, Y15
+	VADDPS       Y5, Y15, Y15
+	VADDPS       Y6, Y15, Y15
+	VADDPS       Y7, Y15, Y15
 	MOVQ         x_Data_base+264(FP), TERM
 	ADDQ         OFFSET, TERM
 	MOVQ         x_Rows+288(FP), COUNT
 	CMPQ         COUNT, $1
 	JLT          input_done_5
-	VFMADD231PS  (TERM), Y2, Y10
-	VFMADD231PS  32(TERM), Y3, Y10
-	ADDQ         X_STRIDE, TERM
-	CMPQ         COUNT, $2
-	JLT          input_done_5
-	VFMADD231PS  (TERM), Y2, Y12
-	VFMADD231PS  32(TERM), Y3, Y12
-	ADDQ         X_STRIDE, TERM
-	CMPQ         COUNT, $3
-	JLT          input_done_5
-	VFMADD231PS  (TERM), Y2, Y14
-	VFMADD231PS  32(TERM), Y3, Y14
-	ADDQ         X_STRIDE, TERM
-	CMPQ         COUNT, $4
-	JLT          input_done_5
 
 	// the total of t·c lends its register
 	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPS      Y8, (COUNT)
+	VMOVUPS      Y14, (COUNT)
 	MOVQ         $0, SLOT
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	ADDQ         COUNT, SLOT
@@ -1746,25 +1595,27 @@ formed_3:
 	MOVQ         scratch_base+312(FP), COUNT
 	ADDQ         COUNT, SLOT
 	MOVQ         x_Rows+288(FP), COUNT
-	ADDQ         $-3, COUNT
+	ADDQ         $0, COUNT
 
 input_5:
-	VMOVUPS      32(SLOT), Y8
-	VFMADD231PS  (TERM), Y2, Y8
-	VFMADD231PS  32(TERM), Y3, Y8
+	VMOVUPS      32(SLOT), Y14
+	VFMADD231PS  (TERM), Y4, Y14
+	VFMADD231PS  32(TERM), Y5, Y14
+	VFMADD231PS  64(TERM), Y6, Y14
+	VFMADD231PS  96(TERM), Y7, Y14
 	ADDQ         X_STRIDE, TERM
-	VMOVUPS      Y8, 32(SLOT)
+	VMOVUPS      Y14, 32(SLOT)
 	ADDQ         $4, FEATURE
 	ADDQ         $32, SLOT
 	SUBQ         $1, COUNT
 	JGT          input_5
 	MOVQ         scratch_base+312(FP), COUNT
-	VMOVUPS      (COUNT), Y8
+	VMOVUPS      (COUNT), Y14
 
 input_done_5:
-	ADDQ         $64, OFFSET
-	ADDQ         $64, TANH
-	SUBQ         $16, POINTS
+	ADDQ         $128, OFFSET
+	ADDQ         $128, TANH
+	SUBQ         $32, POINTS
 	JGT          run_3
 	MOVQ         t_Rows+72(FP), COUNT
 	SUBQ         NEURONS, COUNT
@@ -1815,8 +1666,8 @@ none_resting_3:
 	SHLQ         $5, TERM
 	MOVQ         scratch_base+312(FP), COUNT
 	ADDQ         COUNT, TERM
-	VMOVUPS      Y8, (TERM)
-	VXORPS       Y8, Y8, Y8
+	VMOVUPS      Y14, (TERM)
+	VXORPS       Y14, Y14, Y14
 	ADDQ         $32, TERM
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	CMPQ         COUNT, $1
@@ -1829,75 +1680,22 @@ none_resting_3:
 	ADDQ         $0, COUNT
 
 second_6:
-	VMOVUPS      32(SLOT), Y6
-	VMOVUPS      Y6, (TERM)
-	VXORPS       Y6, Y6, Y6
+	VMOVUPS      32(SLOT), Y12
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
 	ADDQ         $32, TERM
-	VMOVUPS      Y6, 32(SLOT)
+	VMOVUPS      Y12, 32(SLOT)
 	ADDQ         $32, SLOT
 	SUBQ         $1, COUNT
 	JGT          second_6
 
 second_done_6:
-	MOVQ         op_First_Rows+216(FP), COUNT
-	CMPQ         COUNT, $1
-	JLT          first_done_6
-	VMOVUPS      Y11, (TERM)
-	VXORPS       Y11, Y11, Y11
-	ADDQ         $32, TERM
-	CMPQ         COUNT, $2
-	JLT          first_done_6
-	VMOVUPS      Y13, (TERM)
-	VXORPS       Y13, Y13, Y13
-	ADDQ         $32, TERM
-	CMPQ         COUNT, $3
-	JLT          first_done_6
 	VMOVUPS      Y15, (TERM)
 	VXORPS       Y15, Y15, Y15
 	ADDQ         $32, TERM
-	CMPQ         COUNT, $4
-	JLT          first_done_6
-	MOVQ         $0, SLOT
-	MOVQ         op_Second_Rows+168(FP), COUNT
-	ADDQ         COUNT, SLOT
-	SHLQ         $5, SLOT
-	MOVQ         scratch_base+312(FP), COUNT
-	ADDQ         COUNT, SLOT
-	MOVQ         op_First_Rows+216(FP), COUNT
-	ADDQ         $-3, COUNT
-
-first_6:
-	VMOVUPS      32(SLOT), Y6
-	VMOVUPS      Y6, (TERM)
-	VXORPS       Y6, Y6, Y6
-	ADDQ         $32, TERM
-	VMOVUPS      Y6, 32(SLOT)
-	ADDQ         $32, SLOT
-	SUBQ         $1, COUNT
-	JGT          first_6
-
-first_done_6:
-	VMOVUPS      Y9, (TERM)
-	VXORPS       Y9, Y9, Y9
-	ADDQ         $32, TERM
 	MOVQ         x_Rows+288(FP), COUNT
 	CMPQ         COUNT, $1
 	JLT          input_done_6
-	VMOVUPS      Y10, (TERM)
-	VXORPS       Y10, Y10, Y10
-	ADDQ         $32, TERM
-	CMPQ         COUNT, $2
-	JLT          input_done_6
-	VMOVUPS      Y12, (TERM)
-	VXORPS       Y12, Y12, Y12
-	ADDQ         $32, TERM
-	CMPQ         COUNT, $3
-	JLT          input_done_6
-	VMOVUPS      Y14, (TERM)
-	VXORPS       Y14, Y14, Y14
-	ADDQ         $32, TERM
-	CMPQ         COUNT, $4
-	JLT          input_done_6
 	MOVQ         $0, SLOT
 	MOVQ         op_Second_Rows+168(FP), COUNT
 	ADDQ         COUNT, SLOT
@@ -1907,14 +1705,14 @@ first_done_6:
 	MOVQ         scratch_base+312(FP), COUNT
 	ADDQ         COUNT, SLOT
 	MOVQ         x_Rows+288(FP), COUNT
-	ADDQ         $-3, COUNT
+	ADDQ         $0, COUNT
 
 input_6:
-	VMOVUPS      32(SLOT), Y6
-	VMOVUPS      Y6, (TERM)
-	VXORPS       Y6, Y6, Y6
+	VMOVUPS      32(SLOT), Y12
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
 	ADDQ         $32, TERM
-	VMOVUPS      Y6, 32(SLOT)
+	VMOVUPS      Y12, 32(SLOT)
 	ADDQ         $32, SLOT
 	SUBQ         $1, COUNT
 	JGT          input_6
@@ -1962,6 +1760,1292 @@ reduce_6:
 	ADDQ         $16, TERM
 	SUBQ         $4, COUNT
 	JGT          reduce_6
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+few_terms_2:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $2, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $2, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+
+neuron_4:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $2, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_4:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPS      (TANH), Y0
+	VMOVUPS      32(TANH), Y1
+	VFMADD231PS  (FEATURE), Y0, Y8
+	VFNMADD213PS constants<>+192(SB), Y0, Y0
+	VFMADD231PS  32(FEATURE), Y1, Y8
+	VFNMADD213PS constants<>+192(SB), Y1, Y1
+
+	// Q += feature·second; total += t·σ′·second
+	VMOVUPS      (TANH), Y6
+	VMULPS       Y6, Y0, Y4
+	VXORPS       Y2, Y2, Y2
+	VMOVUPS      32(TANH), Y6
+	VMULPS       Y6, Y1, Y5
+	VXORPS       Y3, Y3, Y3
+	MOVQ         op_Second_Data_base+144(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	VBROADCASTSS (FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y2
+	VFMADD231PS  Y4, Y6, Y11
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y3
+	VFMADD231PS  Y5, Y6, Y11
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_7
+	VBROADCASTSS 4(FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y2
+	VFMADD231PS  Y4, Y6, Y14
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y3
+	VFMADD231PS  Y5, Y6, Y14
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done_7
+	VBROADCASTSS 8(FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y2
+	VFMADD231PS  Y4, Y6, Y15
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y3
+	VFMADD231PS  Y5, Y6, Y15
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done_7
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y8, (COUNT)
+	MOVQ         FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-3, COUNT
+
+second_7:
+	VMOVUPS      32(SLOT), Y8
+	VBROADCASTSS 12(FEATURE), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y2
+	VFMADD231PS  Y4, Y6, Y8
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y3
+	VFMADD231PS  Y5, Y6, Y8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Y8, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_7
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y8
+
+second_done_7:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TANH), Y6
+	VADDPS       Y2, Y2, Y7
+	VADDPS       Y2, Y7, Y7
+	VMULPS       Y6, Y7, Y4
+	VADDPS       (TERM), Y2, Y2
+	VFNMADD231PS Y6, Y4, Y2
+	VMOVUPS      32(TANH), Y6
+	VADDPS       Y3, Y3, Y7
+	VADDPS       Y3, Y7, Y7
+	VMULPS       Y6, Y7, Y5
+	VADDPS       32(TERM), Y3, Y3
+	VFNMADD231PS Y6, Y5, Y3
+
+	// total += D; total += D·x
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y1, Y3, Y3
+	VADDPS       Y2, Y9, Y9
+	VADDPS       Y3, Y9, Y9
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PS  (TERM), Y2, Y10
+	VFMADD231PS  32(TERM), Y3, Y10
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_7
+	VFMADD231PS  (TERM), Y2, Y12
+	VFMADD231PS  32(TERM), Y3, Y12
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_7
+	VFMADD231PS  (TERM), Y2, Y13
+	VFMADD231PS  32(TERM), Y3, Y13
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_7
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y8, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_7:
+	VMOVUPS      32(SLOT), Y8
+	VFMADD231PS  (TERM), Y2, Y8
+	VFMADD231PS  32(TERM), Y3, Y8
+	ADDQ         X_STRIDE, TERM
+	VMOVUPS      Y8, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_7
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y8
+
+input_done_7:
+	ADDQ         $64, OFFSET
+	ADDQ         $64, TANH
+	SUBQ         $16, POINTS
+	JGT          run_4
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_7:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_7
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_4:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Y8, (TERM)
+	VXORPS       Y8, Y8, Y8
+	ADDQ         $32, TERM
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	VMOVUPS      Y11, (TERM)
+	VXORPS       Y11, Y11, Y11
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          second_done_8
+	VMOVUPS      Y14, (TERM)
+	VXORPS       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          second_done_8
+	VMOVUPS      Y15, (TERM)
+	VXORPS       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          second_done_8
+	MOVQ         $0, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         $-3, COUNT
+
+second_8:
+	VMOVUPS      32(SLOT), Y6
+	VMOVUPS      Y6, (TERM)
+	VXORPS       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPS      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          second_8
+
+second_done_8:
+	VMOVUPS      Y9, (TERM)
+	VXORPS       Y9, Y9, Y9
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPS      Y10, (TERM)
+	VXORPS       Y10, Y10, Y10
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_8
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_8
+	VMOVUPS      Y13, (TERM)
+	VXORPS       Y13, Y13, Y13
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_8
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_8:
+	VMOVUPS      32(SLOT), Y6
+	VMOVUPS      Y6, (TERM)
+	VXORPS       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPS      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_8
+
+input_done_8:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_8:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_8
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+absent:
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          absent_3
+	MOVQ         op_Features_Cols+128(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          few_terms_3
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $2, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $2, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+
+neuron_5:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $2, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_5:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPS      (TANH), Y0
+	VMOVUPS      32(TANH), Y1
+	VMOVUPS      64(TANH), Y2
+	VMOVUPS      96(TANH), Y3
+	VFMADD231PS  (FEATURE), Y0, Y14
+	VFNMADD213PS constants<>+192(SB), Y0, Y0
+	VFMADD231PS  32(FEATURE), Y1, Y14
+	VFNMADD213PS constants<>+192(SB), Y1, Y1
+	VFMADD231PS  64(FEATURE), Y2, Y14
+	VFNMADD213PS constants<>+192(SB), Y2, Y2
+	VFMADD231PS  96(FEATURE), Y3, Y14
+	VFNMADD213PS constants<>+192(SB), Y3, Y3
+
+	// P += feature·first; total += σ′·first
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_5
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y14, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $0, COUNT
+
+first_5:
+	VMOVUPS      32(SLOT), Y14
+	VBROADCASTSS (FEATURE), Y13
+	VMOVUPS      (TERM), Y12
+	VFMADD231PS  Y13, Y12, Y8
+	VFMADD231PS  Y0, Y12, Y14
+	VMOVUPS      32(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y9
+	VFMADD231PS  Y1, Y12, Y14
+	VMOVUPS      64(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y10
+	VFMADD231PS  Y2, Y12, Y14
+	VMOVUPS      96(TERM), Y12
+	VFMADD231PS  Y13, Y12, Y11
+	VFMADD231PS  Y3, Y12, Y14
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Y14, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_5
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y14
+
+first_done_5:
+	VADDPS       Y8, Y8, Y8
+	VADDPS       Y9, Y9, Y9
+	VADDPS       Y10, Y10, Y10
+	VADDPS       Y11, Y11, Y11
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y4
+	VMOVUPS      (TANH), Y12
+	VFNMADD231PS Y12, Y8, Y4
+	VMOVUPS      32(TERM), Y5
+	VMOVUPS      32(TANH), Y12
+	VFNMADD231PS Y12, Y9, Y5
+	VMOVUPS      64(TERM), Y6
+	VMOVUPS      64(TANH), Y12
+	VFNMADD231PS Y12, Y10, Y6
+	VMOVUPS      96(TERM), Y7
+	VMOVUPS      96(TANH), Y12
+	VFNMADD231PS Y12, Y11, Y7
+
+	// total += D; total += D·x
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y2, Y6, Y6
+	VMULPS       Y3, Y7, Y7
+	VADDPS       Y4, Y15, Y15
+	VADDPS       Y5, Y15, Y15
+	VADDPS       Y6, Y15, Y15
+	VADDPS       Y7, Y15, Y15
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_9
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y14, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $0, COUNT
+
+input_9:
+	VMOVUPS      32(SLOT), Y14
+	VFMADD231PS  (TERM), Y4, Y14
+	VFMADD231PS  32(TERM), Y5, Y14
+	VFMADD231PS  64(TERM), Y6, Y14
+	VFMADD231PS  96(TERM), Y7, Y14
+	ADDQ         X_STRIDE, TERM
+	VMOVUPS      Y14, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_9
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y14
+
+input_done_9:
+	ADDQ         $128, OFFSET
+	ADDQ         $128, TANH
+	SUBQ         $32, POINTS
+	JGT          run_5
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_5
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_9:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_9
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_5:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Y14, (TERM)
+	VXORPS       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          first_done_6
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $0, COUNT
+
+first_6:
+	VMOVUPS      32(SLOT), Y12
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	VMOVUPS      Y12, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_6
+
+first_done_6:
+	VMOVUPS      Y15, (TERM)
+	VXORPS       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	CMPQ         COUNT, $1
+	JLT          input_done_10
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $0, COUNT
+
+input_10:
+	VMOVUPS      32(SLOT), Y12
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	VMOVUPS      Y12, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_10
+
+input_done_10:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_5
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_10:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_10
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+few_terms_3:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $2, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $2, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+
+neuron_6:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $2, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_6:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPS      (TANH), Y0
+	VMOVUPS      32(TANH), Y1
+	VFMADD231PS  (FEATURE), Y0, Y8
+	VFNMADD213PS constants<>+192(SB), Y0, Y0
+	VFMADD231PS  32(FEATURE), Y1, Y8
+	VFNMADD213PS constants<>+192(SB), Y1, Y1
+
+	// P += feature·first; total += σ′·first
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	MOVQ         op_First_Data_base+192(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	VBROADCASTSS (FIRST_FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y0, Y6, Y11
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y5
+	VFMADD231PS  Y1, Y6, Y11
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_7
+	VBROADCASTSS 4(FIRST_FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y0, Y6, Y13
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y5
+	VFMADD231PS  Y1, Y6, Y13
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_7
+	VBROADCASTSS 8(FIRST_FEATURES), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y0, Y6, Y15
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y5
+	VFMADD231PS  Y1, Y6, Y15
+	ADDQ         TERM_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_7
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y8, (COUNT)
+	MOVQ         FIRST_FEATURES, FEATURE
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first_7:
+	VMOVUPS      32(SLOT), Y8
+	VBROADCASTSS 12(FEATURE), Y7
+	VMOVUPS      (TERM), Y6
+	VFMADD231PS  Y7, Y6, Y4
+	VFMADD231PS  Y0, Y6, Y8
+	VMOVUPS      32(TERM), Y6
+	VFMADD231PS  Y7, Y6, Y5
+	VFMADD231PS  Y1, Y6, Y8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      Y8, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_7
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y8
+
+first_done_7:
+	VADDPS       Y4, Y4, Y4
+	VADDPS       Y5, Y5, Y5
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y2
+	VMOVUPS      (TANH), Y6
+	VFNMADD231PS Y6, Y4, Y2
+	VMOVUPS      32(TERM), Y3
+	VMOVUPS      32(TANH), Y6
+	VFNMADD231PS Y6, Y5, Y3
+
+	// total += D; total += D·x
+	VMULPS       Y0, Y2, Y2
+	VMULPS       Y1, Y3, Y3
+	VADDPS       Y2, Y9, Y9
+	VADDPS       Y3, Y9, Y9
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PS  (TERM), Y2, Y10
+	VFMADD231PS  32(TERM), Y3, Y10
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_11
+	VFMADD231PS  (TERM), Y2, Y12
+	VFMADD231PS  32(TERM), Y3, Y12
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_11
+	VFMADD231PS  (TERM), Y2, Y14
+	VFMADD231PS  32(TERM), Y3, Y14
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_11
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y8, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_11:
+	VMOVUPS      32(SLOT), Y8
+	VFMADD231PS  (TERM), Y2, Y8
+	VFMADD231PS  32(TERM), Y3, Y8
+	ADDQ         X_STRIDE, TERM
+	VMOVUPS      Y8, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_11
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y8
+
+input_done_11:
+	ADDQ         $64, OFFSET
+	ADDQ         $64, TANH
+	SUBQ         $16, POINTS
+	JGT          run_6
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_6
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_11:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_11
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_6:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Y8, (TERM)
+	VXORPS       Y8, Y8, Y8
+	ADDQ         $32, TERM
+	MOVQ         op_First_Rows+216(FP), COUNT
+	VMOVUPS      Y11, (TERM)
+	VXORPS       Y11, Y11, Y11
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          first_done_8
+	VMOVUPS      Y13, (TERM)
+	VXORPS       Y13, Y13, Y13
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          first_done_8
+	VMOVUPS      Y15, (TERM)
+	VXORPS       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          first_done_8
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         $-3, COUNT
+
+first_8:
+	VMOVUPS      32(SLOT), Y6
+	VMOVUPS      Y6, (TERM)
+	VXORPS       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPS      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          first_8
+
+first_done_8:
+	VMOVUPS      Y9, (TERM)
+	VXORPS       Y9, Y9, Y9
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPS      Y10, (TERM)
+	VXORPS       Y10, Y10, Y10
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_12
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_12
+	VMOVUPS      Y14, (TERM)
+	VXORPS       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_12
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-3, COUNT
+
+input_12:
+	VMOVUPS      32(SLOT), Y6
+	VMOVUPS      Y6, (TERM)
+	VXORPS       Y6, Y6, Y6
+	ADDQ         $32, TERM
+	VMOVUPS      Y6, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_12
+
+input_done_12:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_6
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_12:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_12
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+	VZEROUPPER
+	RET
+
+absent_3:
+	MOVQ         t_Data_base+48(FP), TANH
+	MOVQ         op_Features_Data_base+96(FP), FEATURES
+	MOVQ         op_First_Stride+232(FP), TERM_STRIDE
+	SHLQ         $2, TERM_STRIDE
+	MOVQ         x_Stride+304(FP), X_STRIDE
+	SHLQ         $2, X_STRIDE
+	MOVQ         sums_Data_base+0(FP), SUM_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+
+neuron_7:
+	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+168(FP), FIRST_FEATURES
+	SHLQ         $2, FIRST_FEATURES
+	ADDQ         FEATURES, FIRST_FEATURES
+	MOVQ         t_Cols+80(FP), POINTS
+
+run_7:
+	// total += t·c; σ′ = 1 − t²
+	MOVQ         c_base+240(FP), FEATURE
+	ADDQ         OFFSET, FEATURE
+	VMOVUPS      (TANH), Y0
+	VMOVUPS      32(TANH), Y1
+	VMOVUPS      64(TANH), Y2
+	VMOVUPS      96(TANH), Y3
+	VFMADD231PS  (FEATURE), Y0, Y10
+	VFNMADD213PS constants<>+192(SB), Y0, Y0
+	VFMADD231PS  32(FEATURE), Y1, Y10
+	VFNMADD213PS constants<>+192(SB), Y1, Y1
+	VFMADD231PS  64(FEATURE), Y2, Y10
+	VFNMADD213PS constants<>+192(SB), Y2, Y2
+	VFMADD231PS  96(FEATURE), Y3, Y10
+	VFNMADD213PS constants<>+192(SB), Y3, Y3
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y4
+	VMOVUPS      32(TERM), Y5
+	VMOVUPS      64(TERM), Y6
+	VMOVUPS      96(TERM), Y7
+
+	// total += D; total += D·x
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y2, Y6, Y6
+	VMULPS       Y3, Y7, Y7
+	VADDPS       Y4, Y11, Y11
+	VADDPS       Y5, Y11, Y11
+	VADDPS       Y6, Y11, Y11
+	VADDPS       Y7, Y11, Y11
+	MOVQ         x_Data_base+264(FP), TERM
+	ADDQ         OFFSET, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VFMADD231PS  (TERM), Y4, Y12
+	VFMADD231PS  32(TERM), Y5, Y12
+	VFMADD231PS  64(TERM), Y6, Y12
+	VFMADD231PS  96(TERM), Y7, Y12
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_13
+	VFMADD231PS  (TERM), Y4, Y13
+	VFMADD231PS  32(TERM), Y5, Y13
+	VFMADD231PS  64(TERM), Y6, Y13
+	VFMADD231PS  96(TERM), Y7, Y13
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_13
+	VFMADD231PS  (TERM), Y4, Y14
+	VFMADD231PS  32(TERM), Y5, Y14
+	VFMADD231PS  64(TERM), Y6, Y14
+	VFMADD231PS  96(TERM), Y7, Y14
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_13
+	VFMADD231PS  (TERM), Y4, Y15
+	VFMADD231PS  32(TERM), Y5, Y15
+	VFMADD231PS  64(TERM), Y6, Y15
+	VFMADD231PS  96(TERM), Y7, Y15
+	ADDQ         X_STRIDE, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_13
+
+	// the total of t·c lends its register
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      Y10, (COUNT)
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_13:
+	VMOVUPS      32(SLOT), Y10
+	VFMADD231PS  (TERM), Y4, Y10
+	VFMADD231PS  32(TERM), Y5, Y10
+	VFMADD231PS  64(TERM), Y6, Y10
+	VFMADD231PS  96(TERM), Y7, Y10
+	ADDQ         X_STRIDE, TERM
+	VMOVUPS      Y10, 32(SLOT)
+	ADDQ         $4, FEATURE
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_13
+	MOVQ         scratch_base+312(FP), COUNT
+	VMOVUPS      (COUNT), Y10
+
+input_done_13:
+	ADDQ         $128, OFFSET
+	ADDQ         $128, TANH
+	SUBQ         $32, POINTS
+	JGT          run_7
+	MOVQ         t_Rows+72(FP), COUNT
+	SUBQ         NEURONS, COUNT
+	CMPQ         COUNT, $1
+	JLT          none_resting_7
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_13:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_13
+	MOVQ         sums_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, SUM_ROW
+
+none_resting_7:
+	// the totals rest, in the order of the sums
+	MOVQ         $0, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, TERM
+	SHLQ         $5, TERM
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, TERM
+	VMOVUPS      Y10, (TERM)
+	VXORPS       Y10, Y10, Y10
+	ADDQ         $32, TERM
+	VMOVUPS      Y11, (TERM)
+	VXORPS       Y11, Y11, Y11
+	ADDQ         $32, TERM
+	MOVQ         x_Rows+288(FP), COUNT
+	VMOVUPS      Y12, (TERM)
+	VXORPS       Y12, Y12, Y12
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $2
+	JLT          input_done_14
+	VMOVUPS      Y13, (TERM)
+	VXORPS       Y13, Y13, Y13
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $3
+	JLT          input_done_14
+	VMOVUPS      Y14, (TERM)
+	VXORPS       Y14, Y14, Y14
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $4
+	JLT          input_done_14
+	VMOVUPS      Y15, (TERM)
+	VXORPS       Y15, Y15, Y15
+	ADDQ         $32, TERM
+	CMPQ         COUNT, $5
+	JLT          input_done_14
+	MOVQ         $0, SLOT
+	MOVQ         op_Second_Rows+168(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         op_First_Rows+216(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         x_Rows+288(FP), COUNT
+	ADDQ         $-4, COUNT
+
+input_14:
+	VMOVUPS      32(SLOT), Y8
+	VMOVUPS      Y8, (TERM)
+	VXORPS       Y8, Y8, Y8
+	ADDQ         $32, TERM
+	VMOVUPS      Y8, 32(SLOT)
+	ADDQ         $32, SLOT
+	SUBQ         $1, COUNT
+	JGT          input_14
+
+input_done_14:
+	SUBQ         OFFSET, TANH
+	MOVQ         t_Stride+88(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	MOVQ         op_Features_Stride+136(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, FEATURES
+	SUBQ         $1, NEURONS
+	JGT          neuron_7
+
+	// sums += the lanes of each resting total, four at a time
+	MOVQ         $0, SLOT
+	MOVQ         sums_Cols+32(FP), COUNT
+	ADDQ         COUNT, SLOT
+	SHLQ         $5, SLOT
+	MOVQ         scratch_base+312(FP), COUNT
+	ADDQ         COUNT, SLOT
+	MOVQ         SUM_ROW, TERM
+	MOVQ         sums_Cols+32(FP), COUNT
+
+reduce_14:
+	VMOVUPS      (SLOT), Y0
+	VMOVUPS      32(SLOT), Y1
+	VMOVUPS      64(SLOT), Y2
+	VMOVUPS      96(SLOT), Y3
+	VUNPCKHPS    Y1, Y0, Y5
+	VUNPCKLPS    Y1, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VUNPCKHPS    Y3, Y2, Y5
+	VUNPCKLPS    Y3, Y2, Y2
+	VADDPS       Y5, Y2, Y2
+	VUNPCKHPD    Y2, Y0, Y5
+	VUNPCKLPD    Y2, Y0, Y0
+	VADDPS       Y5, Y0, Y0
+	VEXTRACTF128 $1, Y0, X5
+	VADDPS       X5, X0, X4
+	VADDPS       (TERM), X4, X4
+	VMOVUPS      X4, (TERM)
+	ADDQ         $128, SLOT
+	ADDQ         $16, TERM
+	SUBQ         $4, COUNT
+	JGT          reduce_14
 	MOVQ         sums_Stride+40(FP), COUNT
 	SHLQ         $2, COUNT
 	ADDQ         COUNT, SUM_ROW
@@ -5433,6 +6517,122 @@ line:
 	RET
 
 #undef LINE
+#undef LEFT
+
+#define DST            AX
+#define FIRST          BX
+#define SECOND         CX
+#define ADDEND         DX
+#define LEFT           SI
+
+// func multiplyAddAVX2Single(dst *float32, a *float32, b *float32, c *float32, count int)
+//
+// dst[i] = a[i]·b[i] + c[i], or the product alone if there is no c
+TEXT ·multiplyAddAVX2Single(SB), NOSPLIT, $0-40
+	MOVQ         dst+0(FP), DST
+	MOVQ         a+8(FP), FIRST
+	MOVQ         b+16(FP), SECOND
+	MOVQ         c+24(FP), ADDEND
+	CMPQ         ADDEND, $1
+	JLT          product
+	MOVQ         count+32(FP), LEFT
+	CMPQ         LEFT, $32
+	JLT          run4_done
+
+run4:
+	VMOVUPS      (ADDEND), Y0
+	VMOVUPS      32(ADDEND), Y1
+	VMOVUPS      64(ADDEND), Y2
+	VMOVUPS      96(ADDEND), Y3
+	VMOVUPS      (FIRST), Y4
+	VMOVUPS      32(FIRST), Y5
+	VMOVUPS      64(FIRST), Y6
+	VMOVUPS      96(FIRST), Y7
+	VFMADD231PS  (SECOND), Y4, Y0
+	VFMADD231PS  32(SECOND), Y5, Y1
+	VFMADD231PS  64(SECOND), Y6, Y2
+	VFMADD231PS  96(SECOND), Y7, Y3
+	VMOVUPS      Y0, (DST)
+	VMOVUPS      Y1, 32(DST)
+	VMOVUPS      Y2, 64(DST)
+	VMOVUPS      Y3, 96(DST)
+	ADDQ         $128, DST
+	ADDQ         $128, FIRST
+	ADDQ         $128, SECOND
+	ADDQ         $128, ADDEND
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	VMOVUPS      (ADDEND), Y0
+	VMOVUPS      (FIRST), Y4
+	VFMADD231PS  (SECOND), Y4, Y0
+	VMOVUPS      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, FIRST
+	ADDQ         $32, SECOND
+	ADDQ         $32, ADDEND
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	VZEROUPPER
+	RET
+
+product:
+	MOVQ         count+32(FP), LEFT
+	CMPQ         LEFT, $32
+	JLT          run4_done_2
+
+run4_2:
+	VMOVUPS      (FIRST), Y0
+	VMOVUPS      32(FIRST), Y1
+	VMOVUPS      64(FIRST), Y2
+	VMOVUPS      96(FIRST), Y3
+	VMULPS       (SECOND), Y0, Y0
+	VMULPS       32(SECOND), Y1, Y1
+	VMULPS       64(SECOND), Y2, Y2
+	VMULPS       96(SECOND), Y3, Y3
+	VMOVUPS      Y0, (DST)
+	VMOVUPS      Y1, 32(DST)
+	VMOVUPS      Y2, 64(DST)
+	VMOVUPS      Y3, 96(DST)
+	ADDQ         $128, DST
+	ADDQ         $128, FIRST
+	ADDQ         $128, SECOND
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4_2
+
+run4_done_2:
+	CMPQ         LEFT, $8
+	JLT          run1_done_2
+
+run1_2:
+	VMOVUPS      (FIRST), Y0
+	VMULPS       (SECOND), Y0, Y0
+	VMOVUPS      Y0, (DST)
+	ADDQ         $32, DST
+	ADDQ         $32, FIRST
+	ADDQ         $32, SECOND
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1_2
+
+run1_done_2:
+	VZEROUPPER
+	RET
+
+#undef DST
+#undef FIRST
+#undef SECOND
+#undef ADDEND
 #undef LEFT
 
 #define T_ROW          AX

@@ -597,17 +597,17 @@ run4_done:
 #undef FEATURE
 
 #define TABLE          R0
-#define TANH           R1
-#define OFFSET         R2
-#define FEATURES       R3
-#define FIRST_FEATURES R4
-#define TERM_STRIDE    R5
-#define X_STRIDE       R6
-#define SUM_ROW        R7
-#define NEURONS        R8
-#define POINTS         R9
-#define FEATURE        R10
-#define COUNT          R11
+#define COUNT          R1
+#define TANH           R2
+#define OFFSET         R3
+#define FEATURES       R4
+#define FIRST_FEATURES R5
+#define TERM_STRIDE    R6
+#define X_STRIDE       R7
+#define SUM_ROW        R8
+#define NEURONS        R9
+#define POINTS         R10
+#define FEATURE        R11
 #define TERM           R12
 #define SLOT           R13
 
@@ -624,6 +624,12 @@ run4_done:
 TEXT ·backpropNEONSingle(SB), NOSPLIT, $0-336
 	MOVD         $constants<>(SB), TABLE
 	FMOVQ        192(TABLE), F26 // 1
+	MOVD         op_Second_Rows+168(FP), COUNT
+	CMP          $1, COUNT
+	BLT          absent
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          absent_2
 	MOVD         t_Data_base+48(FP), TANH
 	MOVD         op_Features_Data_base+96(FP), FEATURES
 	MOVD         op_First_Stride+232(FP), TERM_STRIDE
@@ -675,9 +681,6 @@ run:
 	WORD         $0x4e30cc6e // fmla v14.4s, v3.4s, v16.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
-	MOVD         op_Second_Rows+168(FP), COUNT
-	CMP          $1, COUNT
-	BLT          no_second
 
 	// Q += feature·second; total += t·σ′·second
 	FMOVQ        (TANH), F12
@@ -695,8 +698,6 @@ run:
 	MOVD         op_Second_Data_base+144(FP), TERM
 	ADD          OFFSET, TERM
 	MOVD         op_Second_Rows+168(FP), COUNT
-	CMP          $1, COUNT
-	BLT          second_done
 	FMOVS        (FEATURES), F13
 	FMOVQ        (TERM), F12
 	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
@@ -798,21 +799,14 @@ second:
 	FMOVQ        (COUNT), F14
 
 second_done:
-no_second:
+	// P += feature·first; total += σ′·first
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
 	VMOVI        $0, V11.B16
-	MOVD         op_First_Rows+216(FP), COUNT
-	CMP          $1, COUNT
-	BLT          no_first
-
-	// P += feature·first; total += σ′·first
 	MOVD         op_First_Data_base+192(FP), TERM
 	ADD          OFFSET, TERM
 	MOVD         op_First_Rows+216(FP), COUNT
-	CMP          $1, COUNT
-	BLT          first_done
 	FMOVS        (FIRST_FEATURES), F13
 	FMOVQ        (TERM), F12
 	WORD         $0x4f8d1188 // fmla v8.4s, v12.4s, v13.s[0]
@@ -905,60 +899,38 @@ first_done:
 	WORD         $0x4e2ad54a // fadd v10.4s, v10.4s, v10.4s
 	WORD         $0x4e2bd56b // fadd v11.4s, v11.4s, v11.4s
 
-no_first:
 	// D = σ′(c + Q − t(2P + 3tQ))
 	MOVD         c_base+240(FP), TERM
 	ADD          OFFSET, TERM
-	MOVD         op_Second_Rows+168(FP), COUNT
-	CMP          $1, COUNT
-	BLT          no_second_2
+	FMOVQ        (TANH), F12
 	WORD         $0x4e24d48d // fadd v13.4s, v4.4s, v4.4s
 	WORD         $0x4e24d5ad // fadd v13.4s, v13.4s, v4.4s
-	FMOVQ        (TANH), F12
 	WORD         $0x4e2ccda8 // fmla v8.4s, v13.4s, v12.4s
 	FMOVQ        (TERM), F17
 	WORD         $0x4e31d484 // fadd v4.4s, v4.4s, v17.4s
 	WORD         $0x4eaccd04 // fmls v4.4s, v8.4s, v12.4s
+	FMOVQ        16(TANH), F12
 	WORD         $0x4e25d4ad // fadd v13.4s, v5.4s, v5.4s
 	WORD         $0x4e25d5ad // fadd v13.4s, v13.4s, v5.4s
-	FMOVQ        16(TANH), F12
 	WORD         $0x4e2ccda9 // fmla v9.4s, v13.4s, v12.4s
 	FMOVQ        16(TERM), F18
 	WORD         $0x4e32d4a5 // fadd v5.4s, v5.4s, v18.4s
 	WORD         $0x4eaccd25 // fmls v5.4s, v9.4s, v12.4s
+	FMOVQ        32(TANH), F12
 	WORD         $0x4e26d4cd // fadd v13.4s, v6.4s, v6.4s
 	WORD         $0x4e26d5ad // fadd v13.4s, v13.4s, v6.4s
-	FMOVQ        32(TANH), F12
 	WORD         $0x4e2ccdaa // fmla v10.4s, v13.4s, v12.4s
 	FMOVQ        32(TERM), F19
 	WORD         $0x4e33d4c6 // fadd v6.4s, v6.4s, v19.4s
 	WORD         $0x4eaccd46 // fmls v6.4s, v10.4s, v12.4s
+	FMOVQ        48(TANH), F12
 	WORD         $0x4e27d4ed // fadd v13.4s, v7.4s, v7.4s
 	WORD         $0x4e27d5ad // fadd v13.4s, v13.4s, v7.4s
-	FMOVQ        48(TANH), F12
 	WORD         $0x4e2ccdab // fmla v11.4s, v13.4s, v12.4s
 	FMOVQ        48(TERM), F16
 	WORD         $0x4e30d4e7 // fadd v7.4s, v7.4s, v16.4s
 	WORD         $0x4eaccd67 // fmls v7.4s, v11.4s, v12.4s
-	B            formed
 
-no_second_2:
-	FLDPQ        (TERM), (F4, F5)
-	FLDPQ        32(TERM), (F6, F7)
-	MOVD         op_First_Rows+216(FP), COUNT
-	CMP          $1, COUNT
-	BLT          no_first_2
-	FMOVQ        (TANH), F12
-	WORD         $0x4eaccd04 // fmls v4.4s, v8.4s, v12.4s
-	FMOVQ        16(TANH), F12
-	WORD         $0x4eaccd25 // fmls v5.4s, v9.4s, v12.4s
-	FMOVQ        32(TANH), F12
-	WORD         $0x4eaccd46 // fmls v6.4s, v10.4s, v12.4s
-	FMOVQ        48(TANH), F12
-	WORD         $0x4eaccd67 // fmls v7.4s, v11.4s, v12.4s
-
-no_first_2:
-formed:
 	// total += D; total += D·x
 	WORD         $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
 	WORD         $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
@@ -971,8 +943,6 @@ formed:
 	MOVD         x_Data_base+264(FP), TERM
 	ADD          OFFSET, TERM
 	MOVD         x_Rows+288(FP), COUNT
-	CMP          $1, COUNT
-	BLT          input_done
 	FMOVQ        (TERM), F17
 	WORD         $0x4e31cc94 // fmla v20.4s, v4.4s, v17.4s
 	FMOVQ        16(TERM), F18
@@ -1100,8 +1070,6 @@ none_resting:
 	VMOVI        $0, V14.B16
 	ADD          $16, TERM
 	MOVD         op_Second_Rows+168(FP), COUNT
-	CMP          $1, COUNT
-	BLT          second_done_2
 	FMOVQ        F22, (TERM)
 	VMOVI        $0, V22.B16
 	ADD          $16, TERM
@@ -1141,8 +1109,6 @@ second_2:
 
 second_done_2:
 	MOVD         op_First_Rows+216(FP), COUNT
-	CMP          $1, COUNT
-	BLT          first_done_2
 	FMOVQ        F21, (TERM)
 	VMOVI        $0, V21.B16
 	ADD          $16, TERM
@@ -1182,8 +1148,6 @@ first_done_2:
 	VMOVI        $0, V15.B16
 	ADD          $16, TERM
 	MOVD         x_Rows+288(FP), COUNT
-	CMP          $1, COUNT
-	BLT          input_done_2
 	FMOVQ        F20, (TERM)
 	VMOVI        $0, V20.B16
 	ADD          $16, TERM
@@ -1264,7 +1228,1236 @@ reduce_2:
 	ADD          COUNT, SUM_ROW
 	RET
 
+absent_2:
+	MOVD         t_Data_base+48(FP), TANH
+	MOVD         op_Features_Data_base+96(FP), FEATURES
+	MOVD         op_First_Stride+232(FP), TERM_STRIDE
+	LSL          $2, TERM_STRIDE
+	MOVD         x_Stride+304(FP), X_STRIDE
+	LSL          $2, X_STRIDE
+	MOVD         sums_Data_base+0(FP), SUM_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+	VMOVI        $0, V29.B16
+	VMOVI        $0, V30.B16
+
+neuron_2:
+	MOVD         $0, OFFSET
+	MOVD         op_Second_Rows+168(FP), FIRST_FEATURES
+	LSL          $2, FIRST_FEATURES
+	ADD          FEATURES, FIRST_FEATURES
+	MOVD         t_Cols+80(FP), POINTS
+
+run_2:
+	// total += t·c; σ′ = 1 − t²
+	MOVD         c_base+240(FP), FEATURE
+	ADD          OFFSET, FEATURE
+	FLDPQ        (TANH), (F0, F1)
+	FLDPQ        32(TANH), (F2, F3)
+	FMOVQ        (FEATURE), F17
+	WORD         $0x4e31cc0e // fmla v14.4s, v0.4s, v17.4s
+	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
+	FMOVQ        16(FEATURE), F18
+	WORD         $0x4e32cc2e // fmla v14.4s, v1.4s, v18.4s
+	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
+	FMOVQ        32(FEATURE), F19
+	WORD         $0x4e33cc4e // fmla v14.4s, v2.4s, v19.4s
+	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
+	FMOVQ        48(FEATURE), F16
+	WORD         $0x4e30cc6e // fmla v14.4s, v3.4s, v16.4s
+	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
+
+	// Q += feature·second; total += t·σ′·second
+	FMOVQ        (TANH), F12
+	WORD         $0x6e2cdc08 // fmul v8.4s, v0.4s, v12.4s
+	VMOVI        $0, V4.B16
+	FMOVQ        16(TANH), F12
+	WORD         $0x6e2cdc29 // fmul v9.4s, v1.4s, v12.4s
+	VMOVI        $0, V5.B16
+	FMOVQ        32(TANH), F12
+	WORD         $0x6e2cdc4a // fmul v10.4s, v2.4s, v12.4s
+	VMOVI        $0, V6.B16
+	FMOVQ        48(TANH), F12
+	WORD         $0x6e2cdc6b // fmul v11.4s, v3.4s, v12.4s
+	VMOVI        $0, V7.B16
+	MOVD         op_Second_Data_base+144(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         op_Second_Rows+168(FP), COUNT
+	FMOVS        (FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd95 // fmla v21.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd95 // fmla v21.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd95 // fmla v21.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd95 // fmla v21.4s, v12.4s, v11.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          second_done_3
+	FMOVS        4(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd98 // fmla v24.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd98 // fmla v24.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd98 // fmla v24.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd98 // fmla v24.4s, v12.4s, v11.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          second_done_3
+	FMOVS        8(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd99 // fmla v25.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd99 // fmla v25.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd99 // fmla v25.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd99 // fmla v25.4s, v12.4s, v11.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          second_done_3
+	FMOVS        12(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd9b // fmla v27.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd9b // fmla v27.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd9b // fmla v27.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd9b // fmla v27.4s, v12.4s, v11.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          second_done_3
+	FMOVS        16(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd9d // fmla v29.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd9d // fmla v29.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd9d // fmla v29.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd9d // fmla v29.4s, v12.4s, v11.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $6, COUNT
+	BLT          second_done_3
+	FMOVS        20(FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd9e // fmla v30.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd9e // fmla v30.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd9e // fmla v30.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd9e // fmla v30.4s, v12.4s, v11.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $7, COUNT
+	BLT          second_done_3
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         FEATURES, FEATURE
+	MOVD         $0, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          $-6, COUNT
+
+second_3:
+	FMOVQ        16(SLOT), F14
+	FMOVS        24(FEATURE), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1184 // fmla v4.4s, v12.4s, v13.s[0]
+	WORD         $0x4e28cd8e // fmla v14.4s, v12.4s, v8.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1185 // fmla v5.4s, v12.4s, v13.s[0]
+	WORD         $0x4e29cd8e // fmla v14.4s, v12.4s, v9.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d1186 // fmla v6.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2acd8e // fmla v14.4s, v12.4s, v10.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d1187 // fmla v7.4s, v12.4s, v13.s[0]
+	WORD         $0x4e2bcd8e // fmla v14.4s, v12.4s, v11.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $4, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          second_3
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+second_done_3:
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TANH), F12
+	WORD         $0x4e24d48d // fadd v13.4s, v4.4s, v4.4s
+	WORD         $0x4e24d5ad // fadd v13.4s, v13.4s, v4.4s
+	WORD         $0x6e2cdda8 // fmul v8.4s, v13.4s, v12.4s
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31d484 // fadd v4.4s, v4.4s, v17.4s
+	WORD         $0x4eaccd04 // fmls v4.4s, v8.4s, v12.4s
+	FMOVQ        16(TANH), F12
+	WORD         $0x4e25d4ad // fadd v13.4s, v5.4s, v5.4s
+	WORD         $0x4e25d5ad // fadd v13.4s, v13.4s, v5.4s
+	WORD         $0x6e2cdda9 // fmul v9.4s, v13.4s, v12.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32d4a5 // fadd v5.4s, v5.4s, v18.4s
+	WORD         $0x4eaccd25 // fmls v5.4s, v9.4s, v12.4s
+	FMOVQ        32(TANH), F12
+	WORD         $0x4e26d4cd // fadd v13.4s, v6.4s, v6.4s
+	WORD         $0x4e26d5ad // fadd v13.4s, v13.4s, v6.4s
+	WORD         $0x6e2cddaa // fmul v10.4s, v13.4s, v12.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33d4c6 // fadd v6.4s, v6.4s, v19.4s
+	WORD         $0x4eaccd46 // fmls v6.4s, v10.4s, v12.4s
+	FMOVQ        48(TANH), F12
+	WORD         $0x4e27d4ed // fadd v13.4s, v7.4s, v7.4s
+	WORD         $0x4e27d5ad // fadd v13.4s, v13.4s, v7.4s
+	WORD         $0x6e2cddab // fmul v11.4s, v13.4s, v12.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30d4e7 // fadd v7.4s, v7.4s, v16.4s
+	WORD         $0x4eaccd67 // fmls v7.4s, v11.4s, v12.4s
+
+	// total += D; total += D·x
+	WORD         $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD         $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD         $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD         $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD         $0x4e24d5ef // fadd v15.4s, v15.4s, v4.4s
+	WORD         $0x4e25d5ef // fadd v15.4s, v15.4s, v5.4s
+	WORD         $0x4e26d5ef // fadd v15.4s, v15.4s, v6.4s
+	WORD         $0x4e27d5ef // fadd v15.4s, v15.4s, v7.4s
+	MOVD         x_Data_base+264(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc94 // fmla v20.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccb4 // fmla v20.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccd4 // fmla v20.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccf4 // fmla v20.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          input_done_3
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc96 // fmla v22.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccb6 // fmla v22.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccd6 // fmla v22.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccf6 // fmla v22.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          input_done_3
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc97 // fmla v23.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccb7 // fmla v23.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccd7 // fmla v23.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccf7 // fmla v23.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          input_done_3
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc9c // fmla v28.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccbc // fmla v28.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccdc // fmla v28.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccfc // fmla v28.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          input_done_3
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_3:
+	FMOVQ        16(SLOT), F14
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc8e // fmla v14.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccae // fmla v14.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccce // fmla v14.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccee // fmla v14.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $4, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_3
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+input_done_3:
+	ADD          $64, OFFSET
+	ADD          $64, TANH
+	SUBS         $16, POINTS
+	BGT          run_2
+	MOVD         t_Rows+72(FP), COUNT
+	SUB          NEURONS, COUNT
+	CMP          $1, COUNT
+	BLT          none_resting_2
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_3:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD         $0x6e23d442 // faddp v2.4s, v2.4s, v3.4s
+	WORD         $0x6e22d400 // faddp v0.4s, v0.4s, v2.4s
+	FMOVQ        (TERM), F4
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FMOVQ        F0, (TERM)
+	ADD          $64, SLOT
+	ADD          $16, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_3
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, SUM_ROW
+
+none_resting_2:
+	// the totals rest, in the order of the sums
+	MOVD         $0, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, TERM
+	LSL          $4, TERM
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, TERM
+	FMOVQ        F14, (TERM)
+	VMOVI        $0, V14.B16
+	ADD          $16, TERM
+	MOVD         op_Second_Rows+168(FP), COUNT
+	FMOVQ        F21, (TERM)
+	VMOVI        $0, V21.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          second_done_4
+	FMOVQ        F24, (TERM)
+	VMOVI        $0, V24.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          second_done_4
+	FMOVQ        F25, (TERM)
+	VMOVI        $0, V25.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          second_done_4
+	FMOVQ        F27, (TERM)
+	VMOVI        $0, V27.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          second_done_4
+	FMOVQ        F29, (TERM)
+	VMOVI        $0, V29.B16
+	ADD          $16, TERM
+	CMP          $6, COUNT
+	BLT          second_done_4
+	FMOVQ        F30, (TERM)
+	VMOVI        $0, V30.B16
+	ADD          $16, TERM
+	CMP          $7, COUNT
+	BLT          second_done_4
+	MOVD         $0, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          $-6, COUNT
+
+second_4:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          second_4
+
+second_done_4:
+	FMOVQ        F15, (TERM)
+	VMOVI        $0, V15.B16
+	ADD          $16, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        F20, (TERM)
+	VMOVI        $0, V20.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          input_done_4
+	FMOVQ        F22, (TERM)
+	VMOVI        $0, V22.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          input_done_4
+	FMOVQ        F23, (TERM)
+	VMOVI        $0, V23.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          input_done_4
+	FMOVQ        F28, (TERM)
+	VMOVI        $0, V28.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          input_done_4
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_4:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_4
+
+input_done_4:
+	SUB          OFFSET, TANH
+	MOVD         t_Stride+88(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, TANH
+	MOVD         op_Features_Stride+136(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, FEATURES
+	SUBS         $1, NEURONS
+	BGT          neuron_2
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_4:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD         $0x6e23d442 // faddp v2.4s, v2.4s, v3.4s
+	WORD         $0x6e22d400 // faddp v0.4s, v0.4s, v2.4s
+	FMOVQ        (TERM), F4
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FMOVQ        F0, (TERM)
+	ADD          $64, SLOT
+	ADD          $16, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_4
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, SUM_ROW
+	RET
+
+absent:
+	MOVD         op_First_Rows+216(FP), COUNT
+	CMP          $1, COUNT
+	BLT          absent_3
+	MOVD         t_Data_base+48(FP), TANH
+	MOVD         op_Features_Data_base+96(FP), FEATURES
+	MOVD         op_First_Stride+232(FP), TERM_STRIDE
+	LSL          $2, TERM_STRIDE
+	MOVD         x_Stride+304(FP), X_STRIDE
+	LSL          $2, X_STRIDE
+	MOVD         sums_Data_base+0(FP), SUM_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+
+neuron_3:
+	MOVD         $0, OFFSET
+	MOVD         op_Second_Rows+168(FP), FIRST_FEATURES
+	LSL          $2, FIRST_FEATURES
+	ADD          FEATURES, FIRST_FEATURES
+	MOVD         t_Cols+80(FP), POINTS
+
+run_3:
+	// total += t·c; σ′ = 1 − t²
+	MOVD         c_base+240(FP), FEATURE
+	ADD          OFFSET, FEATURE
+	FLDPQ        (TANH), (F0, F1)
+	FLDPQ        32(TANH), (F2, F3)
+	FMOVQ        (FEATURE), F17
+	WORD         $0x4e31cc0e // fmla v14.4s, v0.4s, v17.4s
+	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
+	FMOVQ        16(FEATURE), F18
+	WORD         $0x4e32cc2e // fmla v14.4s, v1.4s, v18.4s
+	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
+	FMOVQ        32(FEATURE), F19
+	WORD         $0x4e33cc4e // fmla v14.4s, v2.4s, v19.4s
+	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
+	FMOVQ        48(FEATURE), F16
+	WORD         $0x4e30cc6e // fmla v14.4s, v3.4s, v16.4s
+	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
+
+	// P += feature·first; total += σ′·first
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         op_First_Data_base+192(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         op_First_Rows+216(FP), COUNT
+	FMOVS        (FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1188 // fmla v8.4s, v12.4s, v13.s[0]
+	WORD         $0x4e20cd95 // fmla v21.4s, v12.4s, v0.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1189 // fmla v9.4s, v12.4s, v13.s[0]
+	WORD         $0x4e21cd95 // fmla v21.4s, v12.4s, v1.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d118a // fmla v10.4s, v12.4s, v13.s[0]
+	WORD         $0x4e22cd95 // fmla v21.4s, v12.4s, v2.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d118b // fmla v11.4s, v12.4s, v13.s[0]
+	WORD         $0x4e23cd95 // fmla v21.4s, v12.4s, v3.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          first_done_3
+	FMOVS        4(FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1188 // fmla v8.4s, v12.4s, v13.s[0]
+	WORD         $0x4e20cd97 // fmla v23.4s, v12.4s, v0.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1189 // fmla v9.4s, v12.4s, v13.s[0]
+	WORD         $0x4e21cd97 // fmla v23.4s, v12.4s, v1.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d118a // fmla v10.4s, v12.4s, v13.s[0]
+	WORD         $0x4e22cd97 // fmla v23.4s, v12.4s, v2.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d118b // fmla v11.4s, v12.4s, v13.s[0]
+	WORD         $0x4e23cd97 // fmla v23.4s, v12.4s, v3.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          first_done_3
+	FMOVS        8(FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1188 // fmla v8.4s, v12.4s, v13.s[0]
+	WORD         $0x4e20cd99 // fmla v25.4s, v12.4s, v0.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1189 // fmla v9.4s, v12.4s, v13.s[0]
+	WORD         $0x4e21cd99 // fmla v25.4s, v12.4s, v1.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d118a // fmla v10.4s, v12.4s, v13.s[0]
+	WORD         $0x4e22cd99 // fmla v25.4s, v12.4s, v2.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d118b // fmla v11.4s, v12.4s, v13.s[0]
+	WORD         $0x4e23cd99 // fmla v25.4s, v12.4s, v3.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          first_done_3
+	FMOVS        12(FIRST_FEATURES), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1188 // fmla v8.4s, v12.4s, v13.s[0]
+	WORD         $0x4e20cd9c // fmla v28.4s, v12.4s, v0.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1189 // fmla v9.4s, v12.4s, v13.s[0]
+	WORD         $0x4e21cd9c // fmla v28.4s, v12.4s, v1.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d118a // fmla v10.4s, v12.4s, v13.s[0]
+	WORD         $0x4e22cd9c // fmla v28.4s, v12.4s, v2.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d118b // fmla v11.4s, v12.4s, v13.s[0]
+	WORD         $0x4e23cd9c // fmla v28.4s, v12.4s, v3.4s
+	ADD          TERM_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          first_done_3
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         FIRST_FEATURES, FEATURE
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          $-4, COUNT
+
+first_3:
+	FMOVQ        16(SLOT), F14
+	FMOVS        16(FEATURE), F13
+	FMOVQ        (TERM), F12
+	WORD         $0x4f8d1188 // fmla v8.4s, v12.4s, v13.s[0]
+	WORD         $0x4e20cd8e // fmla v14.4s, v12.4s, v0.4s
+	FMOVQ        16(TERM), F12
+	WORD         $0x4f8d1189 // fmla v9.4s, v12.4s, v13.s[0]
+	WORD         $0x4e21cd8e // fmla v14.4s, v12.4s, v1.4s
+	FMOVQ        32(TERM), F12
+	WORD         $0x4f8d118a // fmla v10.4s, v12.4s, v13.s[0]
+	WORD         $0x4e22cd8e // fmla v14.4s, v12.4s, v2.4s
+	FMOVQ        48(TERM), F12
+	WORD         $0x4f8d118b // fmla v11.4s, v12.4s, v13.s[0]
+	WORD         $0x4e23cd8e // fmla v14.4s, v12.4s, v3.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $4, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          first_3
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+first_done_3:
+	WORD         $0x4e28d508 // fadd v8.4s, v8.4s, v8.4s
+	WORD         $0x4e29d529 // fadd v9.4s, v9.4s, v9.4s
+	WORD         $0x4e2ad54a // fadd v10.4s, v10.4s, v10.4s
+	WORD         $0x4e2bd56b // fadd v11.4s, v11.4s, v11.4s
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F4
+	FMOVQ        (TANH), F12
+	WORD         $0x4eaccd04 // fmls v4.4s, v8.4s, v12.4s
+	FMOVQ        16(TERM), F5
+	FMOVQ        16(TANH), F12
+	WORD         $0x4eaccd25 // fmls v5.4s, v9.4s, v12.4s
+	FMOVQ        32(TERM), F6
+	FMOVQ        32(TANH), F12
+	WORD         $0x4eaccd46 // fmls v6.4s, v10.4s, v12.4s
+	FMOVQ        48(TERM), F7
+	FMOVQ        48(TANH), F12
+	WORD         $0x4eaccd67 // fmls v7.4s, v11.4s, v12.4s
+
+	// total += D; total += D·x
+	WORD         $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD         $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD         $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD         $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD         $0x4e24d5ef // fadd v15.4s, v15.4s, v4.4s
+	WORD         $0x4e25d5ef // fadd v15.4s, v15.4s, v5.4s
+	WORD         $0x4e26d5ef // fadd v15.4s, v15.4s, v6.4s
+	WORD         $0x4e27d5ef // fadd v15.4s, v15.4s, v7.4s
+	MOVD         x_Data_base+264(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc94 // fmla v20.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccb4 // fmla v20.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccd4 // fmla v20.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccf4 // fmla v20.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          input_done_5
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc96 // fmla v22.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccb6 // fmla v22.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccd6 // fmla v22.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccf6 // fmla v22.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          input_done_5
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc98 // fmla v24.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccb8 // fmla v24.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccd8 // fmla v24.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccf8 // fmla v24.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          input_done_5
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc9b // fmla v27.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccbb // fmla v27.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccdb // fmla v27.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccfb // fmla v27.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          input_done_5
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F14, (COUNT)
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_5:
+	FMOVQ        16(SLOT), F14
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc8e // fmla v14.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccae // fmla v14.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccce // fmla v14.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccee // fmla v14.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	FMOVQ        F14, 16(SLOT)
+	ADD          $4, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_5
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F14
+
+input_done_5:
+	ADD          $64, OFFSET
+	ADD          $64, TANH
+	SUBS         $16, POINTS
+	BGT          run_3
+	MOVD         t_Rows+72(FP), COUNT
+	SUB          NEURONS, COUNT
+	CMP          $1, COUNT
+	BLT          none_resting_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_5:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD         $0x6e23d442 // faddp v2.4s, v2.4s, v3.4s
+	WORD         $0x6e22d400 // faddp v0.4s, v0.4s, v2.4s
+	FMOVQ        (TERM), F4
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FMOVQ        F0, (TERM)
+	ADD          $64, SLOT
+	ADD          $16, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_5
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, SUM_ROW
+
+none_resting_3:
+	// the totals rest, in the order of the sums
+	MOVD         $0, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, TERM
+	LSL          $4, TERM
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, TERM
+	FMOVQ        F14, (TERM)
+	VMOVI        $0, V14.B16
+	ADD          $16, TERM
+	MOVD         op_First_Rows+216(FP), COUNT
+	FMOVQ        F21, (TERM)
+	VMOVI        $0, V21.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          first_done_4
+	FMOVQ        F23, (TERM)
+	VMOVI        $0, V23.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          first_done_4
+	FMOVQ        F25, (TERM)
+	VMOVI        $0, V25.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          first_done_4
+	FMOVQ        F28, (TERM)
+	VMOVI        $0, V28.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          first_done_4
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          $-4, COUNT
+
+first_4:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          first_4
+
+first_done_4:
+	FMOVQ        F15, (TERM)
+	VMOVI        $0, V15.B16
+	ADD          $16, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        F20, (TERM)
+	VMOVI        $0, V20.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          input_done_6
+	FMOVQ        F22, (TERM)
+	VMOVI        $0, V22.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          input_done_6
+	FMOVQ        F24, (TERM)
+	VMOVI        $0, V24.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          input_done_6
+	FMOVQ        F27, (TERM)
+	VMOVI        $0, V27.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          input_done_6
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_6:
+	FMOVQ        16(SLOT), F12
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	FMOVQ        F12, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_6
+
+input_done_6:
+	SUB          OFFSET, TANH
+	MOVD         t_Stride+88(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, TANH
+	MOVD         op_Features_Stride+136(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, FEATURES
+	SUBS         $1, NEURONS
+	BGT          neuron_3
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_6:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD         $0x6e23d442 // faddp v2.4s, v2.4s, v3.4s
+	WORD         $0x6e22d400 // faddp v0.4s, v0.4s, v2.4s
+	FMOVQ        (TERM), F4
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FMOVQ        F0, (TERM)
+	ADD          $64, SLOT
+	ADD          $16, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_6
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, SUM_ROW
+	RET
+
+absent_3:
+	MOVD         t_Data_base+48(FP), TANH
+	MOVD         op_Features_Data_base+96(FP), FEATURES
+	MOVD         op_First_Stride+232(FP), TERM_STRIDE
+	LSL          $2, TERM_STRIDE
+	MOVD         x_Stride+304(FP), X_STRIDE
+	LSL          $2, X_STRIDE
+	MOVD         sums_Data_base+0(FP), SUM_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+
+neuron_4:
+	MOVD         $0, OFFSET
+	MOVD         op_Second_Rows+168(FP), FIRST_FEATURES
+	LSL          $2, FIRST_FEATURES
+	ADD          FEATURES, FIRST_FEATURES
+	MOVD         t_Cols+80(FP), POINTS
+
+run_4:
+	// total += t·c; σ′ = 1 − t²
+	MOVD         c_base+240(FP), FEATURE
+	ADD          OFFSET, FEATURE
+	FLDPQ        (TANH), (F0, F1)
+	FLDPQ        32(TANH), (F2, F3)
+	FMOVQ        (FEATURE), F17
+	WORD         $0x4e31cc0a // fmla v10.4s, v0.4s, v17.4s
+	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
+	FMOVQ        16(FEATURE), F18
+	WORD         $0x4e32cc2a // fmla v10.4s, v1.4s, v18.4s
+	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
+	FMOVQ        32(FEATURE), F19
+	WORD         $0x4e33cc4a // fmla v10.4s, v2.4s, v19.4s
+	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
+	FMOVQ        48(FEATURE), F16
+	WORD         $0x4e30cc6a // fmla v10.4s, v3.4s, v16.4s
+	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
+
+	// D = σ′(c + Q − t(2P + 3tQ))
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F4
+	FMOVQ        16(TERM), F5
+	FMOVQ        32(TERM), F6
+	FMOVQ        48(TERM), F7
+
+	// total += D; total += D·x
+	WORD         $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD         $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD         $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD         $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD         $0x4e24d56b // fadd v11.4s, v11.4s, v4.4s
+	WORD         $0x4e25d56b // fadd v11.4s, v11.4s, v5.4s
+	WORD         $0x4e26d56b // fadd v11.4s, v11.4s, v6.4s
+	WORD         $0x4e27d56b // fadd v11.4s, v11.4s, v7.4s
+	MOVD         x_Data_base+264(FP), TERM
+	ADD          OFFSET, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc8c // fmla v12.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccac // fmla v12.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33cccc // fmla v12.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccec // fmla v12.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $2, COUNT
+	BLT          input_done_7
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc8d // fmla v13.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccad // fmla v13.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33cccd // fmla v13.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30cced // fmla v13.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $3, COUNT
+	BLT          input_done_7
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc8e // fmla v14.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccae // fmla v14.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccce // fmla v14.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccee // fmla v14.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $4, COUNT
+	BLT          input_done_7
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc8f // fmla v15.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccaf // fmla v15.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33cccf // fmla v15.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccef // fmla v15.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	CMP          $5, COUNT
+	BLT          input_done_7
+
+	// the total of t·c lends its register
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        F10, (COUNT)
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_7:
+	FMOVQ        16(SLOT), F10
+	FMOVQ        (TERM), F17
+	WORD         $0x4e31cc8a // fmla v10.4s, v4.4s, v17.4s
+	FMOVQ        16(TERM), F18
+	WORD         $0x4e32ccaa // fmla v10.4s, v5.4s, v18.4s
+	FMOVQ        32(TERM), F19
+	WORD         $0x4e33ccca // fmla v10.4s, v6.4s, v19.4s
+	FMOVQ        48(TERM), F16
+	WORD         $0x4e30ccea // fmla v10.4s, v7.4s, v16.4s
+	ADD          X_STRIDE, TERM
+	FMOVQ        F10, 16(SLOT)
+	ADD          $4, FEATURE
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_7
+	MOVD         scratch_base+312(FP), COUNT
+	FMOVQ        (COUNT), F10
+
+input_done_7:
+	ADD          $64, OFFSET
+	ADD          $64, TANH
+	SUBS         $16, POINTS
+	BGT          run_4
+	MOVD         t_Rows+72(FP), COUNT
+	SUB          NEURONS, COUNT
+	CMP          $1, COUNT
+	BLT          none_resting_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_7:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD         $0x6e23d442 // faddp v2.4s, v2.4s, v3.4s
+	WORD         $0x6e22d400 // faddp v0.4s, v0.4s, v2.4s
+	FMOVQ        (TERM), F4
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FMOVQ        F0, (TERM)
+	ADD          $64, SLOT
+	ADD          $16, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_7
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, SUM_ROW
+
+none_resting_4:
+	// the totals rest, in the order of the sums
+	MOVD         $0, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, TERM
+	LSL          $4, TERM
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, TERM
+	FMOVQ        F10, (TERM)
+	VMOVI        $0, V10.B16
+	ADD          $16, TERM
+	FMOVQ        F11, (TERM)
+	VMOVI        $0, V11.B16
+	ADD          $16, TERM
+	MOVD         x_Rows+288(FP), COUNT
+	FMOVQ        F12, (TERM)
+	VMOVI        $0, V12.B16
+	ADD          $16, TERM
+	CMP          $2, COUNT
+	BLT          input_done_8
+	FMOVQ        F13, (TERM)
+	VMOVI        $0, V13.B16
+	ADD          $16, TERM
+	CMP          $3, COUNT
+	BLT          input_done_8
+	FMOVQ        F14, (TERM)
+	VMOVI        $0, V14.B16
+	ADD          $16, TERM
+	CMP          $4, COUNT
+	BLT          input_done_8
+	FMOVQ        F15, (TERM)
+	VMOVI        $0, V15.B16
+	ADD          $16, TERM
+	CMP          $5, COUNT
+	BLT          input_done_8
+	MOVD         $0, SLOT
+	MOVD         op_Second_Rows+168(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         op_First_Rows+216(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         x_Rows+288(FP), COUNT
+	ADD          $-4, COUNT
+
+input_8:
+	FMOVQ        16(SLOT), F8
+	FMOVQ        F8, (TERM)
+	VMOVI        $0, V8.B16
+	ADD          $16, TERM
+	FMOVQ        F8, 16(SLOT)
+	ADD          $16, SLOT
+	SUBS         $1, COUNT
+	BGT          input_8
+
+input_done_8:
+	SUB          OFFSET, TANH
+	MOVD         t_Stride+88(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, TANH
+	MOVD         op_Features_Stride+136(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, FEATURES
+	SUBS         $1, NEURONS
+	BGT          neuron_4
+
+	// sums += the lanes of each resting total, four at a time
+	MOVD         $0, SLOT
+	MOVD         sums_Cols+32(FP), COUNT
+	ADD          COUNT, SLOT
+	LSL          $4, SLOT
+	MOVD         scratch_base+312(FP), COUNT
+	ADD          COUNT, SLOT
+	MOVD         SUM_ROW, TERM
+	MOVD         sums_Cols+32(FP), COUNT
+
+reduce_8:
+	FLDPQ        (SLOT), (F0, F1)
+	FLDPQ        32(SLOT), (F2, F3)
+	WORD         $0x6e21d400 // faddp v0.4s, v0.4s, v1.4s
+	WORD         $0x6e23d442 // faddp v2.4s, v2.4s, v3.4s
+	WORD         $0x6e22d400 // faddp v0.4s, v0.4s, v2.4s
+	FMOVQ        (TERM), F4
+	WORD         $0x4e24d400 // fadd v0.4s, v0.4s, v4.4s
+	FMOVQ        F0, (TERM)
+	ADD          $64, SLOT
+	ADD          $16, TERM
+	SUBS         $4, COUNT
+	BGT          reduce_8
+	MOVD         sums_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, SUM_ROW
+	RET
+
 #undef TABLE
+#undef COUNT
 #undef TANH
 #undef OFFSET
 #undef FEATURES
@@ -1275,7 +2468,6 @@ reduce_2:
 #undef NEURONS
 #undef POINTS
 #undef FEATURE
-#undef COUNT
 #undef TERM
 #undef SLOT
 
@@ -5349,6 +6541,120 @@ line:
 #undef LINE
 #undef LEFT
 
+#define DST            R0
+#define FIRST          R1
+#define SECOND         R2
+#define ADDEND         R3
+#define LEFT           R4
+
+// func multiplyAddNEONSingle(dst *float32, a *float32, b *float32, c *float32, count int)
+//
+// dst[i] = a[i]·b[i] + c[i], or the product alone if there is no c
+TEXT ·multiplyAddNEONSingle(SB), NOSPLIT, $0-40
+	MOVD         dst+0(FP), DST
+	MOVD         a+8(FP), FIRST
+	MOVD         b+16(FP), SECOND
+	MOVD         c+24(FP), ADDEND
+	CMP          $1, ADDEND
+	BLT          product
+	MOVD         count+32(FP), LEFT
+	CMP          $16, LEFT
+	BLT          run4_done
+
+run4:
+	FLDPQ        (ADDEND), (F0, F1)
+	FLDPQ        32(ADDEND), (F2, F3)
+	FLDPQ        (FIRST), (F4, F5)
+	FLDPQ        32(FIRST), (F6, F7)
+	FMOVQ        (SECOND), F16
+	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
+	FMOVQ        16(SECOND), F17
+	WORD         $0x4e31cca1 // fmla v1.4s, v5.4s, v17.4s
+	FMOVQ        32(SECOND), F18
+	WORD         $0x4e32ccc2 // fmla v2.4s, v6.4s, v18.4s
+	FMOVQ        48(SECOND), F19
+	WORD         $0x4e33cce3 // fmla v3.4s, v7.4s, v19.4s
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	ADD          $64, DST
+	ADD          $64, FIRST
+	ADD          $64, SECOND
+	ADD          $64, ADDEND
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $4, LEFT
+	BLT          run1_done
+
+run1:
+	FMOVQ        (ADDEND), F0
+	FMOVQ        (FIRST), F4
+	FMOVQ        (SECOND), F16
+	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
+	FMOVQ        F0, (DST)
+	ADD          $16, DST
+	ADD          $16, FIRST
+	ADD          $16, SECOND
+	ADD          $16, ADDEND
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1
+
+run1_done:
+	RET
+
+product:
+	MOVD         count+32(FP), LEFT
+	CMP          $16, LEFT
+	BLT          run4_done_2
+
+run4_2:
+	FLDPQ        (FIRST), (F0, F1)
+	FLDPQ        32(FIRST), (F2, F3)
+	FMOVQ        (SECOND), F17
+	WORD         $0x6e31dc00 // fmul v0.4s, v0.4s, v17.4s
+	FMOVQ        16(SECOND), F18
+	WORD         $0x6e32dc21 // fmul v1.4s, v1.4s, v18.4s
+	FMOVQ        32(SECOND), F19
+	WORD         $0x6e33dc42 // fmul v2.4s, v2.4s, v19.4s
+	FMOVQ        48(SECOND), F16
+	WORD         $0x6e30dc63 // fmul v3.4s, v3.4s, v16.4s
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	ADD          $64, DST
+	ADD          $64, FIRST
+	ADD          $64, SECOND
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4_2
+
+run4_done_2:
+	CMP          $4, LEFT
+	BLT          run1_done_2
+
+run1_2:
+	FMOVQ        (FIRST), F0
+	FMOVQ        (SECOND), F17
+	WORD         $0x6e31dc00 // fmul v0.4s, v0.4s, v17.4s
+	FMOVQ        F0, (DST)
+	ADD          $16, DST
+	ADD          $16, FIRST
+	ADD          $16, SECOND
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1_2
+
+run1_done_2:
+	RET
+
+#undef DST
+#undef FIRST
+#undef SECOND
+#undef ADDEND
+#undef LEFT
+
 #define TABLE          R0
 #define T_ROW          R1
 #define X_ROW          R2
@@ -5646,23 +6952,23 @@ moment:
 run4:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F16
-	WORD         $0x6e30dc88 // fmul v8.4s, v4.4s, v16.4s
+	FMOVQ        (FACTOR), F18
+	WORD         $0x6e32dc88 // fmul v8.4s, v4.4s, v18.4s
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
 	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
-	FMOVQ        16(FACTOR), F17
-	WORD         $0x6e31dca9 // fmul v9.4s, v5.4s, v17.4s
+	FMOVQ        16(FACTOR), F19
+	WORD         $0x6e33dca9 // fmul v9.4s, v5.4s, v19.4s
 	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
 	WORD         $0x4ea9cca1 // fmls v1.4s, v5.4s, v9.4s
-	FMOVQ        32(FACTOR), F18
-	WORD         $0x6e32dcca // fmul v10.4s, v6.4s, v18.4s
+	FMOVQ        32(FACTOR), F16
+	WORD         $0x6e30dcca // fmul v10.4s, v6.4s, v16.4s
 	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
 	WORD         $0x4eaaccc2 // fmls v2.4s, v6.4s, v10.4s
-	FMOVQ        48(FACTOR), F19
-	WORD         $0x6e33dceb // fmul v11.4s, v7.4s, v19.4s
+	FMOVQ        48(FACTOR), F17
+	WORD         $0x6e31dceb // fmul v11.4s, v7.4s, v17.4s
 	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
 	WORD         $0x4eabcce3 // fmls v3.4s, v7.4s, v11.4s
@@ -5678,8 +6984,8 @@ run4_done:
 
 run1:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F16
-	WORD         $0x6e30dc88 // fmul v8.4s, v4.4s, v16.4s
+	FMOVQ        (FACTOR), F18
+	WORD         $0x6e32dc88 // fmul v8.4s, v4.4s, v18.4s
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
 	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
@@ -5747,20 +7053,20 @@ run4_2:
 	FLDPQ        32(TANH), (F6, F7)
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
-	FMOVQ        (FACTOR), F17
-	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
 	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
-	FMOVQ        16(FACTOR), F18
-	WORD         $0x4e32cca1 // fmla v1.4s, v5.4s, v18.4s
+	FMOVQ        16(FACTOR), F16
+	WORD         $0x4e30cca1 // fmla v1.4s, v5.4s, v16.4s
 	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
-	FMOVQ        32(FACTOR), F19
-	WORD         $0x4e33ccc2 // fmla v2.4s, v6.4s, v19.4s
+	FMOVQ        32(FACTOR), F17
+	WORD         $0x4e31ccc2 // fmla v2.4s, v6.4s, v17.4s
 	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
-	FMOVQ        48(FACTOR), F16
-	WORD         $0x4e30cce3 // fmla v3.4s, v7.4s, v16.4s
+	FMOVQ        48(FACTOR), F18
+	WORD         $0x4e32cce3 // fmla v3.4s, v7.4s, v18.4s
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-16, LEFT
@@ -5775,8 +7081,8 @@ run1_2:
 	FMOVQ        (TANH), F4
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
-	FMOVQ        (FACTOR), F17
-	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
+	FMOVQ        (FACTOR), F19
+	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-4, LEFT
@@ -5838,14 +7144,14 @@ moment_3:
 run4_3:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F18
-	WORD         $0x4e32cc80 // fmla v0.4s, v4.4s, v18.4s
-	FMOVQ        16(FACTOR), F19
-	WORD         $0x4e33cca1 // fmla v1.4s, v5.4s, v19.4s
-	FMOVQ        32(FACTOR), F16
-	WORD         $0x4e30ccc2 // fmla v2.4s, v6.4s, v16.4s
-	FMOVQ        48(FACTOR), F17
-	WORD         $0x4e31cce3 // fmla v3.4s, v7.4s, v17.4s
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
+	FMOVQ        16(FACTOR), F17
+	WORD         $0x4e31cca1 // fmla v1.4s, v5.4s, v17.4s
+	FMOVQ        32(FACTOR), F18
+	WORD         $0x4e32ccc2 // fmla v2.4s, v6.4s, v18.4s
+	FMOVQ        48(FACTOR), F19
+	WORD         $0x4e33cce3 // fmla v3.4s, v7.4s, v19.4s
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-16, LEFT
@@ -5858,8 +7164,8 @@ run4_done_3:
 
 run1_3:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F18
-	WORD         $0x4e32cc80 // fmla v0.4s, v4.4s, v18.4s
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-4, LEFT
@@ -6049,8 +7355,8 @@ entry_done:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -6066,8 +7372,8 @@ entry_done:
 	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
 	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F16
-	WORD         $0x6e30dd29 // fmul v9.4s, v9.4s, v16.4s
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -6083,8 +7389,8 @@ entry_done:
 	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
 	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F17
-	WORD         $0x6e31dd4a // fmul v10.4s, v10.4s, v17.4s
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -6100,28 +7406,28 @@ entry_done:
 	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
 	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F18
-	WORD         $0x6e32dd6b // fmul v11.4s, v11.4s, v18.4s
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F19
-	WORD         $0x4e33d40d // fadd v13.4s, v0.4s, v19.4s
+	FMOVQ        (ROW), F17
+	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	FMOVQ        16(ROW), F16
-	WORD         $0x4e30d42d // fadd v13.4s, v1.4s, v16.4s
+	FMOVQ        16(ROW), F18
+	WORD         $0x4e32d42d // fadd v13.4s, v1.4s, v18.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
-	FMOVQ        32(ROW), F17
-	WORD         $0x4e31d44d // fadd v13.4s, v2.4s, v17.4s
+	FMOVQ        32(ROW), F19
+	WORD         $0x4e33d44d // fadd v13.4s, v2.4s, v19.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
-	FMOVQ        48(ROW), F18
-	WORD         $0x4e32d46d // fadd v13.4s, v3.4s, v18.4s
+	FMOVQ        48(ROW), F16
+	WORD         $0x4e30d46d // fadd v13.4s, v3.4s, v16.4s
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -6194,8 +7500,8 @@ value_only:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -6203,8 +7509,8 @@ value_only:
 	FMOVQ        16(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F16
-	WORD         $0x6e30dd29 // fmul v9.4s, v9.4s, v16.4s
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -6212,8 +7518,8 @@ value_only:
 	FMOVQ        32(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F17
-	WORD         $0x6e31dd4a // fmul v10.4s, v10.4s, v17.4s
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -6221,28 +7527,28 @@ value_only:
 	FMOVQ        48(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F18
-	WORD         $0x6e32dd6b // fmul v11.4s, v11.4s, v18.4s
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
-	FMOVQ        (ROW), F19
-	WORD         $0x4e33d40d // fadd v13.4s, v0.4s, v19.4s
+	FMOVQ        (ROW), F17
+	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e2edd21 // fmul v1.4s, v9.4s, v14.4s
-	FMOVQ        16(ROW), F16
-	WORD         $0x4e30d42d // fadd v13.4s, v1.4s, v16.4s
+	FMOVQ        16(ROW), F18
+	WORD         $0x4e32d42d // fadd v13.4s, v1.4s, v18.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e2edd42 // fmul v2.4s, v10.4s, v14.4s
-	FMOVQ        32(ROW), F17
-	WORD         $0x4e31d44d // fadd v13.4s, v2.4s, v17.4s
+	FMOVQ        32(ROW), F19
+	WORD         $0x4e33d44d // fadd v13.4s, v2.4s, v19.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e2edd63 // fmul v3.4s, v11.4s, v14.4s
-	FMOVQ        48(ROW), F18
-	WORD         $0x4e32d46d // fadd v13.4s, v3.4s, v18.4s
+	FMOVQ        48(ROW), F16
+	WORD         $0x4e30d46d // fadd v13.4s, v3.4s, v16.4s
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -6358,16 +7664,16 @@ entry_done_2:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F16
-	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
+	FMOVQ        (ROW), F18
+	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -6419,16 +7725,16 @@ value_only_2:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
-	FMOVQ        (ROW), F18
-	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
+	FMOVQ        (ROW), F16
+	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -7382,22 +8688,22 @@ tile1x8:
 
 depth1x8:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F19
-	WORD         $0x4e33cc08 // fmla v8.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B1), F16
-	WORD         $0x4e30cc09 // fmla v9.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B2), F17
-	WORD         $0x4e31cc0a // fmla v10.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B3), F18
-	WORD         $0x4e32cc0b // fmla v11.4s, v0.4s, v18.4s
-	FMOVQ.P      16(B4), F19
-	WORD         $0x4e33cc0c // fmla v12.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B5), F16
-	WORD         $0x4e30cc0d // fmla v13.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B6), F17
-	WORD         $0x4e31cc0e // fmla v14.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B7), F18
-	WORD         $0x4e32cc0f // fmla v15.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e32cc09 // fmla v9.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e33cc0a // fmla v10.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e30cc0b // fmla v11.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B4), F17
+	WORD         $0x4e31cc0c // fmla v12.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B5), F18
+	WORD         $0x4e32cc0d // fmla v13.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B6), F19
+	WORD         $0x4e33cc0e // fmla v14.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B7), F16
+	WORD         $0x4e30cc0f // fmla v15.4s, v0.4s, v16.4s
 	SUBS         $4, COUNT
 	BGT          depth1x8
 	MOVD         DST, A0
@@ -7434,14 +8740,14 @@ tile1x4:
 
 depth1x4:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F19
-	WORD         $0x4e33cc08 // fmla v8.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B1), F16
-	WORD         $0x4e30cc09 // fmla v9.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B2), F17
-	WORD         $0x4e31cc0a // fmla v10.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B3), F18
-	WORD         $0x4e32cc0b // fmla v11.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e32cc09 // fmla v9.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e33cc0a // fmla v10.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e30cc0b // fmla v11.4s, v0.4s, v16.4s
 	SUBS         $4, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
@@ -7468,8 +8774,8 @@ tile1x1:
 
 depth1x1:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F19
-	WORD         $0x4e33cc08 // fmla v8.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
 	SUBS         $4, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
@@ -8386,14 +9692,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F16
-	WORD         $0x4e30d400 // fadd v0.4s, v0.4s, v16.4s
-	FMOVQ        16(VALUE), F17
-	WORD         $0x4e31d421 // fadd v1.4s, v1.4s, v17.4s
-	FMOVQ        32(VALUE), F18
-	WORD         $0x4e32d442 // fadd v2.4s, v2.4s, v18.4s
-	FMOVQ        48(VALUE), F19
-	WORD         $0x4e33d463 // fadd v3.4s, v3.4s, v19.4s
+	FMOVQ        (VALUE), F18
+	WORD         $0x4e32d400 // fadd v0.4s, v0.4s, v18.4s
+	FMOVQ        16(VALUE), F19
+	WORD         $0x4e33d421 // fadd v1.4s, v1.4s, v19.4s
+	FMOVQ        32(VALUE), F16
+	WORD         $0x4e30d442 // fadd v2.4s, v2.4s, v16.4s
+	FMOVQ        48(VALUE), F17
+	WORD         $0x4e31d463 // fadd v3.4s, v3.4s, v17.4s
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -8540,23 +9846,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F16
-	WORD         $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	FMOVQ        (SECOND), F18
+	WORD         $0x4ea8d648 // fsub v8.4s, v18.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	WORD         $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
 	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
-	FMOVQ        16(SECOND), F17
-	WORD         $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	FMOVQ        16(SECOND), F19
+	WORD         $0x4ea9d669 // fsub v9.4s, v19.4s, v9.4s
 	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
 	WORD         $0x4e22d442 // fadd v2.4s, v2.4s, v2.4s
 	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
-	FMOVQ        32(SECOND), F18
-	WORD         $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	FMOVQ        32(SECOND), F16
+	WORD         $0x4eaad60a // fsub v10.4s, v16.4s, v10.4s
 	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
 	WORD         $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
 	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	FMOVQ        48(SECOND), F19
-	WORD         $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
+	FMOVQ        48(SECOND), F17
+	WORD         $0x4eabd62b // fsub v11.4s, v17.4s, v11.4s
 	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -8574,8 +9880,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F16
-	WORD         $0x4e30d400 // fadd v0.4s, v0.4s, v16.4s
+	FMOVQ        (VALUE), F18
+	WORD         $0x4e32d400 // fadd v0.4s, v0.4s, v18.4s
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -8642,8 +9948,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F17
-	WORD         $0x4ea8d628 // fsub v8.4s, v17.4s, v8.4s
+	FMOVQ        (SECOND), F19
+	WORD         $0x4ea8d668 // fsub v8.4s, v19.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	FMOVQ        F8, (SECOND)
 
@@ -8724,23 +10030,23 @@ run4:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F18
-	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
+	FMOVQ        (G_VALUE), F16
+	WORD         $0x6e30dc08 // fmul v8.4s, v0.4s, v16.4s
 	WORD         $0x4e21d425 // fadd v5.4s, v1.4s, v1.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	FMOVQ        16(G_VALUE), F19
-	WORD         $0x6e33dc29 // fmul v9.4s, v1.4s, v19.4s
+	FMOVQ        16(G_VALUE), F17
+	WORD         $0x6e31dc29 // fmul v9.4s, v1.4s, v17.4s
 	WORD         $0x4e22d446 // fadd v6.4s, v2.4s, v2.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	FMOVQ        32(G_VALUE), F16
-	WORD         $0x6e30dc4a // fmul v10.4s, v2.4s, v16.4s
+	FMOVQ        32(G_VALUE), F18
+	WORD         $0x6e32dc4a // fmul v10.4s, v2.4s, v18.4s
 	WORD         $0x4e23d467 // fadd v7.4s, v3.4s, v3.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
-	FMOVQ        48(G_VALUE), F17
-	WORD         $0x6e31dc6b // fmul v11.4s, v3.4s, v17.4s
+	FMOVQ        48(G_VALUE), F19
+	WORD         $0x6e33dc6b // fmul v11.4s, v3.4s, v19.4s
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -8765,49 +10071,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F18
-	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	FMOVQ        (G_TANGENT), F19
-	WORD         $0x6e33dc0e // fmul v14.4s, v0.4s, v19.4s
+	FMOVQ        (G_SECOND), F16
+	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x6e31dc0e // fmul v14.4s, v0.4s, v17.4s
 	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x4e30cc8d // fmla v13.4s, v4.4s, v16.4s
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x4e32cc8d // fmla v13.4s, v4.4s, v18.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        16(G_SECOND), F17
-	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
-	FMOVQ        16(G_TANGENT), F18
-	WORD         $0x6e32dc2e // fmul v14.4s, v1.4s, v18.4s
+	FMOVQ        16(G_SECOND), F19
+	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	FMOVQ        16(G_TANGENT), F16
+	WORD         $0x6e30dc2e // fmul v14.4s, v1.4s, v16.4s
 	WORD         $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
-	FMOVQ        16(G_TANGENT), F19
-	WORD         $0x4e33ccad // fmla v13.4s, v5.4s, v19.4s
+	FMOVQ        16(G_TANGENT), F17
+	WORD         $0x4e31ccad // fmla v13.4s, v5.4s, v17.4s
 	WORD         $0x4eadcd89 // fmls v9.4s, v12.4s, v13.4s
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        32(G_SECOND), F16
-	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
-	FMOVQ        32(G_TANGENT), F17
-	WORD         $0x6e31dc4e // fmul v14.4s, v2.4s, v17.4s
+	FMOVQ        32(G_SECOND), F18
+	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
+	FMOVQ        32(G_TANGENT), F19
+	WORD         $0x6e33dc4e // fmul v14.4s, v2.4s, v19.4s
 	WORD         $0x4eadccce // fmls v14.4s, v6.4s, v13.4s
-	FMOVQ        32(G_TANGENT), F18
-	WORD         $0x4e32cccd // fmla v13.4s, v6.4s, v18.4s
+	FMOVQ        32(G_TANGENT), F16
+	WORD         $0x4e30cccd // fmla v13.4s, v6.4s, v16.4s
 	WORD         $0x4eadcd8a // fmls v10.4s, v12.4s, v13.4s
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        48(G_SECOND), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        48(G_TANGENT), F16
-	WORD         $0x6e30dc6e // fmul v14.4s, v3.4s, v16.4s
+	FMOVQ        48(G_SECOND), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	FMOVQ        48(G_TANGENT), F18
+	WORD         $0x6e32dc6e // fmul v14.4s, v3.4s, v18.4s
 	WORD         $0x4eadccee // fmls v14.4s, v7.4s, v13.4s
-	FMOVQ        48(G_TANGENT), F17
-	WORD         $0x4e31cced // fmla v13.4s, v7.4s, v17.4s
+	FMOVQ        48(G_TANGENT), F19
+	WORD         $0x4e33cced // fmla v13.4s, v7.4s, v19.4s
 	WORD         $0x4eadcd8b // fmls v11.4s, v12.4s, v13.4s
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -8816,26 +10122,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F18
-	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
+	FMOVQ        (H_SECOND), F16
+	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F19
-	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
+	FMOVQ        16(H_SECOND), F17
+	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
 	WORD         $0x4eadcca9 // fmls v9.4s, v5.4s, v13.4s
 	WORD         $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F16
-	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
+	FMOVQ        32(H_SECOND), F18
+	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
 	WORD         $0x4eadccca // fmls v10.4s, v6.4s, v13.4s
 	WORD         $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F17
-	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
+	FMOVQ        48(H_SECOND), F19
+	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
 	WORD         $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
 	WORD         $0x6e23ddce // fmul v14.4s, v14.4s, v3.4s
 	FMOVQ        F14, 48(G_SECOND)
@@ -8859,8 +10165,8 @@ run1:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F18
-	WORD         $0x6e32dc08 // fmul v8.4s, v0.4s, v18.4s
+	FMOVQ        (G_VALUE), F16
+	WORD         $0x6e30dc08 // fmul v8.4s, v0.4s, v16.4s
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -8885,13 +10191,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x6e30dc0e // fmul v14.4s, v0.4s, v16.4s
+	FMOVQ        (G_SECOND), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x6e32dc0e // fmul v14.4s, v0.4s, v18.4s
 	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x4e31cc8d // fmla v13.4s, v4.4s, v17.4s
+	FMOVQ        (G_TANGENT), F19
+	WORD         $0x4e33cc8d // fmla v13.4s, v4.4s, v19.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -8900,8 +10206,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F18
-	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
+	FMOVQ        (H_SECOND), F16
+	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)

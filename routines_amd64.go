@@ -31,6 +31,7 @@ var rowwiseAVX2 = rowwise.Routines[float64]{
 	Chain:         chainAVX2,
 	Differ:        differAVX2,
 	Fetch:         fetchAVX2,
+	MultiplyAdd:   multiplyAddAVX2,
 	First:         firstAVX2,
 	Moments:       momentsAVX2,
 	Differentiate: differentiateAVX2,
@@ -91,6 +92,9 @@ func differAVX2(a []float64, b []float64) int
 func fetchAVX2(soon []float64)
 
 //go:noescape
+func multiplyAddAVX2(dst *float64, a *float64, b *float64, c *float64, count int)
+
+//go:noescape
 func firstAVX2(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
 
 //go:noescape
@@ -139,6 +143,7 @@ var rowwiseAVX2Single = rowwise.Routines[float32]{
 	Chain:         chainAVX2Single,
 	Differ:        differAVX2Single,
 	Fetch:         fetchAVX2Single,
+	MultiplyAdd:   multiplyAddAVX2Single,
 	First:         firstAVX2Single,
 	Moments:       momentsAVX2Single,
 	Differentiate: differentiateAVX2Single,
@@ -199,6 +204,9 @@ func differAVX2Single(a []float32, b []float32) int
 func fetchAVX2Single(soon []float32)
 
 //go:noescape
+func multiplyAddAVX2Single(dst *float32, a *float32, b *float32, c *float32, count int)
+
+//go:noescape
 func firstAVX2Single(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])
 
 //go:noescape
@@ -247,6 +255,7 @@ var rowwiseAVX512 = rowwise.Routines[float64]{
 	Chain:         chainAVX512,
 	Differ:        differAVX512,
 	Fetch:         fetchAVX512,
+	MultiplyAdd:   multiplyAddAVX512,
 	First:         firstAVX512,
 	Moments:       momentsAVX512,
 	Differentiate: differentiateAVX512,
@@ -307,6 +316,9 @@ func differAVX512(a []float64, b []float64) int
 func fetchAVX512(soon []float64)
 
 //go:noescape
+func multiplyAddAVX512(dst *float64, a *float64, b *float64, c *float64, count int)
+
+//go:noescape
 func firstAVX512(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
 
 //go:noescape
@@ -355,6 +367,7 @@ var rowwiseAVX512Single = rowwise.Routines[float32]{
 	Chain:         chainAVX512Single,
 	Differ:        differAVX512Single,
 	Fetch:         fetchAVX512Single,
+	MultiplyAdd:   multiplyAddAVX512Single,
 	First:         firstAVX512Single,
 	Moments:       momentsAVX512Single,
 	Differentiate: differentiateAVX512Single,
@@ -413,6 +426,9 @@ func differAVX512Single(a []float32, b []float32) int
 
 //go:noescape
 func fetchAVX512Single(soon []float32)
+
+//go:noescape
+func multiplyAddAVX512Single(dst *float32, a *float32, b *float32, c *float32, count int)
 
 //go:noescape
 func firstAVX512Single(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])

@@ -31,6 +31,7 @@ var rowwiseNEON = rowwise.Routines[float64]{
 	Chain:         chainNEON,
 	Differ:        differNEON,
 	Fetch:         fetchNEON,
+	MultiplyAdd:   multiplyAddNEON,
 	First:         firstNEON,
 	Moments:       momentsNEON,
 	Differentiate: differentiateNEON,
@@ -91,6 +92,9 @@ func differNEON(a []float64, b []float64) int
 func fetchNEON(soon []float64)
 
 //go:noescape
+func multiplyAddNEON(dst *float64, a *float64, b *float64, c *float64, count int)
+
+//go:noescape
 func firstNEON(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *kernels.Matrix[float64])
 
 //go:noescape
@@ -139,6 +143,7 @@ var rowwiseNEONSingle = rowwise.Routines[float32]{
 	Chain:         chainNEONSingle,
 	Differ:        differNEONSingle,
 	Fetch:         fetchNEONSingle,
+	MultiplyAdd:   multiplyAddNEONSingle,
 	First:         firstNEONSingle,
 	Moments:       momentsNEONSingle,
 	Differentiate: differentiateNEONSingle,
@@ -197,6 +202,9 @@ func differNEONSingle(a []float32, b []float32) int
 
 //go:noescape
 func fetchNEONSingle(soon []float32)
+
+//go:noescape
+func multiplyAddNEONSingle(dst *float32, a *float32, b *float32, c *float32, count int)
 
 //go:noescape
 func firstNEONSingle(t *kernels.Matrix[float32], layer *kernels.Matrix[float32], x *kernels.Matrix[float32])

@@ -73,6 +73,13 @@ func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial
 			}
 		},
 		"Fetch": func(k *rowwise.Kernels[T], r *trial[T]) { k.Fetch(r.slice(r.round)) },
+		"MultiplyAdd": func(k *rowwise.Kernels[T], r *trial[T]) {
+			n := r.IntN(r.neurons())
+			a, b, c := r.slice(n), r.slice(n), r.slice(n)
+			k.MultiplyAdd(r.slice(n), a, b, c)
+			k.MultiplyAdd(c, a, b, c)
+			k.MultiplyAdd(a, a, b, nil)
+		},
 		"First": func(k *rowwise.Kernels[T], r *trial[T]) {
 			points, inputs, neurons := 1+r.IntN(3), 1+r.IntN(11), r.neurons()
 			k.First(r.at(points, neurons), r.at(1+inputs, neurons), r.at(points, inputs))

@@ -15,20 +15,28 @@ one neuron later, when nothing has to wait for them.
 The first three groups of vectors hold σ′, then Q and D, then t·σ′ and P.`,
 	body: func(m *machine) {
 		m.useConstants(m.constant(one))
-		if len(m.spare()) > 0 {
-			newBackprop(m, unroll, 4).neurons()
-			return
+		// Each kind of term that is absent leaves its registers to the others, and its branches out.
+		form := func(second, first bool) {
+			vectors := unroll
+			if len(m.spare()) == 0 && (second || first) { // sixteen registers hold either a long run, or the totals of three terms
+				m.ifAtLeast("few_terms", m.from("COUNT", "op_Features_Cols"), 4, func() {
+					newBackprop(m, unroll, second, first).neurons()
+					m.ret()
+				})
+				vectors /= 2
+			}
+			newBackprop(m, vectors, second, first).neurons()
 		}
-		// Sixteen registers hold either a long run, or the totals of three terms.
-		form := func(name, word string, least, vectors, seconds int) {
-			m.ifAtLeast(name, m.from("COUNT", word), least, func() {
-				newBackprop(m, vectors, seconds).neurons()
+		either := func(word string, body func(present bool)) {
+			m.ifAtLeast("absent", m.from("COUNT", word), 1, func() {
+				body(true)
 				m.ret()
 			})
+			body(false)
 		}
-		form("few_terms", "op_Features_Cols", 4, unroll, 0)
-		form("first_order", "op_Second_Rows", 1, unroll/2, 1)
-		newBackprop(m, unroll/2, 0).neurons()
+		either("op_Second_Rows", func(second bool) {
+			either("op_First_Rows", func(first bool) { form(second, first) })
+		})
 	},
 }
 
@@ -49,34 +57,40 @@ type backprop struct {
 // rowTotals are the totals of the rows of one argument.
 type rowTotals struct {
 	name, argument string
+	present        bool
 	held           []reg
 	before         []string // the arguments whose totals come before these in scratch
 }
 
-// newBackprop deals out the registers, of which at most so many go to the totals of second-order terms.
-func newBackprop(m *machine, vectors, seconds int) backprop {
+// newBackprop deals out the registers of a form with or without each kind of term.
+func newBackprop(m *machine, vectors int, second, first bool) backprop {
 	b := backprop{
 		machine: m, tanh: m.from("TANH", "t_Data_base"), offset: m.gpr("OFFSET"),
 		features: m.from("FEATURES", "op_Features_Data_base"), firstFeatures: m.gpr("FIRST_FEATURES"),
 		termStride: m.bytesFrom("TERM_STRIDE", "op_First_Stride"), xStride: m.bytesFrom("X_STRIDE", "x_Stride"),
 		vectors: vectors,
-		second:  rowTotals{name: "second", argument: "op_Second"},
-		first:   rowTotals{name: "first", argument: "op_First", before: []string{"op_Second"}},
-		input:   rowTotals{name: "input", argument: "x", before: []string{"op_Second", "op_First"}},
+		second:  rowTotals{name: "second", argument: "op_Second", present: second},
+		first:   rowTotals{name: "first", argument: "op_First", present: first, before: []string{"op_Second"}},
+		input:   rowTotals{name: "input", argument: "x", present: true, before: []string{"op_Second", "op_First"}},
 	}
-	free := append(span(3*b.vectors, 16-3*b.vectors), m.spare()...)
-	if len(m.spare()) > 12 {
+	groups := 2
+	if second || first {
+		groups++
+	}
+	free := append(span(groups*vectors, 16-groups*vectors), m.spare()...)
+	if len(m.spare()) > 12 && groups == 3 {
 		b.t, free = free[:b.vectors], free[b.vectors:]
 	}
 	b.loaded, b.factor, b.held = free[0], free[1], free[2:]
 	b.onC, b.onD = b.held[0], b.held[1]
 	// The few registers go first to what a Laplacian or a gradient needs, in two or three dimensions.
 	free = b.held[2:]
-	for _, kind := range []*rowTotals{&b.input, &b.first, &b.second, &b.input, &b.first, &b.input, &b.first, &b.second, &b.second, &b.second, &b.input} {
-		if len(free) > 0 && (kind != &b.second || len(kind.held) < seconds) {
+	for _, kind := range []*rowTotals{&b.input, &b.first, &b.second, &b.input, &b.first, &b.input, &b.first, &b.second, &b.second, &b.second, &b.input, &b.second, &b.second, &b.first} {
+		if len(free) > 0 && kind.present {
 			kind.held, free = append(kind.held, free[0]), free[1:]
 		}
 	}
+	b.held = b.held[:len(b.held)-len(free)]
 	return b
 }
 
@@ -125,9 +139,14 @@ func (m backprop) growing(k rowTotals) gpr {
 
 // eachRow runs held for the rows whose totals have registers, and others if there are more.
 func (m backprop) eachRow(k rowTotals, held func(n int), others func()) {
+	if !k.present {
+		return
+	}
 	count, done := m.from("COUNT", k.argument+"_Rows"), m.newLabel(k.name+"_done")
 	for n := range k.held {
-		m.jumpIfBelow(count, n+1, done)
+		if n > 0 {
+			m.jumpIfBelow(count, n+1, done)
+		}
 		held(n)
 	}
 	m.jumpIfBelow(count, len(k.held)+1, done)

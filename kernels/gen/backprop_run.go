@@ -10,9 +10,6 @@ func (m backprop) run() {
 		m.load(m.loaded, m.at(m.tanh, u))
 		return m.loaded
 	}
-	ifAny := func(k rowTotals, body func()) {
-		m.ifAtLeast("no_"+k.name, m.from("COUNT", k.argument+"_Rows"), 1, body)
-	}
 
 	m.note("total += t·c; σ′ = 1 − t²")
 	c := m.offsetFrom("FEATURE", "c_base", m.offset)
@@ -24,37 +21,41 @@ func (m backprop) run() {
 		m.fma(m.onC, s[u], m.at(c, u))
 		m.slope(s[u])
 	})
-	ifAny(m.second, func() {
+	if m.second.present {
 		m.note("Q += feature·second; total += t·σ′·second")
 		each(func(u int) {
 			m.mul(p[u], s[u], t(u))
 			m.zero(q[u])
 		})
 		m.gather(m.second, m.termStride, p, m.features, q)
-	})
-	each(func(u int) { m.zero(p[u]) })
-	ifAny(m.first, func() {
+	}
+	if m.first.present {
 		m.note("P += feature·first; total += σ′·first")
+		each(func(u int) { m.zero(p[u]) })
 		m.gather(m.first, m.termStride, s, m.firstFeatures, p)
 		each(func(u int) { m.add(p[u], p[u], p[u]) })
-	})
+	}
 
 	m.note("D = σ′(c + Q − t(2P + 3tQ))")
-	c, formed := m.offsetFrom("TERM", "c_base", m.offset), m.newLabel("formed")
-	ifAny(m.second, func() {
-		each(func(u int) {
-			m.add(m.factor, q[u], q[u])
-			m.add(m.factor, m.factor, q[u])
-			t := t(u)
+	c = m.offsetFrom("TERM", "c_base", m.offset)
+	each(func(u int) {
+		if !m.second.present {
+			if m.load(q[u], m.at(c, u)); m.first.present {
+				m.fnma(q[u], p[u], t(u))
+			}
+			return
+		}
+		t := t(u)
+		m.add(m.factor, q[u], q[u])
+		m.add(m.factor, m.factor, q[u])
+		if m.first.present {
 			m.fma(p[u], m.factor, t)
-			m.add(q[u], q[u], m.at(c, u))
-			m.fnma(q[u], p[u], t)
-		})
-		m.jump(formed)
+		} else {
+			m.mul(p[u], m.factor, t)
+		}
+		m.add(q[u], q[u], m.at(c, u))
+		m.fnma(q[u], p[u], t)
 	})
-	m.loadBlock(q, m.at(c, 0))
-	ifAny(m.first, func() { each(func(u int) { m.fnma(q[u], p[u], t(u)) }) })
-	m.place(formed)
 
 	m.note("total += D; total += D·x")
 	each(func(u int) { m.mul(q[u], q[u], s[u]) })

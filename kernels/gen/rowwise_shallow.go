@@ -36,6 +36,35 @@ var fetchRoutine = routine{
 	},
 }
 
+var multiplyAddRoutine = routine{
+	name:   "MultiplyAdd",
+	params: []param{{"dst", element}, {"a", element}, {"b", element}, {"c", element}, {"count", integer}},
+	doc:    "dst[i] = a[i]·b[i] + c[i], or the product alone if there is no c",
+	body: func(m *machine) {
+		dst, a, b, c := m.from("DST", "dst"), m.from("FIRST", "a"), m.from("SECOND", "b"), m.from("ADDEND", "c")
+		m.ifAtLeast("product", c, 1, func() {
+			m.vectors("count", []gpr{dst, a, b, c}, func(vectors int) {
+				sums, factors := span(0, vectors), span(unroll, vectors)
+				m.loadBlock(sums, m.at(c, 0))
+				m.loadBlock(factors, m.at(a, 0))
+				for u, sum := range sums {
+					m.fma(sum, factors[u], m.at(b, u))
+				}
+				m.storeBlock(m.at(dst, 0), sums)
+			})
+			m.ret()
+		})
+		m.vectors("count", []gpr{dst, a, b}, func(vectors int) {
+			products := span(0, vectors)
+			m.loadBlock(products, m.at(a, 0))
+			for u, r := range products {
+				m.mul(r, r, m.at(b, u))
+			}
+			m.storeBlock(m.at(dst, 0), products)
+		})
+	},
+}
+
 var firstRoutine = routine{
 	name:   "First",
 	params: []param{{"t", matrixAt}, {"layer", matrixAt}, {"x", matrixAt}},

@@ -94,8 +94,10 @@ func (s *Shallow[T]) Backward(grad, valueWeight, appliedWeight []T) {
 // BackwardOf is Backward for one output.
 func (s *Shallow[T]) BackwardOf(output int, grad, valueWeight, appliedWeight []T) {
 	tile := s.tile
-	weighted := s.weighted.Zeros(tile.terms.Rows, tile.terms.Cols)
-	s.set.Outer(weighted, appliedWeight, tile.terms)
+	weighted := s.weighted.Matrix(tile.terms.Rows, tile.terms.Cols)
+	for m := range weighted.Rows {
+		s.byRows.MultiplyAdd(weighted.Row(m), appliedWeight, tile.terms.Row(m), nil)
+	}
 
 	neurons, columns := s.t.Rows, kernels.BackpropColumns(tile.terms.Rows, tile.x.Rows)
 	sums := dense.Packed(s.sums.Slice(neurons*columns), neurons, columns)

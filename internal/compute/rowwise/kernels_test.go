@@ -30,6 +30,7 @@ func TestMisuseNeverReachesARoutine(t *testing.T) {
 		"short rows":       func() { k.Zip(v[:16], v[:15], 8, 2) },
 		"short parameters": func() { k.NewChain(v, []int{3, 4, 4, 1}, false) },
 		"two gradients":    func() { k.NewChain(v, []int{1, 1, 1, 2}, false).At(nil, v[:1], v[:1]) },
+		"short addend":     func() { k.MultiplyAdd(v, v, v, v[:31]) },
 		"part of a block":  func() { k.Differ(v[:4], v[:4]) },
 		"part of a vector": func() { k.First(m(1, 5), m(2, 5), m(1, 1)) },
 		"no points":        func() { k.First(m(0, 4), m(2, 4), m(0, 1)) },

@@ -18,6 +18,7 @@ type Routines[T kernels.Float] struct {
 
 	Differ        func(a, b []T) int
 	Fetch         func(soon []T)
+	MultiplyAdd   func(dst, a, b, c *T, count int) // whole vectors
 	First         func(t, layer, x *kernels.Matrix[T])
 	Moments       func(dst, t, factors *kernels.Matrix[T], offsets []T, order int)
 	Differentiate func(sums, t, layer, points *kernels.Matrix[T], a, onA, scratch []T, band int)

@@ -3,6 +3,8 @@
 package loss
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 	"github.com/hcpinn/hcpinn/internal/compute/engine"
 )
@@ -71,58 +73,58 @@ func (b *block) pointsOf(eval int) engine.Points[float64] {
 type outputs struct{ value, applied []float64 }
 
 // residual writes a row's residuals to the lanes of dst.
-func (b *block) residual(dst []float64, row *Row, results []outputs) {
+func (w *worker) residual(dst []float64, b *block, row *Row) {
 	clear(dst[b.points.Len:])
 	dst = dst[:b.points.Len]
-	copy(dst, b.of(row.Offset))
+	sum := b.of(row.Offset)
 	for _, part := range row.Parts {
-		value, applied := results[part.Eval].value[:len(dst)], results[part.Eval].applied[:len(dst)]
-		if part.Applied {
-			for p, c := range b.of(part.Value)[:len(dst)] {
-				dst[p] += c*value[p] + applied[p]
-			}
-			continue
-		}
-		for p, c := range b.of(part.Value)[:len(dst)] {
-			dst[p] += c * value[p]
+		results := &w.results[part.Eval]
+		w.kernels.MultiplyAdd(dst, b.of(part.Value), results.value, sum)
+		if sum = dst; part.Applied {
+			floats.Add(dst, results.applied[:len(dst)])
 		}
 	}
 	if c := row.Clamp; c != nil {
-		value, gain, shift, lower, upper := results[c.Eval].value, b.of(c.Gain), b.of(c.Shift), b.of(c.Lower), b.of(c.Upper)
-		for p, factor := range b.of(c.Factor) {
-			u := gain[p]*value[p] + shift[p]
-			if u < lower[p] {
-				u = lower[p]
-			} else if u > upper[p] {
-				u = upper[p]
+		u := w.unclamped(b, c)
+		lower, upper := b.of(c.Lower)[:len(u)], b.of(c.Upper)[:len(u)]
+		for p := range u {
+			if u[p] < lower[p] {
+				u[p] = lower[p]
+			} else if u[p] > upper[p] {
+				u[p] = upper[p]
 			}
-			dst[p] += factor * u
 		}
+		w.kernels.MultiplyAdd(dst, b.of(c.Factor), u, sum)
+		sum = dst
 	}
-	for p, scale := range b.of(row.Scale)[:len(dst)] {
-		dst[p] *= scale
-	}
+	w.kernels.MultiplyAdd(dst, b.of(row.Scale), sum, nil)
 }
 
-// pullBack adds the derivative of Σ weight·residual in each of the networks' outputs to weights.
-func (b *block) pullBack(weights []outputs, row *Row, weight []float64, results []outputs) {
-	scale := b.of(row.Scale)
-	weight = weight[:len(scale)]
+// unclamped returns Gain·N + Shift, which is valid until the next call.
+func (w *worker) unclamped(b *block, c *Clamp) []float64 {
+	u := w.argument.Slice(b.points.Len)
+	w.kernels.MultiplyAdd(u, b.of(c.Gain), w.results[c.Eval].value, b.of(c.Shift))
+	return u
+}
+
+// pullBack adds the derivative of Σ weight·residual in each of the networks' outputs to their weights.
+func (w *worker) pullBack(b *block, row *Row, weight []float64) {
+	scaled := w.scaled.Slice(b.points.Len)
+	w.kernels.MultiplyAdd(scaled, weight, b.of(row.Scale), nil)
 	for _, part := range row.Parts {
-		value, applied := weights[part.Eval].value[:len(scale)], weights[part.Eval].applied[:len(scale)]
-		for p, c := range b.of(part.Value)[:len(scale)] {
-			w := weight[p] * scale[p]
-			if value[p] += w * c; part.Applied {
-				applied[p] += w
-			}
+		value, applied := w.weights[part.Eval].value[:len(scaled)], w.weights[part.Eval].applied[:len(scaled)]
+		if w.kernels.MultiplyAdd(value, scaled, b.of(part.Value), value); part.Applied {
+			floats.Add(applied, scaled)
 		}
 	}
 	if c := row.Clamp; c != nil {
-		value, gain, shift, lower, upper := results[c.Eval].value, b.of(c.Gain), b.of(c.Shift), b.of(c.Lower), b.of(c.Upper)
-		valueWeight := weights[c.Eval].value
-		for p, factor := range b.of(c.Factor) {
-			if u := gain[p]*value[p] + shift[p]; lower[p] <= u && u <= upper[p] {
-				valueWeight[p] += weight[p] * scale[p] * factor * gain[p]
+		w.kernels.MultiplyAdd(scaled, scaled, b.of(c.Factor), nil)
+		w.kernels.MultiplyAdd(scaled, scaled, b.of(c.Gain), nil)
+		n := len(scaled)
+		value, lower, upper := w.weights[c.Eval].value[:n], b.of(c.Lower)[:n], b.of(c.Upper)[:n]
+		for p, u := range w.unclamped(b, c)[:n] {
+			if lower[p] <= u && u <= upper[p] {
+				value[p] += scaled[p]
 			}
 		}
 	}

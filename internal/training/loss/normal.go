@@ -117,7 +117,7 @@ func (o *Objective) addJacobian(dst dense.Matrix, w *worker, b *block, row *Row,
 		}
 	}
 	weights := w.zeroWeights(b)
-	b.pullBack(weights, row, dense.Fill(w.residuals.Slice(b.lanes), 1), w.results)
+	w.pullBack(b, row, dense.Fill(w.residuals.Slice(b.lanes), 1))
 	for e, eval := range b.Evals {
 		used, applied := row.uses(e)
 		if !used || o.Frozen[eval.Net] {

@@ -8,6 +8,7 @@ import (
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 	"github.com/hcpinn/hcpinn/internal/compute/engine"
 	"github.com/hcpinn/hcpinn/internal/compute/hardware"
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 	"github.com/hcpinn/hcpinn/internal/compute/team"
 	"github.com/hcpinn/hcpinn/kernels"
 )
@@ -26,7 +27,11 @@ type Machine struct {
 // NewMachine returns a machine with the given kernels and at most so many threads.
 func NewMachine(set *kernels.Set[float64], threads int) Machine {
 	workers := team.New(threads)
-	return Machine{set, workers, dense.NewAlgebra(set, workers, hardware.CoreCaches()), make([]worker, workers.Size()), new(dense.Buffer[float64])}
+	m := Machine{set, workers, dense.NewAlgebra(set, workers, hardware.CoreCaches()), make([]worker, workers.Size()), new(dense.Buffer[float64])}
+	for w := range m.workers {
+		m.workers[w].kernels = rowwise.For(set)
+	}
+	return m
 }
 
 // An Objective is the residuals of some groups, as a function of the parameters of
@@ -163,9 +168,9 @@ func (o *Objective) Residuals(dst, params []float64) {
 func (o *Objective) writeRows(dst []float64, blocks []*block, params []float64) {
 	o.Team.Run(len(blocks), func(w, i int) {
 		b := blocks[i]
-		results := o.workers[w].forward(o, b, params)
+		o.workers[w].forward(o, b, params)
 		for r := range b.Rows {
-			b.residual(dst[b.offsets[r]:][:b.lanes], &b.Rows[r], results)
+			o.workers[w].residual(dst[b.offsets[r]:][:b.lanes], b, &b.Rows[r])
 		}
 	})
 }
@@ -211,19 +216,20 @@ func (o *Objective) backwardShare(worker, share int) {
 	w := &o.workers[worker]
 	first, end, sum := o.sums.Share(share)
 	for _, b := range o.active[first:end] {
-		results, weights := w.forward(o, b, o.params), w.zeroWeights(b)
+		w.forward(o, b, o.params)
+		weights := w.zeroWeights(b)
 		for r := range b.Rows {
 			weight := w.residuals.Slice(b.lanes)
 			switch row := &b.Rows[r]; {
 			case o.weights == nil:
-				b.residual(weight, row, results)
+				w.residual(weight, b, row)
 				sum[len(o.params)] += floats.Dot(weight, weight)
 			case row.Total > 0:
 				dense.Fill(weight, o.weights[o.lanes+row.Total-1])
 			default:
 				weight = o.weights[b.offsets[r]:]
 			}
-			b.pullBack(weights, &b.Rows[r], weight, results)
+			w.pullBack(b, &b.Rows[r], weight)
 		}
 		for e, eval := range b.Evals {
 			if !o.Frozen[eval.Net] {

@@ -5,14 +5,16 @@ import (
 
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 	"github.com/hcpinn/hcpinn/internal/compute/engine"
+	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 )
 
 // A worker holds one thread's buffers.
 type worker struct {
-	slots              []slot
-	results, weights   []outputs
-	residuals, weighed dense.Buffer[float64]
-	_                  [64]byte // keeps neighbours off each other's cache lines
+	slots                                []slot
+	results, weights                     []outputs
+	kernels                              *rowwise.Kernels[float64]
+	residuals, weighed, argument, scaled dense.Buffer[float64]
+	_                                    [64]byte // keeps neighbours off each other's cache lines
 }
 
 // A slot is the passes for one place among a block's Evals. Networks of one
@@ -45,13 +47,13 @@ func (w *worker) keepOnly(layouts []engine.Layout) {
 	})
 }
 
-func (w *worker) forward(o *Objective, b *block, params []float64) []outputs {
+// forward leaves what the networks give in results.
+func (w *worker) forward(o *Objective, b *block, params []float64) {
 	w.results = w.results[:0]
 	for e, eval := range b.Evals {
 		value, applied := w.slot(o, eval.Net, e).fastest.Forward(part(params, o.spans[eval.Net]), &b.tiles[e])
 		w.results = append(w.results, outputs{value, applied})
 	}
-	return w.results
 }
 
 func (w *worker) zeroWeights(b *block) []outputs {
