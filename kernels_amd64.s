@@ -7182,21 +7182,21 @@ done:
 #define STRIDE         CX
 #define OFFSET         DX
 #define POINTS         SI
-#define LEFT           DI
-#define COUNT          R8
+#define COUNT          DI
+#define LEFT           R8
 #define NEXT           R9
 #define ROW            R10
 #define SCRATCH        R11
 #define INPUTS         R12
 #define OTHER          R13
 
-// func differentiateAVX2(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+// func differentiateAVX2(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int, update kernels.Update)
 //
 // With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
 // onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
 //
 // Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
-TEXT ·differentiateAVX2(SB), NOSPLIT, $0-112
+TEXT ·differentiateAVX2(SB), NOSPLIT, $0-120
 	MOVQ         points+24(FP), POINT
 	MOVQ         (POINT), POINT // points_Data_base
 	MOVQ         t+8(FP), T_ROW
@@ -7206,8 +7206,9 @@ TEXT ·differentiateAVX2(SB), NOSPLIT, $0-112
 	SHLQ         $3, STRIDE
 	MOVQ         t+8(FP), POINTS
 	MOVQ         24(POINTS), POINTS // t_Rows
-
-point:
+	MOVQ         update+112(FP), COUNT
+	CMPQ         COUNT, $1
+	JGE          add
 	MOVQ         $0, OFFSET
 	MOVQ         t+8(FP), LEFT
 	MOVQ         32(LEFT), LEFT // t_Cols
@@ -7217,7 +7218,7 @@ point:
 run4:
 	MOVQ         band+104(FP), COUNT
 	CMPQ         COUNT, $0
-	JLT          value_only
+	JLT          other_form
 	MOVQ         layer+16(FP), NEXT
 	MOVQ         24(NEXT), NEXT // layer_Rows
 	SHLQ         $3, NEXT
@@ -7290,6 +7291,713 @@ entry_done:
 	VFMADD231PD  Y11, Y12, Y3
 	SUBQ         $1, INPUTS
 	JGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMULPD       Y14, Y12, Y13
+	VMULPD       Y0, Y12, Y15
+	VSUBPD       Y15, Y4, Y4
+	VFMADD231PD  Y4, Y8, Y13
+	VADDPD       Y4, Y4, Y4
+	VSUBPD       Y15, Y4, Y4
+	VSUBPD       Y0, Y14, Y0
+	VFNMADD231PD Y4, Y12, Y0
+	VADDPD       Y12, Y12, Y4
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+	VMOVUPD      32(OTHER), Y12
+	VMOVUPD      Y12, Y9
+	VFNMADD213PD constants<>+192(SB), Y9, Y9
+	VMULPD       Y14, Y12, Y13
+	VMULPD       Y1, Y12, Y15
+	VSUBPD       Y15, Y5, Y5
+	VFMADD231PD  Y5, Y9, Y13
+	VADDPD       Y5, Y5, Y5
+	VSUBPD       Y15, Y5, Y5
+	VSUBPD       Y1, Y14, Y1
+	VFNMADD231PD Y5, Y12, Y1
+	VADDPD       Y12, Y12, Y5
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       32(COUNT), Y9, Y9
+	VMOVUPD      64(OTHER), Y12
+	VMOVUPD      Y12, Y10
+	VFNMADD213PD constants<>+192(SB), Y10, Y10
+	VMULPD       Y14, Y12, Y13
+	VMULPD       Y2, Y12, Y15
+	VSUBPD       Y15, Y6, Y6
+	VFMADD231PD  Y6, Y10, Y13
+	VADDPD       Y6, Y6, Y6
+	VSUBPD       Y15, Y6, Y6
+	VSUBPD       Y2, Y14, Y2
+	VFNMADD231PD Y6, Y12, Y2
+	VADDPD       Y12, Y12, Y6
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       64(COUNT), Y10, Y10
+	VMOVUPD      96(OTHER), Y12
+	VMOVUPD      Y12, Y11
+	VFNMADD213PD constants<>+192(SB), Y11, Y11
+	VMULPD       Y14, Y12, Y13
+	VMULPD       Y3, Y12, Y15
+	VSUBPD       Y15, Y7, Y7
+	VFMADD231PD  Y7, Y11, Y13
+	VADDPD       Y7, Y7, Y7
+	VSUBPD       Y15, Y7, Y7
+	VSUBPD       Y3, Y14, Y3
+	VFNMADD231PD Y7, Y12, Y3
+	VADDPD       Y12, Y12, Y7
+	VMOVUPD      Y13, 96(ROW)
+	VMULPD       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y8, Y0, Y0
+	VMOVUPD      Y0, (ROW)
+	VMULPD       Y9, Y1, Y1
+	VMOVUPD      Y1, 32(ROW)
+	VMULPD       Y10, Y2, Y2
+	VMOVUPD      Y2, 64(ROW)
+	VMULPD       Y11, Y3, Y3
+	VMOVUPD      Y3, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         $8, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_2:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	VBROADCASTSD (NEXT), Y14
+	VMULPD       Y15, Y0, Y13
+	VMOVUPD      (SCRATCH), Y12
+	VFNMADD213PD Y14, Y4, Y12
+	VFMADD231PD  Y8, Y12, Y13
+	VMOVUPD      Y13, (ROW)
+	VMULPD       Y15, Y1, Y13
+	VMOVUPD      32(SCRATCH), Y12
+	VFNMADD213PD Y14, Y5, Y12
+	VFMADD231PD  Y9, Y12, Y13
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       Y15, Y2, Y13
+	VMOVUPD      64(SCRATCH), Y12
+	VFNMADD213PD Y14, Y6, Y12
+	VFMADD231PD  Y10, Y12, Y13
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       Y15, Y3, Y13
+	VMOVUPD      96(SCRATCH), Y12
+	VFNMADD213PD Y14, Y7, Y12
+	VFMADD231PD  Y11, Y12, Y13
+	VMOVUPD      Y13, 96(ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $128, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_2
+	JMP          run_done
+
+other_form:
+	CMPQ         COUNT, $-1
+	JLT          other_form_2
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y7, Y7, Y7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_3:
+	ADDQ         STRIDE, ROW
+	VMOVUPD      (ROW), Y12
+	VFMADD231PD  Y12, Y12, Y0
+	VMOVUPD      32(ROW), Y12
+	VFMADD231PD  Y12, Y12, Y1
+	VMOVUPD      64(ROW), Y12
+	VFMADD231PD  Y12, Y12, Y2
+	VMOVUPD      96(ROW), Y12
+	VFMADD231PD  Y12, Y12, Y3
+	SUBQ         $1, INPUTS
+	JGT          input_3
+	VBROADCASTSD (NEXT), Y12
+	VMULPD       Y12, Y0, Y0
+	VMULPD       Y12, Y1, Y1
+	VMULPD       Y12, Y2, Y2
+	VMULPD       Y12, Y3, Y3
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMULPD       Y14, Y12, Y13
+	VMULPD       Y0, Y12, Y15
+	VSUBPD       Y15, Y4, Y4
+	VFMADD231PD  Y4, Y8, Y13
+	VADDPD       Y4, Y4, Y4
+	VSUBPD       Y15, Y4, Y4
+	VSUBPD       Y0, Y14, Y0
+	VFNMADD231PD Y4, Y12, Y0
+	VADDPD       Y12, Y12, Y4
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+	VMOVUPD      32(OTHER), Y12
+	VMOVUPD      Y12, Y9
+	VFNMADD213PD constants<>+192(SB), Y9, Y9
+	VMULPD       Y14, Y12, Y13
+	VMULPD       Y1, Y12, Y15
+	VSUBPD       Y15, Y5, Y5
+	VFMADD231PD  Y5, Y9, Y13
+	VADDPD       Y5, Y5, Y5
+	VSUBPD       Y15, Y5, Y5
+	VSUBPD       Y1, Y14, Y1
+	VFNMADD231PD Y5, Y12, Y1
+	VADDPD       Y12, Y12, Y5
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       32(COUNT), Y9, Y9
+	VMOVUPD      64(OTHER), Y12
+	VMOVUPD      Y12, Y10
+	VFNMADD213PD constants<>+192(SB), Y10, Y10
+	VMULPD       Y14, Y12, Y13
+	VMULPD       Y2, Y12, Y15
+	VSUBPD       Y15, Y6, Y6
+	VFMADD231PD  Y6, Y10, Y13
+	VADDPD       Y6, Y6, Y6
+	VSUBPD       Y15, Y6, Y6
+	VSUBPD       Y2, Y14, Y2
+	VFNMADD231PD Y6, Y12, Y2
+	VADDPD       Y12, Y12, Y6
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       64(COUNT), Y10, Y10
+	VMOVUPD      96(OTHER), Y12
+	VMOVUPD      Y12, Y11
+	VFNMADD213PD constants<>+192(SB), Y11, Y11
+	VMULPD       Y14, Y12, Y13
+	VMULPD       Y3, Y12, Y15
+	VSUBPD       Y15, Y7, Y7
+	VFMADD231PD  Y7, Y11, Y13
+	VADDPD       Y7, Y7, Y7
+	VSUBPD       Y15, Y7, Y7
+	VSUBPD       Y3, Y14, Y3
+	VFNMADD231PD Y7, Y12, Y3
+	VADDPD       Y12, Y12, Y7
+	VMOVUPD      Y13, 96(ROW)
+	VMULPD       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y8, Y0, Y0
+	VMOVUPD      Y0, (ROW)
+	VMULPD       Y9, Y1, Y1
+	VMOVUPD      Y1, 32(ROW)
+	VMULPD       Y10, Y2, Y2
+	VMOVUPD      Y2, 64(ROW)
+	VMULPD       Y11, Y3, Y3
+	VMOVUPD      Y3, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSD (NEXT), Y14
+	VMULPD       Y14, Y4, Y4
+	VMULPD       Y4, Y8, Y8
+	VMULPD       Y14, Y5, Y5
+	VMULPD       Y5, Y9, Y9
+	VMULPD       Y14, Y6, Y6
+	VMULPD       Y6, Y10, Y10
+	VMULPD       Y14, Y7, Y7
+	VMULPD       Y7, Y11, Y11
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_4:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMULPD       Y15, Y0, Y13
+	VFNMADD231PD (SCRATCH), Y8, Y13
+	VMOVUPD      Y13, (ROW)
+	VMULPD       Y15, Y1, Y13
+	VFNMADD231PD 32(SCRATCH), Y9, Y13
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       Y15, Y2, Y13
+	VFNMADD231PD 64(SCRATCH), Y10, Y13
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       Y15, Y3, Y13
+	VFNMADD231PD 96(SCRATCH), Y11, Y13
+	VMOVUPD      Y13, 96(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_4
+	JMP          run_done
+
+other_form_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMULPD       Y14, Y12, Y13
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+	VMOVUPD      32(OTHER), Y12
+	VMOVUPD      Y12, Y9
+	VFNMADD213PD constants<>+192(SB), Y9, Y9
+	VMULPD       Y14, Y12, Y13
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       32(COUNT), Y9, Y9
+	VMOVUPD      64(OTHER), Y12
+	VMOVUPD      Y12, Y10
+	VFNMADD213PD constants<>+192(SB), Y10, Y10
+	VMULPD       Y14, Y12, Y13
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       64(COUNT), Y10, Y10
+	VMOVUPD      96(OTHER), Y12
+	VMOVUPD      Y12, Y11
+	VFNMADD213PD constants<>+192(SB), Y11, Y11
+	VMULPD       Y14, Y12, Y13
+	VMOVUPD      Y13, 96(ROW)
+	VMULPD       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y14, Y8, Y0
+	VMOVUPD      Y0, (ROW)
+	VMULPD       Y14, Y9, Y1
+	VMOVUPD      Y1, 32(ROW)
+	VMULPD       Y14, Y10, Y2
+	VMOVUPD      Y2, 64(ROW)
+	VMULPD       Y14, Y11, Y3
+	VMOVUPD      Y3, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_5:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	VMULPD       Y15, Y0, Y13
+	VMOVUPD      Y13, (ROW)
+	VMULPD       Y15, Y1, Y13
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       Y15, Y2, Y13
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       Y15, Y3, Y13
+	VMOVUPD      Y13, 96(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_5
+
+run_done:
+	ADDQ         $128, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $4
+	JLT          run1_done
+
+run1:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          other_form_3
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y4, Y4, Y4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_6:
+	ADDQ         STRIDE, ROW
+	VXORPD       Y8, Y8, Y8
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_2
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_2:
+	VBROADCASTSD (NEXT), Y14
+	ADDQ         $8, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_2
+
+entry_2:
+	VBROADCASTSD (NEXT), Y15
+	ADDQ         $8, NEXT
+	VFMADD231PD  (OTHER), Y15, Y8
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_2
+
+entry_done_2:
+	VMOVUPD      Y8, (SCRATCH)
+	ADDQ         $128, SCRATCH
+	VMOVUPD      (ROW), Y12
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y8, Y12, Y0
+	SUBQ         $1, INPUTS
+	JGT          input_6
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMULPD       Y14, Y12, Y13
+	VMULPD       Y0, Y12, Y15
+	VSUBPD       Y15, Y4, Y4
+	VFMADD231PD  Y4, Y8, Y13
+	VADDPD       Y4, Y4, Y4
+	VSUBPD       Y15, Y4, Y4
+	VSUBPD       Y0, Y14, Y0
+	VFNMADD231PD Y4, Y12, Y0
+	VADDPD       Y12, Y12, Y4
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y8, Y0, Y0
+	VMOVUPD      Y0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         $8, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_7:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	VBROADCASTSD (NEXT), Y14
+	VMULPD       Y15, Y0, Y13
+	VMOVUPD      (SCRATCH), Y12
+	VFNMADD213PD Y14, Y4, Y12
+	VFMADD231PD  Y8, Y12, Y13
+	VMOVUPD      Y13, (ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $128, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_7
+	JMP          run_done_2
+
+other_form_3:
+	CMPQ         COUNT, $-1
+	JLT          other_form_4
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y4, Y4, Y4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_8:
+	ADDQ         STRIDE, ROW
+	VMOVUPD      (ROW), Y12
+	VFMADD231PD  Y12, Y12, Y0
+	SUBQ         $1, INPUTS
+	JGT          input_8
+	VBROADCASTSD (NEXT), Y12
+	VMULPD       Y12, Y0, Y0
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMULPD       Y14, Y12, Y13
+	VMULPD       Y0, Y12, Y15
+	VSUBPD       Y15, Y4, Y4
+	VFMADD231PD  Y4, Y8, Y13
+	VADDPD       Y4, Y4, Y4
+	VSUBPD       Y15, Y4, Y4
+	VSUBPD       Y0, Y14, Y0
+	VFNMADD231PD Y4, Y12, Y0
+	VADDPD       Y12, Y12, Y4
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y8, Y0, Y0
+	VMOVUPD      Y0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSD (NEXT), Y14
+	VMULPD       Y14, Y4, Y4
+	VMULPD       Y4, Y8, Y8
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_9:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMULPD       Y15, Y0, Y13
+	VFNMADD231PD (SCRATCH), Y8, Y13
+	VMOVUPD      Y13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_9
+	JMP          run_done_2
+
+other_form_4:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMULPD       Y14, Y12, Y13
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y14, Y8, Y0
+	VMOVUPD      Y0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_10:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	VMULPD       Y15, Y0, Y13
+	VMOVUPD      Y13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_10
+
+run_done_2:
+	ADDQ         $32, OFFSET
+	ADDQ         $-4, LEFT
+	CMPQ         LEFT, $4
+	JGE          run1
+
+run1_done:
+	MOVQ         points+24(FP), COUNT
+	MOVQ         40(COUNT), COUNT // points_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, POINT
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	ADDQ         $-1, POINTS
+
+add:
+	CMPQ         POINTS, $1
+	JLT          point_done
+
+point:
+	MOVQ         $0, OFFSET
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $16
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          other_form_5
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y7, Y7, Y7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_11:
+	ADDQ         STRIDE, ROW
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_3
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_3:
+	VBROADCASTSD (NEXT), Y14
+	ADDQ         $8, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_3
+
+entry_3:
+	VBROADCASTSD (NEXT), Y15
+	ADDQ         $8, NEXT
+	VFMADD231PD  (OTHER), Y15, Y8
+	VFMADD231PD  32(OTHER), Y15, Y9
+	VFMADD231PD  64(OTHER), Y15, Y10
+	VFMADD231PD  96(OTHER), Y15, Y11
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_3
+
+entry_done_3:
+	VMOVUPD      Y8, (SCRATCH)
+	VMOVUPD      Y9, 32(SCRATCH)
+	VMOVUPD      Y10, 64(SCRATCH)
+	VMOVUPD      Y11, 96(SCRATCH)
+	ADDQ         $128, SCRATCH
+	VMOVUPD      (ROW), Y12
+	VFMADD231PD  Y14, Y12, Y4
+	VFMADD231PD  Y8, Y12, Y0
+	VMOVUPD      32(ROW), Y12
+	VFMADD231PD  Y14, Y12, Y5
+	VFMADD231PD  Y9, Y12, Y1
+	VMOVUPD      64(ROW), Y12
+	VFMADD231PD  Y14, Y12, Y6
+	VFMADD231PD  Y10, Y12, Y2
+	VMOVUPD      96(ROW), Y12
+	VFMADD231PD  Y14, Y12, Y7
+	VFMADD231PD  Y11, Y12, Y3
+	SUBQ         $1, INPUTS
+	JGT          input_11
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
@@ -7392,7 +8100,7 @@ entry_done:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_2:
+input_12:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSD (OTHER), Y15
 	ADDQ         $8, OTHER
@@ -7424,10 +8132,184 @@ input_2:
 	ADDQ         COUNT, NEXT
 	ADDQ         $128, SCRATCH
 	SUBQ         $1, INPUTS
-	JGT          input_2
-	JMP          run_done
+	JGT          input_12
+	JMP          run_done_3
 
-value_only:
+other_form_5:
+	CMPQ         COUNT, $-1
+	JLT          other_form_6
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y7, Y7, Y7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_13:
+	ADDQ         STRIDE, ROW
+	VMOVUPD      (ROW), Y12
+	VFMADD231PD  Y12, Y12, Y0
+	VMOVUPD      32(ROW), Y12
+	VFMADD231PD  Y12, Y12, Y1
+	VMOVUPD      64(ROW), Y12
+	VFMADD231PD  Y12, Y12, Y2
+	VMOVUPD      96(ROW), Y12
+	VFMADD231PD  Y12, Y12, Y3
+	SUBQ         $1, INPUTS
+	JGT          input_13
+	VBROADCASTSD (NEXT), Y12
+	VMULPD       Y12, Y0, Y0
+	VMULPD       Y12, Y1, Y1
+	VMULPD       Y12, Y2, Y2
+	VMULPD       Y12, Y3, Y3
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMULPD       Y0, Y12, Y15
+	VSUBPD       Y15, Y4, Y4
+	VFMADD231PD  Y4, Y8, Y13
+	VADDPD       Y4, Y4, Y4
+	VSUBPD       Y15, Y4, Y4
+	VSUBPD       Y0, Y14, Y0
+	VFNMADD231PD Y4, Y12, Y0
+	VADDPD       Y12, Y12, Y4
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+	VMOVUPD      32(OTHER), Y12
+	VMOVUPD      Y12, Y9
+	VFNMADD213PD constants<>+192(SB), Y9, Y9
+	VMOVUPD      32(ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMULPD       Y1, Y12, Y15
+	VSUBPD       Y15, Y5, Y5
+	VFMADD231PD  Y5, Y9, Y13
+	VADDPD       Y5, Y5, Y5
+	VSUBPD       Y15, Y5, Y5
+	VSUBPD       Y1, Y14, Y1
+	VFNMADD231PD Y5, Y12, Y1
+	VADDPD       Y12, Y12, Y5
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       32(COUNT), Y9, Y9
+	VMOVUPD      64(OTHER), Y12
+	VMOVUPD      Y12, Y10
+	VFNMADD213PD constants<>+192(SB), Y10, Y10
+	VMOVUPD      64(ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMULPD       Y2, Y12, Y15
+	VSUBPD       Y15, Y6, Y6
+	VFMADD231PD  Y6, Y10, Y13
+	VADDPD       Y6, Y6, Y6
+	VSUBPD       Y15, Y6, Y6
+	VSUBPD       Y2, Y14, Y2
+	VFNMADD231PD Y6, Y12, Y2
+	VADDPD       Y12, Y12, Y6
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       64(COUNT), Y10, Y10
+	VMOVUPD      96(OTHER), Y12
+	VMOVUPD      Y12, Y11
+	VFNMADD213PD constants<>+192(SB), Y11, Y11
+	VMOVUPD      96(ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMULPD       Y3, Y12, Y15
+	VSUBPD       Y15, Y7, Y7
+	VFMADD231PD  Y7, Y11, Y13
+	VADDPD       Y7, Y7, Y7
+	VSUBPD       Y15, Y7, Y7
+	VSUBPD       Y3, Y14, Y3
+	VFNMADD231PD Y7, Y12, Y3
+	VADDPD       Y12, Y12, Y7
+	VMOVUPD      Y13, 96(ROW)
+	VMULPD       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y8, Y0, Y0
+	VADDPD       (ROW), Y0, Y13
+	VMOVUPD      Y13, (ROW)
+	VMULPD       Y9, Y1, Y1
+	VADDPD       32(ROW), Y1, Y13
+	VMOVUPD      Y13, 32(ROW)
+	VMULPD       Y10, Y2, Y2
+	VADDPD       64(ROW), Y2, Y13
+	VMOVUPD      Y13, 64(ROW)
+	VMULPD       Y11, Y3, Y3
+	VADDPD       96(ROW), Y3, Y13
+	VMOVUPD      Y13, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSD (NEXT), Y14
+	VMULPD       Y14, Y4, Y4
+	VMULPD       Y4, Y8, Y8
+	VMULPD       Y14, Y5, Y5
+	VMULPD       Y5, Y9, Y9
+	VMULPD       Y14, Y6, Y6
+	VMULPD       Y6, Y10, Y10
+	VMULPD       Y14, Y7, Y7
+	VMULPD       Y7, Y11, Y11
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_14:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y15, Y0, Y13
+	VFNMADD231PD (SCRATCH), Y8, Y13
+	VMOVUPD      Y13, (ROW)
+	VMOVUPD      32(ROW), Y13
+	VFMADD231PD  Y15, Y1, Y13
+	VFNMADD231PD 32(SCRATCH), Y9, Y13
+	VMOVUPD      Y13, 32(ROW)
+	VMOVUPD      64(ROW), Y13
+	VFMADD231PD  Y15, Y2, Y13
+	VFNMADD231PD 64(SCRATCH), Y10, Y13
+	VMOVUPD      Y13, 64(ROW)
+	VMOVUPD      96(ROW), Y13
+	VFMADD231PD  Y15, Y3, Y13
+	VFNMADD231PD 96(SCRATCH), Y11, Y13
+	VMOVUPD      Y13, 96(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_14
+	JMP          run_done_3
+
+other_form_6:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
 	MOVQ         onA_base+56(FP), ROW
@@ -7489,7 +8371,7 @@ value_only:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_3:
+input_15:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSD (OTHER), Y15
 	ADDQ         $8, OTHER
@@ -7506,22 +8388,22 @@ input_3:
 	VFMADD231PD  Y15, Y3, Y13
 	VMOVUPD      Y13, 96(ROW)
 	SUBQ         $1, INPUTS
-	JGT          input_3
+	JGT          input_15
 
-run_done:
+run_done_3:
 	ADDQ         $128, OFFSET
 	ADDQ         $-16, LEFT
 	CMPQ         LEFT, $16
-	JGE          run4
+	JGE          run4_2
 
-run4_done:
+run4_done_2:
 	CMPQ         LEFT, $4
-	JLT          run1_done
+	JLT          run1_done_2
 
-run1:
+run1_2:
 	MOVQ         band+104(FP), COUNT
 	CMPQ         COUNT, $0
-	JLT          value_only_2
+	JLT          other_form_7
 	MOVQ         layer+16(FP), NEXT
 	MOVQ         24(NEXT), NEXT // layer_Rows
 	SHLQ         $3, NEXT
@@ -7536,40 +8418,40 @@ run1:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_4:
+input_16:
 	ADDQ         STRIDE, ROW
 	VXORPD       Y8, Y8, Y8
 	MOVQ         band+104(FP), COUNT
 	MOVQ         ROW, OTHER
 	CMPQ         COUNT, $2
-	JLT          diagonal_2
+	JLT          diagonal_4
 	MOVQ         layer+16(FP), OTHER
 	MOVQ         (OTHER), OTHER // layer_Data_base
 	ADDQ         OFFSET, OTHER
 	ADDQ         STRIDE, OTHER
 
-diagonal_2:
+diagonal_4:
 	VBROADCASTSD (NEXT), Y14
 	ADDQ         $8, NEXT
 	CMPQ         COUNT, $1
-	JLT          entry_done_2
+	JLT          entry_done_4
 
-entry_2:
+entry_4:
 	VBROADCASTSD (NEXT), Y15
 	ADDQ         $8, NEXT
 	VFMADD231PD  (OTHER), Y15, Y8
 	ADDQ         STRIDE, OTHER
 	SUBQ         $1, COUNT
-	JGT          entry_2
+	JGT          entry_4
 
-entry_done_2:
+entry_done_4:
 	VMOVUPD      Y8, (SCRATCH)
 	ADDQ         $128, SCRATCH
 	VMOVUPD      (ROW), Y12
 	VFMADD231PD  Y14, Y12, Y4
 	VFMADD231PD  Y8, Y12, Y0
 	SUBQ         $1, INPUTS
-	JGT          input_4
+	JGT          input_16
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
@@ -7618,7 +8500,7 @@ entry_done_2:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_5:
+input_17:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSD (OTHER), Y15
 	ADDQ         $8, OTHER
@@ -7632,10 +8514,97 @@ input_5:
 	ADDQ         COUNT, NEXT
 	ADDQ         $128, SCRATCH
 	SUBQ         $1, INPUTS
-	JGT          input_5
-	JMP          run_done_2
+	JGT          input_17
+	JMP          run_done_4
 
-value_only_2:
+other_form_7:
+	CMPQ         COUNT, $-1
+	JLT          other_form_8
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y4, Y4, Y4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_18:
+	ADDQ         STRIDE, ROW
+	VMOVUPD      (ROW), Y12
+	VFMADD231PD  Y12, Y12, Y0
+	SUBQ         $1, INPUTS
+	JGT          input_18
+	VBROADCASTSD (NEXT), Y12
+	VMULPD       Y12, Y0, Y0
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Y14
+	VMOVUPD      (OTHER), Y12
+	VMOVUPD      Y12, Y8
+	VFNMADD213PD constants<>+192(SB), Y8, Y8
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y14, Y12, Y13
+	VMULPD       Y0, Y12, Y15
+	VSUBPD       Y15, Y4, Y4
+	VFMADD231PD  Y4, Y8, Y13
+	VADDPD       Y4, Y4, Y4
+	VSUBPD       Y15, Y4, Y4
+	VSUBPD       Y0, Y14, Y0
+	VFNMADD231PD Y4, Y12, Y0
+	VADDPD       Y12, Y12, Y4
+	VMOVUPD      Y13, (ROW)
+	VMULPD       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Y8, Y0, Y0
+	VADDPD       (ROW), Y0, Y13
+	VMOVUPD      Y13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSD (NEXT), Y14
+	VMULPD       Y14, Y4, Y4
+	VMULPD       Y4, Y8, Y8
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_19:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Y15
+	ADDQ         $8, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMOVUPD      (ROW), Y13
+	VFMADD231PD  Y15, Y0, Y13
+	VFNMADD231PD (SCRATCH), Y8, Y13
+	VMOVUPD      Y13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_19
+	JMP          run_done_4
+
+other_form_8:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
 	MOVQ         onA_base+56(FP), ROW
@@ -7667,7 +8636,7 @@ value_only_2:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_6:
+input_20:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSD (OTHER), Y15
 	ADDQ         $8, OTHER
@@ -7675,15 +8644,15 @@ input_6:
 	VFMADD231PD  Y15, Y0, Y13
 	VMOVUPD      Y13, (ROW)
 	SUBQ         $1, INPUTS
-	JGT          input_6
+	JGT          input_20
 
-run_done_2:
+run_done_4:
 	ADDQ         $32, OFFSET
 	ADDQ         $-4, LEFT
 	CMPQ         LEFT, $4
-	JGE          run1
+	JGE          run1_2
 
-run1_done:
+run1_done_2:
 	MOVQ         points+24(FP), COUNT
 	MOVQ         40(COUNT), COUNT // points_Stride
 	SHLQ         $3, COUNT
@@ -7694,6 +8663,8 @@ run1_done:
 	ADDQ         COUNT, T_ROW
 	SUBQ         $1, POINTS
 	JGT          point
+
+point_done:
 	VZEROUPPER
 	RET
 
@@ -7702,8 +8673,8 @@ run1_done:
 #undef STRIDE
 #undef OFFSET
 #undef POINTS
-#undef LEFT
 #undef COUNT
+#undef LEFT
 #undef NEXT
 #undef ROW
 #undef SCRATCH

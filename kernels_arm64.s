@@ -7331,21 +7331,21 @@ done:
 #define STRIDE         R3
 #define OFFSET         R4
 #define POINTS         R5
-#define LEFT           R6
-#define COUNT          R7
+#define COUNT          R6
+#define LEFT           R7
 #define NEXT           R8
 #define ROW            R9
 #define SCRATCH        R10
 #define INPUTS         R11
 #define OTHER          R12
 
-// func differentiateNEON(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+// func differentiateNEON(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int, update kernels.Update)
 //
 // With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
 // onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
 //
 // Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
-TEXT ·differentiateNEON(SB), NOSPLIT, $0-112
+TEXT ·differentiateNEON(SB), NOSPLIT, $0-120
 	MOVD         $constants<>(SB), TABLE
 	FMOVQ        192(TABLE), F26 // 1
 	MOVD         points+24(FP), POINT
@@ -7357,8 +7357,9 @@ TEXT ·differentiateNEON(SB), NOSPLIT, $0-112
 	LSL          $3, STRIDE
 	MOVD         t+8(FP), POINTS
 	MOVD         24(POINTS), POINTS // t_Rows
-
-point:
+	MOVD         update+112(FP), COUNT
+	CMP          $1, COUNT
+	BGE          add
 	MOVD         $0, OFFSET
 	MOVD         t+8(FP), LEFT
 	MOVD         32(LEFT), LEFT // t_Cols
@@ -7368,7 +7369,7 @@ point:
 run4:
 	MOVD         band+104(FP), COUNT
 	CMP          $0, COUNT
-	BLT          value_only
+	BLT          other_form
 	MOVD         layer+16(FP), NEXT
 	MOVD         24(NEXT), NEXT // layer_Rows
 	LSL          $3, NEXT
@@ -7441,6 +7442,754 @@ entry_done:
 	WORD         $0x4e6bcd83 // fmla v3.2d, v12.2d, v11.2d
 	SUBS         $1, INPUTS
 	BGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	WORD         $0x6e60dd8f // fmul v15.2d, v12.2d, v0.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4e64cd0d // fmla v13.2d, v8.2d, v4.2d
+	WORD         $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4ee0d5c0 // fsub v0.2d, v14.2d, v0.2d
+	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
+	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD         $0x4ee9d749 // fsub v9.2d, v26.2d, v9.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	WORD         $0x6e61dd8f // fmul v15.2d, v12.2d, v1.2d
+	WORD         $0x4eefd4a5 // fsub v5.2d, v5.2d, v15.2d
+	WORD         $0x4e65cd2d // fmla v13.2d, v9.2d, v5.2d
+	WORD         $0x4e65d4a5 // fadd v5.2d, v5.2d, v5.2d
+	WORD         $0x4eefd4a5 // fsub v5.2d, v5.2d, v15.2d
+	WORD         $0x4ee1d5c1 // fsub v1.2d, v14.2d, v1.2d
+	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
+	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD         $0x4eead74a // fsub v10.2d, v26.2d, v10.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	WORD         $0x6e62dd8f // fmul v15.2d, v12.2d, v2.2d
+	WORD         $0x4eefd4c6 // fsub v6.2d, v6.2d, v15.2d
+	WORD         $0x4e66cd4d // fmla v13.2d, v10.2d, v6.2d
+	WORD         $0x4e66d4c6 // fadd v6.2d, v6.2d, v6.2d
+	WORD         $0x4eefd4c6 // fsub v6.2d, v6.2d, v15.2d
+	WORD         $0x4ee2d5c2 // fsub v2.2d, v14.2d, v2.2d
+	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
+	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD         $0x4eebd74b // fsub v11.2d, v26.2d, v11.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	WORD         $0x6e63dd8f // fmul v15.2d, v12.2d, v3.2d
+	WORD         $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
+	WORD         $0x4e67cd6d // fmla v13.2d, v11.2d, v7.2d
+	WORD         $0x4e67d4e7 // fadd v7.2d, v7.2d, v7.2d
+	WORD         $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
+	WORD         $0x4ee3d5c3 // fsub v3.2d, v14.2d, v3.2d
+	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
+	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	FMOVQ        F0, (ROW)
+	WORD         $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
+	FMOVQ        F1, 16(ROW)
+	WORD         $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
+	FMOVQ        F2, 32(ROW)
+	WORD         $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
+	FMOVQ        F3, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         band+104(FP), COUNT
+	LSL          $3, COUNT
+	ADD          $8, COUNT
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_2:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	VLD1R        (NEXT), [V14.D2]
+	WORD         $0x4fcf900d // fmul v13.2d, v0.2d, v15.d[0]
+	FMOVQ        (SCRATCH), F12
+	WORD         $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
+	WORD         $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	WORD         $0x4e68cd8d // fmla v13.2d, v12.2d, v8.2d
+	FMOVQ        F13, (ROW)
+	WORD         $0x4fcf902d // fmul v13.2d, v1.2d, v15.d[0]
+	FMOVQ        16(SCRATCH), F12
+	WORD         $0x6e65dd8c // fmul v12.2d, v12.2d, v5.2d
+	WORD         $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	WORD         $0x4e69cd8d // fmla v13.2d, v12.2d, v9.2d
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x4fcf904d // fmul v13.2d, v2.2d, v15.d[0]
+	FMOVQ        32(SCRATCH), F12
+	WORD         $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
+	WORD         $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	WORD         $0x4e6acd8d // fmla v13.2d, v12.2d, v10.2d
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x4fcf906d // fmul v13.2d, v3.2d, v15.d[0]
+	FMOVQ        48(SCRATCH), F12
+	WORD         $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
+	WORD         $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	WORD         $0x4e6bcd8d // fmla v13.2d, v12.2d, v11.2d
+	FMOVQ        F13, 48(ROW)
+	ADD          COUNT, NEXT
+	ADD          $64, SCRATCH
+	SUBS         $1, INPUTS
+	BGT          input_2
+	B            run_done
+
+other_form:
+	CMP          $-1, COUNT
+	BLT          other_form_2
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V7.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_3:
+	ADD          STRIDE, ROW
+	FMOVQ        (ROW), F12
+	WORD         $0x4e6ccd80 // fmla v0.2d, v12.2d, v12.2d
+	FMOVQ        16(ROW), F12
+	WORD         $0x4e6ccd81 // fmla v1.2d, v12.2d, v12.2d
+	FMOVQ        32(ROW), F12
+	WORD         $0x4e6ccd82 // fmla v2.2d, v12.2d, v12.2d
+	FMOVQ        48(ROW), F12
+	WORD         $0x4e6ccd83 // fmla v3.2d, v12.2d, v12.2d
+	SUBS         $1, INPUTS
+	BGT          input_3
+	FMOVD        (NEXT), F12
+	WORD         $0x4fcc9000 // fmul v0.2d, v0.2d, v12.d[0]
+	WORD         $0x4fcc9021 // fmul v1.2d, v1.2d, v12.d[0]
+	WORD         $0x4fcc9042 // fmul v2.2d, v2.2d, v12.d[0]
+	WORD         $0x4fcc9063 // fmul v3.2d, v3.2d, v12.d[0]
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	WORD         $0x6e60dd8f // fmul v15.2d, v12.2d, v0.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4e64cd0d // fmla v13.2d, v8.2d, v4.2d
+	WORD         $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4ee0d5c0 // fsub v0.2d, v14.2d, v0.2d
+	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
+	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD         $0x4ee9d749 // fsub v9.2d, v26.2d, v9.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	WORD         $0x6e61dd8f // fmul v15.2d, v12.2d, v1.2d
+	WORD         $0x4eefd4a5 // fsub v5.2d, v5.2d, v15.2d
+	WORD         $0x4e65cd2d // fmla v13.2d, v9.2d, v5.2d
+	WORD         $0x4e65d4a5 // fadd v5.2d, v5.2d, v5.2d
+	WORD         $0x4eefd4a5 // fsub v5.2d, v5.2d, v15.2d
+	WORD         $0x4ee1d5c1 // fsub v1.2d, v14.2d, v1.2d
+	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
+	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD         $0x4eead74a // fsub v10.2d, v26.2d, v10.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	WORD         $0x6e62dd8f // fmul v15.2d, v12.2d, v2.2d
+	WORD         $0x4eefd4c6 // fsub v6.2d, v6.2d, v15.2d
+	WORD         $0x4e66cd4d // fmla v13.2d, v10.2d, v6.2d
+	WORD         $0x4e66d4c6 // fadd v6.2d, v6.2d, v6.2d
+	WORD         $0x4eefd4c6 // fsub v6.2d, v6.2d, v15.2d
+	WORD         $0x4ee2d5c2 // fsub v2.2d, v14.2d, v2.2d
+	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
+	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD         $0x4eebd74b // fsub v11.2d, v26.2d, v11.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	WORD         $0x6e63dd8f // fmul v15.2d, v12.2d, v3.2d
+	WORD         $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
+	WORD         $0x4e67cd6d // fmla v13.2d, v11.2d, v7.2d
+	WORD         $0x4e67d4e7 // fadd v7.2d, v7.2d, v7.2d
+	WORD         $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
+	WORD         $0x4ee3d5c3 // fsub v3.2d, v14.2d, v3.2d
+	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
+	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	FMOVQ        F0, (ROW)
+	WORD         $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
+	FMOVQ        F1, 16(ROW)
+	WORD         $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
+	FMOVQ        F2, 32(ROW)
+	WORD         $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
+	FMOVQ        F3, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	FMOVD        (NEXT), F14
+	WORD         $0x4fce9084 // fmul v4.2d, v4.2d, v14.d[0]
+	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	WORD         $0x4fce90a5 // fmul v5.2d, v5.2d, v14.d[0]
+	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
+	WORD         $0x4fce90c6 // fmul v6.2d, v6.2d, v14.d[0]
+	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
+	WORD         $0x4fce90e7 // fmul v7.2d, v7.2d, v14.d[0]
+	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	MOVD         layer+16(FP), SCRATCH
+	MOVD         (SCRATCH), SCRATCH // layer_Data_base
+	ADD          OFFSET, SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_4:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	ADD          STRIDE, SCRATCH
+	WORD         $0x4fcf900d // fmul v13.2d, v0.2d, v15.d[0]
+	FMOVQ        (SCRATCH), F17
+	WORD         $0x4ef1cd0d // fmls v13.2d, v8.2d, v17.2d
+	FMOVQ        F13, (ROW)
+	WORD         $0x4fcf902d // fmul v13.2d, v1.2d, v15.d[0]
+	FMOVQ        16(SCRATCH), F18
+	WORD         $0x4ef2cd2d // fmls v13.2d, v9.2d, v18.2d
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x4fcf904d // fmul v13.2d, v2.2d, v15.d[0]
+	FMOVQ        32(SCRATCH), F19
+	WORD         $0x4ef3cd4d // fmls v13.2d, v10.2d, v19.2d
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x4fcf906d // fmul v13.2d, v3.2d, v15.d[0]
+	FMOVQ        48(SCRATCH), F16
+	WORD         $0x4ef0cd6d // fmls v13.2d, v11.2d, v16.2d
+	FMOVQ        F13, 48(ROW)
+	SUBS         $1, INPUTS
+	BGT          input_4
+	B            run_done
+
+other_form_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD         $0x4ee9d749 // fsub v9.2d, v26.2d, v9.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD         $0x4eead74a // fsub v10.2d, v26.2d, v10.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD         $0x4eebd74b // fsub v11.2d, v26.2d, v11.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
+	FMOVQ        F0, (ROW)
+	WORD         $0x6e6edd21 // fmul v1.2d, v9.2d, v14.2d
+	FMOVQ        F1, 16(ROW)
+	WORD         $0x6e6edd42 // fmul v2.2d, v10.2d, v14.2d
+	FMOVQ        F2, 32(ROW)
+	WORD         $0x6e6edd63 // fmul v3.2d, v11.2d, v14.2d
+	FMOVQ        F3, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_5:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	WORD         $0x4fcf900d // fmul v13.2d, v0.2d, v15.d[0]
+	FMOVQ        F13, (ROW)
+	WORD         $0x4fcf902d // fmul v13.2d, v1.2d, v15.d[0]
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x4fcf904d // fmul v13.2d, v2.2d, v15.d[0]
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x4fcf906d // fmul v13.2d, v3.2d, v15.d[0]
+	FMOVQ        F13, 48(ROW)
+	SUBS         $1, INPUTS
+	BGT          input_5
+
+run_done:
+	ADD          $64, OFFSET
+	ADD          $-8, LEFT
+	CMP          $8, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $2, LEFT
+	BLT          run1_done
+
+run1:
+	MOVD         band+104(FP), COUNT
+	CMP          $0, COUNT
+	BLT          other_form_3
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_6:
+	ADD          STRIDE, ROW
+	VMOVI        $0, V8.B16
+	MOVD         band+104(FP), COUNT
+	MOVD         ROW, OTHER
+	CMP          $2, COUNT
+	BLT          diagonal_2
+	MOVD         layer+16(FP), OTHER
+	MOVD         (OTHER), OTHER // layer_Data_base
+	ADD          OFFSET, OTHER
+	ADD          STRIDE, OTHER
+
+diagonal_2:
+	FMOVD        (NEXT), F14
+	ADD          $8, NEXT
+	CMP          $1, COUNT
+	BLT          entry_done_2
+
+entry_2:
+	FMOVD        (NEXT), F15
+	ADD          $8, NEXT
+	FMOVQ        (OTHER), F16
+	WORD         $0x4fcf1208 // fmla v8.2d, v16.2d, v15.d[0]
+	ADD          STRIDE, OTHER
+	SUBS         $1, COUNT
+	BGT          entry_2
+
+entry_done_2:
+	FMOVQ        F8, (SCRATCH)
+	ADD          $64, SCRATCH
+	FMOVQ        (ROW), F12
+	WORD         $0x4fce1184 // fmla v4.2d, v12.2d, v14.d[0]
+	WORD         $0x4e68cd80 // fmla v0.2d, v12.2d, v8.2d
+	SUBS         $1, INPUTS
+	BGT          input_6
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	WORD         $0x6e60dd8f // fmul v15.2d, v12.2d, v0.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4e64cd0d // fmla v13.2d, v8.2d, v4.2d
+	WORD         $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4ee0d5c0 // fsub v0.2d, v14.2d, v0.2d
+	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
+	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	FMOVQ        F0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         band+104(FP), COUNT
+	LSL          $3, COUNT
+	ADD          $8, COUNT
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_7:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	VLD1R        (NEXT), [V14.D2]
+	WORD         $0x4fcf900d // fmul v13.2d, v0.2d, v15.d[0]
+	FMOVQ        (SCRATCH), F12
+	WORD         $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
+	WORD         $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	WORD         $0x4e68cd8d // fmla v13.2d, v12.2d, v8.2d
+	FMOVQ        F13, (ROW)
+	ADD          COUNT, NEXT
+	ADD          $64, SCRATCH
+	SUBS         $1, INPUTS
+	BGT          input_7
+	B            run_done_2
+
+other_form_3:
+	CMP          $-1, COUNT
+	BLT          other_form_4
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_8:
+	ADD          STRIDE, ROW
+	FMOVQ        (ROW), F12
+	WORD         $0x4e6ccd80 // fmla v0.2d, v12.2d, v12.2d
+	SUBS         $1, INPUTS
+	BGT          input_8
+	FMOVD        (NEXT), F12
+	WORD         $0x4fcc9000 // fmul v0.2d, v0.2d, v12.d[0]
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	WORD         $0x6e60dd8f // fmul v15.2d, v12.2d, v0.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4e64cd0d // fmla v13.2d, v8.2d, v4.2d
+	WORD         $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4ee0d5c0 // fsub v0.2d, v14.2d, v0.2d
+	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
+	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	FMOVQ        F0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	FMOVD        (NEXT), F14
+	WORD         $0x4fce9084 // fmul v4.2d, v4.2d, v14.d[0]
+	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	MOVD         layer+16(FP), SCRATCH
+	MOVD         (SCRATCH), SCRATCH // layer_Data_base
+	ADD          OFFSET, SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_9:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	ADD          STRIDE, SCRATCH
+	WORD         $0x4fcf900d // fmul v13.2d, v0.2d, v15.d[0]
+	FMOVQ        (SCRATCH), F19
+	WORD         $0x4ef3cd0d // fmls v13.2d, v8.2d, v19.2d
+	FMOVQ        F13, (ROW)
+	SUBS         $1, INPUTS
+	BGT          input_9
+	B            run_done_2
+
+other_form_4:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
+	FMOVQ        F0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_10:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	WORD         $0x4fcf900d // fmul v13.2d, v0.2d, v15.d[0]
+	FMOVQ        F13, (ROW)
+	SUBS         $1, INPUTS
+	BGT          input_10
+
+run_done_2:
+	ADD          $16, OFFSET
+	ADD          $-2, LEFT
+	CMP          $2, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         points+24(FP), COUNT
+	MOVD         40(COUNT), COUNT // points_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, POINT
+	MOVD         t+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $3, COUNT
+	ADD          COUNT, T_ROW
+	ADD          $-1, POINTS
+
+add:
+	CMP          $1, POINTS
+	BLT          point_done
+
+point:
+	MOVD         $0, OFFSET
+	MOVD         t+8(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $8, LEFT
+	BLT          run4_done_2
+
+run4_2:
+	MOVD         band+104(FP), COUNT
+	CMP          $0, COUNT
+	BLT          other_form_5
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V7.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_11:
+	ADD          STRIDE, ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         band+104(FP), COUNT
+	MOVD         ROW, OTHER
+	CMP          $2, COUNT
+	BLT          diagonal_3
+	MOVD         layer+16(FP), OTHER
+	MOVD         (OTHER), OTHER // layer_Data_base
+	ADD          OFFSET, OTHER
+	ADD          STRIDE, OTHER
+
+diagonal_3:
+	FMOVD        (NEXT), F14
+	ADD          $8, NEXT
+	CMP          $1, COUNT
+	BLT          entry_done_3
+
+entry_3:
+	FMOVD        (NEXT), F15
+	ADD          $8, NEXT
+	FLDPQ        (OTHER), (F16, F17)
+	FLDPQ        32(OTHER), (F18, F19)
+	WORD         $0x4fcf1208 // fmla v8.2d, v16.2d, v15.d[0]
+	WORD         $0x4fcf1229 // fmla v9.2d, v17.2d, v15.d[0]
+	WORD         $0x4fcf124a // fmla v10.2d, v18.2d, v15.d[0]
+	WORD         $0x4fcf126b // fmla v11.2d, v19.2d, v15.d[0]
+	ADD          STRIDE, OTHER
+	SUBS         $1, COUNT
+	BGT          entry_3
+
+entry_done_3:
+	FSTPQ        (F8, F9), (SCRATCH)
+	FSTPQ        (F10, F11), 32(SCRATCH)
+	ADD          $64, SCRATCH
+	FMOVQ        (ROW), F12
+	WORD         $0x4fce1184 // fmla v4.2d, v12.2d, v14.d[0]
+	WORD         $0x4e68cd80 // fmla v0.2d, v12.2d, v8.2d
+	FMOVQ        16(ROW), F12
+	WORD         $0x4fce1185 // fmla v5.2d, v12.2d, v14.d[0]
+	WORD         $0x4e69cd81 // fmla v1.2d, v12.2d, v9.2d
+	FMOVQ        32(ROW), F12
+	WORD         $0x4fce1186 // fmla v6.2d, v12.2d, v14.d[0]
+	WORD         $0x4e6acd82 // fmla v2.2d, v12.2d, v10.2d
+	FMOVQ        48(ROW), F12
+	WORD         $0x4fce1187 // fmla v7.2d, v12.2d, v14.d[0]
+	WORD         $0x4e6bcd83 // fmla v3.2d, v12.2d, v11.2d
+	SUBS         $1, INPUTS
+	BGT          input_11
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVD         T_ROW, OTHER
@@ -7555,7 +8304,7 @@ entry_done:
 	MOVD         24(INPUTS), INPUTS // layer_Rows
 	ADD          $-1, INPUTS
 
-input_2:
+input_12:
 	ADD          STRIDE, ROW
 	FMOVD        (OTHER), F15
 	ADD          $8, OTHER
@@ -7591,10 +8340,200 @@ input_2:
 	ADD          COUNT, NEXT
 	ADD          $64, SCRATCH
 	SUBS         $1, INPUTS
-	BGT          input_2
-	B            run_done
+	BGT          input_12
+	B            run_done_3
 
-value_only:
+other_form_5:
+	CMP          $-1, COUNT
+	BLT          other_form_6
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V7.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_13:
+	ADD          STRIDE, ROW
+	FMOVQ        (ROW), F12
+	WORD         $0x4e6ccd80 // fmla v0.2d, v12.2d, v12.2d
+	FMOVQ        16(ROW), F12
+	WORD         $0x4e6ccd81 // fmla v1.2d, v12.2d, v12.2d
+	FMOVQ        32(ROW), F12
+	WORD         $0x4e6ccd82 // fmla v2.2d, v12.2d, v12.2d
+	FMOVQ        48(ROW), F12
+	WORD         $0x4e6ccd83 // fmla v3.2d, v12.2d, v12.2d
+	SUBS         $1, INPUTS
+	BGT          input_13
+	FMOVD        (NEXT), F12
+	WORD         $0x4fcc9000 // fmul v0.2d, v0.2d, v12.d[0]
+	WORD         $0x4fcc9021 // fmul v1.2d, v1.2d, v12.d[0]
+	WORD         $0x4fcc9042 // fmul v2.2d, v2.2d, v12.d[0]
+	WORD         $0x4fcc9063 // fmul v3.2d, v3.2d, v12.d[0]
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	FMOVQ        (ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	WORD         $0x6e60dd8f // fmul v15.2d, v12.2d, v0.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4e64cd0d // fmla v13.2d, v8.2d, v4.2d
+	WORD         $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4ee0d5c0 // fsub v0.2d, v14.2d, v0.2d
+	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
+	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD         $0x4ee9d749 // fsub v9.2d, v26.2d, v9.2d
+	FMOVQ        16(ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	WORD         $0x6e61dd8f // fmul v15.2d, v12.2d, v1.2d
+	WORD         $0x4eefd4a5 // fsub v5.2d, v5.2d, v15.2d
+	WORD         $0x4e65cd2d // fmla v13.2d, v9.2d, v5.2d
+	WORD         $0x4e65d4a5 // fadd v5.2d, v5.2d, v5.2d
+	WORD         $0x4eefd4a5 // fsub v5.2d, v5.2d, v15.2d
+	WORD         $0x4ee1d5c1 // fsub v1.2d, v14.2d, v1.2d
+	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
+	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD         $0x4eead74a // fsub v10.2d, v26.2d, v10.2d
+	FMOVQ        32(ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	WORD         $0x6e62dd8f // fmul v15.2d, v12.2d, v2.2d
+	WORD         $0x4eefd4c6 // fsub v6.2d, v6.2d, v15.2d
+	WORD         $0x4e66cd4d // fmla v13.2d, v10.2d, v6.2d
+	WORD         $0x4e66d4c6 // fadd v6.2d, v6.2d, v6.2d
+	WORD         $0x4eefd4c6 // fsub v6.2d, v6.2d, v15.2d
+	WORD         $0x4ee2d5c2 // fsub v2.2d, v14.2d, v2.2d
+	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
+	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	WORD         $0x4eebd74b // fsub v11.2d, v26.2d, v11.2d
+	FMOVQ        48(ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	WORD         $0x6e63dd8f // fmul v15.2d, v12.2d, v3.2d
+	WORD         $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
+	WORD         $0x4e67cd6d // fmla v13.2d, v11.2d, v7.2d
+	WORD         $0x4e67d4e7 // fadd v7.2d, v7.2d, v7.2d
+	WORD         $0x4eefd4e7 // fsub v7.2d, v7.2d, v15.2d
+	WORD         $0x4ee3d5c3 // fsub v3.2d, v14.2d, v3.2d
+	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
+	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	FMOVQ        (ROW), F17
+	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
+	FMOVQ        F13, (ROW)
+	WORD         $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
+	FMOVQ        16(ROW), F18
+	WORD         $0x4e72d42d // fadd v13.2d, v1.2d, v18.2d
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
+	FMOVQ        32(ROW), F19
+	WORD         $0x4e73d44d // fadd v13.2d, v2.2d, v19.2d
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
+	FMOVQ        48(ROW), F16
+	WORD         $0x4e70d46d // fadd v13.2d, v3.2d, v16.2d
+	FMOVQ        F13, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	FMOVD        (NEXT), F14
+	WORD         $0x4fce9084 // fmul v4.2d, v4.2d, v14.d[0]
+	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	WORD         $0x4fce90a5 // fmul v5.2d, v5.2d, v14.d[0]
+	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
+	WORD         $0x4fce90c6 // fmul v6.2d, v6.2d, v14.d[0]
+	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
+	WORD         $0x4fce90e7 // fmul v7.2d, v7.2d, v14.d[0]
+	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	MOVD         layer+16(FP), SCRATCH
+	MOVD         (SCRATCH), SCRATCH // layer_Data_base
+	ADD          OFFSET, SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_14:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	ADD          STRIDE, SCRATCH
+	FMOVQ        (ROW), F13
+	WORD         $0x4fcf100d // fmla v13.2d, v0.2d, v15.d[0]
+	FMOVQ        (SCRATCH), F17
+	WORD         $0x4ef1cd0d // fmls v13.2d, v8.2d, v17.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        16(ROW), F13
+	WORD         $0x4fcf102d // fmla v13.2d, v1.2d, v15.d[0]
+	FMOVQ        16(SCRATCH), F18
+	WORD         $0x4ef2cd2d // fmls v13.2d, v9.2d, v18.2d
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        32(ROW), F13
+	WORD         $0x4fcf104d // fmla v13.2d, v2.2d, v15.d[0]
+	FMOVQ        32(SCRATCH), F19
+	WORD         $0x4ef3cd4d // fmls v13.2d, v10.2d, v19.2d
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        48(ROW), F13
+	WORD         $0x4fcf106d // fmla v13.2d, v3.2d, v15.d[0]
+	FMOVQ        48(SCRATCH), F16
+	WORD         $0x4ef0cd6d // fmls v13.2d, v11.2d, v16.2d
+	FMOVQ        F13, 48(ROW)
+	SUBS         $1, INPUTS
+	BGT          input_14
+	B            run_done_3
+
+other_form_6:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVD         T_ROW, OTHER
 	MOVD         onA_base+56(FP), ROW
@@ -7668,7 +8607,7 @@ value_only:
 	MOVD         24(INPUTS), INPUTS // layer_Rows
 	ADD          $-1, INPUTS
 
-input_3:
+input_15:
 	ADD          STRIDE, ROW
 	FMOVD        (OTHER), F15
 	ADD          $8, OTHER
@@ -7685,22 +8624,22 @@ input_3:
 	WORD         $0x4fcf106d // fmla v13.2d, v3.2d, v15.d[0]
 	FMOVQ        F13, 48(ROW)
 	SUBS         $1, INPUTS
-	BGT          input_3
+	BGT          input_15
 
-run_done:
+run_done_3:
 	ADD          $64, OFFSET
 	ADD          $-8, LEFT
 	CMP          $8, LEFT
-	BGE          run4
+	BGE          run4_2
 
-run4_done:
+run4_done_2:
 	CMP          $2, LEFT
-	BLT          run1_done
+	BLT          run1_done_2
 
-run1:
+run1_2:
 	MOVD         band+104(FP), COUNT
 	CMP          $0, COUNT
-	BLT          value_only_2
+	BLT          other_form_7
 	MOVD         layer+16(FP), NEXT
 	MOVD         24(NEXT), NEXT // layer_Rows
 	LSL          $3, NEXT
@@ -7715,41 +8654,41 @@ run1:
 	MOVD         24(INPUTS), INPUTS // layer_Rows
 	ADD          $-1, INPUTS
 
-input_4:
+input_16:
 	ADD          STRIDE, ROW
 	VMOVI        $0, V8.B16
 	MOVD         band+104(FP), COUNT
 	MOVD         ROW, OTHER
 	CMP          $2, COUNT
-	BLT          diagonal_2
+	BLT          diagonal_4
 	MOVD         layer+16(FP), OTHER
 	MOVD         (OTHER), OTHER // layer_Data_base
 	ADD          OFFSET, OTHER
 	ADD          STRIDE, OTHER
 
-diagonal_2:
+diagonal_4:
 	FMOVD        (NEXT), F14
 	ADD          $8, NEXT
 	CMP          $1, COUNT
-	BLT          entry_done_2
+	BLT          entry_done_4
 
-entry_2:
+entry_4:
 	FMOVD        (NEXT), F15
 	ADD          $8, NEXT
 	FMOVQ        (OTHER), F16
 	WORD         $0x4fcf1208 // fmla v8.2d, v16.2d, v15.d[0]
 	ADD          STRIDE, OTHER
 	SUBS         $1, COUNT
-	BGT          entry_2
+	BGT          entry_4
 
-entry_done_2:
+entry_done_4:
 	FMOVQ        F8, (SCRATCH)
 	ADD          $64, SCRATCH
 	FMOVQ        (ROW), F12
 	WORD         $0x4fce1184 // fmla v4.2d, v12.2d, v14.d[0]
 	WORD         $0x4e68cd80 // fmla v0.2d, v12.2d, v8.2d
 	SUBS         $1, INPUTS
-	BGT          input_4
+	BGT          input_16
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVD         T_ROW, OTHER
@@ -7801,7 +8740,7 @@ entry_done_2:
 	MOVD         24(INPUTS), INPUTS // layer_Rows
 	ADD          $-1, INPUTS
 
-input_5:
+input_17:
 	ADD          STRIDE, ROW
 	FMOVD        (OTHER), F15
 	ADD          $8, OTHER
@@ -7816,10 +8755,101 @@ input_5:
 	ADD          COUNT, NEXT
 	ADD          $64, SCRATCH
 	SUBS         $1, INPUTS
-	BGT          input_5
-	B            run_done_2
+	BGT          input_17
+	B            run_done_4
 
-value_only_2:
+other_form_7:
+	CMP          $-1, COUNT
+	BLT          other_form_8
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_18:
+	ADD          STRIDE, ROW
+	FMOVQ        (ROW), F12
+	WORD         $0x4e6ccd80 // fmla v0.2d, v12.2d, v12.2d
+	SUBS         $1, INPUTS
+	BGT          input_18
+	FMOVD        (NEXT), F12
+	WORD         $0x4fcc9000 // fmul v0.2d, v0.2d, v12.d[0]
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.D2]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
+	FMOVQ        (ROW), F13
+	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	WORD         $0x6e60dd8f // fmul v15.2d, v12.2d, v0.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4e64cd0d // fmla v13.2d, v8.2d, v4.2d
+	WORD         $0x4e64d484 // fadd v4.2d, v4.2d, v4.2d
+	WORD         $0x4eefd484 // fsub v4.2d, v4.2d, v15.2d
+	WORD         $0x4ee0d5c0 // fsub v0.2d, v14.2d, v0.2d
+	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
+	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
+	FMOVQ        (ROW), F16
+	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
+	FMOVQ        F13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $8, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $3, NEXT
+	ADD          POINT, NEXT
+	FMOVD        (NEXT), F14
+	WORD         $0x4fce9084 // fmul v4.2d, v4.2d, v14.d[0]
+	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	MOVD         layer+16(FP), SCRATCH
+	MOVD         (SCRATCH), SCRATCH // layer_Data_base
+	ADD          OFFSET, SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_19:
+	ADD          STRIDE, ROW
+	FMOVD        (OTHER), F15
+	ADD          $8, OTHER
+	ADD          STRIDE, SCRATCH
+	FMOVQ        (ROW), F13
+	WORD         $0x4fcf100d // fmla v13.2d, v0.2d, v15.d[0]
+	FMOVQ        (SCRATCH), F17
+	WORD         $0x4ef1cd0d // fmls v13.2d, v8.2d, v17.2d
+	FMOVQ        F13, (ROW)
+	SUBS         $1, INPUTS
+	BGT          input_19
+	B            run_done_4
+
+other_form_8:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVD         T_ROW, OTHER
 	MOVD         onA_base+56(FP), ROW
@@ -7835,16 +8865,16 @@ value_only_2:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
-	FMOVQ        (ROW), F16
-	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
+	FMOVQ        (ROW), F19
+	WORD         $0x4e73d40d // fadd v13.2d, v0.2d, v19.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -7854,7 +8884,7 @@ value_only_2:
 	MOVD         24(INPUTS), INPUTS // layer_Rows
 	ADD          $-1, INPUTS
 
-input_6:
+input_20:
 	ADD          STRIDE, ROW
 	FMOVD        (OTHER), F15
 	ADD          $8, OTHER
@@ -7862,15 +8892,15 @@ input_6:
 	WORD         $0x4fcf100d // fmla v13.2d, v0.2d, v15.d[0]
 	FMOVQ        F13, (ROW)
 	SUBS         $1, INPUTS
-	BGT          input_6
+	BGT          input_20
 
-run_done_2:
+run_done_4:
 	ADD          $16, OFFSET
 	ADD          $-2, LEFT
 	CMP          $2, LEFT
-	BGE          run1
+	BGE          run1_2
 
-run1_done:
+run1_done_2:
 	MOVD         points+24(FP), COUNT
 	MOVD         40(COUNT), COUNT // points_Stride
 	LSL          $3, COUNT
@@ -7881,6 +8911,8 @@ run1_done:
 	ADD          COUNT, T_ROW
 	SUBS         $1, POINTS
 	BGT          point
+
+point_done:
 	RET
 
 #undef TABLE
@@ -7889,8 +8921,8 @@ run1_done:
 #undef STRIDE
 #undef OFFSET
 #undef POINTS
-#undef LEFT
 #undef COUNT
+#undef LEFT
 #undef NEXT
 #undef ROW
 #undef SCRATCH
@@ -8766,22 +9798,22 @@ tile1x8:
 
 depth1x8:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F17
-	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B1), F18
-	WORD         $0x4e72cc09 // fmla v9.2d, v0.2d, v18.2d
-	FMOVQ.P      16(B2), F19
-	WORD         $0x4e73cc0a // fmla v10.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B3), F16
-	WORD         $0x4e70cc0b // fmla v11.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B4), F17
-	WORD         $0x4e71cc0c // fmla v12.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B5), F18
-	WORD         $0x4e72cc0d // fmla v13.2d, v0.2d, v18.2d
-	FMOVQ.P      16(B6), F19
-	WORD         $0x4e73cc0e // fmla v14.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B7), F16
-	WORD         $0x4e70cc0f // fmla v15.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B0), F16
+	WORD         $0x4e70cc08 // fmla v8.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B1), F17
+	WORD         $0x4e71cc09 // fmla v9.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B2), F18
+	WORD         $0x4e72cc0a // fmla v10.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B3), F19
+	WORD         $0x4e73cc0b // fmla v11.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B4), F16
+	WORD         $0x4e70cc0c // fmla v12.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B5), F17
+	WORD         $0x4e71cc0d // fmla v13.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B6), F18
+	WORD         $0x4e72cc0e // fmla v14.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B7), F19
+	WORD         $0x4e73cc0f // fmla v15.2d, v0.2d, v19.2d
 	SUBS         $2, COUNT
 	BGT          depth1x8
 	MOVD         DST, A0
@@ -8816,14 +9848,14 @@ tile1x4:
 
 depth1x4:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F17
-	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B1), F18
-	WORD         $0x4e72cc09 // fmla v9.2d, v0.2d, v18.2d
-	FMOVQ.P      16(B2), F19
-	WORD         $0x4e73cc0a // fmla v10.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B3), F16
-	WORD         $0x4e70cc0b // fmla v11.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B0), F16
+	WORD         $0x4e70cc08 // fmla v8.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B1), F17
+	WORD         $0x4e71cc09 // fmla v9.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B2), F18
+	WORD         $0x4e72cc0a // fmla v10.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B3), F19
+	WORD         $0x4e73cc0b // fmla v11.2d, v0.2d, v19.2d
 	SUBS         $2, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
@@ -8849,8 +9881,8 @@ tile1x1:
 
 depth1x1:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F17
-	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B0), F16
+	WORD         $0x4e70cc08 // fmla v8.2d, v0.2d, v16.2d
 	SUBS         $2, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
@@ -9769,14 +10801,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F18
-	WORD         $0x4e72d400 // fadd v0.2d, v0.2d, v18.2d
-	FMOVQ        16(VALUE), F19
-	WORD         $0x4e73d421 // fadd v1.2d, v1.2d, v19.2d
-	FMOVQ        32(VALUE), F16
-	WORD         $0x4e70d442 // fadd v2.2d, v2.2d, v16.2d
-	FMOVQ        48(VALUE), F17
-	WORD         $0x4e71d463 // fadd v3.2d, v3.2d, v17.2d
+	FMOVQ        (VALUE), F17
+	WORD         $0x4e71d400 // fadd v0.2d, v0.2d, v17.2d
+	FMOVQ        16(VALUE), F18
+	WORD         $0x4e72d421 // fadd v1.2d, v1.2d, v18.2d
+	FMOVQ        32(VALUE), F19
+	WORD         $0x4e73d442 // fadd v2.2d, v2.2d, v19.2d
+	FMOVQ        48(VALUE), F16
+	WORD         $0x4e70d463 // fadd v3.2d, v3.2d, v16.2d
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -9941,23 +10973,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F18
-	WORD         $0x4ee8d648 // fsub v8.2d, v18.2d, v8.2d
+	FMOVQ        (SECOND), F17
+	WORD         $0x4ee8d628 // fsub v8.2d, v17.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD         $0x4e61d421 // fadd v1.2d, v1.2d, v1.2d
 	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
-	FMOVQ        16(SECOND), F19
-	WORD         $0x4ee9d669 // fsub v9.2d, v19.2d, v9.2d
+	FMOVQ        16(SECOND), F18
+	WORD         $0x4ee9d649 // fsub v9.2d, v18.2d, v9.2d
 	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
 	WORD         $0x4e62d442 // fadd v2.2d, v2.2d, v2.2d
 	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
-	FMOVQ        32(SECOND), F16
-	WORD         $0x4eead60a // fsub v10.2d, v16.2d, v10.2d
+	FMOVQ        32(SECOND), F19
+	WORD         $0x4eead66a // fsub v10.2d, v19.2d, v10.2d
 	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
 	WORD         $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
 	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
-	FMOVQ        48(SECOND), F17
-	WORD         $0x4eebd62b // fsub v11.2d, v17.2d, v11.2d
+	FMOVQ        48(SECOND), F16
+	WORD         $0x4eebd60b // fsub v11.2d, v16.2d, v11.2d
 	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -9975,8 +11007,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F18
-	WORD         $0x4e72d400 // fadd v0.2d, v0.2d, v18.2d
+	FMOVQ        (VALUE), F17
+	WORD         $0x4e71d400 // fadd v0.2d, v0.2d, v17.2d
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -10049,8 +11081,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F19
-	WORD         $0x4ee8d668 // fsub v8.2d, v19.2d, v8.2d
+	FMOVQ        (SECOND), F18
+	WORD         $0x4ee8d648 // fsub v8.2d, v18.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	FMOVQ        F8, (SECOND)
 
@@ -10131,23 +11163,23 @@ run4:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F16
-	WORD         $0x6e70dc08 // fmul v8.2d, v0.2d, v16.2d
+	FMOVQ        (G_VALUE), F19
+	WORD         $0x6e73dc08 // fmul v8.2d, v0.2d, v19.2d
 	WORD         $0x4e61d425 // fadd v5.2d, v1.2d, v1.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	FMOVQ        16(G_VALUE), F17
-	WORD         $0x6e71dc29 // fmul v9.2d, v1.2d, v17.2d
+	FMOVQ        16(G_VALUE), F16
+	WORD         $0x6e70dc29 // fmul v9.2d, v1.2d, v16.2d
 	WORD         $0x4e62d446 // fadd v6.2d, v2.2d, v2.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	FMOVQ        32(G_VALUE), F18
-	WORD         $0x6e72dc4a // fmul v10.2d, v2.2d, v18.2d
+	FMOVQ        32(G_VALUE), F17
+	WORD         $0x6e71dc4a // fmul v10.2d, v2.2d, v17.2d
 	WORD         $0x4e63d467 // fadd v7.2d, v3.2d, v3.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
-	FMOVQ        48(G_VALUE), F19
-	WORD         $0x6e73dc6b // fmul v11.2d, v3.2d, v19.2d
+	FMOVQ        48(G_VALUE), F18
+	WORD         $0x6e72dc6b // fmul v11.2d, v3.2d, v18.2d
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -10172,49 +11204,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F16
-	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x6e71dc0e // fmul v14.2d, v0.2d, v17.2d
+	FMOVQ        (G_SECOND), F19
+	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x6e70dc0e // fmul v14.2d, v0.2d, v16.2d
 	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
-	FMOVQ        (G_TANGENT), F18
-	WORD         $0x4e72cc8d // fmla v13.2d, v4.2d, v18.2d
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x4e71cc8d // fmla v13.2d, v4.2d, v17.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        16(G_SECOND), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        16(G_TANGENT), F16
-	WORD         $0x6e70dc2e // fmul v14.2d, v1.2d, v16.2d
+	FMOVQ        16(G_SECOND), F18
+	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
+	FMOVQ        16(G_TANGENT), F19
+	WORD         $0x6e73dc2e // fmul v14.2d, v1.2d, v19.2d
 	WORD         $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
-	FMOVQ        16(G_TANGENT), F17
-	WORD         $0x4e71ccad // fmla v13.2d, v5.2d, v17.2d
+	FMOVQ        16(G_TANGENT), F16
+	WORD         $0x4e70ccad // fmla v13.2d, v5.2d, v16.2d
 	WORD         $0x4eedcd89 // fmls v9.2d, v12.2d, v13.2d
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        32(G_SECOND), F18
-	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	FMOVQ        32(G_TANGENT), F19
-	WORD         $0x6e73dc4e // fmul v14.2d, v2.2d, v19.2d
+	FMOVQ        32(G_SECOND), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	FMOVQ        32(G_TANGENT), F18
+	WORD         $0x6e72dc4e // fmul v14.2d, v2.2d, v18.2d
 	WORD         $0x4eedccce // fmls v14.2d, v6.2d, v13.2d
-	FMOVQ        32(G_TANGENT), F16
-	WORD         $0x4e70cccd // fmla v13.2d, v6.2d, v16.2d
+	FMOVQ        32(G_TANGENT), F19
+	WORD         $0x4e73cccd // fmla v13.2d, v6.2d, v19.2d
 	WORD         $0x4eedcd8a // fmls v10.2d, v12.2d, v13.2d
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        48(G_SECOND), F17
-	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
-	FMOVQ        48(G_TANGENT), F18
-	WORD         $0x6e72dc6e // fmul v14.2d, v3.2d, v18.2d
+	FMOVQ        48(G_SECOND), F16
+	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
+	FMOVQ        48(G_TANGENT), F17
+	WORD         $0x6e71dc6e // fmul v14.2d, v3.2d, v17.2d
 	WORD         $0x4eedccee // fmls v14.2d, v7.2d, v13.2d
-	FMOVQ        48(G_TANGENT), F19
-	WORD         $0x4e73cced // fmla v13.2d, v7.2d, v19.2d
+	FMOVQ        48(G_TANGENT), F18
+	WORD         $0x4e72cced // fmla v13.2d, v7.2d, v18.2d
 	WORD         $0x4eedcd8b // fmls v11.2d, v12.2d, v13.2d
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -10223,26 +11255,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F16
-	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
+	FMOVQ        (H_SECOND), F19
+	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F17
-	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
+	FMOVQ        16(H_SECOND), F16
+	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
 	WORD         $0x4eedcca9 // fmls v9.2d, v5.2d, v13.2d
 	WORD         $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F18
-	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
+	FMOVQ        32(H_SECOND), F17
+	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
 	WORD         $0x4eedccca // fmls v10.2d, v6.2d, v13.2d
 	WORD         $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F19
-	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
+	FMOVQ        48(H_SECOND), F18
+	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
 	WORD         $0x4eedcceb // fmls v11.2d, v7.2d, v13.2d
 	WORD         $0x6e63ddce // fmul v14.2d, v14.2d, v3.2d
 	FMOVQ        F14, 48(G_SECOND)
@@ -10266,8 +11298,8 @@ run1:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F16
-	WORD         $0x6e70dc08 // fmul v8.2d, v0.2d, v16.2d
+	FMOVQ        (G_VALUE), F19
+	WORD         $0x6e73dc08 // fmul v8.2d, v0.2d, v19.2d
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -10292,13 +11324,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F17
-	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
-	FMOVQ        (G_TANGENT), F18
-	WORD         $0x6e72dc0e // fmul v14.2d, v0.2d, v18.2d
+	FMOVQ        (G_SECOND), F16
+	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x6e71dc0e // fmul v14.2d, v0.2d, v17.2d
 	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
-	FMOVQ        (G_TANGENT), F19
-	WORD         $0x4e73cc8d // fmla v13.2d, v4.2d, v19.2d
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x4e72cc8d // fmla v13.2d, v4.2d, v18.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -10307,8 +11339,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F16
-	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
+	FMOVQ        (H_SECOND), F19
+	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)

@@ -7811,21 +7811,21 @@ done:
 #define STRIDE         CX
 #define OFFSET         DX
 #define POINTS         SI
-#define LEFT           DI
-#define COUNT          R8
+#define COUNT          DI
+#define LEFT           R8
 #define NEXT           R9
 #define ROW            R10
 #define SCRATCH        R11
 #define INPUTS         R12
 #define OTHER          R13
 
-// func differentiateAVX512(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+// func differentiateAVX512(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int, update kernels.Update)
 //
 // With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
 // onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
 //
 // Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
-TEXT ·differentiateAVX512(SB), NOSPLIT, $0-112
+TEXT ·differentiateAVX512(SB), NOSPLIT, $0-120
 	VBROADCASTSD constants<>+48(SB), Z26 // 1
 	MOVQ         points+24(FP), POINT
 	MOVQ         (POINT), POINT // points_Data_base
@@ -7836,8 +7836,9 @@ TEXT ·differentiateAVX512(SB), NOSPLIT, $0-112
 	SHLQ         $3, STRIDE
 	MOVQ         t+8(FP), POINTS
 	MOVQ         24(POINTS), POINTS // t_Rows
-
-point:
+	MOVQ         update+112(FP), COUNT
+	CMPQ         COUNT, $1
+	JGE          add
 	MOVQ         $0, OFFSET
 	MOVQ         t+8(FP), LEFT
 	MOVQ         32(LEFT), LEFT // t_Cols
@@ -7847,7 +7848,7 @@ point:
 run4:
 	MOVQ         band+104(FP), COUNT
 	CMPQ         COUNT, $0
-	JLT          value_only
+	JLT          other_form
 	MOVQ         layer+16(FP), NEXT
 	MOVQ         24(NEXT), NEXT // layer_Rows
 	SHLQ         $3, NEXT
@@ -7920,6 +7921,713 @@ entry_done:
 	VFMADD231PD  Z11, Z12, Z3
 	SUBQ         $1, INPUTS
 	JGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMULPD       Z14, Z12, Z13
+	VMULPD       Z0, Z12, Z15
+	VSUBPD       Z15, Z4, Z4
+	VFMADD231PD  Z4, Z8, Z13
+	VADDPD       Z4, Z4, Z4
+	VSUBPD       Z15, Z4, Z4
+	VSUBPD       Z0, Z14, Z0
+	VFNMADD231PD Z4, Z12, Z0
+	VADDPD       Z12, Z12, Z4
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+	VMOVUPD      64(OTHER), Z12
+	VMOVUPD      Z12, Z9
+	VFNMADD213PD Z26, Z9, Z9
+	VMULPD       Z14, Z12, Z13
+	VMULPD       Z1, Z12, Z15
+	VSUBPD       Z15, Z5, Z5
+	VFMADD231PD  Z5, Z9, Z13
+	VADDPD       Z5, Z5, Z5
+	VSUBPD       Z15, Z5, Z5
+	VSUBPD       Z1, Z14, Z1
+	VFNMADD231PD Z5, Z12, Z1
+	VADDPD       Z12, Z12, Z5
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       64(COUNT), Z9, Z9
+	VMOVUPD      128(OTHER), Z12
+	VMOVUPD      Z12, Z10
+	VFNMADD213PD Z26, Z10, Z10
+	VMULPD       Z14, Z12, Z13
+	VMULPD       Z2, Z12, Z15
+	VSUBPD       Z15, Z6, Z6
+	VFMADD231PD  Z6, Z10, Z13
+	VADDPD       Z6, Z6, Z6
+	VSUBPD       Z15, Z6, Z6
+	VSUBPD       Z2, Z14, Z2
+	VFNMADD231PD Z6, Z12, Z2
+	VADDPD       Z12, Z12, Z6
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       128(COUNT), Z10, Z10
+	VMOVUPD      192(OTHER), Z12
+	VMOVUPD      Z12, Z11
+	VFNMADD213PD Z26, Z11, Z11
+	VMULPD       Z14, Z12, Z13
+	VMULPD       Z3, Z12, Z15
+	VSUBPD       Z15, Z7, Z7
+	VFMADD231PD  Z7, Z11, Z13
+	VADDPD       Z7, Z7, Z7
+	VSUBPD       Z15, Z7, Z7
+	VSUBPD       Z3, Z14, Z3
+	VFNMADD231PD Z7, Z12, Z3
+	VADDPD       Z12, Z12, Z7
+	VMOVUPD      Z13, 192(ROW)
+	VMULPD       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z8, Z0, Z0
+	VMOVUPD      Z0, (ROW)
+	VMULPD       Z9, Z1, Z1
+	VMOVUPD      Z1, 64(ROW)
+	VMULPD       Z10, Z2, Z2
+	VMOVUPD      Z2, 128(ROW)
+	VMULPD       Z11, Z3, Z3
+	VMOVUPD      Z3, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         $8, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_2:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	VBROADCASTSD (NEXT), Z14
+	VMULPD       Z15, Z0, Z13
+	VMOVUPD      (SCRATCH), Z12
+	VFNMADD213PD Z14, Z4, Z12
+	VFMADD231PD  Z8, Z12, Z13
+	VMOVUPD      Z13, (ROW)
+	VMULPD       Z15, Z1, Z13
+	VMOVUPD      64(SCRATCH), Z12
+	VFNMADD213PD Z14, Z5, Z12
+	VFMADD231PD  Z9, Z12, Z13
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       Z15, Z2, Z13
+	VMOVUPD      128(SCRATCH), Z12
+	VFNMADD213PD Z14, Z6, Z12
+	VFMADD231PD  Z10, Z12, Z13
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       Z15, Z3, Z13
+	VMOVUPD      192(SCRATCH), Z12
+	VFNMADD213PD Z14, Z7, Z12
+	VFMADD231PD  Z11, Z12, Z13
+	VMOVUPD      Z13, 192(ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $256, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_2
+	JMP          run_done
+
+other_form:
+	CMPQ         COUNT, $-1
+	JLT          other_form_2
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z7, Z7, Z7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_3:
+	ADDQ         STRIDE, ROW
+	VMOVUPD      (ROW), Z12
+	VFMADD231PD  Z12, Z12, Z0
+	VMOVUPD      64(ROW), Z12
+	VFMADD231PD  Z12, Z12, Z1
+	VMOVUPD      128(ROW), Z12
+	VFMADD231PD  Z12, Z12, Z2
+	VMOVUPD      192(ROW), Z12
+	VFMADD231PD  Z12, Z12, Z3
+	SUBQ         $1, INPUTS
+	JGT          input_3
+	VBROADCASTSD (NEXT), Z12
+	VMULPD       Z12, Z0, Z0
+	VMULPD       Z12, Z1, Z1
+	VMULPD       Z12, Z2, Z2
+	VMULPD       Z12, Z3, Z3
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMULPD       Z14, Z12, Z13
+	VMULPD       Z0, Z12, Z15
+	VSUBPD       Z15, Z4, Z4
+	VFMADD231PD  Z4, Z8, Z13
+	VADDPD       Z4, Z4, Z4
+	VSUBPD       Z15, Z4, Z4
+	VSUBPD       Z0, Z14, Z0
+	VFNMADD231PD Z4, Z12, Z0
+	VADDPD       Z12, Z12, Z4
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+	VMOVUPD      64(OTHER), Z12
+	VMOVUPD      Z12, Z9
+	VFNMADD213PD Z26, Z9, Z9
+	VMULPD       Z14, Z12, Z13
+	VMULPD       Z1, Z12, Z15
+	VSUBPD       Z15, Z5, Z5
+	VFMADD231PD  Z5, Z9, Z13
+	VADDPD       Z5, Z5, Z5
+	VSUBPD       Z15, Z5, Z5
+	VSUBPD       Z1, Z14, Z1
+	VFNMADD231PD Z5, Z12, Z1
+	VADDPD       Z12, Z12, Z5
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       64(COUNT), Z9, Z9
+	VMOVUPD      128(OTHER), Z12
+	VMOVUPD      Z12, Z10
+	VFNMADD213PD Z26, Z10, Z10
+	VMULPD       Z14, Z12, Z13
+	VMULPD       Z2, Z12, Z15
+	VSUBPD       Z15, Z6, Z6
+	VFMADD231PD  Z6, Z10, Z13
+	VADDPD       Z6, Z6, Z6
+	VSUBPD       Z15, Z6, Z6
+	VSUBPD       Z2, Z14, Z2
+	VFNMADD231PD Z6, Z12, Z2
+	VADDPD       Z12, Z12, Z6
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       128(COUNT), Z10, Z10
+	VMOVUPD      192(OTHER), Z12
+	VMOVUPD      Z12, Z11
+	VFNMADD213PD Z26, Z11, Z11
+	VMULPD       Z14, Z12, Z13
+	VMULPD       Z3, Z12, Z15
+	VSUBPD       Z15, Z7, Z7
+	VFMADD231PD  Z7, Z11, Z13
+	VADDPD       Z7, Z7, Z7
+	VSUBPD       Z15, Z7, Z7
+	VSUBPD       Z3, Z14, Z3
+	VFNMADD231PD Z7, Z12, Z3
+	VADDPD       Z12, Z12, Z7
+	VMOVUPD      Z13, 192(ROW)
+	VMULPD       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z8, Z0, Z0
+	VMOVUPD      Z0, (ROW)
+	VMULPD       Z9, Z1, Z1
+	VMOVUPD      Z1, 64(ROW)
+	VMULPD       Z10, Z2, Z2
+	VMOVUPD      Z2, 128(ROW)
+	VMULPD       Z11, Z3, Z3
+	VMOVUPD      Z3, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSD (NEXT), Z14
+	VMULPD       Z14, Z4, Z4
+	VMULPD       Z4, Z8, Z8
+	VMULPD       Z14, Z5, Z5
+	VMULPD       Z5, Z9, Z9
+	VMULPD       Z14, Z6, Z6
+	VMULPD       Z6, Z10, Z10
+	VMULPD       Z14, Z7, Z7
+	VMULPD       Z7, Z11, Z11
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_4:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMULPD       Z15, Z0, Z13
+	VFNMADD231PD (SCRATCH), Z8, Z13
+	VMOVUPD      Z13, (ROW)
+	VMULPD       Z15, Z1, Z13
+	VFNMADD231PD 64(SCRATCH), Z9, Z13
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       Z15, Z2, Z13
+	VFNMADD231PD 128(SCRATCH), Z10, Z13
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       Z15, Z3, Z13
+	VFNMADD231PD 192(SCRATCH), Z11, Z13
+	VMOVUPD      Z13, 192(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_4
+	JMP          run_done
+
+other_form_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMULPD       Z14, Z12, Z13
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+	VMOVUPD      64(OTHER), Z12
+	VMOVUPD      Z12, Z9
+	VFNMADD213PD Z26, Z9, Z9
+	VMULPD       Z14, Z12, Z13
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       64(COUNT), Z9, Z9
+	VMOVUPD      128(OTHER), Z12
+	VMOVUPD      Z12, Z10
+	VFNMADD213PD Z26, Z10, Z10
+	VMULPD       Z14, Z12, Z13
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       128(COUNT), Z10, Z10
+	VMOVUPD      192(OTHER), Z12
+	VMOVUPD      Z12, Z11
+	VFNMADD213PD Z26, Z11, Z11
+	VMULPD       Z14, Z12, Z13
+	VMOVUPD      Z13, 192(ROW)
+	VMULPD       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z14, Z8, Z0
+	VMOVUPD      Z0, (ROW)
+	VMULPD       Z14, Z9, Z1
+	VMOVUPD      Z1, 64(ROW)
+	VMULPD       Z14, Z10, Z2
+	VMOVUPD      Z2, 128(ROW)
+	VMULPD       Z14, Z11, Z3
+	VMOVUPD      Z3, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_5:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	VMULPD       Z15, Z0, Z13
+	VMOVUPD      Z13, (ROW)
+	VMULPD       Z15, Z1, Z13
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       Z15, Z2, Z13
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       Z15, Z3, Z13
+	VMOVUPD      Z13, 192(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_5
+
+run_done:
+	ADDQ         $256, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          other_form_3
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z4, Z4, Z4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_6:
+	ADDQ         STRIDE, ROW
+	VXORPD       Z8, Z8, Z8
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_2
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_2:
+	VBROADCASTSD (NEXT), Z14
+	ADDQ         $8, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_2
+
+entry_2:
+	VBROADCASTSD (NEXT), Z15
+	ADDQ         $8, NEXT
+	VFMADD231PD  (OTHER), Z15, Z8
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_2
+
+entry_done_2:
+	VMOVUPD      Z8, (SCRATCH)
+	ADDQ         $256, SCRATCH
+	VMOVUPD      (ROW), Z12
+	VFMADD231PD  Z14, Z12, Z4
+	VFMADD231PD  Z8, Z12, Z0
+	SUBQ         $1, INPUTS
+	JGT          input_6
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMULPD       Z14, Z12, Z13
+	VMULPD       Z0, Z12, Z15
+	VSUBPD       Z15, Z4, Z4
+	VFMADD231PD  Z4, Z8, Z13
+	VADDPD       Z4, Z4, Z4
+	VSUBPD       Z15, Z4, Z4
+	VSUBPD       Z0, Z14, Z0
+	VFNMADD231PD Z4, Z12, Z0
+	VADDPD       Z12, Z12, Z4
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z8, Z0, Z0
+	VMOVUPD      Z0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         $8, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_7:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	VBROADCASTSD (NEXT), Z14
+	VMULPD       Z15, Z0, Z13
+	VMOVUPD      (SCRATCH), Z12
+	VFNMADD213PD Z14, Z4, Z12
+	VFMADD231PD  Z8, Z12, Z13
+	VMOVUPD      Z13, (ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $256, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_7
+	JMP          run_done_2
+
+other_form_3:
+	CMPQ         COUNT, $-1
+	JLT          other_form_4
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z4, Z4, Z4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_8:
+	ADDQ         STRIDE, ROW
+	VMOVUPD      (ROW), Z12
+	VFMADD231PD  Z12, Z12, Z0
+	SUBQ         $1, INPUTS
+	JGT          input_8
+	VBROADCASTSD (NEXT), Z12
+	VMULPD       Z12, Z0, Z0
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMULPD       Z14, Z12, Z13
+	VMULPD       Z0, Z12, Z15
+	VSUBPD       Z15, Z4, Z4
+	VFMADD231PD  Z4, Z8, Z13
+	VADDPD       Z4, Z4, Z4
+	VSUBPD       Z15, Z4, Z4
+	VSUBPD       Z0, Z14, Z0
+	VFNMADD231PD Z4, Z12, Z0
+	VADDPD       Z12, Z12, Z4
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z8, Z0, Z0
+	VMOVUPD      Z0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSD (NEXT), Z14
+	VMULPD       Z14, Z4, Z4
+	VMULPD       Z4, Z8, Z8
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_9:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMULPD       Z15, Z0, Z13
+	VFNMADD231PD (SCRATCH), Z8, Z13
+	VMOVUPD      Z13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_9
+	JMP          run_done_2
+
+other_form_4:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMULPD       Z14, Z12, Z13
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z14, Z8, Z0
+	VMOVUPD      Z0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_10:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	VMULPD       Z15, Z0, Z13
+	VMOVUPD      Z13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_10
+
+run_done_2:
+	ADDQ         $64, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         points+24(FP), COUNT
+	MOVQ         40(COUNT), COUNT // points_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, POINT
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, T_ROW
+	ADDQ         $-1, POINTS
+
+add:
+	CMPQ         POINTS, $1
+	JLT          point_done
+
+point:
+	MOVQ         $0, OFFSET
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          other_form_5
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z7, Z7, Z7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_11:
+	ADDQ         STRIDE, ROW
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_3
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_3:
+	VBROADCASTSD (NEXT), Z14
+	ADDQ         $8, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_3
+
+entry_3:
+	VBROADCASTSD (NEXT), Z15
+	ADDQ         $8, NEXT
+	VFMADD231PD  (OTHER), Z15, Z8
+	VFMADD231PD  64(OTHER), Z15, Z9
+	VFMADD231PD  128(OTHER), Z15, Z10
+	VFMADD231PD  192(OTHER), Z15, Z11
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_3
+
+entry_done_3:
+	VMOVUPD      Z8, (SCRATCH)
+	VMOVUPD      Z9, 64(SCRATCH)
+	VMOVUPD      Z10, 128(SCRATCH)
+	VMOVUPD      Z11, 192(SCRATCH)
+	ADDQ         $256, SCRATCH
+	VMOVUPD      (ROW), Z12
+	VFMADD231PD  Z14, Z12, Z4
+	VFMADD231PD  Z8, Z12, Z0
+	VMOVUPD      64(ROW), Z12
+	VFMADD231PD  Z14, Z12, Z5
+	VFMADD231PD  Z9, Z12, Z1
+	VMOVUPD      128(ROW), Z12
+	VFMADD231PD  Z14, Z12, Z6
+	VFMADD231PD  Z10, Z12, Z2
+	VMOVUPD      192(ROW), Z12
+	VFMADD231PD  Z14, Z12, Z7
+	VFMADD231PD  Z11, Z12, Z3
+	SUBQ         $1, INPUTS
+	JGT          input_11
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
@@ -8022,7 +8730,7 @@ entry_done:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_2:
+input_12:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSD (OTHER), Z15
 	ADDQ         $8, OTHER
@@ -8054,10 +8762,184 @@ input_2:
 	ADDQ         COUNT, NEXT
 	ADDQ         $256, SCRATCH
 	SUBQ         $1, INPUTS
-	JGT          input_2
-	JMP          run_done
+	JGT          input_12
+	JMP          run_done_3
 
-value_only:
+other_form_5:
+	CMPQ         COUNT, $-1
+	JLT          other_form_6
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z7, Z7, Z7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_13:
+	ADDQ         STRIDE, ROW
+	VMOVUPD      (ROW), Z12
+	VFMADD231PD  Z12, Z12, Z0
+	VMOVUPD      64(ROW), Z12
+	VFMADD231PD  Z12, Z12, Z1
+	VMOVUPD      128(ROW), Z12
+	VFMADD231PD  Z12, Z12, Z2
+	VMOVUPD      192(ROW), Z12
+	VFMADD231PD  Z12, Z12, Z3
+	SUBQ         $1, INPUTS
+	JGT          input_13
+	VBROADCASTSD (NEXT), Z12
+	VMULPD       Z12, Z0, Z0
+	VMULPD       Z12, Z1, Z1
+	VMULPD       Z12, Z2, Z2
+	VMULPD       Z12, Z3, Z3
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMULPD       Z0, Z12, Z15
+	VSUBPD       Z15, Z4, Z4
+	VFMADD231PD  Z4, Z8, Z13
+	VADDPD       Z4, Z4, Z4
+	VSUBPD       Z15, Z4, Z4
+	VSUBPD       Z0, Z14, Z0
+	VFNMADD231PD Z4, Z12, Z0
+	VADDPD       Z12, Z12, Z4
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+	VMOVUPD      64(OTHER), Z12
+	VMOVUPD      Z12, Z9
+	VFNMADD213PD Z26, Z9, Z9
+	VMOVUPD      64(ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMULPD       Z1, Z12, Z15
+	VSUBPD       Z15, Z5, Z5
+	VFMADD231PD  Z5, Z9, Z13
+	VADDPD       Z5, Z5, Z5
+	VSUBPD       Z15, Z5, Z5
+	VSUBPD       Z1, Z14, Z1
+	VFNMADD231PD Z5, Z12, Z1
+	VADDPD       Z12, Z12, Z5
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       64(COUNT), Z9, Z9
+	VMOVUPD      128(OTHER), Z12
+	VMOVUPD      Z12, Z10
+	VFNMADD213PD Z26, Z10, Z10
+	VMOVUPD      128(ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMULPD       Z2, Z12, Z15
+	VSUBPD       Z15, Z6, Z6
+	VFMADD231PD  Z6, Z10, Z13
+	VADDPD       Z6, Z6, Z6
+	VSUBPD       Z15, Z6, Z6
+	VSUBPD       Z2, Z14, Z2
+	VFNMADD231PD Z6, Z12, Z2
+	VADDPD       Z12, Z12, Z6
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       128(COUNT), Z10, Z10
+	VMOVUPD      192(OTHER), Z12
+	VMOVUPD      Z12, Z11
+	VFNMADD213PD Z26, Z11, Z11
+	VMOVUPD      192(ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMULPD       Z3, Z12, Z15
+	VSUBPD       Z15, Z7, Z7
+	VFMADD231PD  Z7, Z11, Z13
+	VADDPD       Z7, Z7, Z7
+	VSUBPD       Z15, Z7, Z7
+	VSUBPD       Z3, Z14, Z3
+	VFNMADD231PD Z7, Z12, Z3
+	VADDPD       Z12, Z12, Z7
+	VMOVUPD      Z13, 192(ROW)
+	VMULPD       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z8, Z0, Z0
+	VADDPD       (ROW), Z0, Z13
+	VMOVUPD      Z13, (ROW)
+	VMULPD       Z9, Z1, Z1
+	VADDPD       64(ROW), Z1, Z13
+	VMOVUPD      Z13, 64(ROW)
+	VMULPD       Z10, Z2, Z2
+	VADDPD       128(ROW), Z2, Z13
+	VMOVUPD      Z13, 128(ROW)
+	VMULPD       Z11, Z3, Z3
+	VADDPD       192(ROW), Z3, Z13
+	VMOVUPD      Z13, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSD (NEXT), Z14
+	VMULPD       Z14, Z4, Z4
+	VMULPD       Z4, Z8, Z8
+	VMULPD       Z14, Z5, Z5
+	VMULPD       Z5, Z9, Z9
+	VMULPD       Z14, Z6, Z6
+	VMULPD       Z6, Z10, Z10
+	VMULPD       Z14, Z7, Z7
+	VMULPD       Z7, Z11, Z11
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_14:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z15, Z0, Z13
+	VFNMADD231PD (SCRATCH), Z8, Z13
+	VMOVUPD      Z13, (ROW)
+	VMOVUPD      64(ROW), Z13
+	VFMADD231PD  Z15, Z1, Z13
+	VFNMADD231PD 64(SCRATCH), Z9, Z13
+	VMOVUPD      Z13, 64(ROW)
+	VMOVUPD      128(ROW), Z13
+	VFMADD231PD  Z15, Z2, Z13
+	VFNMADD231PD 128(SCRATCH), Z10, Z13
+	VMOVUPD      Z13, 128(ROW)
+	VMOVUPD      192(ROW), Z13
+	VFMADD231PD  Z15, Z3, Z13
+	VFNMADD231PD 192(SCRATCH), Z11, Z13
+	VMOVUPD      Z13, 192(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_14
+	JMP          run_done_3
+
+other_form_6:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
 	MOVQ         onA_base+56(FP), ROW
@@ -8119,7 +9001,7 @@ value_only:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_3:
+input_15:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSD (OTHER), Z15
 	ADDQ         $8, OTHER
@@ -8136,22 +9018,22 @@ input_3:
 	VFMADD231PD  Z15, Z3, Z13
 	VMOVUPD      Z13, 192(ROW)
 	SUBQ         $1, INPUTS
-	JGT          input_3
+	JGT          input_15
 
-run_done:
+run_done_3:
 	ADDQ         $256, OFFSET
 	ADDQ         $-32, LEFT
 	CMPQ         LEFT, $32
-	JGE          run4
+	JGE          run4_2
 
-run4_done:
+run4_done_2:
 	CMPQ         LEFT, $8
-	JLT          run1_done
+	JLT          run1_done_2
 
-run1:
+run1_2:
 	MOVQ         band+104(FP), COUNT
 	CMPQ         COUNT, $0
-	JLT          value_only_2
+	JLT          other_form_7
 	MOVQ         layer+16(FP), NEXT
 	MOVQ         24(NEXT), NEXT // layer_Rows
 	SHLQ         $3, NEXT
@@ -8166,40 +9048,40 @@ run1:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_4:
+input_16:
 	ADDQ         STRIDE, ROW
 	VXORPD       Z8, Z8, Z8
 	MOVQ         band+104(FP), COUNT
 	MOVQ         ROW, OTHER
 	CMPQ         COUNT, $2
-	JLT          diagonal_2
+	JLT          diagonal_4
 	MOVQ         layer+16(FP), OTHER
 	MOVQ         (OTHER), OTHER // layer_Data_base
 	ADDQ         OFFSET, OTHER
 	ADDQ         STRIDE, OTHER
 
-diagonal_2:
+diagonal_4:
 	VBROADCASTSD (NEXT), Z14
 	ADDQ         $8, NEXT
 	CMPQ         COUNT, $1
-	JLT          entry_done_2
+	JLT          entry_done_4
 
-entry_2:
+entry_4:
 	VBROADCASTSD (NEXT), Z15
 	ADDQ         $8, NEXT
 	VFMADD231PD  (OTHER), Z15, Z8
 	ADDQ         STRIDE, OTHER
 	SUBQ         $1, COUNT
-	JGT          entry_2
+	JGT          entry_4
 
-entry_done_2:
+entry_done_4:
 	VMOVUPD      Z8, (SCRATCH)
 	ADDQ         $256, SCRATCH
 	VMOVUPD      (ROW), Z12
 	VFMADD231PD  Z14, Z12, Z4
 	VFMADD231PD  Z8, Z12, Z0
 	SUBQ         $1, INPUTS
-	JGT          input_4
+	JGT          input_16
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
@@ -8248,7 +9130,7 @@ entry_done_2:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_5:
+input_17:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSD (OTHER), Z15
 	ADDQ         $8, OTHER
@@ -8262,10 +9144,97 @@ input_5:
 	ADDQ         COUNT, NEXT
 	ADDQ         $256, SCRATCH
 	SUBQ         $1, INPUTS
-	JGT          input_5
-	JMP          run_done_2
+	JGT          input_17
+	JMP          run_done_4
 
-value_only_2:
+other_form_7:
+	CMPQ         COUNT, $-1
+	JLT          other_form_8
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z4, Z4, Z4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_18:
+	ADDQ         STRIDE, ROW
+	VMOVUPD      (ROW), Z12
+	VFMADD231PD  Z12, Z12, Z0
+	SUBQ         $1, INPUTS
+	JGT          input_18
+	VBROADCASTSD (NEXT), Z12
+	VMULPD       Z12, Z0, Z0
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSD (POINT), Z14
+	VMOVUPD      (OTHER), Z12
+	VMOVUPD      Z12, Z8
+	VFNMADD213PD Z26, Z8, Z8
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z14, Z12, Z13
+	VMULPD       Z0, Z12, Z15
+	VSUBPD       Z15, Z4, Z4
+	VFMADD231PD  Z4, Z8, Z13
+	VADDPD       Z4, Z4, Z4
+	VSUBPD       Z15, Z4, Z4
+	VSUBPD       Z0, Z14, Z0
+	VFNMADD231PD Z4, Z12, Z0
+	VADDPD       Z12, Z12, Z4
+	VMOVUPD      Z13, (ROW)
+	VMULPD       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPD       Z8, Z0, Z0
+	VADDPD       (ROW), Z0, Z13
+	VMOVUPD      Z13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $8, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $3, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSD (NEXT), Z14
+	VMULPD       Z14, Z4, Z4
+	VMULPD       Z4, Z8, Z8
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_19:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSD (OTHER), Z15
+	ADDQ         $8, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMOVUPD      (ROW), Z13
+	VFMADD231PD  Z15, Z0, Z13
+	VFNMADD231PD (SCRATCH), Z8, Z13
+	VMOVUPD      Z13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_19
+	JMP          run_done_4
+
+other_form_8:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
 	MOVQ         onA_base+56(FP), ROW
@@ -8297,7 +9266,7 @@ value_only_2:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_6:
+input_20:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSD (OTHER), Z15
 	ADDQ         $8, OTHER
@@ -8305,15 +9274,15 @@ input_6:
 	VFMADD231PD  Z15, Z0, Z13
 	VMOVUPD      Z13, (ROW)
 	SUBQ         $1, INPUTS
-	JGT          input_6
+	JGT          input_20
 
-run_done_2:
+run_done_4:
 	ADDQ         $64, OFFSET
 	ADDQ         $-8, LEFT
 	CMPQ         LEFT, $8
-	JGE          run1
+	JGE          run1_2
 
-run1_done:
+run1_done_2:
 	MOVQ         points+24(FP), COUNT
 	MOVQ         40(COUNT), COUNT // points_Stride
 	SHLQ         $3, COUNT
@@ -8324,6 +9293,8 @@ run1_done:
 	ADDQ         COUNT, T_ROW
 	SUBQ         $1, POINTS
 	JGT          point
+
+point_done:
 	VZEROUPPER
 	RET
 
@@ -8332,8 +9303,8 @@ run1_done:
 #undef STRIDE
 #undef OFFSET
 #undef POINTS
-#undef LEFT
 #undef COUNT
+#undef LEFT
 #undef NEXT
 #undef ROW
 #undef SCRATCH

@@ -7814,21 +7814,21 @@ done:
 #define STRIDE         CX
 #define OFFSET         DX
 #define POINTS         SI
-#define LEFT           DI
-#define COUNT          R8
+#define COUNT          DI
+#define LEFT           R8
 #define NEXT           R9
 #define ROW            R10
 #define SCRATCH        R11
 #define INPUTS         R12
 #define OTHER          R13
 
-// func differentiateAVX512Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+// func differentiateAVX512Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int, update kernels.Update)
 //
 // With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
 // onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
 //
 // Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
-TEXT ·differentiateAVX512Single(SB), NOSPLIT, $0-112
+TEXT ·differentiateAVX512Single(SB), NOSPLIT, $0-120
 	VBROADCASTSS constants<>+24(SB), Z26 // 1
 	MOVQ         points+24(FP), POINT
 	MOVQ         (POINT), POINT // points_Data_base
@@ -7839,8 +7839,9 @@ TEXT ·differentiateAVX512Single(SB), NOSPLIT, $0-112
 	SHLQ         $2, STRIDE
 	MOVQ         t+8(FP), POINTS
 	MOVQ         24(POINTS), POINTS // t_Rows
-
-point:
+	MOVQ         update+112(FP), COUNT
+	CMPQ         COUNT, $1
+	JGE          add
 	MOVQ         $0, OFFSET
 	MOVQ         t+8(FP), LEFT
 	MOVQ         32(LEFT), LEFT // t_Cols
@@ -7850,7 +7851,7 @@ point:
 run4:
 	MOVQ         band+104(FP), COUNT
 	CMPQ         COUNT, $0
-	JLT          value_only
+	JLT          other_form
 	MOVQ         layer+16(FP), NEXT
 	MOVQ         24(NEXT), NEXT // layer_Rows
 	SHLQ         $2, NEXT
@@ -7923,6 +7924,713 @@ entry_done:
 	VFMADD231PS  Z11, Z12, Z3
 	SUBQ         $1, INPUTS
 	JGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMULPS       Z14, Z12, Z13
+	VMULPS       Z0, Z12, Z15
+	VSUBPS       Z15, Z4, Z4
+	VFMADD231PS  Z4, Z8, Z13
+	VADDPS       Z4, Z4, Z4
+	VSUBPS       Z15, Z4, Z4
+	VSUBPS       Z0, Z14, Z0
+	VFNMADD231PS Z4, Z12, Z0
+	VADDPS       Z12, Z12, Z4
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+	VMOVUPS      64(OTHER), Z12
+	VMOVUPS      Z12, Z9
+	VFNMADD213PS Z26, Z9, Z9
+	VMULPS       Z14, Z12, Z13
+	VMULPS       Z1, Z12, Z15
+	VSUBPS       Z15, Z5, Z5
+	VFMADD231PS  Z5, Z9, Z13
+	VADDPS       Z5, Z5, Z5
+	VSUBPS       Z15, Z5, Z5
+	VSUBPS       Z1, Z14, Z1
+	VFNMADD231PS Z5, Z12, Z1
+	VADDPS       Z12, Z12, Z5
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       64(COUNT), Z9, Z9
+	VMOVUPS      128(OTHER), Z12
+	VMOVUPS      Z12, Z10
+	VFNMADD213PS Z26, Z10, Z10
+	VMULPS       Z14, Z12, Z13
+	VMULPS       Z2, Z12, Z15
+	VSUBPS       Z15, Z6, Z6
+	VFMADD231PS  Z6, Z10, Z13
+	VADDPS       Z6, Z6, Z6
+	VSUBPS       Z15, Z6, Z6
+	VSUBPS       Z2, Z14, Z2
+	VFNMADD231PS Z6, Z12, Z2
+	VADDPS       Z12, Z12, Z6
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       128(COUNT), Z10, Z10
+	VMOVUPS      192(OTHER), Z12
+	VMOVUPS      Z12, Z11
+	VFNMADD213PS Z26, Z11, Z11
+	VMULPS       Z14, Z12, Z13
+	VMULPS       Z3, Z12, Z15
+	VSUBPS       Z15, Z7, Z7
+	VFMADD231PS  Z7, Z11, Z13
+	VADDPS       Z7, Z7, Z7
+	VSUBPS       Z15, Z7, Z7
+	VSUBPS       Z3, Z14, Z3
+	VFNMADD231PS Z7, Z12, Z3
+	VADDPS       Z12, Z12, Z7
+	VMOVUPS      Z13, 192(ROW)
+	VMULPS       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS      Z0, (ROW)
+	VMULPS       Z9, Z1, Z1
+	VMOVUPS      Z1, 64(ROW)
+	VMULPS       Z10, Z2, Z2
+	VMOVUPS      Z2, 128(ROW)
+	VMULPS       Z11, Z3, Z3
+	VMOVUPS      Z3, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         $4, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_2:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	VBROADCASTSS (NEXT), Z14
+	VMULPS       Z15, Z0, Z13
+	VMOVUPS      (SCRATCH), Z12
+	VFNMADD213PS Z14, Z4, Z12
+	VFMADD231PS  Z8, Z12, Z13
+	VMOVUPS      Z13, (ROW)
+	VMULPS       Z15, Z1, Z13
+	VMOVUPS      64(SCRATCH), Z12
+	VFNMADD213PS Z14, Z5, Z12
+	VFMADD231PS  Z9, Z12, Z13
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       Z15, Z2, Z13
+	VMOVUPS      128(SCRATCH), Z12
+	VFNMADD213PS Z14, Z6, Z12
+	VFMADD231PS  Z10, Z12, Z13
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       Z15, Z3, Z13
+	VMOVUPS      192(SCRATCH), Z12
+	VFNMADD213PS Z14, Z7, Z12
+	VFMADD231PS  Z11, Z12, Z13
+	VMOVUPS      Z13, 192(ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $256, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_2
+	JMP          run_done
+
+other_form:
+	CMPQ         COUNT, $-1
+	JLT          other_form_2
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z7, Z7, Z7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_3:
+	ADDQ         STRIDE, ROW
+	VMOVUPS      (ROW), Z12
+	VFMADD231PS  Z12, Z12, Z0
+	VMOVUPS      64(ROW), Z12
+	VFMADD231PS  Z12, Z12, Z1
+	VMOVUPS      128(ROW), Z12
+	VFMADD231PS  Z12, Z12, Z2
+	VMOVUPS      192(ROW), Z12
+	VFMADD231PS  Z12, Z12, Z3
+	SUBQ         $1, INPUTS
+	JGT          input_3
+	VBROADCASTSS (NEXT), Z12
+	VMULPS       Z12, Z0, Z0
+	VMULPS       Z12, Z1, Z1
+	VMULPS       Z12, Z2, Z2
+	VMULPS       Z12, Z3, Z3
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMULPS       Z14, Z12, Z13
+	VMULPS       Z0, Z12, Z15
+	VSUBPS       Z15, Z4, Z4
+	VFMADD231PS  Z4, Z8, Z13
+	VADDPS       Z4, Z4, Z4
+	VSUBPS       Z15, Z4, Z4
+	VSUBPS       Z0, Z14, Z0
+	VFNMADD231PS Z4, Z12, Z0
+	VADDPS       Z12, Z12, Z4
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+	VMOVUPS      64(OTHER), Z12
+	VMOVUPS      Z12, Z9
+	VFNMADD213PS Z26, Z9, Z9
+	VMULPS       Z14, Z12, Z13
+	VMULPS       Z1, Z12, Z15
+	VSUBPS       Z15, Z5, Z5
+	VFMADD231PS  Z5, Z9, Z13
+	VADDPS       Z5, Z5, Z5
+	VSUBPS       Z15, Z5, Z5
+	VSUBPS       Z1, Z14, Z1
+	VFNMADD231PS Z5, Z12, Z1
+	VADDPS       Z12, Z12, Z5
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       64(COUNT), Z9, Z9
+	VMOVUPS      128(OTHER), Z12
+	VMOVUPS      Z12, Z10
+	VFNMADD213PS Z26, Z10, Z10
+	VMULPS       Z14, Z12, Z13
+	VMULPS       Z2, Z12, Z15
+	VSUBPS       Z15, Z6, Z6
+	VFMADD231PS  Z6, Z10, Z13
+	VADDPS       Z6, Z6, Z6
+	VSUBPS       Z15, Z6, Z6
+	VSUBPS       Z2, Z14, Z2
+	VFNMADD231PS Z6, Z12, Z2
+	VADDPS       Z12, Z12, Z6
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       128(COUNT), Z10, Z10
+	VMOVUPS      192(OTHER), Z12
+	VMOVUPS      Z12, Z11
+	VFNMADD213PS Z26, Z11, Z11
+	VMULPS       Z14, Z12, Z13
+	VMULPS       Z3, Z12, Z15
+	VSUBPS       Z15, Z7, Z7
+	VFMADD231PS  Z7, Z11, Z13
+	VADDPS       Z7, Z7, Z7
+	VSUBPS       Z15, Z7, Z7
+	VSUBPS       Z3, Z14, Z3
+	VFNMADD231PS Z7, Z12, Z3
+	VADDPS       Z12, Z12, Z7
+	VMOVUPS      Z13, 192(ROW)
+	VMULPS       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS      Z0, (ROW)
+	VMULPS       Z9, Z1, Z1
+	VMOVUPS      Z1, 64(ROW)
+	VMULPS       Z10, Z2, Z2
+	VMOVUPS      Z2, 128(ROW)
+	VMULPS       Z11, Z3, Z3
+	VMOVUPS      Z3, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSS (NEXT), Z14
+	VMULPS       Z14, Z4, Z4
+	VMULPS       Z4, Z8, Z8
+	VMULPS       Z14, Z5, Z5
+	VMULPS       Z5, Z9, Z9
+	VMULPS       Z14, Z6, Z6
+	VMULPS       Z6, Z10, Z10
+	VMULPS       Z14, Z7, Z7
+	VMULPS       Z7, Z11, Z11
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_4:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMULPS       Z15, Z0, Z13
+	VFNMADD231PS (SCRATCH), Z8, Z13
+	VMOVUPS      Z13, (ROW)
+	VMULPS       Z15, Z1, Z13
+	VFNMADD231PS 64(SCRATCH), Z9, Z13
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       Z15, Z2, Z13
+	VFNMADD231PS 128(SCRATCH), Z10, Z13
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       Z15, Z3, Z13
+	VFNMADD231PS 192(SCRATCH), Z11, Z13
+	VMOVUPS      Z13, 192(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_4
+	JMP          run_done
+
+other_form_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMULPS       Z14, Z12, Z13
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+	VMOVUPS      64(OTHER), Z12
+	VMOVUPS      Z12, Z9
+	VFNMADD213PS Z26, Z9, Z9
+	VMULPS       Z14, Z12, Z13
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       64(COUNT), Z9, Z9
+	VMOVUPS      128(OTHER), Z12
+	VMOVUPS      Z12, Z10
+	VFNMADD213PS Z26, Z10, Z10
+	VMULPS       Z14, Z12, Z13
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       128(COUNT), Z10, Z10
+	VMOVUPS      192(OTHER), Z12
+	VMOVUPS      Z12, Z11
+	VFNMADD213PS Z26, Z11, Z11
+	VMULPS       Z14, Z12, Z13
+	VMOVUPS      Z13, 192(ROW)
+	VMULPS       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z14, Z8, Z0
+	VMOVUPS      Z0, (ROW)
+	VMULPS       Z14, Z9, Z1
+	VMOVUPS      Z1, 64(ROW)
+	VMULPS       Z14, Z10, Z2
+	VMOVUPS      Z2, 128(ROW)
+	VMULPS       Z14, Z11, Z3
+	VMOVUPS      Z3, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_5:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	VMULPS       Z15, Z0, Z13
+	VMOVUPS      Z13, (ROW)
+	VMULPS       Z15, Z1, Z13
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       Z15, Z2, Z13
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       Z15, Z3, Z13
+	VMOVUPS      Z13, 192(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_5
+
+run_done:
+	ADDQ         $256, OFFSET
+	ADDQ         $-64, LEFT
+	CMPQ         LEFT, $64
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $16
+	JLT          run1_done
+
+run1:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          other_form_3
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z4, Z4, Z4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_6:
+	ADDQ         STRIDE, ROW
+	VXORPS       Z8, Z8, Z8
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_2
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_2:
+	VBROADCASTSS (NEXT), Z14
+	ADDQ         $4, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_2
+
+entry_2:
+	VBROADCASTSS (NEXT), Z15
+	ADDQ         $4, NEXT
+	VFMADD231PS  (OTHER), Z15, Z8
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_2
+
+entry_done_2:
+	VMOVUPS      Z8, (SCRATCH)
+	ADDQ         $256, SCRATCH
+	VMOVUPS      (ROW), Z12
+	VFMADD231PS  Z14, Z12, Z4
+	VFMADD231PS  Z8, Z12, Z0
+	SUBQ         $1, INPUTS
+	JGT          input_6
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMULPS       Z14, Z12, Z13
+	VMULPS       Z0, Z12, Z15
+	VSUBPS       Z15, Z4, Z4
+	VFMADD231PS  Z4, Z8, Z13
+	VADDPS       Z4, Z4, Z4
+	VSUBPS       Z15, Z4, Z4
+	VSUBPS       Z0, Z14, Z0
+	VFNMADD231PS Z4, Z12, Z0
+	VADDPS       Z12, Z12, Z4
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS      Z0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         $4, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_7:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	VBROADCASTSS (NEXT), Z14
+	VMULPS       Z15, Z0, Z13
+	VMOVUPS      (SCRATCH), Z12
+	VFNMADD213PS Z14, Z4, Z12
+	VFMADD231PS  Z8, Z12, Z13
+	VMOVUPS      Z13, (ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $256, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_7
+	JMP          run_done_2
+
+other_form_3:
+	CMPQ         COUNT, $-1
+	JLT          other_form_4
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z4, Z4, Z4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_8:
+	ADDQ         STRIDE, ROW
+	VMOVUPS      (ROW), Z12
+	VFMADD231PS  Z12, Z12, Z0
+	SUBQ         $1, INPUTS
+	JGT          input_8
+	VBROADCASTSS (NEXT), Z12
+	VMULPS       Z12, Z0, Z0
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMULPS       Z14, Z12, Z13
+	VMULPS       Z0, Z12, Z15
+	VSUBPS       Z15, Z4, Z4
+	VFMADD231PS  Z4, Z8, Z13
+	VADDPS       Z4, Z4, Z4
+	VSUBPS       Z15, Z4, Z4
+	VSUBPS       Z0, Z14, Z0
+	VFNMADD231PS Z4, Z12, Z0
+	VADDPS       Z12, Z12, Z4
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z8, Z0, Z0
+	VMOVUPS      Z0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSS (NEXT), Z14
+	VMULPS       Z14, Z4, Z4
+	VMULPS       Z4, Z8, Z8
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_9:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMULPS       Z15, Z0, Z13
+	VFNMADD231PS (SCRATCH), Z8, Z13
+	VMOVUPS      Z13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_9
+	JMP          run_done_2
+
+other_form_4:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMULPS       Z14, Z12, Z13
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z14, Z8, Z0
+	VMOVUPS      Z0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_10:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	VMULPS       Z15, Z0, Z13
+	VMOVUPS      Z13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_10
+
+run_done_2:
+	ADDQ         $64, OFFSET
+	ADDQ         $-16, LEFT
+	CMPQ         LEFT, $16
+	JGE          run1
+
+run1_done:
+	MOVQ         points+24(FP), COUNT
+	MOVQ         40(COUNT), COUNT // points_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, POINT
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	ADDQ         $-1, POINTS
+
+add:
+	CMPQ         POINTS, $1
+	JLT          point_done
+
+point:
+	MOVQ         $0, OFFSET
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $64
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          other_form_5
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z7, Z7, Z7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_11:
+	ADDQ         STRIDE, ROW
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_3
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_3:
+	VBROADCASTSS (NEXT), Z14
+	ADDQ         $4, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_3
+
+entry_3:
+	VBROADCASTSS (NEXT), Z15
+	ADDQ         $4, NEXT
+	VFMADD231PS  (OTHER), Z15, Z8
+	VFMADD231PS  64(OTHER), Z15, Z9
+	VFMADD231PS  128(OTHER), Z15, Z10
+	VFMADD231PS  192(OTHER), Z15, Z11
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_3
+
+entry_done_3:
+	VMOVUPS      Z8, (SCRATCH)
+	VMOVUPS      Z9, 64(SCRATCH)
+	VMOVUPS      Z10, 128(SCRATCH)
+	VMOVUPS      Z11, 192(SCRATCH)
+	ADDQ         $256, SCRATCH
+	VMOVUPS      (ROW), Z12
+	VFMADD231PS  Z14, Z12, Z4
+	VFMADD231PS  Z8, Z12, Z0
+	VMOVUPS      64(ROW), Z12
+	VFMADD231PS  Z14, Z12, Z5
+	VFMADD231PS  Z9, Z12, Z1
+	VMOVUPS      128(ROW), Z12
+	VFMADD231PS  Z14, Z12, Z6
+	VFMADD231PS  Z10, Z12, Z2
+	VMOVUPS      192(ROW), Z12
+	VFMADD231PS  Z14, Z12, Z7
+	VFMADD231PS  Z11, Z12, Z3
+	SUBQ         $1, INPUTS
+	JGT          input_11
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
@@ -8025,7 +8733,7 @@ entry_done:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_2:
+input_12:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSS (OTHER), Z15
 	ADDQ         $4, OTHER
@@ -8057,10 +8765,184 @@ input_2:
 	ADDQ         COUNT, NEXT
 	ADDQ         $256, SCRATCH
 	SUBQ         $1, INPUTS
-	JGT          input_2
-	JMP          run_done
+	JGT          input_12
+	JMP          run_done_3
 
-value_only:
+other_form_5:
+	CMPQ         COUNT, $-1
+	JLT          other_form_6
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z5, Z5, Z5
+	VXORPS       Z2, Z2, Z2
+	VXORPS       Z6, Z6, Z6
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z7, Z7, Z7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_13:
+	ADDQ         STRIDE, ROW
+	VMOVUPS      (ROW), Z12
+	VFMADD231PS  Z12, Z12, Z0
+	VMOVUPS      64(ROW), Z12
+	VFMADD231PS  Z12, Z12, Z1
+	VMOVUPS      128(ROW), Z12
+	VFMADD231PS  Z12, Z12, Z2
+	VMOVUPS      192(ROW), Z12
+	VFMADD231PS  Z12, Z12, Z3
+	SUBQ         $1, INPUTS
+	JGT          input_13
+	VBROADCASTSS (NEXT), Z12
+	VMULPS       Z12, Z0, Z0
+	VMULPS       Z12, Z1, Z1
+	VMULPS       Z12, Z2, Z2
+	VMULPS       Z12, Z3, Z3
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMULPS       Z0, Z12, Z15
+	VSUBPS       Z15, Z4, Z4
+	VFMADD231PS  Z4, Z8, Z13
+	VADDPS       Z4, Z4, Z4
+	VSUBPS       Z15, Z4, Z4
+	VSUBPS       Z0, Z14, Z0
+	VFNMADD231PS Z4, Z12, Z0
+	VADDPS       Z12, Z12, Z4
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+	VMOVUPS      64(OTHER), Z12
+	VMOVUPS      Z12, Z9
+	VFNMADD213PS Z26, Z9, Z9
+	VMOVUPS      64(ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMULPS       Z1, Z12, Z15
+	VSUBPS       Z15, Z5, Z5
+	VFMADD231PS  Z5, Z9, Z13
+	VADDPS       Z5, Z5, Z5
+	VSUBPS       Z15, Z5, Z5
+	VSUBPS       Z1, Z14, Z1
+	VFNMADD231PS Z5, Z12, Z1
+	VADDPS       Z12, Z12, Z5
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       64(COUNT), Z9, Z9
+	VMOVUPS      128(OTHER), Z12
+	VMOVUPS      Z12, Z10
+	VFNMADD213PS Z26, Z10, Z10
+	VMOVUPS      128(ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMULPS       Z2, Z12, Z15
+	VSUBPS       Z15, Z6, Z6
+	VFMADD231PS  Z6, Z10, Z13
+	VADDPS       Z6, Z6, Z6
+	VSUBPS       Z15, Z6, Z6
+	VSUBPS       Z2, Z14, Z2
+	VFNMADD231PS Z6, Z12, Z2
+	VADDPS       Z12, Z12, Z6
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       128(COUNT), Z10, Z10
+	VMOVUPS      192(OTHER), Z12
+	VMOVUPS      Z12, Z11
+	VFNMADD213PS Z26, Z11, Z11
+	VMOVUPS      192(ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMULPS       Z3, Z12, Z15
+	VSUBPS       Z15, Z7, Z7
+	VFMADD231PS  Z7, Z11, Z13
+	VADDPS       Z7, Z7, Z7
+	VSUBPS       Z15, Z7, Z7
+	VSUBPS       Z3, Z14, Z3
+	VFNMADD231PS Z7, Z12, Z3
+	VADDPS       Z12, Z12, Z7
+	VMOVUPS      Z13, 192(ROW)
+	VMULPS       192(COUNT), Z11, Z11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z8, Z0, Z0
+	VADDPS       (ROW), Z0, Z13
+	VMOVUPS      Z13, (ROW)
+	VMULPS       Z9, Z1, Z1
+	VADDPS       64(ROW), Z1, Z13
+	VMOVUPS      Z13, 64(ROW)
+	VMULPS       Z10, Z2, Z2
+	VADDPS       128(ROW), Z2, Z13
+	VMOVUPS      Z13, 128(ROW)
+	VMULPS       Z11, Z3, Z3
+	VADDPS       192(ROW), Z3, Z13
+	VMOVUPS      Z13, 192(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSS (NEXT), Z14
+	VMULPS       Z14, Z4, Z4
+	VMULPS       Z4, Z8, Z8
+	VMULPS       Z14, Z5, Z5
+	VMULPS       Z5, Z9, Z9
+	VMULPS       Z14, Z6, Z6
+	VMULPS       Z6, Z10, Z10
+	VMULPS       Z14, Z7, Z7
+	VMULPS       Z7, Z11, Z11
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_14:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z15, Z0, Z13
+	VFNMADD231PS (SCRATCH), Z8, Z13
+	VMOVUPS      Z13, (ROW)
+	VMOVUPS      64(ROW), Z13
+	VFMADD231PS  Z15, Z1, Z13
+	VFNMADD231PS 64(SCRATCH), Z9, Z13
+	VMOVUPS      Z13, 64(ROW)
+	VMOVUPS      128(ROW), Z13
+	VFMADD231PS  Z15, Z2, Z13
+	VFNMADD231PS 128(SCRATCH), Z10, Z13
+	VMOVUPS      Z13, 128(ROW)
+	VMOVUPS      192(ROW), Z13
+	VFMADD231PS  Z15, Z3, Z13
+	VFNMADD231PS 192(SCRATCH), Z11, Z13
+	VMOVUPS      Z13, 192(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_14
+	JMP          run_done_3
+
+other_form_6:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
 	MOVQ         onA_base+56(FP), ROW
@@ -8122,7 +9004,7 @@ value_only:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_3:
+input_15:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSS (OTHER), Z15
 	ADDQ         $4, OTHER
@@ -8139,22 +9021,22 @@ input_3:
 	VFMADD231PS  Z15, Z3, Z13
 	VMOVUPS      Z13, 192(ROW)
 	SUBQ         $1, INPUTS
-	JGT          input_3
+	JGT          input_15
 
-run_done:
+run_done_3:
 	ADDQ         $256, OFFSET
 	ADDQ         $-64, LEFT
 	CMPQ         LEFT, $64
-	JGE          run4
+	JGE          run4_2
 
-run4_done:
+run4_done_2:
 	CMPQ         LEFT, $16
-	JLT          run1_done
+	JLT          run1_done_2
 
-run1:
+run1_2:
 	MOVQ         band+104(FP), COUNT
 	CMPQ         COUNT, $0
-	JLT          value_only_2
+	JLT          other_form_7
 	MOVQ         layer+16(FP), NEXT
 	MOVQ         24(NEXT), NEXT // layer_Rows
 	SHLQ         $2, NEXT
@@ -8169,40 +9051,40 @@ run1:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_4:
+input_16:
 	ADDQ         STRIDE, ROW
 	VXORPS       Z8, Z8, Z8
 	MOVQ         band+104(FP), COUNT
 	MOVQ         ROW, OTHER
 	CMPQ         COUNT, $2
-	JLT          diagonal_2
+	JLT          diagonal_4
 	MOVQ         layer+16(FP), OTHER
 	MOVQ         (OTHER), OTHER // layer_Data_base
 	ADDQ         OFFSET, OTHER
 	ADDQ         STRIDE, OTHER
 
-diagonal_2:
+diagonal_4:
 	VBROADCASTSS (NEXT), Z14
 	ADDQ         $4, NEXT
 	CMPQ         COUNT, $1
-	JLT          entry_done_2
+	JLT          entry_done_4
 
-entry_2:
+entry_4:
 	VBROADCASTSS (NEXT), Z15
 	ADDQ         $4, NEXT
 	VFMADD231PS  (OTHER), Z15, Z8
 	ADDQ         STRIDE, OTHER
 	SUBQ         $1, COUNT
-	JGT          entry_2
+	JGT          entry_4
 
-entry_done_2:
+entry_done_4:
 	VMOVUPS      Z8, (SCRATCH)
 	ADDQ         $256, SCRATCH
 	VMOVUPS      (ROW), Z12
 	VFMADD231PS  Z14, Z12, Z4
 	VFMADD231PS  Z8, Z12, Z0
 	SUBQ         $1, INPUTS
-	JGT          input_4
+	JGT          input_16
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
@@ -8251,7 +9133,7 @@ entry_done_2:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_5:
+input_17:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSS (OTHER), Z15
 	ADDQ         $4, OTHER
@@ -8265,10 +9147,97 @@ input_5:
 	ADDQ         COUNT, NEXT
 	ADDQ         $256, SCRATCH
 	SUBQ         $1, INPUTS
-	JGT          input_5
-	JMP          run_done_2
+	JGT          input_17
+	JMP          run_done_4
 
-value_only_2:
+other_form_7:
+	CMPQ         COUNT, $-1
+	JLT          other_form_8
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Z0, Z0, Z0
+	VXORPS       Z4, Z4, Z4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_18:
+	ADDQ         STRIDE, ROW
+	VMOVUPS      (ROW), Z12
+	VFMADD231PS  Z12, Z12, Z0
+	SUBQ         $1, INPUTS
+	JGT          input_18
+	VBROADCASTSS (NEXT), Z12
+	VMULPS       Z12, Z0, Z0
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Z14
+	VMOVUPS      (OTHER), Z12
+	VMOVUPS      Z12, Z8
+	VFNMADD213PS Z26, Z8, Z8
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z14, Z12, Z13
+	VMULPS       Z0, Z12, Z15
+	VSUBPS       Z15, Z4, Z4
+	VFMADD231PS  Z4, Z8, Z13
+	VADDPS       Z4, Z4, Z4
+	VSUBPS       Z15, Z4, Z4
+	VSUBPS       Z0, Z14, Z0
+	VFNMADD231PS Z4, Z12, Z0
+	VADDPS       Z12, Z12, Z4
+	VMOVUPS      Z13, (ROW)
+	VMULPS       (COUNT), Z8, Z8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Z8, Z0, Z0
+	VADDPS       (ROW), Z0, Z13
+	VMOVUPS      Z13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSS (NEXT), Z14
+	VMULPS       Z14, Z4, Z4
+	VMULPS       Z4, Z8, Z8
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_19:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Z15
+	ADDQ         $4, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMOVUPS      (ROW), Z13
+	VFMADD231PS  Z15, Z0, Z13
+	VFNMADD231PS (SCRATCH), Z8, Z13
+	VMOVUPS      Z13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_19
+	JMP          run_done_4
+
+other_form_8:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
 	MOVQ         onA_base+56(FP), ROW
@@ -8300,7 +9269,7 @@ value_only_2:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_6:
+input_20:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSS (OTHER), Z15
 	ADDQ         $4, OTHER
@@ -8308,15 +9277,15 @@ input_6:
 	VFMADD231PS  Z15, Z0, Z13
 	VMOVUPS      Z13, (ROW)
 	SUBQ         $1, INPUTS
-	JGT          input_6
+	JGT          input_20
 
-run_done_2:
+run_done_4:
 	ADDQ         $64, OFFSET
 	ADDQ         $-16, LEFT
 	CMPQ         LEFT, $16
-	JGE          run1
+	JGE          run1_2
 
-run1_done:
+run1_done_2:
 	MOVQ         points+24(FP), COUNT
 	MOVQ         40(COUNT), COUNT // points_Stride
 	SHLQ         $2, COUNT
@@ -8327,6 +9296,8 @@ run1_done:
 	ADDQ         COUNT, T_ROW
 	SUBQ         $1, POINTS
 	JGT          point
+
+point_done:
 	VZEROUPPER
 	RET
 
@@ -8335,8 +9306,8 @@ run1_done:
 #undef STRIDE
 #undef OFFSET
 #undef POINTS
-#undef LEFT
 #undef COUNT
+#undef LEFT
 #undef NEXT
 #undef ROW
 #undef SCRATCH

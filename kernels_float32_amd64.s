@@ -7194,21 +7194,21 @@ done:
 #define STRIDE         CX
 #define OFFSET         DX
 #define POINTS         SI
-#define LEFT           DI
-#define COUNT          R8
+#define COUNT          DI
+#define LEFT           R8
 #define NEXT           R9
 #define ROW            R10
 #define SCRATCH        R11
 #define INPUTS         R12
 #define OTHER          R13
 
-// func differentiateAVX2Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+// func differentiateAVX2Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int, update kernels.Update)
 //
 // With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
 // onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
 //
 // Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
-TEXT ·differentiateAVX2Single(SB), NOSPLIT, $0-112
+TEXT ·differentiateAVX2Single(SB), NOSPLIT, $0-120
 	MOVQ         points+24(FP), POINT
 	MOVQ         (POINT), POINT // points_Data_base
 	MOVQ         t+8(FP), T_ROW
@@ -7218,8 +7218,9 @@ TEXT ·differentiateAVX2Single(SB), NOSPLIT, $0-112
 	SHLQ         $2, STRIDE
 	MOVQ         t+8(FP), POINTS
 	MOVQ         24(POINTS), POINTS // t_Rows
-
-point:
+	MOVQ         update+112(FP), COUNT
+	CMPQ         COUNT, $1
+	JGE          add
 	MOVQ         $0, OFFSET
 	MOVQ         t+8(FP), LEFT
 	MOVQ         32(LEFT), LEFT // t_Cols
@@ -7229,7 +7230,7 @@ point:
 run4:
 	MOVQ         band+104(FP), COUNT
 	CMPQ         COUNT, $0
-	JLT          value_only
+	JLT          other_form
 	MOVQ         layer+16(FP), NEXT
 	MOVQ         24(NEXT), NEXT // layer_Rows
 	SHLQ         $2, NEXT
@@ -7302,6 +7303,713 @@ entry_done:
 	VFMADD231PS  Y11, Y12, Y3
 	SUBQ         $1, INPUTS
 	JGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMULPS       Y14, Y12, Y13
+	VMULPS       Y0, Y12, Y15
+	VSUBPS       Y15, Y4, Y4
+	VFMADD231PS  Y4, Y8, Y13
+	VADDPS       Y4, Y4, Y4
+	VSUBPS       Y15, Y4, Y4
+	VSUBPS       Y0, Y14, Y0
+	VFNMADD231PS Y4, Y12, Y0
+	VADDPS       Y12, Y12, Y4
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+	VMOVUPS      32(OTHER), Y12
+	VMOVUPS      Y12, Y9
+	VFNMADD213PS constants<>+192(SB), Y9, Y9
+	VMULPS       Y14, Y12, Y13
+	VMULPS       Y1, Y12, Y15
+	VSUBPS       Y15, Y5, Y5
+	VFMADD231PS  Y5, Y9, Y13
+	VADDPS       Y5, Y5, Y5
+	VSUBPS       Y15, Y5, Y5
+	VSUBPS       Y1, Y14, Y1
+	VFNMADD231PS Y5, Y12, Y1
+	VADDPS       Y12, Y12, Y5
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       32(COUNT), Y9, Y9
+	VMOVUPS      64(OTHER), Y12
+	VMOVUPS      Y12, Y10
+	VFNMADD213PS constants<>+192(SB), Y10, Y10
+	VMULPS       Y14, Y12, Y13
+	VMULPS       Y2, Y12, Y15
+	VSUBPS       Y15, Y6, Y6
+	VFMADD231PS  Y6, Y10, Y13
+	VADDPS       Y6, Y6, Y6
+	VSUBPS       Y15, Y6, Y6
+	VSUBPS       Y2, Y14, Y2
+	VFNMADD231PS Y6, Y12, Y2
+	VADDPS       Y12, Y12, Y6
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       64(COUNT), Y10, Y10
+	VMOVUPS      96(OTHER), Y12
+	VMOVUPS      Y12, Y11
+	VFNMADD213PS constants<>+192(SB), Y11, Y11
+	VMULPS       Y14, Y12, Y13
+	VMULPS       Y3, Y12, Y15
+	VSUBPS       Y15, Y7, Y7
+	VFMADD231PS  Y7, Y11, Y13
+	VADDPS       Y7, Y7, Y7
+	VSUBPS       Y15, Y7, Y7
+	VSUBPS       Y3, Y14, Y3
+	VFNMADD231PS Y7, Y12, Y3
+	VADDPS       Y12, Y12, Y7
+	VMOVUPS      Y13, 96(ROW)
+	VMULPS       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y8, Y0, Y0
+	VMOVUPS      Y0, (ROW)
+	VMULPS       Y9, Y1, Y1
+	VMOVUPS      Y1, 32(ROW)
+	VMULPS       Y10, Y2, Y2
+	VMOVUPS      Y2, 64(ROW)
+	VMULPS       Y11, Y3, Y3
+	VMOVUPS      Y3, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         $4, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_2:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	VBROADCASTSS (NEXT), Y14
+	VMULPS       Y15, Y0, Y13
+	VMOVUPS      (SCRATCH), Y12
+	VFNMADD213PS Y14, Y4, Y12
+	VFMADD231PS  Y8, Y12, Y13
+	VMOVUPS      Y13, (ROW)
+	VMULPS       Y15, Y1, Y13
+	VMOVUPS      32(SCRATCH), Y12
+	VFNMADD213PS Y14, Y5, Y12
+	VFMADD231PS  Y9, Y12, Y13
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       Y15, Y2, Y13
+	VMOVUPS      64(SCRATCH), Y12
+	VFNMADD213PS Y14, Y6, Y12
+	VFMADD231PS  Y10, Y12, Y13
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       Y15, Y3, Y13
+	VMOVUPS      96(SCRATCH), Y12
+	VFNMADD213PS Y14, Y7, Y12
+	VFMADD231PS  Y11, Y12, Y13
+	VMOVUPS      Y13, 96(ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $128, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_2
+	JMP          run_done
+
+other_form:
+	CMPQ         COUNT, $-1
+	JLT          other_form_2
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y7, Y7, Y7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_3:
+	ADDQ         STRIDE, ROW
+	VMOVUPS      (ROW), Y12
+	VFMADD231PS  Y12, Y12, Y0
+	VMOVUPS      32(ROW), Y12
+	VFMADD231PS  Y12, Y12, Y1
+	VMOVUPS      64(ROW), Y12
+	VFMADD231PS  Y12, Y12, Y2
+	VMOVUPS      96(ROW), Y12
+	VFMADD231PS  Y12, Y12, Y3
+	SUBQ         $1, INPUTS
+	JGT          input_3
+	VBROADCASTSS (NEXT), Y12
+	VMULPS       Y12, Y0, Y0
+	VMULPS       Y12, Y1, Y1
+	VMULPS       Y12, Y2, Y2
+	VMULPS       Y12, Y3, Y3
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMULPS       Y14, Y12, Y13
+	VMULPS       Y0, Y12, Y15
+	VSUBPS       Y15, Y4, Y4
+	VFMADD231PS  Y4, Y8, Y13
+	VADDPS       Y4, Y4, Y4
+	VSUBPS       Y15, Y4, Y4
+	VSUBPS       Y0, Y14, Y0
+	VFNMADD231PS Y4, Y12, Y0
+	VADDPS       Y12, Y12, Y4
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+	VMOVUPS      32(OTHER), Y12
+	VMOVUPS      Y12, Y9
+	VFNMADD213PS constants<>+192(SB), Y9, Y9
+	VMULPS       Y14, Y12, Y13
+	VMULPS       Y1, Y12, Y15
+	VSUBPS       Y15, Y5, Y5
+	VFMADD231PS  Y5, Y9, Y13
+	VADDPS       Y5, Y5, Y5
+	VSUBPS       Y15, Y5, Y5
+	VSUBPS       Y1, Y14, Y1
+	VFNMADD231PS Y5, Y12, Y1
+	VADDPS       Y12, Y12, Y5
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       32(COUNT), Y9, Y9
+	VMOVUPS      64(OTHER), Y12
+	VMOVUPS      Y12, Y10
+	VFNMADD213PS constants<>+192(SB), Y10, Y10
+	VMULPS       Y14, Y12, Y13
+	VMULPS       Y2, Y12, Y15
+	VSUBPS       Y15, Y6, Y6
+	VFMADD231PS  Y6, Y10, Y13
+	VADDPS       Y6, Y6, Y6
+	VSUBPS       Y15, Y6, Y6
+	VSUBPS       Y2, Y14, Y2
+	VFNMADD231PS Y6, Y12, Y2
+	VADDPS       Y12, Y12, Y6
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       64(COUNT), Y10, Y10
+	VMOVUPS      96(OTHER), Y12
+	VMOVUPS      Y12, Y11
+	VFNMADD213PS constants<>+192(SB), Y11, Y11
+	VMULPS       Y14, Y12, Y13
+	VMULPS       Y3, Y12, Y15
+	VSUBPS       Y15, Y7, Y7
+	VFMADD231PS  Y7, Y11, Y13
+	VADDPS       Y7, Y7, Y7
+	VSUBPS       Y15, Y7, Y7
+	VSUBPS       Y3, Y14, Y3
+	VFNMADD231PS Y7, Y12, Y3
+	VADDPS       Y12, Y12, Y7
+	VMOVUPS      Y13, 96(ROW)
+	VMULPS       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y8, Y0, Y0
+	VMOVUPS      Y0, (ROW)
+	VMULPS       Y9, Y1, Y1
+	VMOVUPS      Y1, 32(ROW)
+	VMULPS       Y10, Y2, Y2
+	VMOVUPS      Y2, 64(ROW)
+	VMULPS       Y11, Y3, Y3
+	VMOVUPS      Y3, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSS (NEXT), Y14
+	VMULPS       Y14, Y4, Y4
+	VMULPS       Y4, Y8, Y8
+	VMULPS       Y14, Y5, Y5
+	VMULPS       Y5, Y9, Y9
+	VMULPS       Y14, Y6, Y6
+	VMULPS       Y6, Y10, Y10
+	VMULPS       Y14, Y7, Y7
+	VMULPS       Y7, Y11, Y11
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_4:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMULPS       Y15, Y0, Y13
+	VFNMADD231PS (SCRATCH), Y8, Y13
+	VMOVUPS      Y13, (ROW)
+	VMULPS       Y15, Y1, Y13
+	VFNMADD231PS 32(SCRATCH), Y9, Y13
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       Y15, Y2, Y13
+	VFNMADD231PS 64(SCRATCH), Y10, Y13
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       Y15, Y3, Y13
+	VFNMADD231PS 96(SCRATCH), Y11, Y13
+	VMOVUPS      Y13, 96(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_4
+	JMP          run_done
+
+other_form_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMULPS       Y14, Y12, Y13
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+	VMOVUPS      32(OTHER), Y12
+	VMOVUPS      Y12, Y9
+	VFNMADD213PS constants<>+192(SB), Y9, Y9
+	VMULPS       Y14, Y12, Y13
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       32(COUNT), Y9, Y9
+	VMOVUPS      64(OTHER), Y12
+	VMOVUPS      Y12, Y10
+	VFNMADD213PS constants<>+192(SB), Y10, Y10
+	VMULPS       Y14, Y12, Y13
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       64(COUNT), Y10, Y10
+	VMOVUPS      96(OTHER), Y12
+	VMOVUPS      Y12, Y11
+	VFNMADD213PS constants<>+192(SB), Y11, Y11
+	VMULPS       Y14, Y12, Y13
+	VMOVUPS      Y13, 96(ROW)
+	VMULPS       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y14, Y8, Y0
+	VMOVUPS      Y0, (ROW)
+	VMULPS       Y14, Y9, Y1
+	VMOVUPS      Y1, 32(ROW)
+	VMULPS       Y14, Y10, Y2
+	VMOVUPS      Y2, 64(ROW)
+	VMULPS       Y14, Y11, Y3
+	VMOVUPS      Y3, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_5:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	VMULPS       Y15, Y0, Y13
+	VMOVUPS      Y13, (ROW)
+	VMULPS       Y15, Y1, Y13
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       Y15, Y2, Y13
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       Y15, Y3, Y13
+	VMOVUPS      Y13, 96(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_5
+
+run_done:
+	ADDQ         $128, OFFSET
+	ADDQ         $-32, LEFT
+	CMPQ         LEFT, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         LEFT, $8
+	JLT          run1_done
+
+run1:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          other_form_3
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y4, Y4, Y4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_6:
+	ADDQ         STRIDE, ROW
+	VXORPS       Y8, Y8, Y8
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_2
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_2:
+	VBROADCASTSS (NEXT), Y14
+	ADDQ         $4, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_2
+
+entry_2:
+	VBROADCASTSS (NEXT), Y15
+	ADDQ         $4, NEXT
+	VFMADD231PS  (OTHER), Y15, Y8
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_2
+
+entry_done_2:
+	VMOVUPS      Y8, (SCRATCH)
+	ADDQ         $128, SCRATCH
+	VMOVUPS      (ROW), Y12
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y8, Y12, Y0
+	SUBQ         $1, INPUTS
+	JGT          input_6
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMULPS       Y14, Y12, Y13
+	VMULPS       Y0, Y12, Y15
+	VSUBPS       Y15, Y4, Y4
+	VFMADD231PS  Y4, Y8, Y13
+	VADDPS       Y4, Y4, Y4
+	VSUBPS       Y15, Y4, Y4
+	VSUBPS       Y0, Y14, Y0
+	VFNMADD231PS Y4, Y12, Y0
+	VADDPS       Y12, Y12, Y4
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y8, Y0, Y0
+	VMOVUPS      Y0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         band+104(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         $4, COUNT
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_7:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	VBROADCASTSS (NEXT), Y14
+	VMULPS       Y15, Y0, Y13
+	VMOVUPS      (SCRATCH), Y12
+	VFNMADD213PS Y14, Y4, Y12
+	VFMADD231PS  Y8, Y12, Y13
+	VMOVUPS      Y13, (ROW)
+	ADDQ         COUNT, NEXT
+	ADDQ         $128, SCRATCH
+	SUBQ         $1, INPUTS
+	JGT          input_7
+	JMP          run_done_2
+
+other_form_3:
+	CMPQ         COUNT, $-1
+	JLT          other_form_4
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y4, Y4, Y4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_8:
+	ADDQ         STRIDE, ROW
+	VMOVUPS      (ROW), Y12
+	VFMADD231PS  Y12, Y12, Y0
+	SUBQ         $1, INPUTS
+	JGT          input_8
+	VBROADCASTSS (NEXT), Y12
+	VMULPS       Y12, Y0, Y0
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMULPS       Y14, Y12, Y13
+	VMULPS       Y0, Y12, Y15
+	VSUBPS       Y15, Y4, Y4
+	VFMADD231PS  Y4, Y8, Y13
+	VADDPS       Y4, Y4, Y4
+	VSUBPS       Y15, Y4, Y4
+	VSUBPS       Y0, Y14, Y0
+	VFNMADD231PS Y4, Y12, Y0
+	VADDPS       Y12, Y12, Y4
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y8, Y0, Y0
+	VMOVUPS      Y0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSS (NEXT), Y14
+	VMULPS       Y14, Y4, Y4
+	VMULPS       Y4, Y8, Y8
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_9:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMULPS       Y15, Y0, Y13
+	VFNMADD231PS (SCRATCH), Y8, Y13
+	VMOVUPS      Y13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_9
+	JMP          run_done_2
+
+other_form_4:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMULPS       Y14, Y12, Y13
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y14, Y8, Y0
+	VMOVUPS      Y0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_10:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	VMULPS       Y15, Y0, Y13
+	VMOVUPS      Y13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_10
+
+run_done_2:
+	ADDQ         $32, OFFSET
+	ADDQ         $-8, LEFT
+	CMPQ         LEFT, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         points+24(FP), COUNT
+	MOVQ         40(COUNT), COUNT // points_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, POINT
+	MOVQ         t+8(FP), COUNT
+	MOVQ         40(COUNT), COUNT // t_Stride
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, T_ROW
+	ADDQ         $-1, POINTS
+
+add:
+	CMPQ         POINTS, $1
+	JLT          point_done
+
+point:
+	MOVQ         $0, OFFSET
+	MOVQ         t+8(FP), LEFT
+	MOVQ         32(LEFT), LEFT // t_Cols
+	CMPQ         LEFT, $32
+	JLT          run4_done_2
+
+run4_2:
+	MOVQ         band+104(FP), COUNT
+	CMPQ         COUNT, $0
+	JLT          other_form_5
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y7, Y7, Y7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         scratch_base+80(FP), SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_11:
+	ADDQ         STRIDE, ROW
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         band+104(FP), COUNT
+	MOVQ         ROW, OTHER
+	CMPQ         COUNT, $2
+	JLT          diagonal_3
+	MOVQ         layer+16(FP), OTHER
+	MOVQ         (OTHER), OTHER // layer_Data_base
+	ADDQ         OFFSET, OTHER
+	ADDQ         STRIDE, OTHER
+
+diagonal_3:
+	VBROADCASTSS (NEXT), Y14
+	ADDQ         $4, NEXT
+	CMPQ         COUNT, $1
+	JLT          entry_done_3
+
+entry_3:
+	VBROADCASTSS (NEXT), Y15
+	ADDQ         $4, NEXT
+	VFMADD231PS  (OTHER), Y15, Y8
+	VFMADD231PS  32(OTHER), Y15, Y9
+	VFMADD231PS  64(OTHER), Y15, Y10
+	VFMADD231PS  96(OTHER), Y15, Y11
+	ADDQ         STRIDE, OTHER
+	SUBQ         $1, COUNT
+	JGT          entry_3
+
+entry_done_3:
+	VMOVUPS      Y8, (SCRATCH)
+	VMOVUPS      Y9, 32(SCRATCH)
+	VMOVUPS      Y10, 64(SCRATCH)
+	VMOVUPS      Y11, 96(SCRATCH)
+	ADDQ         $128, SCRATCH
+	VMOVUPS      (ROW), Y12
+	VFMADD231PS  Y14, Y12, Y4
+	VFMADD231PS  Y8, Y12, Y0
+	VMOVUPS      32(ROW), Y12
+	VFMADD231PS  Y14, Y12, Y5
+	VFMADD231PS  Y9, Y12, Y1
+	VMOVUPS      64(ROW), Y12
+	VFMADD231PS  Y14, Y12, Y6
+	VFMADD231PS  Y10, Y12, Y2
+	VMOVUPS      96(ROW), Y12
+	VFMADD231PS  Y14, Y12, Y7
+	VFMADD231PS  Y11, Y12, Y3
+	SUBQ         $1, INPUTS
+	JGT          input_11
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
@@ -7404,7 +8112,7 @@ entry_done:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_2:
+input_12:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSS (OTHER), Y15
 	ADDQ         $4, OTHER
@@ -7436,10 +8144,184 @@ input_2:
 	ADDQ         COUNT, NEXT
 	ADDQ         $128, SCRATCH
 	SUBQ         $1, INPUTS
-	JGT          input_2
-	JMP          run_done
+	JGT          input_12
+	JMP          run_done_3
 
-value_only:
+other_form_5:
+	CMPQ         COUNT, $-1
+	JLT          other_form_6
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y7, Y7, Y7
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_13:
+	ADDQ         STRIDE, ROW
+	VMOVUPS      (ROW), Y12
+	VFMADD231PS  Y12, Y12, Y0
+	VMOVUPS      32(ROW), Y12
+	VFMADD231PS  Y12, Y12, Y1
+	VMOVUPS      64(ROW), Y12
+	VFMADD231PS  Y12, Y12, Y2
+	VMOVUPS      96(ROW), Y12
+	VFMADD231PS  Y12, Y12, Y3
+	SUBQ         $1, INPUTS
+	JGT          input_13
+	VBROADCASTSS (NEXT), Y12
+	VMULPS       Y12, Y0, Y0
+	VMULPS       Y12, Y1, Y1
+	VMULPS       Y12, Y2, Y2
+	VMULPS       Y12, Y3, Y3
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMULPS       Y0, Y12, Y15
+	VSUBPS       Y15, Y4, Y4
+	VFMADD231PS  Y4, Y8, Y13
+	VADDPS       Y4, Y4, Y4
+	VSUBPS       Y15, Y4, Y4
+	VSUBPS       Y0, Y14, Y0
+	VFNMADD231PS Y4, Y12, Y0
+	VADDPS       Y12, Y12, Y4
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+	VMOVUPS      32(OTHER), Y12
+	VMOVUPS      Y12, Y9
+	VFNMADD213PS constants<>+192(SB), Y9, Y9
+	VMOVUPS      32(ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMULPS       Y1, Y12, Y15
+	VSUBPS       Y15, Y5, Y5
+	VFMADD231PS  Y5, Y9, Y13
+	VADDPS       Y5, Y5, Y5
+	VSUBPS       Y15, Y5, Y5
+	VSUBPS       Y1, Y14, Y1
+	VFNMADD231PS Y5, Y12, Y1
+	VADDPS       Y12, Y12, Y5
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       32(COUNT), Y9, Y9
+	VMOVUPS      64(OTHER), Y12
+	VMOVUPS      Y12, Y10
+	VFNMADD213PS constants<>+192(SB), Y10, Y10
+	VMOVUPS      64(ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMULPS       Y2, Y12, Y15
+	VSUBPS       Y15, Y6, Y6
+	VFMADD231PS  Y6, Y10, Y13
+	VADDPS       Y6, Y6, Y6
+	VSUBPS       Y15, Y6, Y6
+	VSUBPS       Y2, Y14, Y2
+	VFNMADD231PS Y6, Y12, Y2
+	VADDPS       Y12, Y12, Y6
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       64(COUNT), Y10, Y10
+	VMOVUPS      96(OTHER), Y12
+	VMOVUPS      Y12, Y11
+	VFNMADD213PS constants<>+192(SB), Y11, Y11
+	VMOVUPS      96(ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMULPS       Y3, Y12, Y15
+	VSUBPS       Y15, Y7, Y7
+	VFMADD231PS  Y7, Y11, Y13
+	VADDPS       Y7, Y7, Y7
+	VSUBPS       Y15, Y7, Y7
+	VSUBPS       Y3, Y14, Y3
+	VFNMADD231PS Y7, Y12, Y3
+	VADDPS       Y12, Y12, Y7
+	VMOVUPS      Y13, 96(ROW)
+	VMULPS       96(COUNT), Y11, Y11
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y8, Y0, Y0
+	VADDPS       (ROW), Y0, Y13
+	VMOVUPS      Y13, (ROW)
+	VMULPS       Y9, Y1, Y1
+	VADDPS       32(ROW), Y1, Y13
+	VMOVUPS      Y13, 32(ROW)
+	VMULPS       Y10, Y2, Y2
+	VADDPS       64(ROW), Y2, Y13
+	VMOVUPS      Y13, 64(ROW)
+	VMULPS       Y11, Y3, Y3
+	VADDPS       96(ROW), Y3, Y13
+	VMOVUPS      Y13, 96(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSS (NEXT), Y14
+	VMULPS       Y14, Y4, Y4
+	VMULPS       Y4, Y8, Y8
+	VMULPS       Y14, Y5, Y5
+	VMULPS       Y5, Y9, Y9
+	VMULPS       Y14, Y6, Y6
+	VMULPS       Y6, Y10, Y10
+	VMULPS       Y14, Y7, Y7
+	VMULPS       Y7, Y11, Y11
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_14:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y15, Y0, Y13
+	VFNMADD231PS (SCRATCH), Y8, Y13
+	VMOVUPS      Y13, (ROW)
+	VMOVUPS      32(ROW), Y13
+	VFMADD231PS  Y15, Y1, Y13
+	VFNMADD231PS 32(SCRATCH), Y9, Y13
+	VMOVUPS      Y13, 32(ROW)
+	VMOVUPS      64(ROW), Y13
+	VFMADD231PS  Y15, Y2, Y13
+	VFNMADD231PS 64(SCRATCH), Y10, Y13
+	VMOVUPS      Y13, 64(ROW)
+	VMOVUPS      96(ROW), Y13
+	VFMADD231PS  Y15, Y3, Y13
+	VFNMADD231PS 96(SCRATCH), Y11, Y13
+	VMOVUPS      Y13, 96(ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_14
+	JMP          run_done_3
+
+other_form_6:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
 	MOVQ         onA_base+56(FP), ROW
@@ -7501,7 +8383,7 @@ value_only:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_3:
+input_15:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSS (OTHER), Y15
 	ADDQ         $4, OTHER
@@ -7518,22 +8400,22 @@ input_3:
 	VFMADD231PS  Y15, Y3, Y13
 	VMOVUPS      Y13, 96(ROW)
 	SUBQ         $1, INPUTS
-	JGT          input_3
+	JGT          input_15
 
-run_done:
+run_done_3:
 	ADDQ         $128, OFFSET
 	ADDQ         $-32, LEFT
 	CMPQ         LEFT, $32
-	JGE          run4
+	JGE          run4_2
 
-run4_done:
+run4_done_2:
 	CMPQ         LEFT, $8
-	JLT          run1_done
+	JLT          run1_done_2
 
-run1:
+run1_2:
 	MOVQ         band+104(FP), COUNT
 	CMPQ         COUNT, $0
-	JLT          value_only_2
+	JLT          other_form_7
 	MOVQ         layer+16(FP), NEXT
 	MOVQ         24(NEXT), NEXT // layer_Rows
 	SHLQ         $2, NEXT
@@ -7548,40 +8430,40 @@ run1:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_4:
+input_16:
 	ADDQ         STRIDE, ROW
 	VXORPS       Y8, Y8, Y8
 	MOVQ         band+104(FP), COUNT
 	MOVQ         ROW, OTHER
 	CMPQ         COUNT, $2
-	JLT          diagonal_2
+	JLT          diagonal_4
 	MOVQ         layer+16(FP), OTHER
 	MOVQ         (OTHER), OTHER // layer_Data_base
 	ADDQ         OFFSET, OTHER
 	ADDQ         STRIDE, OTHER
 
-diagonal_2:
+diagonal_4:
 	VBROADCASTSS (NEXT), Y14
 	ADDQ         $4, NEXT
 	CMPQ         COUNT, $1
-	JLT          entry_done_2
+	JLT          entry_done_4
 
-entry_2:
+entry_4:
 	VBROADCASTSS (NEXT), Y15
 	ADDQ         $4, NEXT
 	VFMADD231PS  (OTHER), Y15, Y8
 	ADDQ         STRIDE, OTHER
 	SUBQ         $1, COUNT
-	JGT          entry_2
+	JGT          entry_4
 
-entry_done_2:
+entry_done_4:
 	VMOVUPS      Y8, (SCRATCH)
 	ADDQ         $128, SCRATCH
 	VMOVUPS      (ROW), Y12
 	VFMADD231PS  Y14, Y12, Y4
 	VFMADD231PS  Y8, Y12, Y0
 	SUBQ         $1, INPUTS
-	JGT          input_4
+	JGT          input_16
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
@@ -7630,7 +8512,7 @@ entry_done_2:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_5:
+input_17:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSS (OTHER), Y15
 	ADDQ         $4, OTHER
@@ -7644,10 +8526,97 @@ input_5:
 	ADDQ         COUNT, NEXT
 	ADDQ         $128, SCRATCH
 	SUBQ         $1, INPUTS
-	JGT          input_5
-	JMP          run_done_2
+	JGT          input_17
+	JMP          run_done_4
 
-value_only_2:
+other_form_7:
+	CMPQ         COUNT, $-1
+	JLT          other_form_8
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y4, Y4, Y4
+	MOVQ         layer+16(FP), ROW
+	MOVQ         (ROW), ROW // layer_Data_base
+	ADDQ         OFFSET, ROW
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_18:
+	ADDQ         STRIDE, ROW
+	VMOVUPS      (ROW), Y12
+	VFMADD231PS  Y12, Y12, Y0
+	SUBQ         $1, INPUTS
+	JGT          input_18
+	VBROADCASTSS (NEXT), Y12
+	VMULPS       Y12, Y0, Y0
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVQ         T_ROW, OTHER
+	MOVQ         onA_base+56(FP), ROW
+	ADDQ         OFFSET, ROW
+	MOVQ         a_base+32(FP), COUNT
+	ADDQ         OFFSET, COUNT
+	ADDQ         OFFSET, OTHER
+	VBROADCASTSS (POINT), Y14
+	VMOVUPS      (OTHER), Y12
+	VMOVUPS      Y12, Y8
+	VFNMADD213PS constants<>+192(SB), Y8, Y8
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y14, Y12, Y13
+	VMULPS       Y0, Y12, Y15
+	VSUBPS       Y15, Y4, Y4
+	VFMADD231PS  Y4, Y8, Y13
+	VADDPS       Y4, Y4, Y4
+	VSUBPS       Y15, Y4, Y4
+	VSUBPS       Y0, Y14, Y0
+	VFNMADD231PS Y4, Y12, Y0
+	VADDPS       Y12, Y12, Y4
+	VMOVUPS      Y13, (ROW)
+	VMULPS       (COUNT), Y8, Y8
+
+	// D = aσ′D; sums[0] += D
+	MOVQ         sums+0(FP), ROW
+	MOVQ         (ROW), ROW // sums_Data_base
+	ADDQ         OFFSET, ROW
+	VMULPS       Y8, Y0, Y0
+	VADDPS       (ROW), Y0, Y13
+	VMOVUPS      Y13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVQ         POINT, OTHER
+	ADDQ         $4, OTHER
+	MOVQ         layer+16(FP), NEXT
+	MOVQ         24(NEXT), NEXT // layer_Rows
+	SHLQ         $2, NEXT
+	ADDQ         POINT, NEXT
+	VBROADCASTSS (NEXT), Y14
+	VMULPS       Y14, Y4, Y4
+	VMULPS       Y4, Y8, Y8
+	MOVQ         layer+16(FP), SCRATCH
+	MOVQ         (SCRATCH), SCRATCH // layer_Data_base
+	ADDQ         OFFSET, SCRATCH
+	MOVQ         layer+16(FP), INPUTS
+	MOVQ         24(INPUTS), INPUTS // layer_Rows
+	ADDQ         $-1, INPUTS
+
+input_19:
+	ADDQ         STRIDE, ROW
+	VBROADCASTSS (OTHER), Y15
+	ADDQ         $4, OTHER
+	ADDQ         STRIDE, SCRATCH
+	VMOVUPS      (ROW), Y13
+	VFMADD231PS  Y15, Y0, Y13
+	VFNMADD231PS (SCRATCH), Y8, Y13
+	VMOVUPS      Y13, (ROW)
+	SUBQ         $1, INPUTS
+	JGT          input_19
+	JMP          run_done_4
+
+other_form_8:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVQ         T_ROW, OTHER
 	MOVQ         onA_base+56(FP), ROW
@@ -7679,7 +8648,7 @@ value_only_2:
 	MOVQ         24(INPUTS), INPUTS // layer_Rows
 	ADDQ         $-1, INPUTS
 
-input_6:
+input_20:
 	ADDQ         STRIDE, ROW
 	VBROADCASTSS (OTHER), Y15
 	ADDQ         $4, OTHER
@@ -7687,15 +8656,15 @@ input_6:
 	VFMADD231PS  Y15, Y0, Y13
 	VMOVUPS      Y13, (ROW)
 	SUBQ         $1, INPUTS
-	JGT          input_6
+	JGT          input_20
 
-run_done_2:
+run_done_4:
 	ADDQ         $32, OFFSET
 	ADDQ         $-8, LEFT
 	CMPQ         LEFT, $8
-	JGE          run1
+	JGE          run1_2
 
-run1_done:
+run1_done_2:
 	MOVQ         points+24(FP), COUNT
 	MOVQ         40(COUNT), COUNT // points_Stride
 	SHLQ         $2, COUNT
@@ -7706,6 +8675,8 @@ run1_done:
 	ADDQ         COUNT, T_ROW
 	SUBQ         $1, POINTS
 	JGT          point
+
+point_done:
 	VZEROUPPER
 	RET
 
@@ -7714,8 +8685,8 @@ run1_done:
 #undef STRIDE
 #undef OFFSET
 #undef POINTS
-#undef LEFT
 #undef COUNT
+#undef LEFT
 #undef NEXT
 #undef ROW
 #undef SCRATCH

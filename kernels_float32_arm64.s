@@ -7221,21 +7221,21 @@ done:
 #define STRIDE         R3
 #define OFFSET         R4
 #define POINTS         R5
-#define LEFT           R6
-#define COUNT          R7
+#define COUNT          R6
+#define LEFT           R7
 #define NEXT           R8
 #define ROW            R9
 #define SCRATCH        R10
 #define INPUTS         R11
 #define OTHER          R12
 
-// func differentiateNEONSingle(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+// func differentiateNEONSingle(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int, update kernels.Update)
 //
 // With u = Sw, Q = w·u, P = b·w and D = c − Q − t(2P − 3tQ), for each point:
 // onA += c·t + σ′(P − tQ); sums[0] += aσ′D; sums[1+i] += aσ′(D·x[i] + b[i] − 2t·u[i])
 //
 // Vectors 0-3 hold Q and then D, 4-7 P and then 2t, and 8-11 u and then aσ′.
-TEXT ·differentiateNEONSingle(SB), NOSPLIT, $0-112
+TEXT ·differentiateNEONSingle(SB), NOSPLIT, $0-120
 	MOVD         $constants<>(SB), TABLE
 	FMOVQ        192(TABLE), F26 // 1
 	MOVD         points+24(FP), POINT
@@ -7247,8 +7247,9 @@ TEXT ·differentiateNEONSingle(SB), NOSPLIT, $0-112
 	LSL          $2, STRIDE
 	MOVD         t+8(FP), POINTS
 	MOVD         24(POINTS), POINTS // t_Rows
-
-point:
+	MOVD         update+112(FP), COUNT
+	CMP          $1, COUNT
+	BGE          add
 	MOVD         $0, OFFSET
 	MOVD         t+8(FP), LEFT
 	MOVD         32(LEFT), LEFT // t_Cols
@@ -7258,7 +7259,7 @@ point:
 run4:
 	MOVD         band+104(FP), COUNT
 	CMP          $0, COUNT
-	BLT          value_only
+	BLT          other_form
 	MOVD         layer+16(FP), NEXT
 	MOVD         24(NEXT), NEXT // layer_Rows
 	LSL          $2, NEXT
@@ -7331,6 +7332,754 @@ entry_done:
 	WORD         $0x4e2bcd83 // fmla v3.4s, v12.4s, v11.4s
 	SUBS         $1, INPUTS
 	BGT          input
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	WORD         $0x6e20dd8f // fmul v15.4s, v12.4s, v0.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	WORD         $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4ea0d5c0 // fsub v0.4s, v14.4s, v0.4s
+	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
+	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD         $0x4ea9d749 // fsub v9.4s, v26.4s, v9.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	WORD         $0x6e21dd8f // fmul v15.4s, v12.4s, v1.4s
+	WORD         $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
+	WORD         $0x4e25cd2d // fmla v13.4s, v9.4s, v5.4s
+	WORD         $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
+	WORD         $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
+	WORD         $0x4ea1d5c1 // fsub v1.4s, v14.4s, v1.4s
+	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
+	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD         $0x4eaad74a // fsub v10.4s, v26.4s, v10.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	WORD         $0x6e22dd8f // fmul v15.4s, v12.4s, v2.4s
+	WORD         $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	WORD         $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
+	WORD         $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
+	WORD         $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	WORD         $0x4ea2d5c2 // fsub v2.4s, v14.4s, v2.4s
+	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
+	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD         $0x4eabd74b // fsub v11.4s, v26.4s, v11.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	WORD         $0x6e23dd8f // fmul v15.4s, v12.4s, v3.4s
+	WORD         $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
+	WORD         $0x4e27cd6d // fmla v13.4s, v11.4s, v7.4s
+	WORD         $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
+	WORD         $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
+	WORD         $0x4ea3d5c3 // fsub v3.4s, v14.4s, v3.4s
+	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
+	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ        F0, (ROW)
+	WORD         $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
+	FMOVQ        F1, 16(ROW)
+	WORD         $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	FMOVQ        F2, 32(ROW)
+	WORD         $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	FMOVQ        F3, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         band+104(FP), COUNT
+	LSL          $2, COUNT
+	ADD          $4, COUNT
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_2:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	VLD1R        (NEXT), [V14.S4]
+	WORD         $0x4f8f900d // fmul v13.4s, v0.4s, v15.s[0]
+	FMOVQ        (SCRATCH), F12
+	WORD         $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	WORD         $0x4eacd5cc // fsub v12.4s, v14.4s, v12.4s
+	WORD         $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	FMOVQ        F13, (ROW)
+	WORD         $0x4f8f902d // fmul v13.4s, v1.4s, v15.s[0]
+	FMOVQ        16(SCRATCH), F12
+	WORD         $0x6e25dd8c // fmul v12.4s, v12.4s, v5.4s
+	WORD         $0x4eacd5cc // fsub v12.4s, v14.4s, v12.4s
+	WORD         $0x4e29cd8d // fmla v13.4s, v12.4s, v9.4s
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x4f8f904d // fmul v13.4s, v2.4s, v15.s[0]
+	FMOVQ        32(SCRATCH), F12
+	WORD         $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
+	WORD         $0x4eacd5cc // fsub v12.4s, v14.4s, v12.4s
+	WORD         $0x4e2acd8d // fmla v13.4s, v12.4s, v10.4s
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x4f8f906d // fmul v13.4s, v3.4s, v15.s[0]
+	FMOVQ        48(SCRATCH), F12
+	WORD         $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
+	WORD         $0x4eacd5cc // fsub v12.4s, v14.4s, v12.4s
+	WORD         $0x4e2bcd8d // fmla v13.4s, v12.4s, v11.4s
+	FMOVQ        F13, 48(ROW)
+	ADD          COUNT, NEXT
+	ADD          $64, SCRATCH
+	SUBS         $1, INPUTS
+	BGT          input_2
+	B            run_done
+
+other_form:
+	CMP          $-1, COUNT
+	BLT          other_form_2
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V7.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_3:
+	ADD          STRIDE, ROW
+	FMOVQ        (ROW), F12
+	WORD         $0x4e2ccd80 // fmla v0.4s, v12.4s, v12.4s
+	FMOVQ        16(ROW), F12
+	WORD         $0x4e2ccd81 // fmla v1.4s, v12.4s, v12.4s
+	FMOVQ        32(ROW), F12
+	WORD         $0x4e2ccd82 // fmla v2.4s, v12.4s, v12.4s
+	FMOVQ        48(ROW), F12
+	WORD         $0x4e2ccd83 // fmla v3.4s, v12.4s, v12.4s
+	SUBS         $1, INPUTS
+	BGT          input_3
+	FMOVS        (NEXT), F12
+	WORD         $0x4f8c9000 // fmul v0.4s, v0.4s, v12.s[0]
+	WORD         $0x4f8c9021 // fmul v1.4s, v1.4s, v12.s[0]
+	WORD         $0x4f8c9042 // fmul v2.4s, v2.4s, v12.s[0]
+	WORD         $0x4f8c9063 // fmul v3.4s, v3.4s, v12.s[0]
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	WORD         $0x6e20dd8f // fmul v15.4s, v12.4s, v0.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	WORD         $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4ea0d5c0 // fsub v0.4s, v14.4s, v0.4s
+	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
+	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD         $0x4ea9d749 // fsub v9.4s, v26.4s, v9.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	WORD         $0x6e21dd8f // fmul v15.4s, v12.4s, v1.4s
+	WORD         $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
+	WORD         $0x4e25cd2d // fmla v13.4s, v9.4s, v5.4s
+	WORD         $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
+	WORD         $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
+	WORD         $0x4ea1d5c1 // fsub v1.4s, v14.4s, v1.4s
+	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
+	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD         $0x4eaad74a // fsub v10.4s, v26.4s, v10.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	WORD         $0x6e22dd8f // fmul v15.4s, v12.4s, v2.4s
+	WORD         $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	WORD         $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
+	WORD         $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
+	WORD         $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	WORD         $0x4ea2d5c2 // fsub v2.4s, v14.4s, v2.4s
+	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
+	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD         $0x4eabd74b // fsub v11.4s, v26.4s, v11.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	WORD         $0x6e23dd8f // fmul v15.4s, v12.4s, v3.4s
+	WORD         $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
+	WORD         $0x4e27cd6d // fmla v13.4s, v11.4s, v7.4s
+	WORD         $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
+	WORD         $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
+	WORD         $0x4ea3d5c3 // fsub v3.4s, v14.4s, v3.4s
+	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
+	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ        F0, (ROW)
+	WORD         $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
+	FMOVQ        F1, 16(ROW)
+	WORD         $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	FMOVQ        F2, 32(ROW)
+	WORD         $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	FMOVQ        F3, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	FMOVS        (NEXT), F14
+	WORD         $0x4f8e9084 // fmul v4.4s, v4.4s, v14.s[0]
+	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD         $0x4f8e90a5 // fmul v5.4s, v5.4s, v14.s[0]
+	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	WORD         $0x4f8e90c6 // fmul v6.4s, v6.4s, v14.s[0]
+	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD         $0x4f8e90e7 // fmul v7.4s, v7.4s, v14.s[0]
+	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	MOVD         layer+16(FP), SCRATCH
+	MOVD         (SCRATCH), SCRATCH // layer_Data_base
+	ADD          OFFSET, SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_4:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	ADD          STRIDE, SCRATCH
+	WORD         $0x4f8f900d // fmul v13.4s, v0.4s, v15.s[0]
+	FMOVQ        (SCRATCH), F17
+	WORD         $0x4eb1cd0d // fmls v13.4s, v8.4s, v17.4s
+	FMOVQ        F13, (ROW)
+	WORD         $0x4f8f902d // fmul v13.4s, v1.4s, v15.s[0]
+	FMOVQ        16(SCRATCH), F18
+	WORD         $0x4eb2cd2d // fmls v13.4s, v9.4s, v18.4s
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x4f8f904d // fmul v13.4s, v2.4s, v15.s[0]
+	FMOVQ        32(SCRATCH), F19
+	WORD         $0x4eb3cd4d // fmls v13.4s, v10.4s, v19.4s
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x4f8f906d // fmul v13.4s, v3.4s, v15.s[0]
+	FMOVQ        48(SCRATCH), F16
+	WORD         $0x4eb0cd6d // fmls v13.4s, v11.4s, v16.4s
+	FMOVQ        F13, 48(ROW)
+	SUBS         $1, INPUTS
+	BGT          input_4
+	B            run_done
+
+other_form_2:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD         $0x4ea9d749 // fsub v9.4s, v26.4s, v9.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD         $0x4eaad74a // fsub v10.4s, v26.4s, v10.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD         $0x4eabd74b // fsub v11.4s, v26.4s, v11.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
+	FMOVQ        F0, (ROW)
+	WORD         $0x6e2edd21 // fmul v1.4s, v9.4s, v14.4s
+	FMOVQ        F1, 16(ROW)
+	WORD         $0x6e2edd42 // fmul v2.4s, v10.4s, v14.4s
+	FMOVQ        F2, 32(ROW)
+	WORD         $0x6e2edd63 // fmul v3.4s, v11.4s, v14.4s
+	FMOVQ        F3, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_5:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	WORD         $0x4f8f900d // fmul v13.4s, v0.4s, v15.s[0]
+	FMOVQ        F13, (ROW)
+	WORD         $0x4f8f902d // fmul v13.4s, v1.4s, v15.s[0]
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x4f8f904d // fmul v13.4s, v2.4s, v15.s[0]
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x4f8f906d // fmul v13.4s, v3.4s, v15.s[0]
+	FMOVQ        F13, 48(ROW)
+	SUBS         $1, INPUTS
+	BGT          input_5
+
+run_done:
+	ADD          $64, OFFSET
+	ADD          $-16, LEFT
+	CMP          $16, LEFT
+	BGE          run4
+
+run4_done:
+	CMP          $4, LEFT
+	BLT          run1_done
+
+run1:
+	MOVD         band+104(FP), COUNT
+	CMP          $0, COUNT
+	BLT          other_form_3
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_6:
+	ADD          STRIDE, ROW
+	VMOVI        $0, V8.B16
+	MOVD         band+104(FP), COUNT
+	MOVD         ROW, OTHER
+	CMP          $2, COUNT
+	BLT          diagonal_2
+	MOVD         layer+16(FP), OTHER
+	MOVD         (OTHER), OTHER // layer_Data_base
+	ADD          OFFSET, OTHER
+	ADD          STRIDE, OTHER
+
+diagonal_2:
+	FMOVS        (NEXT), F14
+	ADD          $4, NEXT
+	CMP          $1, COUNT
+	BLT          entry_done_2
+
+entry_2:
+	FMOVS        (NEXT), F15
+	ADD          $4, NEXT
+	FMOVQ        (OTHER), F16
+	WORD         $0x4f8f1208 // fmla v8.4s, v16.4s, v15.s[0]
+	ADD          STRIDE, OTHER
+	SUBS         $1, COUNT
+	BGT          entry_2
+
+entry_done_2:
+	FMOVQ        F8, (SCRATCH)
+	ADD          $64, SCRATCH
+	FMOVQ        (ROW), F12
+	WORD         $0x4f8e1184 // fmla v4.4s, v12.4s, v14.s[0]
+	WORD         $0x4e28cd80 // fmla v0.4s, v12.4s, v8.4s
+	SUBS         $1, INPUTS
+	BGT          input_6
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	WORD         $0x6e20dd8f // fmul v15.4s, v12.4s, v0.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	WORD         $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4ea0d5c0 // fsub v0.4s, v14.4s, v0.4s
+	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
+	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ        F0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         band+104(FP), COUNT
+	LSL          $2, COUNT
+	ADD          $4, COUNT
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_7:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	VLD1R        (NEXT), [V14.S4]
+	WORD         $0x4f8f900d // fmul v13.4s, v0.4s, v15.s[0]
+	FMOVQ        (SCRATCH), F12
+	WORD         $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	WORD         $0x4eacd5cc // fsub v12.4s, v14.4s, v12.4s
+	WORD         $0x4e28cd8d // fmla v13.4s, v12.4s, v8.4s
+	FMOVQ        F13, (ROW)
+	ADD          COUNT, NEXT
+	ADD          $64, SCRATCH
+	SUBS         $1, INPUTS
+	BGT          input_7
+	B            run_done_2
+
+other_form_3:
+	CMP          $-1, COUNT
+	BLT          other_form_4
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_8:
+	ADD          STRIDE, ROW
+	FMOVQ        (ROW), F12
+	WORD         $0x4e2ccd80 // fmla v0.4s, v12.4s, v12.4s
+	SUBS         $1, INPUTS
+	BGT          input_8
+	FMOVS        (NEXT), F12
+	WORD         $0x4f8c9000 // fmul v0.4s, v0.4s, v12.s[0]
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	WORD         $0x6e20dd8f // fmul v15.4s, v12.4s, v0.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	WORD         $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4ea0d5c0 // fsub v0.4s, v14.4s, v0.4s
+	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
+	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ        F0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	FMOVS        (NEXT), F14
+	WORD         $0x4f8e9084 // fmul v4.4s, v4.4s, v14.s[0]
+	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	MOVD         layer+16(FP), SCRATCH
+	MOVD         (SCRATCH), SCRATCH // layer_Data_base
+	ADD          OFFSET, SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_9:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	ADD          STRIDE, SCRATCH
+	WORD         $0x4f8f900d // fmul v13.4s, v0.4s, v15.s[0]
+	FMOVQ        (SCRATCH), F19
+	WORD         $0x4eb3cd0d // fmls v13.4s, v8.4s, v19.4s
+	FMOVQ        F13, (ROW)
+	SUBS         $1, INPUTS
+	BGT          input_9
+	B            run_done_2
+
+other_form_4:
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
+	FMOVQ        F0, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_10:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	WORD         $0x4f8f900d // fmul v13.4s, v0.4s, v15.s[0]
+	FMOVQ        F13, (ROW)
+	SUBS         $1, INPUTS
+	BGT          input_10
+
+run_done_2:
+	ADD          $16, OFFSET
+	ADD          $-4, LEFT
+	CMP          $4, LEFT
+	BGE          run1
+
+run1_done:
+	MOVD         points+24(FP), COUNT
+	MOVD         40(COUNT), COUNT // points_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, POINT
+	MOVD         t+8(FP), COUNT
+	MOVD         40(COUNT), COUNT // t_Stride
+	LSL          $2, COUNT
+	ADD          COUNT, T_ROW
+	ADD          $-1, POINTS
+
+add:
+	CMP          $1, POINTS
+	BLT          point_done
+
+point:
+	MOVD         $0, OFFSET
+	MOVD         t+8(FP), LEFT
+	MOVD         32(LEFT), LEFT // t_Cols
+	CMP          $16, LEFT
+	BLT          run4_done_2
+
+run4_2:
+	MOVD         band+104(FP), COUNT
+	CMP          $0, COUNT
+	BLT          other_form_5
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V7.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         scratch_base+80(FP), SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_11:
+	ADD          STRIDE, ROW
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         band+104(FP), COUNT
+	MOVD         ROW, OTHER
+	CMP          $2, COUNT
+	BLT          diagonal_3
+	MOVD         layer+16(FP), OTHER
+	MOVD         (OTHER), OTHER // layer_Data_base
+	ADD          OFFSET, OTHER
+	ADD          STRIDE, OTHER
+
+diagonal_3:
+	FMOVS        (NEXT), F14
+	ADD          $4, NEXT
+	CMP          $1, COUNT
+	BLT          entry_done_3
+
+entry_3:
+	FMOVS        (NEXT), F15
+	ADD          $4, NEXT
+	FLDPQ        (OTHER), (F16, F17)
+	FLDPQ        32(OTHER), (F18, F19)
+	WORD         $0x4f8f1208 // fmla v8.4s, v16.4s, v15.s[0]
+	WORD         $0x4f8f1229 // fmla v9.4s, v17.4s, v15.s[0]
+	WORD         $0x4f8f124a // fmla v10.4s, v18.4s, v15.s[0]
+	WORD         $0x4f8f126b // fmla v11.4s, v19.4s, v15.s[0]
+	ADD          STRIDE, OTHER
+	SUBS         $1, COUNT
+	BGT          entry_3
+
+entry_done_3:
+	FSTPQ        (F8, F9), (SCRATCH)
+	FSTPQ        (F10, F11), 32(SCRATCH)
+	ADD          $64, SCRATCH
+	FMOVQ        (ROW), F12
+	WORD         $0x4f8e1184 // fmla v4.4s, v12.4s, v14.s[0]
+	WORD         $0x4e28cd80 // fmla v0.4s, v12.4s, v8.4s
+	FMOVQ        16(ROW), F12
+	WORD         $0x4f8e1185 // fmla v5.4s, v12.4s, v14.s[0]
+	WORD         $0x4e29cd81 // fmla v1.4s, v12.4s, v9.4s
+	FMOVQ        32(ROW), F12
+	WORD         $0x4f8e1186 // fmla v6.4s, v12.4s, v14.s[0]
+	WORD         $0x4e2acd82 // fmla v2.4s, v12.4s, v10.4s
+	FMOVQ        48(ROW), F12
+	WORD         $0x4f8e1187 // fmla v7.4s, v12.4s, v14.s[0]
+	WORD         $0x4e2bcd83 // fmla v3.4s, v12.4s, v11.4s
+	SUBS         $1, INPUTS
+	BGT          input_11
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVD         T_ROW, OTHER
@@ -7445,7 +8194,7 @@ entry_done:
 	MOVD         24(INPUTS), INPUTS // layer_Rows
 	ADD          $-1, INPUTS
 
-input_2:
+input_12:
 	ADD          STRIDE, ROW
 	FMOVS        (OTHER), F15
 	ADD          $4, OTHER
@@ -7481,10 +8230,200 @@ input_2:
 	ADD          COUNT, NEXT
 	ADD          $64, SCRATCH
 	SUBS         $1, INPUTS
-	BGT          input_2
-	B            run_done
+	BGT          input_12
+	B            run_done_3
 
-value_only:
+other_form_5:
+	CMP          $-1, COUNT
+	BLT          other_form_6
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	VMOVI        $0, V1.B16
+	VMOVI        $0, V5.B16
+	VMOVI        $0, V2.B16
+	VMOVI        $0, V6.B16
+	VMOVI        $0, V3.B16
+	VMOVI        $0, V7.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_13:
+	ADD          STRIDE, ROW
+	FMOVQ        (ROW), F12
+	WORD         $0x4e2ccd80 // fmla v0.4s, v12.4s, v12.4s
+	FMOVQ        16(ROW), F12
+	WORD         $0x4e2ccd81 // fmla v1.4s, v12.4s, v12.4s
+	FMOVQ        32(ROW), F12
+	WORD         $0x4e2ccd82 // fmla v2.4s, v12.4s, v12.4s
+	FMOVQ        48(ROW), F12
+	WORD         $0x4e2ccd83 // fmla v3.4s, v12.4s, v12.4s
+	SUBS         $1, INPUTS
+	BGT          input_13
+	FMOVS        (NEXT), F12
+	WORD         $0x4f8c9000 // fmul v0.4s, v0.4s, v12.s[0]
+	WORD         $0x4f8c9021 // fmul v1.4s, v1.4s, v12.s[0]
+	WORD         $0x4f8c9042 // fmul v2.4s, v2.4s, v12.s[0]
+	WORD         $0x4f8c9063 // fmul v3.4s, v3.4s, v12.s[0]
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	FMOVQ        (ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	WORD         $0x6e20dd8f // fmul v15.4s, v12.4s, v0.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	WORD         $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4ea0d5c0 // fsub v0.4s, v14.4s, v0.4s
+	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
+	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        16(OTHER), F12
+	VMOV         V12.B16, V9.B16
+	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD         $0x4ea9d749 // fsub v9.4s, v26.4s, v9.4s
+	FMOVQ        16(ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	WORD         $0x6e21dd8f // fmul v15.4s, v12.4s, v1.4s
+	WORD         $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
+	WORD         $0x4e25cd2d // fmla v13.4s, v9.4s, v5.4s
+	WORD         $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
+	WORD         $0x4eafd4a5 // fsub v5.4s, v5.4s, v15.4s
+	WORD         $0x4ea1d5c1 // fsub v1.4s, v14.4s, v1.4s
+	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
+	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        16(COUNT), F18
+	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        32(OTHER), F12
+	VMOV         V12.B16, V10.B16
+	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD         $0x4eaad74a // fsub v10.4s, v26.4s, v10.4s
+	FMOVQ        32(ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	WORD         $0x6e22dd8f // fmul v15.4s, v12.4s, v2.4s
+	WORD         $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	WORD         $0x4e26cd4d // fmla v13.4s, v10.4s, v6.4s
+	WORD         $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
+	WORD         $0x4eafd4c6 // fsub v6.4s, v6.4s, v15.4s
+	WORD         $0x4ea2d5c2 // fsub v2.4s, v14.4s, v2.4s
+	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
+	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        32(COUNT), F19
+	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        48(OTHER), F12
+	VMOV         V12.B16, V11.B16
+	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD         $0x4eabd74b // fsub v11.4s, v26.4s, v11.4s
+	FMOVQ        48(ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	WORD         $0x6e23dd8f // fmul v15.4s, v12.4s, v3.4s
+	WORD         $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
+	WORD         $0x4e27cd6d // fmla v13.4s, v11.4s, v7.4s
+	WORD         $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
+	WORD         $0x4eafd4e7 // fsub v7.4s, v7.4s, v15.4s
+	WORD         $0x4ea3d5c3 // fsub v3.4s, v14.4s, v3.4s
+	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
+	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
+	FMOVQ        F13, 48(ROW)
+	FMOVQ        48(COUNT), F16
+	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ        (ROW), F17
+	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
+	FMOVQ        F13, (ROW)
+	WORD         $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
+	FMOVQ        16(ROW), F18
+	WORD         $0x4e32d42d // fadd v13.4s, v1.4s, v18.4s
+	FMOVQ        F13, 16(ROW)
+	WORD         $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
+	FMOVQ        32(ROW), F19
+	WORD         $0x4e33d44d // fadd v13.4s, v2.4s, v19.4s
+	FMOVQ        F13, 32(ROW)
+	WORD         $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	FMOVQ        48(ROW), F16
+	WORD         $0x4e30d46d // fadd v13.4s, v3.4s, v16.4s
+	FMOVQ        F13, 48(ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	FMOVS        (NEXT), F14
+	WORD         $0x4f8e9084 // fmul v4.4s, v4.4s, v14.s[0]
+	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD         $0x4f8e90a5 // fmul v5.4s, v5.4s, v14.s[0]
+	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	WORD         $0x4f8e90c6 // fmul v6.4s, v6.4s, v14.s[0]
+	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD         $0x4f8e90e7 // fmul v7.4s, v7.4s, v14.s[0]
+	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	MOVD         layer+16(FP), SCRATCH
+	MOVD         (SCRATCH), SCRATCH // layer_Data_base
+	ADD          OFFSET, SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_14:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	ADD          STRIDE, SCRATCH
+	FMOVQ        (ROW), F13
+	WORD         $0x4f8f100d // fmla v13.4s, v0.4s, v15.s[0]
+	FMOVQ        (SCRATCH), F17
+	WORD         $0x4eb1cd0d // fmls v13.4s, v8.4s, v17.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        16(ROW), F13
+	WORD         $0x4f8f102d // fmla v13.4s, v1.4s, v15.s[0]
+	FMOVQ        16(SCRATCH), F18
+	WORD         $0x4eb2cd2d // fmls v13.4s, v9.4s, v18.4s
+	FMOVQ        F13, 16(ROW)
+	FMOVQ        32(ROW), F13
+	WORD         $0x4f8f104d // fmla v13.4s, v2.4s, v15.s[0]
+	FMOVQ        32(SCRATCH), F19
+	WORD         $0x4eb3cd4d // fmls v13.4s, v10.4s, v19.4s
+	FMOVQ        F13, 32(ROW)
+	FMOVQ        48(ROW), F13
+	WORD         $0x4f8f106d // fmla v13.4s, v3.4s, v15.s[0]
+	FMOVQ        48(SCRATCH), F16
+	WORD         $0x4eb0cd6d // fmls v13.4s, v11.4s, v16.4s
+	FMOVQ        F13, 48(ROW)
+	SUBS         $1, INPUTS
+	BGT          input_14
+	B            run_done_3
+
+other_form_6:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVD         T_ROW, OTHER
 	MOVD         onA_base+56(FP), ROW
@@ -7558,7 +8497,7 @@ value_only:
 	MOVD         24(INPUTS), INPUTS // layer_Rows
 	ADD          $-1, INPUTS
 
-input_3:
+input_15:
 	ADD          STRIDE, ROW
 	FMOVS        (OTHER), F15
 	ADD          $4, OTHER
@@ -7575,22 +8514,22 @@ input_3:
 	WORD         $0x4f8f106d // fmla v13.4s, v3.4s, v15.s[0]
 	FMOVQ        F13, 48(ROW)
 	SUBS         $1, INPUTS
-	BGT          input_3
+	BGT          input_15
 
-run_done:
+run_done_3:
 	ADD          $64, OFFSET
 	ADD          $-16, LEFT
 	CMP          $16, LEFT
-	BGE          run4
+	BGE          run4_2
 
-run4_done:
+run4_done_2:
 	CMP          $4, LEFT
-	BLT          run1_done
+	BLT          run1_done_2
 
-run1:
+run1_2:
 	MOVD         band+104(FP), COUNT
 	CMP          $0, COUNT
-	BLT          value_only_2
+	BLT          other_form_7
 	MOVD         layer+16(FP), NEXT
 	MOVD         24(NEXT), NEXT // layer_Rows
 	LSL          $2, NEXT
@@ -7605,41 +8544,41 @@ run1:
 	MOVD         24(INPUTS), INPUTS // layer_Rows
 	ADD          $-1, INPUTS
 
-input_4:
+input_16:
 	ADD          STRIDE, ROW
 	VMOVI        $0, V8.B16
 	MOVD         band+104(FP), COUNT
 	MOVD         ROW, OTHER
 	CMP          $2, COUNT
-	BLT          diagonal_2
+	BLT          diagonal_4
 	MOVD         layer+16(FP), OTHER
 	MOVD         (OTHER), OTHER // layer_Data_base
 	ADD          OFFSET, OTHER
 	ADD          STRIDE, OTHER
 
-diagonal_2:
+diagonal_4:
 	FMOVS        (NEXT), F14
 	ADD          $4, NEXT
 	CMP          $1, COUNT
-	BLT          entry_done_2
+	BLT          entry_done_4
 
-entry_2:
+entry_4:
 	FMOVS        (NEXT), F15
 	ADD          $4, NEXT
 	FMOVQ        (OTHER), F16
 	WORD         $0x4f8f1208 // fmla v8.4s, v16.4s, v15.s[0]
 	ADD          STRIDE, OTHER
 	SUBS         $1, COUNT
-	BGT          entry_2
+	BGT          entry_4
 
-entry_done_2:
+entry_done_4:
 	FMOVQ        F8, (SCRATCH)
 	ADD          $64, SCRATCH
 	FMOVQ        (ROW), F12
 	WORD         $0x4f8e1184 // fmla v4.4s, v12.4s, v14.s[0]
 	WORD         $0x4e28cd80 // fmla v0.4s, v12.4s, v8.4s
 	SUBS         $1, INPUTS
-	BGT          input_4
+	BGT          input_16
 
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVD         T_ROW, OTHER
@@ -7691,7 +8630,7 @@ entry_done_2:
 	MOVD         24(INPUTS), INPUTS // layer_Rows
 	ADD          $-1, INPUTS
 
-input_5:
+input_17:
 	ADD          STRIDE, ROW
 	FMOVS        (OTHER), F15
 	ADD          $4, OTHER
@@ -7706,10 +8645,101 @@ input_5:
 	ADD          COUNT, NEXT
 	ADD          $64, SCRATCH
 	SUBS         $1, INPUTS
-	BGT          input_5
-	B            run_done_2
+	BGT          input_17
+	B            run_done_4
 
-value_only_2:
+other_form_7:
+	CMP          $-1, COUNT
+	BLT          other_form_8
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	VMOVI        $0, V0.B16
+	VMOVI        $0, V4.B16
+	MOVD         layer+16(FP), ROW
+	MOVD         (ROW), ROW // layer_Data_base
+	ADD          OFFSET, ROW
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_18:
+	ADD          STRIDE, ROW
+	FMOVQ        (ROW), F12
+	WORD         $0x4e2ccd80 // fmla v0.4s, v12.4s, v12.4s
+	SUBS         $1, INPUTS
+	BGT          input_18
+	FMOVS        (NEXT), F12
+	WORD         $0x4f8c9000 // fmul v0.4s, v0.4s, v12.s[0]
+
+	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
+	MOVD         T_ROW, OTHER
+	MOVD         onA_base+56(FP), ROW
+	ADD          OFFSET, ROW
+	MOVD         a_base+32(FP), COUNT
+	ADD          OFFSET, COUNT
+	ADD          OFFSET, OTHER
+	VLD1R        (POINT), [V14.S4]
+	FMOVQ        (OTHER), F12
+	VMOV         V12.B16, V8.B16
+	WORD         $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
+	FMOVQ        (ROW), F13
+	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
+	WORD         $0x6e20dd8f // fmul v15.4s, v12.4s, v0.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	WORD         $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD         $0x4eafd484 // fsub v4.4s, v4.4s, v15.4s
+	WORD         $0x4ea0d5c0 // fsub v0.4s, v14.4s, v0.4s
+	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
+	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
+	FMOVQ        F13, (ROW)
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
+
+	// D = aσ′D; sums[0] += D
+	MOVD         sums+0(FP), ROW
+	MOVD         (ROW), ROW // sums_Data_base
+	ADD          OFFSET, ROW
+	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	FMOVQ        (ROW), F16
+	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
+	FMOVQ        F13, (ROW)
+
+	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
+	MOVD         POINT, OTHER
+	ADD          $4, OTHER
+	MOVD         layer+16(FP), NEXT
+	MOVD         24(NEXT), NEXT // layer_Rows
+	LSL          $2, NEXT
+	ADD          POINT, NEXT
+	FMOVS        (NEXT), F14
+	WORD         $0x4f8e9084 // fmul v4.4s, v4.4s, v14.s[0]
+	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	MOVD         layer+16(FP), SCRATCH
+	MOVD         (SCRATCH), SCRATCH // layer_Data_base
+	ADD          OFFSET, SCRATCH
+	MOVD         layer+16(FP), INPUTS
+	MOVD         24(INPUTS), INPUTS // layer_Rows
+	ADD          $-1, INPUTS
+
+input_19:
+	ADD          STRIDE, ROW
+	FMOVS        (OTHER), F15
+	ADD          $4, OTHER
+	ADD          STRIDE, SCRATCH
+	FMOVQ        (ROW), F13
+	WORD         $0x4f8f100d // fmla v13.4s, v0.4s, v15.s[0]
+	FMOVQ        (SCRATCH), F17
+	WORD         $0x4eb1cd0d // fmls v13.4s, v8.4s, v17.4s
+	FMOVQ        F13, (ROW)
+	SUBS         $1, INPUTS
+	BGT          input_19
+	B            run_done_4
+
+other_form_8:
 	// onA += c·t + σ′(P − tQ); D = c − Q − t(2P − 3tQ)
 	MOVD         T_ROW, OTHER
 	MOVD         onA_base+56(FP), ROW
@@ -7725,16 +8755,16 @@ value_only_2:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
-	FMOVQ        (ROW), F16
-	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
+	FMOVQ        (ROW), F19
+	WORD         $0x4e33d40d // fadd v13.4s, v0.4s, v19.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -7744,7 +8774,7 @@ value_only_2:
 	MOVD         24(INPUTS), INPUTS // layer_Rows
 	ADD          $-1, INPUTS
 
-input_6:
+input_20:
 	ADD          STRIDE, ROW
 	FMOVS        (OTHER), F15
 	ADD          $4, OTHER
@@ -7752,15 +8782,15 @@ input_6:
 	WORD         $0x4f8f100d // fmla v13.4s, v0.4s, v15.s[0]
 	FMOVQ        F13, (ROW)
 	SUBS         $1, INPUTS
-	BGT          input_6
+	BGT          input_20
 
-run_done_2:
+run_done_4:
 	ADD          $16, OFFSET
 	ADD          $-4, LEFT
 	CMP          $4, LEFT
-	BGE          run1
+	BGE          run1_2
 
-run1_done:
+run1_done_2:
 	MOVD         points+24(FP), COUNT
 	MOVD         40(COUNT), COUNT // points_Stride
 	LSL          $2, COUNT
@@ -7771,6 +8801,8 @@ run1_done:
 	ADD          COUNT, T_ROW
 	SUBS         $1, POINTS
 	BGT          point
+
+point_done:
 	RET
 
 #undef TABLE
@@ -7779,8 +8811,8 @@ run1_done:
 #undef STRIDE
 #undef OFFSET
 #undef POINTS
-#undef LEFT
 #undef COUNT
+#undef LEFT
 #undef NEXT
 #undef ROW
 #undef SCRATCH
@@ -8688,22 +9720,22 @@ tile1x8:
 
 depth1x8:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F17
-	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B1), F18
-	WORD         $0x4e32cc09 // fmla v9.4s, v0.4s, v18.4s
-	FMOVQ.P      16(B2), F19
-	WORD         $0x4e33cc0a // fmla v10.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B3), F16
-	WORD         $0x4e30cc0b // fmla v11.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B4), F17
-	WORD         $0x4e31cc0c // fmla v12.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B5), F18
-	WORD         $0x4e32cc0d // fmla v13.4s, v0.4s, v18.4s
-	FMOVQ.P      16(B6), F19
-	WORD         $0x4e33cc0e // fmla v14.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B7), F16
-	WORD         $0x4e30cc0f // fmla v15.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B0), F16
+	WORD         $0x4e30cc08 // fmla v8.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B1), F17
+	WORD         $0x4e31cc09 // fmla v9.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B2), F18
+	WORD         $0x4e32cc0a // fmla v10.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B3), F19
+	WORD         $0x4e33cc0b // fmla v11.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B4), F16
+	WORD         $0x4e30cc0c // fmla v12.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B5), F17
+	WORD         $0x4e31cc0d // fmla v13.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B6), F18
+	WORD         $0x4e32cc0e // fmla v14.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B7), F19
+	WORD         $0x4e33cc0f // fmla v15.4s, v0.4s, v19.4s
 	SUBS         $4, COUNT
 	BGT          depth1x8
 	MOVD         DST, A0
@@ -8740,14 +9772,14 @@ tile1x4:
 
 depth1x4:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F17
-	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B1), F18
-	WORD         $0x4e32cc09 // fmla v9.4s, v0.4s, v18.4s
-	FMOVQ.P      16(B2), F19
-	WORD         $0x4e33cc0a // fmla v10.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B3), F16
-	WORD         $0x4e30cc0b // fmla v11.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B0), F16
+	WORD         $0x4e30cc08 // fmla v8.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B1), F17
+	WORD         $0x4e31cc09 // fmla v9.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B2), F18
+	WORD         $0x4e32cc0a // fmla v10.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B3), F19
+	WORD         $0x4e33cc0b // fmla v11.4s, v0.4s, v19.4s
 	SUBS         $4, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
@@ -8774,8 +9806,8 @@ tile1x1:
 
 depth1x1:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F17
-	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B0), F16
+	WORD         $0x4e30cc08 // fmla v8.4s, v0.4s, v16.4s
 	SUBS         $4, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
@@ -9692,14 +10724,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F18
-	WORD         $0x4e32d400 // fadd v0.4s, v0.4s, v18.4s
-	FMOVQ        16(VALUE), F19
-	WORD         $0x4e33d421 // fadd v1.4s, v1.4s, v19.4s
-	FMOVQ        32(VALUE), F16
-	WORD         $0x4e30d442 // fadd v2.4s, v2.4s, v16.4s
-	FMOVQ        48(VALUE), F17
-	WORD         $0x4e31d463 // fadd v3.4s, v3.4s, v17.4s
+	FMOVQ        (VALUE), F17
+	WORD         $0x4e31d400 // fadd v0.4s, v0.4s, v17.4s
+	FMOVQ        16(VALUE), F18
+	WORD         $0x4e32d421 // fadd v1.4s, v1.4s, v18.4s
+	FMOVQ        32(VALUE), F19
+	WORD         $0x4e33d442 // fadd v2.4s, v2.4s, v19.4s
+	FMOVQ        48(VALUE), F16
+	WORD         $0x4e30d463 // fadd v3.4s, v3.4s, v16.4s
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -9846,23 +10878,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F18
-	WORD         $0x4ea8d648 // fsub v8.4s, v18.4s, v8.4s
+	FMOVQ        (SECOND), F17
+	WORD         $0x4ea8d628 // fsub v8.4s, v17.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	WORD         $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
 	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
-	FMOVQ        16(SECOND), F19
-	WORD         $0x4ea9d669 // fsub v9.4s, v19.4s, v9.4s
+	FMOVQ        16(SECOND), F18
+	WORD         $0x4ea9d649 // fsub v9.4s, v18.4s, v9.4s
 	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
 	WORD         $0x4e22d442 // fadd v2.4s, v2.4s, v2.4s
 	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
-	FMOVQ        32(SECOND), F16
-	WORD         $0x4eaad60a // fsub v10.4s, v16.4s, v10.4s
+	FMOVQ        32(SECOND), F19
+	WORD         $0x4eaad66a // fsub v10.4s, v19.4s, v10.4s
 	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
 	WORD         $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
 	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	FMOVQ        48(SECOND), F17
-	WORD         $0x4eabd62b // fsub v11.4s, v17.4s, v11.4s
+	FMOVQ        48(SECOND), F16
+	WORD         $0x4eabd60b // fsub v11.4s, v16.4s, v11.4s
 	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -9880,8 +10912,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F18
-	WORD         $0x4e32d400 // fadd v0.4s, v0.4s, v18.4s
+	FMOVQ        (VALUE), F17
+	WORD         $0x4e31d400 // fadd v0.4s, v0.4s, v17.4s
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -9948,8 +10980,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F19
-	WORD         $0x4ea8d668 // fsub v8.4s, v19.4s, v8.4s
+	FMOVQ        (SECOND), F18
+	WORD         $0x4ea8d648 // fsub v8.4s, v18.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	FMOVQ        F8, (SECOND)
 
@@ -10030,23 +11062,23 @@ run4:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F16
-	WORD         $0x6e30dc08 // fmul v8.4s, v0.4s, v16.4s
+	FMOVQ        (G_VALUE), F19
+	WORD         $0x6e33dc08 // fmul v8.4s, v0.4s, v19.4s
 	WORD         $0x4e21d425 // fadd v5.4s, v1.4s, v1.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	FMOVQ        16(G_VALUE), F17
-	WORD         $0x6e31dc29 // fmul v9.4s, v1.4s, v17.4s
+	FMOVQ        16(G_VALUE), F16
+	WORD         $0x6e30dc29 // fmul v9.4s, v1.4s, v16.4s
 	WORD         $0x4e22d446 // fadd v6.4s, v2.4s, v2.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	FMOVQ        32(G_VALUE), F18
-	WORD         $0x6e32dc4a // fmul v10.4s, v2.4s, v18.4s
+	FMOVQ        32(G_VALUE), F17
+	WORD         $0x6e31dc4a // fmul v10.4s, v2.4s, v17.4s
 	WORD         $0x4e23d467 // fadd v7.4s, v3.4s, v3.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
-	FMOVQ        48(G_VALUE), F19
-	WORD         $0x6e33dc6b // fmul v11.4s, v3.4s, v19.4s
+	FMOVQ        48(G_VALUE), F18
+	WORD         $0x6e32dc6b // fmul v11.4s, v3.4s, v18.4s
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -10071,49 +11103,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F16
-	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x6e31dc0e // fmul v14.4s, v0.4s, v17.4s
+	FMOVQ        (G_SECOND), F19
+	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	FMOVQ        (G_TANGENT), F16
+	WORD         $0x6e30dc0e // fmul v14.4s, v0.4s, v16.4s
 	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
-	FMOVQ        (G_TANGENT), F18
-	WORD         $0x4e32cc8d // fmla v13.4s, v4.4s, v18.4s
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x4e31cc8d // fmla v13.4s, v4.4s, v17.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        16(G_SECOND), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        16(G_TANGENT), F16
-	WORD         $0x6e30dc2e // fmul v14.4s, v1.4s, v16.4s
+	FMOVQ        16(G_SECOND), F18
+	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
+	FMOVQ        16(G_TANGENT), F19
+	WORD         $0x6e33dc2e // fmul v14.4s, v1.4s, v19.4s
 	WORD         $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
-	FMOVQ        16(G_TANGENT), F17
-	WORD         $0x4e31ccad // fmla v13.4s, v5.4s, v17.4s
+	FMOVQ        16(G_TANGENT), F16
+	WORD         $0x4e30ccad // fmla v13.4s, v5.4s, v16.4s
 	WORD         $0x4eadcd89 // fmls v9.4s, v12.4s, v13.4s
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        32(G_SECOND), F18
-	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	FMOVQ        32(G_TANGENT), F19
-	WORD         $0x6e33dc4e // fmul v14.4s, v2.4s, v19.4s
+	FMOVQ        32(G_SECOND), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
+	FMOVQ        32(G_TANGENT), F18
+	WORD         $0x6e32dc4e // fmul v14.4s, v2.4s, v18.4s
 	WORD         $0x4eadccce // fmls v14.4s, v6.4s, v13.4s
-	FMOVQ        32(G_TANGENT), F16
-	WORD         $0x4e30cccd // fmla v13.4s, v6.4s, v16.4s
+	FMOVQ        32(G_TANGENT), F19
+	WORD         $0x4e33cccd // fmla v13.4s, v6.4s, v19.4s
 	WORD         $0x4eadcd8a // fmls v10.4s, v12.4s, v13.4s
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        48(G_SECOND), F17
-	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
-	FMOVQ        48(G_TANGENT), F18
-	WORD         $0x6e32dc6e // fmul v14.4s, v3.4s, v18.4s
+	FMOVQ        48(G_SECOND), F16
+	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	FMOVQ        48(G_TANGENT), F17
+	WORD         $0x6e31dc6e // fmul v14.4s, v3.4s, v17.4s
 	WORD         $0x4eadccee // fmls v14.4s, v7.4s, v13.4s
-	FMOVQ        48(G_TANGENT), F19
-	WORD         $0x4e33cced // fmla v13.4s, v7.4s, v19.4s
+	FMOVQ        48(G_TANGENT), F18
+	WORD         $0x4e32cced // fmla v13.4s, v7.4s, v18.4s
 	WORD         $0x4eadcd8b // fmls v11.4s, v12.4s, v13.4s
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -10122,26 +11154,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F16
-	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
+	FMOVQ        (H_SECOND), F19
+	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F17
-	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
+	FMOVQ        16(H_SECOND), F16
+	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
 	WORD         $0x4eadcca9 // fmls v9.4s, v5.4s, v13.4s
 	WORD         $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F18
-	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
+	FMOVQ        32(H_SECOND), F17
+	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
 	WORD         $0x4eadccca // fmls v10.4s, v6.4s, v13.4s
 	WORD         $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F19
-	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
+	FMOVQ        48(H_SECOND), F18
+	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
 	WORD         $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
 	WORD         $0x6e23ddce // fmul v14.4s, v14.4s, v3.4s
 	FMOVQ        F14, 48(G_SECOND)
@@ -10165,8 +11197,8 @@ run1:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F16
-	WORD         $0x6e30dc08 // fmul v8.4s, v0.4s, v16.4s
+	FMOVQ        (G_VALUE), F19
+	WORD         $0x6e33dc08 // fmul v8.4s, v0.4s, v19.4s
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -10191,13 +11223,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F17
-	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
-	FMOVQ        (G_TANGENT), F18
-	WORD         $0x6e32dc0e // fmul v14.4s, v0.4s, v18.4s
+	FMOVQ        (G_SECOND), F16
+	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
+	FMOVQ        (G_TANGENT), F17
+	WORD         $0x6e31dc0e // fmul v14.4s, v0.4s, v17.4s
 	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
-	FMOVQ        (G_TANGENT), F19
-	WORD         $0x4e33cc8d // fmla v13.4s, v4.4s, v19.4s
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x4e32cc8d // fmla v13.4s, v4.4s, v18.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -10206,8 +11238,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F16
-	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
+	FMOVQ        (H_SECOND), F19
+	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)

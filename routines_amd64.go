@@ -101,7 +101,7 @@ func firstAVX2(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *ke
 func momentsAVX2(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], factors *kernels.Matrix[float64], offsets []float64, order int)
 
 //go:noescape
-func differentiateAVX2(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+func differentiateAVX2(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int, update kernels.Update)
 
 //go:noescape
 func zipAVX2(zipped []float64, rows []float64, stride int, ways int, count int)
@@ -213,7 +213,7 @@ func firstAVX2Single(t *kernels.Matrix[float32], layer *kernels.Matrix[float32],
 func momentsAVX2Single(dst *kernels.Matrix[float32], t *kernels.Matrix[float32], factors *kernels.Matrix[float32], offsets []float32, order int)
 
 //go:noescape
-func differentiateAVX2Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+func differentiateAVX2Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int, update kernels.Update)
 
 //go:noescape
 func zipAVX2Single(zipped []float32, rows []float32, stride int, ways int, count int)
@@ -325,7 +325,7 @@ func firstAVX512(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *
 func momentsAVX512(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], factors *kernels.Matrix[float64], offsets []float64, order int)
 
 //go:noescape
-func differentiateAVX512(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+func differentiateAVX512(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int, update kernels.Update)
 
 //go:noescape
 func zipAVX512(zipped []float64, rows []float64, stride int, ways int, count int)
@@ -437,7 +437,7 @@ func firstAVX512Single(t *kernels.Matrix[float32], layer *kernels.Matrix[float32
 func momentsAVX512Single(dst *kernels.Matrix[float32], t *kernels.Matrix[float32], factors *kernels.Matrix[float32], offsets []float32, order int)
 
 //go:noescape
-func differentiateAVX512Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+func differentiateAVX512Single(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int, update kernels.Update)
 
 //go:noescape
 func zipAVX512Single(zipped []float32, rows []float32, stride int, ways int, count int)

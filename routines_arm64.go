@@ -101,7 +101,7 @@ func firstNEON(t *kernels.Matrix[float64], layer *kernels.Matrix[float64], x *ke
 func momentsNEON(dst *kernels.Matrix[float64], t *kernels.Matrix[float64], factors *kernels.Matrix[float64], offsets []float64, order int)
 
 //go:noescape
-func differentiateNEON(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int)
+func differentiateNEON(sums *kernels.Matrix[float64], t *kernels.Matrix[float64], layer *kernels.Matrix[float64], points *kernels.Matrix[float64], a []float64, onA []float64, scratch []float64, band int, update kernels.Update)
 
 //go:noescape
 func zipNEON(zipped []float64, rows []float64, stride int, ways int, count int)
@@ -213,7 +213,7 @@ func firstNEONSingle(t *kernels.Matrix[float32], layer *kernels.Matrix[float32],
 func momentsNEONSingle(dst *kernels.Matrix[float32], t *kernels.Matrix[float32], factors *kernels.Matrix[float32], offsets []float32, order int)
 
 //go:noescape
-func differentiateNEONSingle(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int)
+func differentiateNEONSingle(sums *kernels.Matrix[float32], t *kernels.Matrix[float32], layer *kernels.Matrix[float32], points *kernels.Matrix[float32], a []float32, onA []float32, scratch []float32, band int, update kernels.Update)
 
 //go:noescape
 func zipNEONSingle(zipped []float32, rows []float32, stride int, ways int, count int)

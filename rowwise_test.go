@@ -90,9 +90,9 @@ func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial
 		},
 		"Differentiate": func(k *rowwise.Kernels[T], r *trial[T]) {
 			points, inputs, neurons := 1+r.IntN(3), 1+r.IntN(5), r.neurons()
-			band, layer := []int{rowwise.ValueOnly, 0, 1, inputs}[r.round%4], r.at(1+inputs, neurons)
+			band, layer := []int{rowwise.ValueOnly, rowwise.Isotropic, 0, 1, inputs}[r.round%5], r.at(1+inputs, neurons)
 			sums, scratch := r.withStride(1+inputs, neurons, layer.Stride), r.slice(inputs*k.Block())
-			k.Differentiate(&sums, r.at(points, neurons), layer, r.at(points, rowwise.PointColumns(inputs, band)), r.slice(neurons), r.slice(neurons), scratch, band)
+			k.Differentiate(&sums, r.at(points, neurons), layer, r.at(points, rowwise.PointColumns(inputs, band)), r.slice(neurons), r.slice(neurons), scratch, band, kernels.Update(r.IntN(2)))
 			clear(scratch)
 		},
 		"Zip": func(k *rowwise.Kernels[T], r *trial[T]) {

@@ -15,7 +15,7 @@ type Algebra struct {
 	team    *team.Team
 
 	productDepth int // rows of a right factor whose block of columns fills half of L1
-	dotsDepth    int // length of the rows of which ten fit in L1
+	dotsDepth    int // length of the rows of which sixteen fit in L1: a tile's ten, and those fetched ahead
 	dotsPanel    int // number of such rows that fill half of L2
 
 	padded Buffer[float64] // a vector, for Solve
@@ -26,7 +26,7 @@ const tileRows = 12
 
 // NewAlgebra returns an Algebra blocked for the given caches.
 func NewAlgebra(set *kernels.Set[float64], workers *team.Team, caches hardware.Caches) *Algebra {
-	depth := max(caches.L1/(11*8)/64*64, 64)
+	depth := max(caches.L1/(16*8)/64*64, 64)
 	return &Algebra{
 		kernels:      set,
 		team:         workers,
@@ -35,9 +35,6 @@ func NewAlgebra(set *kernels.Set[float64], workers *team.Team, caches hardware.C
 		dotsPanel:    max(caches.L2/2/(8*depth)/tileRows, 1) * tileRows,
 	}
 }
-
-// Depth returns the row length at which Gram is fastest.
-func (al *Algebra) Depth() int { return al.dotsDepth }
 
 // Multiply is GEMM: it assigns a·b to dst, adds it or subtracts it.
 // b has whole blocks of columns and at least one row.
@@ -92,8 +89,10 @@ func (al *Algebra) Gram(dst, a Matrix, spans []Span) {
 			}
 		}
 	}
-	for k := 0; k < a.Cols; k += al.dotsDepth {
-		part := a.View(0, k, a.Rows, min(al.dotsDepth, a.Cols-k))
+	parts := max((a.Cols+al.dotsDepth-1)/al.dotsDepth, 1)
+	depth := RoundUp((a.Cols+parts-1)/parts, al.kernels.Block())
+	for k := 0; k < a.Cols; k += depth {
+		part := a.View(0, k, a.Rows, min(depth, a.Cols-k))
 		al.team.Run(len(tasks), func(_, i int) { al.gramBlock(dst, part, tasks[i].rows, tasks[i].cols) })
 	}
 }

@@ -14,10 +14,9 @@ type Results[T kernels.Float] struct {
 
 // Backward assigns the parameter gradient of the weighted results to grad.
 func (s *ShallowRows[T]) Backward(grad []T, up *Results[T], c *kernels.Matrix[T], in *Points[T]) {
-	s.clearSums()
 	for o := range s.outputs {
 		band := s.loadPoints(o, up, c, in)
-		s.differentiate(o, &s.t, &s.points, band)
+		s.differentiate(o, &s.t, &s.points, band, o == 0)
 	}
 	s.writeSums(grad)
 }
@@ -31,9 +30,8 @@ func (s *ShallowRows[T]) Jacobian(dst, c *kernels.Matrix[T], in *Points[T]) {
 		t.Data, point.Data = s.t.Row(p), s.points.Row(p)
 		for o := range s.outputs {
 			row := dst.Data[p*dst.Stride+o*params:][:params]
-			s.clearSums()
 			s.kernels.Fetch(row)
-			s.differentiate(o, t, point, band)
+			s.differentiate(o, t, point, band, true)
 			s.writeSums(row)
 		}
 	}
@@ -47,13 +45,17 @@ func (s *ShallowRows[T]) loadPoints(output int, up *Results[T], c *kernels.Matri
 	if up.Hessian.Data != nil {
 		a, first, step, diagonal = &up.Hessian, output*d*d, d+1, false
 	}
+	directed := in.B.Data != nil || up.Gradient.Data != nil
 	switch {
 	case !diagonal:
 		band = d
-	case a.Data != nil:
-		band = 1
-	case in.B.Data == nil && up.Gradient.Data == nil:
+	case a.Data == nil && !directed:
 		band = rowwise.ValueOnly
+	case a.Data == nil:
+	case !directed && a.Stride == 0 && evenDiagonal(a.Data, d, step):
+		band = rowwise.Isotropic
+	default:
+		band = 1
 	}
 	points, cols := &s.points, rowwise.PointColumns(d, band)
 	points.Data, points.Rows, points.Cols, points.Stride = s.pointBuffer.Slice(s.t.Rows*cols), s.t.Rows, cols, cols
@@ -64,22 +66,38 @@ func (s *ShallowRows[T]) loadPoints(output int, up *Results[T], c *kernels.Matri
 		}
 		row[0] = entryOf(&up.Value, p, output) + weight*entryOf(c, p, 0)
 		for i, x := range in.X.Data[p*in.X.Stride:][:d] {
-			if row[1+i] = x; band == rowwise.ValueOnly {
-				continue
-			}
+			row[1+i] = x
+		}
+		if band == rowwise.Isotropic {
+			row[1+d] = 2 * weight * a.Data[0]
+		}
+		for i := 0; i < d && band >= 0; i++ {
 			terms := row[1+d+i*(1+band):][:1+band]
 			terms[0] = entryOf(&up.Gradient, p, output*d+i) + weight*entryOf(&in.B, p, i)
 			if !diagonal {
-				square := a.Data[p*a.Stride+first:]
-				for k := range d {
-					terms[1+k] = weight * (square[i*d+k] + square[k*d+i])
-				}
+				symmetrize(terms[1:], a.Data[p*a.Stride+first:], i, weight)
 			} else if band == 1 {
 				terms[1] = 2 * weight * a.Data[p*a.Stride+i*step]
 			}
 		}
 	}
 	return band
+}
+
+func evenDiagonal[T kernels.Float](a []T, d, step int) bool {
+	for i := range d {
+		if a[i*step] != a[0] {
+			return false
+		}
+	}
+	return true
+}
+
+// symmetrize writes row i of weight·(A + Aᵀ).
+func symmetrize[T kernels.Float](row, square []T, i int, weight T) {
+	for k, entry := range square[i*len(row):][:len(row)] {
+		row[k] = weight * (entry + square[k*len(row)+i])
+	}
 }
 
 // entryOf reads a matrix that is zero if it has no data.
@@ -90,20 +108,23 @@ func entryOf[T kernels.Float](m *kernels.Matrix[T], p, i int) T {
 	return m.Data[p*m.Stride+i]
 }
 
-func (s *ShallowRows[T]) clearSums() {
+// differentiate adds one output's share to the sums, which start from zero if it is the first.
+func (s *ShallowRows[T]) differentiate(output int, t, points *kernels.Matrix[T], band int, first bool) {
 	if s.sums.Data == nil {
 		s.sums = new(dense.Buffer[T]).Matrix(1+s.inputs+s.outputs, s.layer.Cols)
 		s.onOutput, s.sums.Rows = s.sums.View(1+s.inputs, 0, s.outputs, s.sums.Cols), 1+s.inputs
 		s.onOutputBias = make([]T, s.outputs)
 	}
-	clear(s.sums.Data)
-	clear(s.onOutputBias)
-}
-
-func (s *ShallowRows[T]) differentiate(output int, t, points *kernels.Matrix[T], band int) {
+	update := kernels.Add
+	if first {
+		if update, s.onOutputBias[output] = kernels.Assign, 0; s.outputs > 1 {
+			clear(s.onOutput.Data)
+			clear(s.onOutputBias)
+		}
+	}
 	a := s.Values()
 	s.kernels.Differentiate(&s.sums, t, &s.layer.Matrix, points, a.Data[output*a.Stride:][:a.Cols],
-		s.onOutput.Data[output*a.Stride:][:a.Cols], s.scratch.Slice(s.inputs*s.kernels.Block()), band)
+		s.onOutput.Data[output*a.Stride:][:a.Cols], s.scratch.Slice(s.inputs*s.kernels.Block()), band, update)
 	for p := range points.Rows {
 		s.onOutputBias[output] += points.Data[p*points.Stride]
 	}

@@ -89,24 +89,32 @@ func (k *Kernels[T]) Moments(dst, t, factors *kernels.Matrix[T], offsets []T, or
 	k.routines.Moments(dst, t, factors, offsets, order)
 }
 
-// ValueOnly is the band of points that have no b and no S.
-const ValueOnly = -1
+// The bands of points that have no b.
+const (
+	ValueOnly = -2 // and no S
+	Isotropic = -1 // and S = s·I, as a Laplacian has. s alone follows x
+)
 
 // PointColumns returns the columns of the points of [Kernels.Differentiate].
-func PointColumns(inputs, band int) int { return 1 + inputs*(2+band) }
+func PointColumns(inputs, band int) int {
+	if band < 0 {
+		return 1 + inputs + band - ValueOnly
+	}
+	return 1 + inputs*(2+band)
+}
 
-// Differentiate adds the parameter gradient of Σ a[j]·(c + b·∇ + ½ Σ S[i][k] ∂i∂k) t[j], over
+// Differentiate assigns or adds the parameter gradient of Σ a[j]·(c + b·∇ + ½ Σ S[i][k] ∂i∂k) t[j], over
 // the points, to sums for the layer and to onA for a. t is what First gave, and sums has the
 // layer's form and stride. A row of points holds c, then x, and then for each input b[i] and
 // band entries of S: none, the diagonal one, or row i of a symmetric S. scratch holds a block an input.
-func (k *Kernels[T]) Differentiate(sums, t, layer, points *kernels.Matrix[T], a, onA, scratch []T, band int) {
+func (k *Kernels[T]) Differentiate(sums, t, layer, points *kernels.Matrix[T], a, onA, scratch []T, band int, update kernels.Update) {
 	inputs, neurons := layer.Rows-1, len(a)
 	if !(k.whole(neurons) && inputs > 0 && holds(layer, 1+inputs, neurons) && holds(sums, 1+inputs, neurons) && sums.Stride == layer.Stride &&
 		holds(t, t.Rows, neurons) && (band == inputs || ValueOnly <= band && band <= 1) && holds(points, t.Rows, PointColumns(inputs, band)) &&
-		len(onA) == neurons && len(scratch) == inputs*k.Block()) {
+		len(onA) == neurons && len(scratch) == inputs*k.Block() && (update == kernels.Assign || update == kernels.Add)) {
 		panic(misfit("Differentiate"))
 	}
-	k.routines.Differentiate(sums, t, layer, points, a, onA, scratch, band)
+	k.routines.Differentiate(sums, t, layer, points, a, onA, scratch, band, update)
 }
 
 // Project assigns a·bᵀ to the first columns of dst. The rows of a and b are whole vectors.

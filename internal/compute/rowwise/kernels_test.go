@@ -37,10 +37,12 @@ func TestMisuseNeverReachesARoutine(t *testing.T) {
 		"short data":       func() { k.First(m(1, 4), short, m(1, 1)) },
 		"stride overflows": func() { k.Project(m(3, 1), huge, m(1, 4)) },
 		"third order":      func() { k.Moments(m(1, 1), m(1, 4), m(1, 4), v[:1], 3) },
-		"odd band":         func() { k.Differentiate(m(4, 4), m(1, 4), m(4, 4), m(1, 13), v[:4], v[:4], make([]float64, 48), 2) },
-		"short factor":     func() { k.Combine(m(2, 4), new(short.Strided()), m(4, 4)) },
-		"missing channel":  func() { k.Excite(m(2, 4), m(1, 1), v[:4]) },
-		"h is smaller":     func() { k.ExciteBack(m(3, 4), m(1, 4), m(1, 1)) },
+		"odd band": func() {
+			k.Differentiate(m(4, 4), m(1, 4), m(4, 4), m(1, 13), v[:4], v[:4], make([]float64, 48), 2, kernels.Add)
+		},
+		"short factor":    func() { k.Combine(m(2, 4), new(short.Strided()), m(4, 4)) },
+		"missing channel": func() { k.Excite(m(2, 4), m(1, 1), v[:4]) },
+		"h is smaller":    func() { k.ExciteBack(m(3, 4), m(1, 4), m(1, 1)) },
 	} {
 		func() {
 			defer func() {

@@ -62,7 +62,13 @@ func moments[T kernels.Float](dst, t, factors *kernels.Matrix[T], offsets []T, o
 	}
 }
 
-func differentiate[T kernels.Float](sums, t, layer, points *kernels.Matrix[T], a, onA, u []T, band int) {
+func differentiate[T kernels.Float](sums, t, layer, points *kernels.Matrix[T], a, onA, u []T, band int, update kernels.Update) {
+	if update == kernels.Assign {
+		for i := range sums.Rows {
+			clear(sums.Row(i))
+		}
+		clear(onA)
+	}
 	inputs, stride := layer.Rows-1, layer.Stride
 	for p := range t.Rows {
 		row := points.Row(p)
@@ -70,7 +76,11 @@ func differentiate[T kernels.Float](sums, t, layer, points *kernels.Matrix[T], a
 		for j, t := range t.Row(p) {
 			var P, Q T
 			w := layer.Data[stride+j:]
-			for i := 0; i < inputs && band != ValueOnly; i++ {
+			for i := 0; i < inputs && band == Isotropic; i++ {
+				u[i] = operator[0] * w[i*stride]
+				Q += u[i] * w[i*stride]
+			}
+			for i := 0; i < inputs && band >= 0; i++ {
 				entries, from := operator[i*(1+band)+1:][:band], 0
 				if u[i] = 0; band == 1 {
 					from = i
@@ -86,7 +96,9 @@ func differentiate[T kernels.Float](sums, t, layer, points *kernels.Matrix[T], a
 			sums.Data[j] += D
 			for i, x := range x {
 				sum := D * x
-				if band != ValueOnly {
+				if band == Isotropic {
+					sum -= a[j] * slope * 2 * t * u[i]
+				} else if band != ValueOnly {
 					sum += a[j] * slope * (operator[i*(1+band)] - 2*t*u[i])
 				}
 				sums.Data[(1+i)*stride+j] += sum

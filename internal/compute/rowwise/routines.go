@@ -21,7 +21,7 @@ type Routines[T kernels.Float] struct {
 	MultiplyAdd   func(dst, a, b, c *T, count int) // whole vectors
 	First         func(t, layer, x *kernels.Matrix[T])
 	Moments       func(dst, t, factors *kernels.Matrix[T], offsets []T, order int)
-	Differentiate func(sums, t, layer, points *kernels.Matrix[T], a, onA, scratch []T, band int)
+	Differentiate func(sums, t, layer, points *kernels.Matrix[T], a, onA, scratch []T, band int, update kernels.Update)
 
 	// count is whole vectors, and ways runs from 2 to MostWays.
 	Zip, Unzip func(zipped, rows []T, stride, ways, count int)

@@ -11,7 +11,11 @@ func (k *Kernels[T]) Zip(zipped, rows []T, stride, ways int) {
 	if whole > 0 {
 		k.routines.Zip(zipped, rows, stride, ways, whole)
 	}
-	zip(zipped[whole*ways:], rows[whole:], stride, ways, count-whole)
+	if last := count - k.Lanes(); whole > 0 && whole < count { // a vector that overlaps the one before
+		k.routines.Zip(zipped[last*ways:], rows[last:], stride, ways, k.Lanes())
+	} else if whole == 0 {
+		zip(zipped, rows, stride, ways, count)
+	}
 }
 
 // Unzip is the reverse of Zip.
