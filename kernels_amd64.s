@@ -6427,6 +6427,1386 @@ done:
 #undef WEIGHT3
 #undef WEIGHT6
 
+#define LINK           AX
+#define DST            BX
+#define ROW            CX
+#define BIAS           DX
+#define STRIDE         SI
+#define BEFORE         DI
+#define AFTER          R8
+#define COUNT          R9
+#define MASK           R9
+#define ROWS           R10
+#define INPUT          R11
+#define WEIGHT0        R12
+#define WEIGHT3        R13
+
+// func jetAVX2(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, links *rowwise.Link, inputs int)
+//
+// Chain with the forward Laplacian. The stack holds the rows of two layers, which take turns.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·jetAVX2(SB), 0, $25408-56
+	MOVQ         links+40(FP), LINK
+	LEAQ         63(SP), BEFORE
+	ANDQ         $-64, BEFORE
+	MOVQ         BEFORE, AFTER
+	ADDQ         $12672, AFTER
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+32(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         AFTER, DST
+	MOVQ         inputs+48(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          first_below4
+	VPMOVZXBD    orders<>+48(SB), Y5
+	VXORPD       Y13, Y13, Y13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y10
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y11
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VMOVUPD      (ROW), Y0
+	VMOVUPD      32(ROW), Y1
+	VMOVUPD      64(ROW), Y2
+	VMOVUPD      96(ROW), Y3
+	VSHUFPS      $0xee, Y1, Y0, Y4
+	VSHUFPS      $0x44, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xee, Y3, Y2, Y4
+	VSHUFPS      $0x44, Y3, Y2, Y2
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y2, Y5, Y2
+	VSHUFPS      $0xee, Y2, Y0, Y4
+	VSHUFPS      $0x44, Y2, Y0, Y0
+	VPERMPS      Y4, Y5, Y2
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xee, Y3, Y1, Y4
+	VSHUFPS      $0x44, Y3, Y1, Y1
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y1, Y5, Y1
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VFMADD231PD  Y9, Y1, Y12
+	VFMADD231PD  Y10, Y2, Y12
+	VFMADD231PD  Y11, Y3, Y12
+	VMOVUPD      Y12, (DST)
+	VMOVUPD      Y13, 2112(DST)
+	VMOVUPD      Y0, 4224(DST)
+	VMOVUPD      Y1, 6336(DST)
+	VMOVUPD      Y2, 8448(DST)
+	VMOVUPD      Y3, 10560(DST)
+	ADDQ         $128, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Y0, Y0, Y0
+	VMOVUPD      Y0, (COUNT)
+	VMOVUPD      Y0, 2112(COUNT)
+	VMOVUPD      Y0, 4224(COUNT)
+	VMOVUPD      Y0, 6336(COUNT)
+	VMOVUPD      Y0, 8448(COUNT)
+	VMOVUPD      Y0, 10560(COUNT)
+	JMP          first_done
+
+first_below4:
+	CMPQ         COUNT, $3
+	JLT          first_below3
+	VPMOVZXBD    orders<>+0(SB), Y5
+	VPMOVZXBD    orders<>+16(SB), Y6
+	VPMOVZXBD    orders<>+32(SB), Y7
+	VXORPD       Y13, Y13, Y13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y10
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VMOVUPD      (ROW), Y0
+	VBLENDPS     $0x30, 32(ROW), Y0, Y0
+	VBLENDPS     $0x0c, 64(ROW), Y0, Y0
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPD      (ROW), Y1
+	VBLENDPS     $0xc3, 32(ROW), Y1, Y1
+	VBLENDPS     $0x30, 64(ROW), Y1, Y1
+	VPERMPS      Y1, Y6, Y1
+	VMOVUPD      (ROW), Y2
+	VBLENDPS     $0x0c, 32(ROW), Y2, Y2
+	VBLENDPS     $0xc3, 64(ROW), Y2, Y2
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VFMADD231PD  Y9, Y1, Y12
+	VFMADD231PD  Y10, Y2, Y12
+	VMOVUPD      Y12, (DST)
+	VMOVUPD      Y13, 2112(DST)
+	VMOVUPD      Y0, 4224(DST)
+	VMOVUPD      Y1, 6336(DST)
+	VMOVUPD      Y2, 8448(DST)
+	ADDQ         $96, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_2
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Y0, Y0, Y0
+	VMOVUPD      Y0, (COUNT)
+	VMOVUPD      Y0, 2112(COUNT)
+	VMOVUPD      Y0, 4224(COUNT)
+	VMOVUPD      Y0, 6336(COUNT)
+	VMOVUPD      Y0, 8448(COUNT)
+	JMP          first_done
+
+first_below3:
+	CMPQ         COUNT, $2
+	JLT          first_below2
+	VPMOVZXBD    orders<>+48(SB), Y5
+	VXORPD       Y13, Y13, Y13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Y9
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VMOVUPD      (ROW), Y0
+	VMOVUPD      32(ROW), Y1
+	VSHUFPS      $0xee, Y1, Y0, Y4
+	VSHUFPS      $0x44, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VFMADD231PD  Y9, Y1, Y12
+	VMOVUPD      Y12, (DST)
+	VMOVUPD      Y13, 2112(DST)
+	VMOVUPD      Y0, 4224(DST)
+	VMOVUPD      Y1, 6336(DST)
+	ADDQ         $64, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_3
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Y0, Y0, Y0
+	VMOVUPD      Y0, (COUNT)
+	VMOVUPD      Y0, 2112(COUNT)
+	VMOVUPD      Y0, 4224(COUNT)
+	VMOVUPD      Y0, 6336(COUNT)
+	JMP          first_done
+
+first_below2:
+	CMPQ         COUNT, $1
+	JLT          first_below1
+	VXORPD       Y13, Y13, Y13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Y8
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VMOVUPD      (ROW), Y0
+	VMOVUPD      (BIAS), Y12
+	VFMADD231PD  Y8, Y0, Y12
+	VMOVUPD      Y12, (DST)
+	VMOVUPD      Y13, 2112(DST)
+	VMOVUPD      Y0, 4224(DST)
+	ADDQ         $32, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_4
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Y0, Y0, Y0
+	VMOVUPD      Y0, (COUNT)
+	VMOVUPD      Y0, 2112(COUNT)
+	VMOVUPD      Y0, 4224(COUNT)
+	JMP          first_done
+
+first_below1:
+first_done:
+layer:
+	MOVQ         AFTER, DST
+	MOVQ         8(LINK), ROWS
+	ADDQ         $3, ROWS
+	CMPQ         ROWS, $16
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       (DST), Y12, Y0
+	VANDPD       32(DST), Y12, Y1
+	VANDPD       64(DST), Y12, Y2
+	VANDPD       96(DST), Y12, Y3
+	VMINPD       Y0, Y13, Y0
+	VMINPD       Y1, Y13, Y1
+	VMINPD       Y2, Y13, Y2
+	VMINPD       Y3, Y13, Y3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VMOVUPD      Y14, Y5
+	VMOVUPD      Y14, Y6
+	VMOVUPD      Y14, Y7
+	VFMADD231PD  Y15, Y0, Y4
+	VFMADD231PD  Y15, Y1, Y5
+	VFMADD231PD  Y15, Y2, Y6
+	VFMADD231PD  Y15, Y3, Y7
+	VSUBPD       Y14, Y4, Y8
+	VSUBPD       Y14, Y5, Y9
+	VSUBPD       Y14, Y6, Y10
+	VSUBPD       Y14, Y7, Y11
+	VFNMADD231PD Y12, Y8, Y0
+	VFNMADD231PD Y12, Y9, Y1
+	VFNMADD231PD Y12, Y10, Y2
+	VFNMADD231PD Y12, Y11, Y3
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
+	VPSLLQ       $52, Y4, Y4
+	VPSLLQ       $52, Y5, Y5
+	VPSLLQ       $52, Y6, Y6
+	VPSLLQ       $52, Y7, Y7
+	VSUBPD       Y13, Y4, Y4
+	VSUBPD       Y13, Y5, Y5
+	VSUBPD       Y13, Y6, Y6
+	VSUBPD       Y13, Y7, Y7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Y0, Y0, Y8
+	VMULPD       Y1, Y1, Y9
+	VMULPD       Y2, Y2, Y10
+	VMULPD       Y3, Y3, Y11
+	VMOVUPD      constants<>+352(SB), Y12
+	VMOVUPD      Y12, Y13
+	VMOVUPD      Y12, Y14
+	VMOVUPD      Y12, Y15
+	VFMADD213PD  constants<>+320(SB), Y8, Y12
+	VFMADD213PD  constants<>+320(SB), Y9, Y13
+	VFMADD213PD  constants<>+320(SB), Y10, Y14
+	VFMADD213PD  constants<>+320(SB), Y11, Y15
+	VFMADD213PD  constants<>+288(SB), Y8, Y12
+	VFMADD213PD  constants<>+288(SB), Y9, Y13
+	VFMADD213PD  constants<>+288(SB), Y10, Y14
+	VFMADD213PD  constants<>+288(SB), Y11, Y15
+	VFMADD213PD  constants<>+256(SB), Y8, Y12
+	VFMADD213PD  constants<>+256(SB), Y9, Y13
+	VFMADD213PD  constants<>+256(SB), Y10, Y14
+	VFMADD213PD  constants<>+256(SB), Y11, Y15
+	VFMADD213PD  constants<>+224(SB), Y8, Y12
+	VFMADD213PD  constants<>+224(SB), Y9, Y13
+	VFMADD213PD  constants<>+224(SB), Y10, Y14
+	VFMADD213PD  constants<>+224(SB), Y11, Y15
+	VFMADD213PD  constants<>+192(SB), Y8, Y12
+	VFMADD213PD  constants<>+192(SB), Y9, Y13
+	VFMADD213PD  constants<>+192(SB), Y10, Y14
+	VFMADD213PD  constants<>+192(SB), Y11, Y15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Y0, Y12, Y8
+	VADDPD       Y1, Y13, Y9
+	VADDPD       Y2, Y14, Y10
+	VADDPD       Y3, Y15, Y11
+	VFMADD231PD  Y8, Y4, Y0
+	VFMADD231PD  Y8, Y4, Y12
+	VFMADD231PD  Y9, Y5, Y1
+	VFMADD231PD  Y9, Y5, Y13
+	VFMADD231PD  Y10, Y6, Y2
+	VFMADD231PD  Y10, Y6, Y14
+	VFMADD231PD  Y11, Y7, Y3
+	VFMADD231PD  Y11, Y7, Y15
+	VDIVPD       Y12, Y0, Y0
+	VDIVPD       Y13, Y1, Y1
+	VDIVPD       Y14, Y2, Y2
+	VDIVPD       Y15, Y3, Y3
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (DST), Y4, Y8
+	VORPD        Y8, Y0, Y0
+	VANDNPD      32(DST), Y4, Y9
+	VORPD        Y9, Y1, Y1
+	VANDNPD      64(DST), Y4, Y10
+	VORPD        Y10, Y2, Y2
+	VANDNPD      96(DST), Y4, Y11
+	VORPD        Y11, Y3, Y3
+	VMOVUPD      Y0, (DST)
+	VMOVUPD      Y1, 32(DST)
+	VMOVUPD      Y2, 64(DST)
+	VMOVUPD      Y3, 96(DST)
+	MOVQ         DST, ROW
+	ADDQ         $2112, ROW
+	MOVQ         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOVUPD      Y0, Y4
+	VFNMADD213PD constants<>+192(SB), Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	VMOVUPD      Y1, Y5
+	VFNMADD213PD constants<>+192(SB), Y5, Y5
+	VXORPD       Y9, Y9, Y9
+	VMOVUPD      Y2, Y6
+	VFNMADD213PD constants<>+192(SB), Y6, Y6
+	VXORPD       Y10, Y10, Y10
+	VMOVUPD      Y3, Y7
+	VFNMADD213PD constants<>+192(SB), Y7, Y7
+	VXORPD       Y11, Y11, Y11
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         inputs+48(FP), COUNT
+
+tangent:
+	ADDQ         $2112, INPUT
+	VMOVUPD      (INPUT), Y12
+	VFMADD231PD  Y12, Y12, Y8
+	VMULPD       Y4, Y12, Y12
+	VMOVUPD      Y12, (INPUT)
+	VMOVUPD      32(INPUT), Y12
+	VFMADD231PD  Y12, Y12, Y9
+	VMULPD       Y5, Y12, Y12
+	VMOVUPD      Y12, 32(INPUT)
+	VMOVUPD      64(INPUT), Y12
+	VFMADD231PD  Y12, Y12, Y10
+	VMULPD       Y6, Y12, Y12
+	VMOVUPD      Y12, 64(INPUT)
+	VMOVUPD      96(INPUT), Y12
+	VFMADD231PD  Y12, Y12, Y11
+	VMULPD       Y7, Y12, Y12
+	VMOVUPD      Y12, 96(INPUT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+	// s = σ′(s − 2t·sum)
+	VADDPD       Y0, Y0, Y0
+	VFNMADD213PD (ROW), Y0, Y8
+	VMULPD       Y4, Y8, Y8
+	VADDPD       Y1, Y1, Y1
+	VFNMADD213PD 32(ROW), Y1, Y9
+	VMULPD       Y5, Y9, Y9
+	VADDPD       Y2, Y2, Y2
+	VFNMADD213PD 64(ROW), Y2, Y10
+	VMULPD       Y6, Y10, Y10
+	VADDPD       Y3, Y3, Y3
+	VFNMADD213PD 96(ROW), Y3, Y11
+	VMULPD       Y7, Y11, Y11
+	VMOVUPD      Y8, (ROW)
+	VMOVUPD      Y9, 32(ROW)
+	VMOVUPD      Y10, 64(ROW)
+	VMOVUPD      Y11, 96(ROW)
+	ADDQ         $128, DST
+	ADDQ         $-16, ROWS
+	CMPQ         ROWS, $16
+	JGE          run4
+
+run4_done:
+	CMPQ         ROWS, $4
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VMOVUPD      constants<>+0(SB), Y12
+	VMOVUPD      constants<>+32(SB), Y13
+	VANDPD       (DST), Y12, Y0
+	VMINPD       Y0, Y13, Y0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      constants<>+64(SB), Y14
+	VMOVUPD      constants<>+96(SB), Y15
+	VMOVUPD      constants<>+128(SB), Y12
+	VMOVUPD      Y14, Y4
+	VFMADD231PD  Y15, Y0, Y4
+	VSUBPD       Y14, Y4, Y8
+	VFNMADD231PD Y12, Y8, Y0
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPD      constants<>+160(SB), Y13
+	VPSLLQ       $52, Y4, Y4
+	VSUBPD       Y13, Y4, Y4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Y0, Y0, Y8
+	VMOVUPD      constants<>+352(SB), Y12
+	VFMADD213PD  constants<>+320(SB), Y8, Y12
+	VFMADD213PD  constants<>+288(SB), Y8, Y12
+	VFMADD213PD  constants<>+256(SB), Y8, Y12
+	VFMADD213PD  constants<>+224(SB), Y8, Y12
+	VFMADD213PD  constants<>+192(SB), Y8, Y12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Y0, Y12, Y8
+	VFMADD231PD  Y8, Y4, Y0
+	VFMADD231PD  Y8, Y4, Y12
+	VDIVPD       Y12, Y0, Y0
+	VMOVUPD      constants<>+0(SB), Y4
+	VANDNPD      (DST), Y4, Y8
+	VORPD        Y8, Y0, Y0
+	VMOVUPD      Y0, (DST)
+	MOVQ         DST, ROW
+	ADDQ         $2112, ROW
+	MOVQ         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOVUPD      Y0, Y4
+	VFNMADD213PD constants<>+192(SB), Y4, Y4
+	VXORPD       Y8, Y8, Y8
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         inputs+48(FP), COUNT
+
+tangent_2:
+	ADDQ         $2112, INPUT
+	VMOVUPD      (INPUT), Y12
+	VFMADD231PD  Y12, Y12, Y8
+	VMULPD       Y4, Y12, Y12
+	VMOVUPD      Y12, (INPUT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+	// s = σ′(s − 2t·sum)
+	VADDPD       Y0, Y0, Y0
+	VFNMADD213PD (ROW), Y0, Y8
+	VMULPD       Y4, Y8, Y8
+	VMOVUPD      Y8, (ROW)
+	ADDQ         $32, DST
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          run1
+
+run1_done:
+	MOVQ         BEFORE, COUNT
+	MOVQ         AFTER, BEFORE
+	MOVQ         COUNT, AFTER
+	ADDQ         $40, LINK
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+32(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         AFTER, DST
+	MOVQ         inputs+48(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          sums_below4
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done
+
+neurons4:
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input:
+	VMOVUPD      (INPUT), Y0
+	VMOVUPD      2112(INPUT), Y1
+	VMOVUPD      4224(INPUT), Y2
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	VMOVUPD      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VFMADD231PD  Y1, Y3, Y9
+	VFMADD231PD  Y2, Y3, Y13
+	VMOVUPD      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VFMADD231PD  Y1, Y3, Y10
+	VFMADD231PD  Y2, Y3, Y14
+	VMOVUPD      (WEIGHT3), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  Y1, Y3, Y11
+	VFMADD231PD  Y2, Y3, Y15
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (BIAS), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 2112(DST)
+	VUNPCKHPD    Y13, Y12, Y1
+	VUNPCKLPD    Y13, Y12, Y12
+	VADDPD       Y1, Y12, Y12
+	VUNPCKHPD    Y15, Y14, Y1
+	VUNPCKLPD    Y15, Y14, Y14
+	VADDPD       Y1, Y14, Y14
+	VPERM2F128   $0x21, Y14, Y12, Y1
+	VBLENDPD     $0x0c, Y14, Y12, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 4224(DST)
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_2:
+	VMOVUPD      6336(INPUT), Y0
+	VMOVUPD      8448(INPUT), Y1
+	VMOVUPD      10560(INPUT), Y2
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	VMOVUPD      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VFMADD231PD  Y1, Y3, Y9
+	VFMADD231PD  Y2, Y3, Y13
+	VMOVUPD      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VFMADD231PD  Y1, Y3, Y10
+	VFMADD231PD  Y2, Y3, Y14
+	VMOVUPD      (WEIGHT3), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  Y1, Y3, Y11
+	VFMADD231PD  Y2, Y3, Y15
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_2
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 6336(DST)
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 8448(DST)
+	VUNPCKHPD    Y13, Y12, Y1
+	VUNPCKLPD    Y13, Y12, Y12
+	VADDPD       Y1, Y12, Y12
+	VUNPCKHPD    Y15, Y14, Y1
+	VUNPCKLPD    Y15, Y14, Y14
+	VADDPD       Y1, Y14, Y14
+	VPERM2F128   $0x21, Y14, Y12, Y1
+	VBLENDPD     $0x0c, Y14, Y12, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 10560(DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4
+
+neurons4_done:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done
+
+neurons1:
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y12, Y12, Y12
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_3:
+	VMOVUPD      (INPUT), Y0
+	VMOVUPD      2112(INPUT), Y1
+	VMOVUPD      4224(INPUT), Y2
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_3
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (BIAS), X0, X0
+	VMOVSD       X0, (DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 2112(DST)
+	VEXTRACTF128 $1, Y12, X1
+	VADDPD       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 4224(DST)
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y12, Y12, Y12
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_4:
+	VMOVUPD      6336(INPUT), Y0
+	VMOVUPD      8448(INPUT), Y1
+	VMOVUPD      10560(INPUT), Y2
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 6336(DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 8448(DST)
+	VEXTRACTF128 $1, Y12, X1
+	VADDPD       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 10560(DST)
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1
+
+neurons1_done:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Y0, Y0, Y0
+	VMOVUPD      Y0, (COUNT)
+	VMOVUPD      Y0, 2112(COUNT)
+	VMOVUPD      Y0, 4224(COUNT)
+	VMOVUPD      Y0, 6336(COUNT)
+	VMOVUPD      Y0, 8448(COUNT)
+	VMOVUPD      Y0, 10560(COUNT)
+	JMP          sums_done
+
+sums_below4:
+	CMPQ         COUNT, $3
+	JLT          sums_below3
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_2
+
+neurons4_2:
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_5:
+	VMOVUPD      (INPUT), Y0
+	VMOVUPD      2112(INPUT), Y1
+	VMOVUPD      4224(INPUT), Y2
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	VMOVUPD      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VFMADD231PD  Y1, Y3, Y9
+	VFMADD231PD  Y2, Y3, Y13
+	VMOVUPD      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VFMADD231PD  Y1, Y3, Y10
+	VFMADD231PD  Y2, Y3, Y14
+	VMOVUPD      (WEIGHT3), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  Y1, Y3, Y11
+	VFMADD231PD  Y2, Y3, Y15
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_5
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (BIAS), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 2112(DST)
+	VUNPCKHPD    Y13, Y12, Y1
+	VUNPCKLPD    Y13, Y12, Y12
+	VADDPD       Y1, Y12, Y12
+	VUNPCKHPD    Y15, Y14, Y1
+	VUNPCKLPD    Y15, Y14, Y14
+	VADDPD       Y1, Y14, Y14
+	VPERM2F128   $0x21, Y14, Y12, Y1
+	VBLENDPD     $0x0c, Y14, Y12, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 4224(DST)
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_6:
+	VMOVUPD      6336(INPUT), Y0
+	VMOVUPD      8448(INPUT), Y1
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VMOVUPD      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VFMADD231PD  Y1, Y3, Y9
+	VMOVUPD      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VFMADD231PD  Y1, Y3, Y10
+	VMOVUPD      (WEIGHT3), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  Y1, Y3, Y11
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_6
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 6336(DST)
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 8448(DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_2
+
+neurons4_done_2:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_2
+
+neurons1_2:
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y12, Y12, Y12
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_7:
+	VMOVUPD      (INPUT), Y0
+	VMOVUPD      2112(INPUT), Y1
+	VMOVUPD      4224(INPUT), Y2
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_7
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (BIAS), X0, X0
+	VMOVSD       X0, (DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 2112(DST)
+	VEXTRACTF128 $1, Y12, X1
+	VADDPD       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 4224(DST)
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_8:
+	VMOVUPD      6336(INPUT), Y0
+	VMOVUPD      8448(INPUT), Y1
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_8
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 6336(DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 8448(DST)
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_2
+
+neurons1_done_2:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Y0, Y0, Y0
+	VMOVUPD      Y0, (COUNT)
+	VMOVUPD      Y0, 2112(COUNT)
+	VMOVUPD      Y0, 4224(COUNT)
+	VMOVUPD      Y0, 6336(COUNT)
+	VMOVUPD      Y0, 8448(COUNT)
+	JMP          sums_done
+
+sums_below3:
+	CMPQ         COUNT, $2
+	JLT          sums_below2
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_3
+
+neurons4_3:
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_9:
+	VMOVUPD      (INPUT), Y0
+	VMOVUPD      2112(INPUT), Y1
+	VMOVUPD      4224(INPUT), Y2
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	VMOVUPD      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VFMADD231PD  Y1, Y3, Y9
+	VFMADD231PD  Y2, Y3, Y13
+	VMOVUPD      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VFMADD231PD  Y1, Y3, Y10
+	VFMADD231PD  Y2, Y3, Y14
+	VMOVUPD      (WEIGHT3), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  Y1, Y3, Y11
+	VFMADD231PD  Y2, Y3, Y15
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_9
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (BIAS), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 2112(DST)
+	VUNPCKHPD    Y13, Y12, Y1
+	VUNPCKLPD    Y13, Y12, Y12
+	VADDPD       Y1, Y12, Y12
+	VUNPCKHPD    Y15, Y14, Y1
+	VUNPCKLPD    Y15, Y14, Y14
+	VADDPD       Y1, Y14, Y14
+	VPERM2F128   $0x21, Y14, Y12, Y1
+	VBLENDPD     $0x0c, Y14, Y12, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 4224(DST)
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_10:
+	VMOVUPD      6336(INPUT), Y0
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VMOVUPD      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VMOVUPD      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VMOVUPD      (WEIGHT3), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_10
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 6336(DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_3
+
+neurons4_done_3:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_3
+
+neurons1_3:
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y12, Y12, Y12
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_11:
+	VMOVUPD      (INPUT), Y0
+	VMOVUPD      2112(INPUT), Y1
+	VMOVUPD      4224(INPUT), Y2
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_11
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (BIAS), X0, X0
+	VMOVSD       X0, (DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 2112(DST)
+	VEXTRACTF128 $1, Y12, X1
+	VADDPD       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 4224(DST)
+	VXORPD       Y4, Y4, Y4
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_12:
+	VMOVUPD      6336(INPUT), Y0
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_12
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 6336(DST)
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_3
+
+neurons1_done_3:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Y0, Y0, Y0
+	VMOVUPD      Y0, (COUNT)
+	VMOVUPD      Y0, 2112(COUNT)
+	VMOVUPD      Y0, 4224(COUNT)
+	VMOVUPD      Y0, 6336(COUNT)
+	JMP          sums_done
+
+sums_below2:
+	CMPQ         COUNT, $1
+	JLT          sums_below1
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_4
+
+neurons4_4:
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	VXORPD       Y14, Y14, Y14
+	VXORPD       Y15, Y15, Y15
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_13:
+	VMOVUPD      (INPUT), Y0
+	VMOVUPD      2112(INPUT), Y1
+	VMOVUPD      4224(INPUT), Y2
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	VMOVUPD      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PD  Y0, Y3, Y5
+	VFMADD231PD  Y1, Y3, Y9
+	VFMADD231PD  Y2, Y3, Y13
+	VMOVUPD      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PD  Y0, Y3, Y6
+	VFMADD231PD  Y1, Y3, Y10
+	VFMADD231PD  Y2, Y3, Y14
+	VMOVUPD      (WEIGHT3), Y3
+	VFMADD231PD  Y0, Y3, Y7
+	VFMADD231PD  Y1, Y3, Y11
+	VFMADD231PD  Y2, Y3, Y15
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_13
+	VUNPCKHPD    Y5, Y4, Y1
+	VUNPCKLPD    Y5, Y4, Y4
+	VADDPD       Y1, Y4, Y4
+	VUNPCKHPD    Y7, Y6, Y1
+	VUNPCKLPD    Y7, Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VPERM2F128   $0x21, Y6, Y4, Y1
+	VBLENDPD     $0x0c, Y6, Y4, Y0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (BIAS), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	VUNPCKHPD    Y9, Y8, Y1
+	VUNPCKLPD    Y9, Y8, Y8
+	VADDPD       Y1, Y8, Y8
+	VUNPCKHPD    Y11, Y10, Y1
+	VUNPCKLPD    Y11, Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VPERM2F128   $0x21, Y10, Y8, Y1
+	VBLENDPD     $0x0c, Y10, Y8, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 2112(DST)
+	VUNPCKHPD    Y13, Y12, Y1
+	VUNPCKLPD    Y13, Y12, Y12
+	VADDPD       Y1, Y12, Y12
+	VUNPCKHPD    Y15, Y14, Y1
+	VUNPCKLPD    Y15, Y14, Y14
+	VADDPD       Y1, Y14, Y14
+	VPERM2F128   $0x21, Y14, Y12, Y1
+	VBLENDPD     $0x0c, Y14, Y12, Y0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 4224(DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_4
+
+neurons4_done_4:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_4
+
+neurons1_4:
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y12, Y12, Y12
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_14:
+	VMOVUPD      (INPUT), Y0
+	VMOVUPD      2112(INPUT), Y1
+	VMOVUPD      4224(INPUT), Y2
+	VMOVUPD      (WEIGHT0), Y3
+	VFMADD231PD  Y0, Y3, Y4
+	VFMADD231PD  Y1, Y3, Y8
+	VFMADD231PD  Y2, Y3, Y12
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_14
+	VEXTRACTF128 $1, Y4, X1
+	VADDPD       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (BIAS), X0, X0
+	VMOVSD       X0, (DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPD       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 2112(DST)
+	VEXTRACTF128 $1, Y12, X1
+	VADDPD       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 4224(DST)
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_4
+
+neurons1_done_4:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Y0, Y0, Y0
+	VMOVUPD      Y0, (COUNT)
+	VMOVUPD      Y0, 2112(COUNT)
+	VMOVUPD      Y0, 4224(COUNT)
+	JMP          sums_done
+
+sums_below1:
+sums_done:
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          layer
+	MOVQ         value+0(FP), DST
+	CMPQ         DST, $1
+	JLT          no_value
+	VMOVSD       (AFTER), X0
+	VMOVSD       X0, (DST)
+
+no_value:
+	MOVQ         laplacian+16(FP), DST
+	VMOVSD       2112(AFTER), X0
+	VMOVSD       X0, (DST)
+	MOVQ         gradient+8(FP), DST
+	CMPQ         DST, $1
+	JLT          no_gradient
+	MOVQ         inputs+48(FP), COUNT
+
+slope:
+	VMOVSD       4224(AFTER), X0
+	VMOVSD       X0, (DST)
+	ADDQ         $8, DST
+	ADDQ         $2112, AFTER
+	SUBQ         $1, COUNT
+	JGT          slope
+
+no_gradient:
+	VZEROUPPER
+	RET
+
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef BEFORE
+#undef AFTER
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT3
+
 #define FIRST          AX
 #define SECOND         BX
 #define POINTS         CX

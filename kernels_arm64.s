@@ -6554,6 +6554,1120 @@ done:
 #undef WEIGHT5
 #undef WEIGHT7
 
+#define LINK           R0
+#define DST            R1
+#define ROW            R2
+#define BIAS           R3
+#define STRIDE         R4
+#define BEFORE         R5
+#define AFTER          R6
+#define COUNT          R7
+#define MASK           R7
+#define ROWS           R8
+#define TABLE          R9
+#define INPUT          R10
+#define WEIGHT0        R11
+#define WEIGHT1        R12
+#define WEIGHT2        R13
+#define WEIGHT3        R14
+
+// func jetNEON(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, links *rowwise.Link, inputs int)
+//
+// Chain with the forward Laplacian. The stack holds the rows of two layers, which take turns.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·jetNEON(SB), 0, $25408-56
+	MOVD         links+40(FP), LINK
+	ADD          $71, RSP, BEFORE
+	AND          $-64, BEFORE
+	MOVD         BEFORE, AFTER
+	ADD          $12672, AFTER
+	MOVD         24(LINK), ROW
+	LSL          $3, ROW
+	MOVD         params+32(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $3, STRIDE
+	MOVD         8(LINK), BIAS
+	MUL          STRIDE, BIAS
+	ADD          ROW, BIAS
+	MOVD         AFTER, DST
+	MOVD         inputs+48(FP), COUNT
+	CMP          $4, COUNT
+	BLT          first_below4
+	VMOVI        $0, V13.B16
+	MOVD         8(LINK), ROWS
+	LSL          $3, ROWS
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V9.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V10.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V11.D2]
+	ADD          $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VLD4         (ROW), [V0.D2, V1.D2, V2.D2, V3.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	WORD         $0x4e69cc2c // fmla v12.2d, v1.2d, v9.2d
+	WORD         $0x4e6acc4c // fmla v12.2d, v2.2d, v10.2d
+	WORD         $0x4e6bcc6c // fmla v12.2d, v3.2d, v11.2d
+	FMOVQ        F12, (DST)
+	FMOVQ        F13, 2112(DST)
+	FMOVQ        F0, 4224(DST)
+	FMOVQ        F1, 6336(DST)
+	FMOVQ        F2, 8448(DST)
+	FMOVQ        F3, 10560(DST)
+	ADD          $64, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector
+	MOVD         8(LINK), COUNT
+	LSL          $3, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 2112(COUNT)
+	FMOVQ        F0, 4224(COUNT)
+	FMOVQ        F0, 6336(COUNT)
+	FMOVQ        F0, 8448(COUNT)
+	FMOVQ        F0, 10560(COUNT)
+	B            first_done
+
+first_below4:
+	CMP          $3, COUNT
+	BLT          first_below3
+	VMOVI        $0, V13.B16
+	MOVD         8(LINK), ROWS
+	LSL          $3, ROWS
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V9.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V10.D2]
+	ADD          $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VLD3         (ROW), [V0.D2, V1.D2, V2.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	WORD         $0x4e69cc2c // fmla v12.2d, v1.2d, v9.2d
+	WORD         $0x4e6acc4c // fmla v12.2d, v2.2d, v10.2d
+	FMOVQ        F12, (DST)
+	FMOVQ        F13, 2112(DST)
+	FMOVQ        F0, 4224(DST)
+	FMOVQ        F1, 6336(DST)
+	FMOVQ        F2, 8448(DST)
+	ADD          $48, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_2
+	MOVD         8(LINK), COUNT
+	LSL          $3, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 2112(COUNT)
+	FMOVQ        F0, 4224(COUNT)
+	FMOVQ        F0, 6336(COUNT)
+	FMOVQ        F0, 8448(COUNT)
+	B            first_done
+
+first_below3:
+	CMP          $2, COUNT
+	BLT          first_below2
+	VMOVI        $0, V13.B16
+	MOVD         8(LINK), ROWS
+	LSL          $3, ROWS
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+	VLD1R        (COUNT), [V9.D2]
+	ADD          $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VLD2         (ROW), [V0.D2, V1.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	WORD         $0x4e69cc2c // fmla v12.2d, v1.2d, v9.2d
+	FMOVQ        F12, (DST)
+	FMOVQ        F13, 2112(DST)
+	FMOVQ        F0, 4224(DST)
+	FMOVQ        F1, 6336(DST)
+	ADD          $32, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_3
+	MOVD         8(LINK), COUNT
+	LSL          $3, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 2112(COUNT)
+	FMOVQ        F0, 4224(COUNT)
+	FMOVQ        F0, 6336(COUNT)
+	B            first_done
+
+first_below2:
+	CMP          $1, COUNT
+	BLT          first_below1
+	VMOVI        $0, V13.B16
+	MOVD         8(LINK), ROWS
+	LSL          $3, ROWS
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.D2]
+	ADD          $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VLD1         (ROW), [V0.D2]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e68cc0c // fmla v12.2d, v0.2d, v8.2d
+	FMOVQ        F12, (DST)
+	FMOVQ        F13, 2112(DST)
+	FMOVQ        F0, 4224(DST)
+	ADD          $16, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_4
+	MOVD         8(LINK), COUNT
+	LSL          $3, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 2112(COUNT)
+	FMOVQ        F0, 4224(COUNT)
+	B            first_done
+
+first_below1:
+first_done:
+layer:
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	FMOVQ        288(TABLE), F29 // r^6 in r·coth r
+	FMOVQ        320(TABLE), F30 // r^8 in r·coth r
+	FMOVQ        352(TABLE), F31 // r^10 in r·coth r
+	MOVD         AFTER, DST
+	MOVD         8(LINK), ROWS
+	ADD          $1, ROWS
+	CMP          $8, ROWS
+	BLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	FMOVQ        (DST), F0
+	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
+	FMOVQ        16(DST), F1
+	WORD         $0x4ee0f821 // fabs v1.2d, v1.2d
+	FMOVQ        32(DST), F2
+	WORD         $0x4ee0f842 // fabs v2.2d, v2.2d
+	FMOVQ        48(DST), F3
+	WORD         $0x4ee0f863 // fabs v3.2d, v3.2d
+	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
+	WORD         $0x4ef5f421 // fmin v1.2d, v1.2d, v21.2d
+	WORD         $0x4ef5f442 // fmin v2.2d, v2.2d, v21.2d
+	WORD         $0x4ef5f463 // fmin v3.2d, v3.2d, v21.2d
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
+	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
+	WORD         $0x4e77cc25 // fmla v5.2d, v1.2d, v23.2d
+	WORD         $0x4e77cc46 // fmla v6.2d, v2.2d, v23.2d
+	WORD         $0x4e77cc67 // fmla v7.2d, v3.2d, v23.2d
+	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
+	WORD         $0x4ef6d4a9 // fsub v9.2d, v5.2d, v22.2d
+	WORD         $0x4ef6d4ca // fsub v10.2d, v6.2d, v22.2d
+	WORD         $0x4ef6d4eb // fsub v11.2d, v7.2d, v22.2d
+	WORD         $0x4ef8cd00 // fmls v0.2d, v8.2d, v24.2d
+	WORD         $0x4ef8cd21 // fmls v1.2d, v9.2d, v24.2d
+	WORD         $0x4ef8cd42 // fmls v2.2d, v10.2d, v24.2d
+	WORD         $0x4ef8cd63 // fmls v3.2d, v11.2d, v24.2d
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $52, V4.D2, V4.D2
+	VSHL         $52, V5.D2, V5.D2
+	VSHL         $52, V6.D2, V6.D2
+	VSHL         $52, V7.D2, V7.D2
+	WORD         $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
+	WORD         $0x4ef9d4a5 // fsub v5.2d, v5.2d, v25.2d
+	WORD         $0x4ef9d4c6 // fsub v6.2d, v6.2d, v25.2d
+	WORD         $0x4ef9d4e7 // fsub v7.2d, v7.2d, v25.2d
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
+	WORD         $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
+	WORD         $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
+	WORD         $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
+	FLDPQ        320(TABLE), (F12, F13)
+	FLDPQ        320(TABLE), (F14, F15)
+	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
+	WORD         $0x4e7fcd2d // fmla v13.2d, v9.2d, v31.2d
+	WORD         $0x4e7fcd4e // fmla v14.2d, v10.2d, v31.2d
+	WORD         $0x4e7fcd6f // fmla v15.2d, v11.2d, v31.2d
+	FLDPQ        288(TABLE), (F16, F17)
+	FLDPQ        288(TABLE), (F18, F19)
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
+	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
+	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
+	FLDPQ        256(TABLE), (F12, F13)
+	FLDPQ        256(TABLE), (F14, F15)
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
+	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
+	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	WORD         $0x4e6dcd31 // fmla v17.2d, v9.2d, v13.2d
+	WORD         $0x4e6ecd52 // fmla v18.2d, v10.2d, v14.2d
+	WORD         $0x4e6fcd73 // fmla v19.2d, v11.2d, v15.2d
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	WORD         $0x4e71cd2d // fmla v13.2d, v9.2d, v17.2d
+	WORD         $0x4e72cd4e // fmla v14.2d, v10.2d, v18.2d
+	WORD         $0x4e73cd6f // fmla v15.2d, v11.2d, v19.2d
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e60d588 // fadd v8.2d, v12.2d, v0.2d
+	WORD         $0x4e61d5a9 // fadd v9.2d, v13.2d, v1.2d
+	WORD         $0x4e62d5ca // fadd v10.2d, v14.2d, v2.2d
+	WORD         $0x4e63d5eb // fadd v11.2d, v15.2d, v3.2d
+	WORD         $0x4e68cc80 // fmla v0.2d, v4.2d, v8.2d
+	WORD         $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
+	WORD         $0x4e69cca1 // fmla v1.2d, v5.2d, v9.2d
+	WORD         $0x4e69ccad // fmla v13.2d, v5.2d, v9.2d
+	WORD         $0x4e6accc2 // fmla v2.2d, v6.2d, v10.2d
+	WORD         $0x4e6accce // fmla v14.2d, v6.2d, v10.2d
+	WORD         $0x4e6bcce3 // fmla v3.2d, v7.2d, v11.2d
+	WORD         $0x4e6bccef // fmla v15.2d, v7.2d, v11.2d
+	WORD         $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
+	WORD         $0x6e6dfc21 // fdiv v1.2d, v1.2d, v13.2d
+	WORD         $0x6e6efc42 // fdiv v2.2d, v2.2d, v14.2d
+	WORD         $0x6e6ffc63 // fdiv v3.2d, v3.2d, v15.2d
+	FMOVQ        (DST), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        16(DST), F9
+	VBIF         V20.B16, V9.B16, V1.B16
+	FMOVQ        32(DST), F10
+	VBIF         V20.B16, V10.B16, V2.B16
+	FMOVQ        48(DST), F11
+	VBIF         V20.B16, V11.B16, V3.B16
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	MOVD         DST, ROW
+	ADD          $2112, ROW
+	MOVD         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOV         V0.B16, V4.B16
+	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
+	VMOVI        $0, V8.B16
+	VMOV         V1.B16, V5.B16
+	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
+	VMOVI        $0, V9.B16
+	VMOV         V2.B16, V6.B16
+	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
+	VMOVI        $0, V10.B16
+	VMOV         V3.B16, V7.B16
+	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
+	VMOVI        $0, V11.B16
+
+	// sum += λ·v²; v = σ′·v
+	MOVD         inputs+48(FP), COUNT
+
+tangent:
+	ADD          $2112, INPUT
+	FMOVQ        (INPUT), F12
+	WORD         $0x4e6ccd88 // fmla v8.2d, v12.2d, v12.2d
+	WORD         $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
+	FMOVQ        F12, (INPUT)
+	FMOVQ        16(INPUT), F12
+	WORD         $0x4e6ccd89 // fmla v9.2d, v12.2d, v12.2d
+	WORD         $0x6e65dd8c // fmul v12.2d, v12.2d, v5.2d
+	FMOVQ        F12, 16(INPUT)
+	FMOVQ        32(INPUT), F12
+	WORD         $0x4e6ccd8a // fmla v10.2d, v12.2d, v12.2d
+	WORD         $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
+	FMOVQ        F12, 32(INPUT)
+	FMOVQ        48(INPUT), F12
+	WORD         $0x4e6ccd8b // fmla v11.2d, v12.2d, v12.2d
+	WORD         $0x6e67dd8c // fmul v12.2d, v12.2d, v7.2d
+	FMOVQ        F12, 48(INPUT)
+	SUBS         $1, COUNT
+	BGT          tangent
+
+	// s = σ′(s − 2t·sum)
+	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
+	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	FMOVQ        (ROW), F16
+	WORD         $0x4ee8d608 // fsub v8.2d, v16.2d, v8.2d
+	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	WORD         $0x4e61d421 // fadd v1.2d, v1.2d, v1.2d
+	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
+	FMOVQ        16(ROW), F17
+	WORD         $0x4ee9d629 // fsub v9.2d, v17.2d, v9.2d
+	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
+	WORD         $0x4e62d442 // fadd v2.2d, v2.2d, v2.2d
+	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
+	FMOVQ        32(ROW), F18
+	WORD         $0x4eead64a // fsub v10.2d, v18.2d, v10.2d
+	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
+	WORD         $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
+	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
+	FMOVQ        48(ROW), F19
+	WORD         $0x4eebd66b // fsub v11.2d, v19.2d, v11.2d
+	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	FSTPQ        (F8, F9), (ROW)
+	FSTPQ        (F10, F11), 32(ROW)
+	ADD          $64, DST
+	ADD          $-8, ROWS
+	CMP          $8, ROWS
+	BGE          run4
+
+run4_done:
+	CMP          $2, ROWS
+	BLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	FMOVQ        (DST), F0
+	WORD         $0x4ee0f800 // fabs v0.2d, v0.2d
+	WORD         $0x4ef5f400 // fmin v0.2d, v0.2d, v21.2d
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FMOVQ        64(TABLE), F4
+	WORD         $0x4e77cc04 // fmla v4.2d, v0.2d, v23.2d
+	WORD         $0x4ef6d488 // fsub v8.2d, v4.2d, v22.2d
+	WORD         $0x4ef8cd00 // fmls v0.2d, v8.2d, v24.2d
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $52, V4.D2, V4.D2
+	WORD         $0x4ef9d484 // fsub v4.2d, v4.2d, v25.2d
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
+	FMOVQ        320(TABLE), F12
+	WORD         $0x4e7fcd0c // fmla v12.2d, v8.2d, v31.2d
+	FMOVQ        288(TABLE), F16
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	FMOVQ        256(TABLE), F12
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+	FMOVQ        224(TABLE), F16
+	WORD         $0x4e6ccd10 // fmla v16.2d, v8.2d, v12.2d
+	FMOVQ        192(TABLE), F12
+	WORD         $0x4e70cd0c // fmla v12.2d, v8.2d, v16.2d
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e60d588 // fadd v8.2d, v12.2d, v0.2d
+	WORD         $0x4e68cc80 // fmla v0.2d, v4.2d, v8.2d
+	WORD         $0x4e68cc8c // fmla v12.2d, v4.2d, v8.2d
+	WORD         $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
+	FMOVQ        (DST), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        F0, (DST)
+	MOVD         DST, ROW
+	ADD          $2112, ROW
+	MOVD         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOV         V0.B16, V4.B16
+	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
+	VMOVI        $0, V8.B16
+
+	// sum += λ·v²; v = σ′·v
+	MOVD         inputs+48(FP), COUNT
+
+tangent_2:
+	ADD          $2112, INPUT
+	FMOVQ        (INPUT), F12
+	WORD         $0x4e6ccd88 // fmla v8.2d, v12.2d, v12.2d
+	WORD         $0x6e64dd8c // fmul v12.2d, v12.2d, v4.2d
+	FMOVQ        F12, (INPUT)
+	SUBS         $1, COUNT
+	BGT          tangent_2
+
+	// s = σ′(s − 2t·sum)
+	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
+	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
+	FMOVQ        (ROW), F16
+	WORD         $0x4ee8d608 // fsub v8.2d, v16.2d, v8.2d
+	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
+	FMOVQ        F8, (ROW)
+	ADD          $16, DST
+	ADD          $-2, ROWS
+	CMP          $2, ROWS
+	BGE          run1
+
+run1_done:
+	MOVD         BEFORE, COUNT
+	MOVD         AFTER, BEFORE
+	MOVD         COUNT, AFTER
+	ADD          $40, LINK
+	MOVD         24(LINK), ROW
+	LSL          $3, ROW
+	MOVD         params+32(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $3, STRIDE
+	MOVD         8(LINK), BIAS
+	MUL          STRIDE, BIAS
+	ADD          ROW, BIAS
+	MOVD         AFTER, DST
+	MOVD         inputs+48(FP), COUNT
+	CMP          $4, COUNT
+	BLT          sums_below4
+	MOVD         8(LINK), ROWS
+	CMP          $4, ROWS
+	BLT          neurons4_done
+
+neurons4:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+	VMOVI        $0, V29.B16
+	VMOVI        $0, V30.B16
+	VMOVI        $0, V31.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ.P      16(WEIGHT1), F1
+	FMOVQ.P      16(WEIGHT2), F2
+	FMOVQ.P      16(WEIGHT3), F3
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ        2112(INPUT), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc2d // fmla v13.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc4e // fmla v14.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc6f // fmla v15.2d, v3.2d, v5.2d
+	FMOVQ        4224(INPUT), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	WORD         $0x4e66cc31 // fmla v17.2d, v1.2d, v6.2d
+	WORD         $0x4e66cc52 // fmla v18.2d, v2.2d, v6.2d
+	WORD         $0x4e66cc73 // fmla v19.2d, v3.2d, v6.2d
+	FMOVQ        6336(INPUT), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	WORD         $0x4e67cc35 // fmla v21.2d, v1.2d, v7.2d
+	WORD         $0x4e67cc56 // fmla v22.2d, v2.2d, v7.2d
+	WORD         $0x4e67cc77 // fmla v23.2d, v3.2d, v7.2d
+	FMOVQ        8448(INPUT), F4
+	WORD         $0x4e64cc18 // fmla v24.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc39 // fmla v25.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc5a // fmla v26.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc7b // fmla v27.2d, v3.2d, v4.2d
+	FMOVQ        10560(INPUT), F5
+	WORD         $0x4e65cc1c // fmla v28.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc3d // fmla v29.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc5e // fmla v30.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc7f // fmla v31.2d, v3.2d, v5.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FLDPQ        (BIAS), (F0, F1)
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	FSTPQ        (F8, F10), (DST)
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FSTPQ        (F12, F14), 2112(DST)
+	WORD         $0x6e71d610 // faddp v16.2d, v16.2d, v17.2d
+	WORD         $0x6e73d652 // faddp v18.2d, v18.2d, v19.2d
+	FSTPQ        (F16, F18), 4224(DST)
+	WORD         $0x6e75d694 // faddp v20.2d, v20.2d, v21.2d
+	WORD         $0x6e77d6d6 // faddp v22.2d, v22.2d, v23.2d
+	FSTPQ        (F20, F22), 6336(DST)
+	WORD         $0x6e79d718 // faddp v24.2d, v24.2d, v25.2d
+	WORD         $0x6e7bd75a // faddp v26.2d, v26.2d, v27.2d
+	FSTPQ        (F24, F26), 8448(DST)
+	WORD         $0x6e7dd79c // faddp v28.2d, v28.2d, v29.2d
+	WORD         $0x6e7fd7de // faddp v30.2d, v30.2d, v31.2d
+	FSTPQ        (F28, F30), 10560(DST)
+	ADD          $32, DST
+	ADD          $32, BIAS
+	ADD          STRIDE<<2, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          neurons4
+
+neurons4_done:
+	CMP          $1, ROWS
+	BLT          neurons1_done
+
+neurons1:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V28.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	MOVD         STRIDE, COUNT
+
+input_2:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ        2112(INPUT), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	FMOVQ        4224(INPUT), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	FMOVQ        6336(INPUT), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	FMOVQ        8448(INPUT), F4
+	WORD         $0x4e64cc18 // fmla v24.2d, v0.2d, v4.2d
+	FMOVQ        10560(INPUT), F5
+	WORD         $0x4e65cc1c // fmla v28.2d, v0.2d, v5.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_2
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        (BIAS), F0
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	FMOVD        F8, (DST)
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, 2112(DST)
+	WORD         $0x6e70d610 // faddp v16.2d, v16.2d, v16.2d
+	FMOVD        F16, 4224(DST)
+	WORD         $0x6e74d694 // faddp v20.2d, v20.2d, v20.2d
+	FMOVD        F20, 6336(DST)
+	WORD         $0x6e78d718 // faddp v24.2d, v24.2d, v24.2d
+	FMOVD        F24, 8448(DST)
+	WORD         $0x6e7cd79c // faddp v28.2d, v28.2d, v28.2d
+	FMOVD        F28, 10560(DST)
+	ADD          $8, DST
+	ADD          $8, BIAS
+	ADD          STRIDE<<0, ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          neurons1
+
+neurons1_done:
+	MOVD         8(LINK), COUNT
+	LSL          $3, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 2112(COUNT)
+	FMOVQ        F0, 4224(COUNT)
+	FMOVQ        F0, 6336(COUNT)
+	FMOVQ        F0, 8448(COUNT)
+	FMOVQ        F0, 10560(COUNT)
+	B            sums_done
+
+sums_below4:
+	CMP          $3, COUNT
+	BLT          sums_below3
+	MOVD         8(LINK), ROWS
+	CMP          $4, ROWS
+	BLT          neurons4_done_2
+
+neurons4_2:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input_3:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ.P      16(WEIGHT1), F1
+	FMOVQ.P      16(WEIGHT2), F2
+	FMOVQ.P      16(WEIGHT3), F3
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ        2112(INPUT), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc2d // fmla v13.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc4e // fmla v14.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc6f // fmla v15.2d, v3.2d, v5.2d
+	FMOVQ        4224(INPUT), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	WORD         $0x4e66cc31 // fmla v17.2d, v1.2d, v6.2d
+	WORD         $0x4e66cc52 // fmla v18.2d, v2.2d, v6.2d
+	WORD         $0x4e66cc73 // fmla v19.2d, v3.2d, v6.2d
+	FMOVQ        6336(INPUT), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	WORD         $0x4e67cc35 // fmla v21.2d, v1.2d, v7.2d
+	WORD         $0x4e67cc56 // fmla v22.2d, v2.2d, v7.2d
+	WORD         $0x4e67cc77 // fmla v23.2d, v3.2d, v7.2d
+	FMOVQ        8448(INPUT), F4
+	WORD         $0x4e64cc18 // fmla v24.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc39 // fmla v25.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc5a // fmla v26.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc7b // fmla v27.2d, v3.2d, v4.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_3
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FLDPQ        (BIAS), (F0, F1)
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	FSTPQ        (F8, F10), (DST)
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FSTPQ        (F12, F14), 2112(DST)
+	WORD         $0x6e71d610 // faddp v16.2d, v16.2d, v17.2d
+	WORD         $0x6e73d652 // faddp v18.2d, v18.2d, v19.2d
+	FSTPQ        (F16, F18), 4224(DST)
+	WORD         $0x6e75d694 // faddp v20.2d, v20.2d, v21.2d
+	WORD         $0x6e77d6d6 // faddp v22.2d, v22.2d, v23.2d
+	FSTPQ        (F20, F22), 6336(DST)
+	WORD         $0x6e79d718 // faddp v24.2d, v24.2d, v25.2d
+	WORD         $0x6e7bd75a // faddp v26.2d, v26.2d, v27.2d
+	FSTPQ        (F24, F26), 8448(DST)
+	ADD          $32, DST
+	ADD          $32, BIAS
+	ADD          STRIDE<<2, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          neurons4_2
+
+neurons4_done_2:
+	CMP          $1, ROWS
+	BLT          neurons1_done_2
+
+neurons1_2:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	MOVD         STRIDE, COUNT
+
+input_4:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ        2112(INPUT), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	FMOVQ        4224(INPUT), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	FMOVQ        6336(INPUT), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	FMOVQ        8448(INPUT), F4
+	WORD         $0x4e64cc18 // fmla v24.2d, v0.2d, v4.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_4
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        (BIAS), F0
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	FMOVD        F8, (DST)
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, 2112(DST)
+	WORD         $0x6e70d610 // faddp v16.2d, v16.2d, v16.2d
+	FMOVD        F16, 4224(DST)
+	WORD         $0x6e74d694 // faddp v20.2d, v20.2d, v20.2d
+	FMOVD        F20, 6336(DST)
+	WORD         $0x6e78d718 // faddp v24.2d, v24.2d, v24.2d
+	FMOVD        F24, 8448(DST)
+	ADD          $8, DST
+	ADD          $8, BIAS
+	ADD          STRIDE<<0, ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          neurons1_2
+
+neurons1_done_2:
+	MOVD         8(LINK), COUNT
+	LSL          $3, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 2112(COUNT)
+	FMOVQ        F0, 4224(COUNT)
+	FMOVQ        F0, 6336(COUNT)
+	FMOVQ        F0, 8448(COUNT)
+	B            sums_done
+
+sums_below3:
+	CMP          $2, COUNT
+	BLT          sums_below2
+	MOVD         8(LINK), ROWS
+	CMP          $4, ROWS
+	BLT          neurons4_done_3
+
+neurons4_3:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input_5:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ.P      16(WEIGHT1), F1
+	FMOVQ.P      16(WEIGHT2), F2
+	FMOVQ.P      16(WEIGHT3), F3
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ        2112(INPUT), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc2d // fmla v13.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc4e // fmla v14.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc6f // fmla v15.2d, v3.2d, v5.2d
+	FMOVQ        4224(INPUT), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	WORD         $0x4e66cc31 // fmla v17.2d, v1.2d, v6.2d
+	WORD         $0x4e66cc52 // fmla v18.2d, v2.2d, v6.2d
+	WORD         $0x4e66cc73 // fmla v19.2d, v3.2d, v6.2d
+	FMOVQ        6336(INPUT), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	WORD         $0x4e67cc35 // fmla v21.2d, v1.2d, v7.2d
+	WORD         $0x4e67cc56 // fmla v22.2d, v2.2d, v7.2d
+	WORD         $0x4e67cc77 // fmla v23.2d, v3.2d, v7.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_5
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FLDPQ        (BIAS), (F0, F1)
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	FSTPQ        (F8, F10), (DST)
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FSTPQ        (F12, F14), 2112(DST)
+	WORD         $0x6e71d610 // faddp v16.2d, v16.2d, v17.2d
+	WORD         $0x6e73d652 // faddp v18.2d, v18.2d, v19.2d
+	FSTPQ        (F16, F18), 4224(DST)
+	WORD         $0x6e75d694 // faddp v20.2d, v20.2d, v21.2d
+	WORD         $0x6e77d6d6 // faddp v22.2d, v22.2d, v23.2d
+	FSTPQ        (F20, F22), 6336(DST)
+	ADD          $32, DST
+	ADD          $32, BIAS
+	ADD          STRIDE<<2, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          neurons4_3
+
+neurons4_done_3:
+	CMP          $1, ROWS
+	BLT          neurons1_done_3
+
+neurons1_3:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	MOVD         STRIDE, COUNT
+
+input_6:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ        2112(INPUT), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	FMOVQ        4224(INPUT), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	FMOVQ        6336(INPUT), F7
+	WORD         $0x4e67cc14 // fmla v20.2d, v0.2d, v7.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_6
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        (BIAS), F0
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	FMOVD        F8, (DST)
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, 2112(DST)
+	WORD         $0x6e70d610 // faddp v16.2d, v16.2d, v16.2d
+	FMOVD        F16, 4224(DST)
+	WORD         $0x6e74d694 // faddp v20.2d, v20.2d, v20.2d
+	FMOVD        F20, 6336(DST)
+	ADD          $8, DST
+	ADD          $8, BIAS
+	ADD          STRIDE<<0, ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          neurons1_3
+
+neurons1_done_3:
+	MOVD         8(LINK), COUNT
+	LSL          $3, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 2112(COUNT)
+	FMOVQ        F0, 4224(COUNT)
+	FMOVQ        F0, 6336(COUNT)
+	B            sums_done
+
+sums_below2:
+	CMP          $1, COUNT
+	BLT          sums_below1
+	MOVD         8(LINK), ROWS
+	CMP          $4, ROWS
+	BLT          neurons4_done_4
+
+neurons4_4:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input_7:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ.P      16(WEIGHT1), F1
+	FMOVQ.P      16(WEIGHT2), F2
+	FMOVQ.P      16(WEIGHT3), F3
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	WORD         $0x4e64cc29 // fmla v9.2d, v1.2d, v4.2d
+	WORD         $0x4e64cc4a // fmla v10.2d, v2.2d, v4.2d
+	WORD         $0x4e64cc6b // fmla v11.2d, v3.2d, v4.2d
+	FMOVQ        2112(INPUT), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	WORD         $0x4e65cc2d // fmla v13.2d, v1.2d, v5.2d
+	WORD         $0x4e65cc4e // fmla v14.2d, v2.2d, v5.2d
+	WORD         $0x4e65cc6f // fmla v15.2d, v3.2d, v5.2d
+	FMOVQ        4224(INPUT), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	WORD         $0x4e66cc31 // fmla v17.2d, v1.2d, v6.2d
+	WORD         $0x4e66cc52 // fmla v18.2d, v2.2d, v6.2d
+	WORD         $0x4e66cc73 // fmla v19.2d, v3.2d, v6.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_7
+	WORD         $0x6e69d508 // faddp v8.2d, v8.2d, v9.2d
+	WORD         $0x6e6bd54a // faddp v10.2d, v10.2d, v11.2d
+	FLDPQ        (BIAS), (F0, F1)
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	FSTPQ        (F8, F10), (DST)
+	WORD         $0x6e6dd58c // faddp v12.2d, v12.2d, v13.2d
+	WORD         $0x6e6fd5ce // faddp v14.2d, v14.2d, v15.2d
+	FSTPQ        (F12, F14), 2112(DST)
+	WORD         $0x6e71d610 // faddp v16.2d, v16.2d, v17.2d
+	WORD         $0x6e73d652 // faddp v18.2d, v18.2d, v19.2d
+	FSTPQ        (F16, F18), 4224(DST)
+	ADD          $32, DST
+	ADD          $32, BIAS
+	ADD          STRIDE<<2, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          neurons4_4
+
+neurons4_done_4:
+	CMP          $1, ROWS
+	BLT          neurons1_done_4
+
+neurons1_4:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	MOVD         STRIDE, COUNT
+
+input_8:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e64cc08 // fmla v8.2d, v0.2d, v4.2d
+	FMOVQ        2112(INPUT), F5
+	WORD         $0x4e65cc0c // fmla v12.2d, v0.2d, v5.2d
+	FMOVQ        4224(INPUT), F6
+	WORD         $0x4e66cc10 // fmla v16.2d, v0.2d, v6.2d
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_8
+	WORD         $0x6e68d508 // faddp v8.2d, v8.2d, v8.2d
+	FMOVD        (BIAS), F0
+	WORD         $0x4e60d508 // fadd v8.2d, v8.2d, v0.2d
+	FMOVD        F8, (DST)
+	WORD         $0x6e6cd58c // faddp v12.2d, v12.2d, v12.2d
+	FMOVD        F12, 2112(DST)
+	WORD         $0x6e70d610 // faddp v16.2d, v16.2d, v16.2d
+	FMOVD        F16, 4224(DST)
+	ADD          $8, DST
+	ADD          $8, BIAS
+	ADD          STRIDE<<0, ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          neurons1_4
+
+neurons1_done_4:
+	MOVD         8(LINK), COUNT
+	LSL          $3, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 2112(COUNT)
+	FMOVQ        F0, 4224(COUNT)
+	B            sums_done
+
+sums_below1:
+sums_done:
+	MOVD         48(LINK), COUNT
+	CMP          $1, COUNT
+	BGE          layer
+	MOVD         value+0(FP), DST
+	CMP          $1, DST
+	BLT          no_value
+	FMOVD        (AFTER), F0
+	FMOVD        F0, (DST)
+
+no_value:
+	MOVD         laplacian+16(FP), DST
+	FMOVD        2112(AFTER), F0
+	FMOVD        F0, (DST)
+	MOVD         gradient+8(FP), DST
+	CMP          $1, DST
+	BLT          no_gradient
+	MOVD         inputs+48(FP), COUNT
+
+slope:
+	FMOVD        4224(AFTER), F0
+	FMOVD        F0, (DST)
+	ADD          $8, DST
+	ADD          $2112, AFTER
+	SUBS         $1, COUNT
+	BGT          slope
+
+no_gradient:
+	RET
+
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef BEFORE
+#undef AFTER
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef TABLE
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT1
+#undef WEIGHT2
+#undef WEIGHT3
+
 #define FIRST          R0
 #define SECOND         R1
 #define POINTS         R2
@@ -6575,17 +7689,17 @@ TEXT ·differNEON(SB), NOSPLIT, $0-56
 block:
 	FLDPQ        (FIRST), (F4, F5)
 	FLDPQ        32(FIRST), (F6, F7)
-	FMOVQ        (SECOND), F16
-	VEOR         V16.B16, V4.B16, V4.B16
+	FMOVQ        (SECOND), F17
+	VEOR         V17.B16, V4.B16, V4.B16
 	VORR         V4.B16, V0.B16, V0.B16
-	FMOVQ        16(SECOND), F17
-	VEOR         V17.B16, V5.B16, V5.B16
+	FMOVQ        16(SECOND), F18
+	VEOR         V18.B16, V5.B16, V5.B16
 	VORR         V5.B16, V1.B16, V1.B16
-	FMOVQ        32(SECOND), F18
-	VEOR         V18.B16, V6.B16, V6.B16
+	FMOVQ        32(SECOND), F19
+	VEOR         V19.B16, V6.B16, V6.B16
 	VORR         V6.B16, V2.B16, V2.B16
-	FMOVQ        48(SECOND), F19
-	VEOR         V19.B16, V7.B16, V7.B16
+	FMOVQ        48(SECOND), F16
+	VEOR         V16.B16, V7.B16, V7.B16
 	VORR         V7.B16, V3.B16, V3.B16
 	ADD          $64, FIRST
 	ADD          $64, SECOND
@@ -6652,14 +7766,14 @@ run4:
 	FLDPQ        32(ADDEND), (F2, F3)
 	FLDPQ        (FIRST), (F4, F5)
 	FLDPQ        32(FIRST), (F6, F7)
-	FMOVQ        (SECOND), F16
-	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
-	FMOVQ        16(SECOND), F17
-	WORD         $0x4e71cca1 // fmla v1.2d, v5.2d, v17.2d
-	FMOVQ        32(SECOND), F18
-	WORD         $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
-	FMOVQ        48(SECOND), F19
-	WORD         $0x4e73cce3 // fmla v3.2d, v7.2d, v19.2d
+	FMOVQ        (SECOND), F17
+	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
+	FMOVQ        16(SECOND), F18
+	WORD         $0x4e72cca1 // fmla v1.2d, v5.2d, v18.2d
+	FMOVQ        32(SECOND), F19
+	WORD         $0x4e73ccc2 // fmla v2.2d, v6.2d, v19.2d
+	FMOVQ        48(SECOND), F16
+	WORD         $0x4e70cce3 // fmla v3.2d, v7.2d, v16.2d
 	FSTPQ        (F0, F1), (DST)
 	FSTPQ        (F2, F3), 32(DST)
 	ADD          $64, DST
@@ -6677,8 +7791,8 @@ run4_done:
 run1:
 	FMOVQ        (ADDEND), F0
 	FMOVQ        (FIRST), F4
-	FMOVQ        (SECOND), F16
-	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
+	FMOVQ        (SECOND), F17
+	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
 	FMOVQ        F0, (DST)
 	ADD          $16, DST
 	ADD          $16, FIRST
@@ -6699,14 +7813,14 @@ product:
 run4_2:
 	FLDPQ        (FIRST), (F0, F1)
 	FLDPQ        32(FIRST), (F2, F3)
-	FMOVQ        (SECOND), F17
-	WORD         $0x6e71dc00 // fmul v0.2d, v0.2d, v17.2d
-	FMOVQ        16(SECOND), F18
-	WORD         $0x6e72dc21 // fmul v1.2d, v1.2d, v18.2d
-	FMOVQ        32(SECOND), F19
-	WORD         $0x6e73dc42 // fmul v2.2d, v2.2d, v19.2d
-	FMOVQ        48(SECOND), F16
-	WORD         $0x6e70dc63 // fmul v3.2d, v3.2d, v16.2d
+	FMOVQ        (SECOND), F18
+	WORD         $0x6e72dc00 // fmul v0.2d, v0.2d, v18.2d
+	FMOVQ        16(SECOND), F19
+	WORD         $0x6e73dc21 // fmul v1.2d, v1.2d, v19.2d
+	FMOVQ        32(SECOND), F16
+	WORD         $0x6e70dc42 // fmul v2.2d, v2.2d, v16.2d
+	FMOVQ        48(SECOND), F17
+	WORD         $0x6e71dc63 // fmul v3.2d, v3.2d, v17.2d
 	FSTPQ        (F0, F1), (DST)
 	FSTPQ        (F2, F3), 32(DST)
 	ADD          $64, DST
@@ -6722,8 +7836,8 @@ run4_done_2:
 
 run1_2:
 	FMOVQ        (FIRST), F0
-	FMOVQ        (SECOND), F17
-	WORD         $0x6e71dc00 // fmul v0.2d, v0.2d, v17.2d
+	FMOVQ        (SECOND), F18
+	WORD         $0x6e72dc00 // fmul v0.2d, v0.2d, v18.2d
 	FMOVQ        F0, (DST)
 	ADD          $16, DST
 	ADD          $16, FIRST
@@ -7065,23 +8179,23 @@ moment:
 run4:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F18
-	WORD         $0x6e72dc88 // fmul v8.2d, v4.2d, v18.2d
+	FMOVQ        (FACTOR), F19
+	WORD         $0x6e73dc88 // fmul v8.2d, v4.2d, v19.2d
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
 	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
-	FMOVQ        16(FACTOR), F19
-	WORD         $0x6e73dca9 // fmul v9.2d, v5.2d, v19.2d
+	FMOVQ        16(FACTOR), F16
+	WORD         $0x6e70dca9 // fmul v9.2d, v5.2d, v16.2d
 	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
 	WORD         $0x4ee9cca1 // fmls v1.2d, v5.2d, v9.2d
-	FMOVQ        32(FACTOR), F16
-	WORD         $0x6e70dcca // fmul v10.2d, v6.2d, v16.2d
+	FMOVQ        32(FACTOR), F17
+	WORD         $0x6e71dcca // fmul v10.2d, v6.2d, v17.2d
 	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
 	WORD         $0x4eeaccc2 // fmls v2.2d, v6.2d, v10.2d
-	FMOVQ        48(FACTOR), F17
-	WORD         $0x6e71dceb // fmul v11.2d, v7.2d, v17.2d
+	FMOVQ        48(FACTOR), F18
+	WORD         $0x6e72dceb // fmul v11.2d, v7.2d, v18.2d
 	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
 	WORD         $0x4eebcce3 // fmls v3.2d, v7.2d, v11.2d
@@ -7097,8 +8211,8 @@ run4_done:
 
 run1:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F18
-	WORD         $0x6e72dc88 // fmul v8.2d, v4.2d, v18.2d
+	FMOVQ        (FACTOR), F19
+	WORD         $0x6e73dc88 // fmul v8.2d, v4.2d, v19.2d
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
 	WORD         $0x4ee8cc80 // fmls v0.2d, v4.2d, v8.2d
@@ -7165,20 +8279,20 @@ run4_2:
 	FLDPQ        32(TANH), (F6, F7)
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
 	WORD         $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
 	WORD         $0x4ee5d745 // fsub v5.2d, v26.2d, v5.2d
-	FMOVQ        16(FACTOR), F16
-	WORD         $0x4e70cca1 // fmla v1.2d, v5.2d, v16.2d
+	FMOVQ        16(FACTOR), F17
+	WORD         $0x4e71cca1 // fmla v1.2d, v5.2d, v17.2d
 	WORD         $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
 	WORD         $0x4ee6d746 // fsub v6.2d, v26.2d, v6.2d
-	FMOVQ        32(FACTOR), F17
-	WORD         $0x4e71ccc2 // fmla v2.2d, v6.2d, v17.2d
+	FMOVQ        32(FACTOR), F18
+	WORD         $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
 	WORD         $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
 	WORD         $0x4ee7d747 // fsub v7.2d, v26.2d, v7.2d
-	FMOVQ        48(FACTOR), F18
-	WORD         $0x4e72cce3 // fmla v3.2d, v7.2d, v18.2d
+	FMOVQ        48(FACTOR), F19
+	WORD         $0x4e73cce3 // fmla v3.2d, v7.2d, v19.2d
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-8, LEFT
@@ -7193,8 +8307,8 @@ run1_2:
 	FMOVQ        (TANH), F4
 	WORD         $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
 	WORD         $0x4ee4d744 // fsub v4.2d, v26.2d, v4.2d
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e73cc80 // fmla v0.2d, v4.2d, v19.2d
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-2, LEFT
@@ -7255,14 +8369,14 @@ moment_3:
 run4_3:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
-	FMOVQ        16(FACTOR), F17
-	WORD         $0x4e71cca1 // fmla v1.2d, v5.2d, v17.2d
-	FMOVQ        32(FACTOR), F18
-	WORD         $0x4e72ccc2 // fmla v2.2d, v6.2d, v18.2d
-	FMOVQ        48(FACTOR), F19
-	WORD         $0x4e73cce3 // fmla v3.2d, v7.2d, v19.2d
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
+	FMOVQ        16(FACTOR), F18
+	WORD         $0x4e72cca1 // fmla v1.2d, v5.2d, v18.2d
+	FMOVQ        32(FACTOR), F19
+	WORD         $0x4e73ccc2 // fmla v2.2d, v6.2d, v19.2d
+	FMOVQ        48(FACTOR), F16
+	WORD         $0x4e70cce3 // fmla v3.2d, v7.2d, v16.2d
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-8, LEFT
@@ -7275,8 +8389,8 @@ run4_done_3:
 
 run1_3:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e70cc80 // fmla v0.2d, v4.2d, v16.2d
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e71cc80 // fmla v0.2d, v4.2d, v17.2d
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-2, LEFT
@@ -7465,8 +8579,8 @@ entry_done:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -7481,8 +8595,8 @@ entry_done:
 	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
 	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e73dd29 // fmul v9.2d, v9.2d, v19.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -7497,8 +8611,8 @@ entry_done:
 	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
 	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -7513,8 +8627,8 @@ entry_done:
 	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
 	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -7641,8 +8755,8 @@ input_3:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -7657,8 +8771,8 @@ input_3:
 	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
 	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e73dd29 // fmul v9.2d, v9.2d, v19.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -7673,8 +8787,8 @@ input_3:
 	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
 	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -7689,8 +8803,8 @@ input_3:
 	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
 	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -7734,20 +8848,20 @@ input_4:
 	ADD          $8, OTHER
 	ADD          STRIDE, SCRATCH
 	WORD         $0x4fcf900d // fmul v13.2d, v0.2d, v15.d[0]
-	FMOVQ        (SCRATCH), F17
-	WORD         $0x4ef1cd0d // fmls v13.2d, v8.2d, v17.2d
+	FMOVQ        (SCRATCH), F18
+	WORD         $0x4ef2cd0d // fmls v13.2d, v8.2d, v18.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x4fcf902d // fmul v13.2d, v1.2d, v15.d[0]
-	FMOVQ        16(SCRATCH), F18
-	WORD         $0x4ef2cd2d // fmls v13.2d, v9.2d, v18.2d
+	FMOVQ        16(SCRATCH), F19
+	WORD         $0x4ef3cd2d // fmls v13.2d, v9.2d, v19.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x4fcf904d // fmul v13.2d, v2.2d, v15.d[0]
-	FMOVQ        32(SCRATCH), F19
-	WORD         $0x4ef3cd4d // fmls v13.2d, v10.2d, v19.2d
+	FMOVQ        32(SCRATCH), F16
+	WORD         $0x4ef0cd4d // fmls v13.2d, v10.2d, v16.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x4fcf906d // fmul v13.2d, v3.2d, v15.d[0]
-	FMOVQ        48(SCRATCH), F16
-	WORD         $0x4ef0cd6d // fmls v13.2d, v11.2d, v16.2d
+	FMOVQ        48(SCRATCH), F17
+	WORD         $0x4ef1cd6d // fmls v13.2d, v11.2d, v17.2d
 	FMOVQ        F13, 48(ROW)
 	SUBS         $1, INPUTS
 	BGT          input_4
@@ -7768,32 +8882,32 @@ other_form_2:
 	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
 	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
 	WORD         $0x4ee9d749 // fsub v9.2d, v26.2d, v9.2d
 	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e73dd29 // fmul v9.2d, v9.2d, v19.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
 	WORD         $0x4eead74a // fsub v10.2d, v26.2d, v10.2d
 	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
 	WORD         $0x4eebd74b // fsub v11.2d, v26.2d, v11.2d
 	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -7916,8 +9030,8 @@ entry_done_2:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -8005,8 +9119,8 @@ input_8:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -8038,8 +9152,8 @@ input_9:
 	ADD          $8, OTHER
 	ADD          STRIDE, SCRATCH
 	WORD         $0x4fcf900d // fmul v13.2d, v0.2d, v15.d[0]
-	FMOVQ        (SCRATCH), F19
-	WORD         $0x4ef3cd0d // fmls v13.2d, v8.2d, v19.2d
+	FMOVQ        (SCRATCH), F16
+	WORD         $0x4ef0cd0d // fmls v13.2d, v8.2d, v16.2d
 	FMOVQ        F13, (ROW)
 	SUBS         $1, INPUTS
 	BGT          input_9
@@ -8060,8 +9174,8 @@ other_form_4:
 	WORD         $0x4ee8d748 // fsub v8.2d, v26.2d, v8.2d
 	WORD         $0x6e6edd8d // fmul v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F16
-	WORD         $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -8214,8 +9328,8 @@ entry_done_3:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -8231,8 +9345,8 @@ entry_done_3:
 	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
 	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e73dd29 // fmul v9.2d, v9.2d, v19.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -8248,8 +9362,8 @@ entry_done_3:
 	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
 	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -8265,28 +9379,28 @@ entry_done_3:
 	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
 	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F17
-	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
+	FMOVQ        (ROW), F18
+	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
-	FMOVQ        16(ROW), F18
-	WORD         $0x4e72d42d // fadd v13.2d, v1.2d, v18.2d
+	FMOVQ        16(ROW), F19
+	WORD         $0x4e73d42d // fadd v13.2d, v1.2d, v19.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
-	FMOVQ        32(ROW), F19
-	WORD         $0x4e73d44d // fadd v13.2d, v2.2d, v19.2d
+	FMOVQ        32(ROW), F16
+	WORD         $0x4e70d44d // fadd v13.2d, v2.2d, v16.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
-	FMOVQ        48(ROW), F16
-	WORD         $0x4e70d46d // fadd v13.2d, v3.2d, v16.2d
+	FMOVQ        48(ROW), F17
+	WORD         $0x4e71d46d // fadd v13.2d, v3.2d, v17.2d
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -8406,8 +9520,8 @@ input_13:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -8423,8 +9537,8 @@ input_13:
 	WORD         $0x4ee5cd81 // fmls v1.2d, v12.2d, v5.2d
 	WORD         $0x4e6cd585 // fadd v5.2d, v12.2d, v12.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e73dd29 // fmul v9.2d, v9.2d, v19.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -8440,8 +9554,8 @@ input_13:
 	WORD         $0x4ee6cd82 // fmls v2.2d, v12.2d, v6.2d
 	WORD         $0x4e6cd586 // fadd v6.2d, v12.2d, v12.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -8457,28 +9571,28 @@ input_13:
 	WORD         $0x4ee7cd83 // fmls v3.2d, v12.2d, v7.2d
 	WORD         $0x4e6cd587 // fadd v7.2d, v12.2d, v12.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F17
-	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
+	FMOVQ        (ROW), F18
+	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
-	FMOVQ        16(ROW), F18
-	WORD         $0x4e72d42d // fadd v13.2d, v1.2d, v18.2d
+	FMOVQ        16(ROW), F19
+	WORD         $0x4e73d42d // fadd v13.2d, v1.2d, v19.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
-	FMOVQ        32(ROW), F19
-	WORD         $0x4e73d44d // fadd v13.2d, v2.2d, v19.2d
+	FMOVQ        32(ROW), F16
+	WORD         $0x4e70d44d // fadd v13.2d, v2.2d, v16.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e6bdc63 // fmul v3.2d, v3.2d, v11.2d
-	FMOVQ        48(ROW), F16
-	WORD         $0x4e70d46d // fadd v13.2d, v3.2d, v16.2d
+	FMOVQ        48(ROW), F17
+	WORD         $0x4e71d46d // fadd v13.2d, v3.2d, v17.2d
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -8511,23 +9625,23 @@ input_14:
 	ADD          STRIDE, SCRATCH
 	FMOVQ        (ROW), F13
 	WORD         $0x4fcf100d // fmla v13.2d, v0.2d, v15.d[0]
-	FMOVQ        (SCRATCH), F17
-	WORD         $0x4ef1cd0d // fmls v13.2d, v8.2d, v17.2d
+	FMOVQ        (SCRATCH), F18
+	WORD         $0x4ef2cd0d // fmls v13.2d, v8.2d, v18.2d
 	FMOVQ        F13, (ROW)
 	FMOVQ        16(ROW), F13
 	WORD         $0x4fcf102d // fmla v13.2d, v1.2d, v15.d[0]
-	FMOVQ        16(SCRATCH), F18
-	WORD         $0x4ef2cd2d // fmls v13.2d, v9.2d, v18.2d
+	FMOVQ        16(SCRATCH), F19
+	WORD         $0x4ef3cd2d // fmls v13.2d, v9.2d, v19.2d
 	FMOVQ        F13, 16(ROW)
 	FMOVQ        32(ROW), F13
 	WORD         $0x4fcf104d // fmla v13.2d, v2.2d, v15.d[0]
-	FMOVQ        32(SCRATCH), F19
-	WORD         $0x4ef3cd4d // fmls v13.2d, v10.2d, v19.2d
+	FMOVQ        32(SCRATCH), F16
+	WORD         $0x4ef0cd4d // fmls v13.2d, v10.2d, v16.2d
 	FMOVQ        F13, 32(ROW)
 	FMOVQ        48(ROW), F13
 	WORD         $0x4fcf106d // fmla v13.2d, v3.2d, v15.d[0]
-	FMOVQ        48(SCRATCH), F16
-	WORD         $0x4ef0cd6d // fmls v13.2d, v11.2d, v16.2d
+	FMOVQ        48(SCRATCH), F17
+	WORD         $0x4ef1cd6d // fmls v13.2d, v11.2d, v17.2d
 	FMOVQ        F13, 48(ROW)
 	SUBS         $1, INPUTS
 	BGT          input_14
@@ -8549,8 +9663,8 @@ other_form_6:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
@@ -8558,8 +9672,8 @@ other_form_6:
 	FMOVQ        16(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e73dd29 // fmul v9.2d, v9.2d, v19.2d
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
@@ -8567,8 +9681,8 @@ other_form_6:
 	FMOVQ        32(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
@@ -8576,28 +9690,28 @@ other_form_6:
 	FMOVQ        48(ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
-	FMOVQ        (ROW), F17
-	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
+	FMOVQ        (ROW), F18
+	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e6edd21 // fmul v1.2d, v9.2d, v14.2d
-	FMOVQ        16(ROW), F18
-	WORD         $0x4e72d42d // fadd v13.2d, v1.2d, v18.2d
+	FMOVQ        16(ROW), F19
+	WORD         $0x4e73d42d // fadd v13.2d, v1.2d, v19.2d
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e6edd42 // fmul v2.2d, v10.2d, v14.2d
-	FMOVQ        32(ROW), F19
-	WORD         $0x4e73d44d // fadd v13.2d, v2.2d, v19.2d
+	FMOVQ        32(ROW), F16
+	WORD         $0x4e70d44d // fadd v13.2d, v2.2d, v16.2d
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e6edd63 // fmul v3.2d, v11.2d, v14.2d
-	FMOVQ        48(ROW), F16
-	WORD         $0x4e70d46d // fadd v13.2d, v3.2d, v16.2d
+	FMOVQ        48(ROW), F17
+	WORD         $0x4e71d46d // fadd v13.2d, v3.2d, v17.2d
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -8713,16 +9827,16 @@ entry_done_4:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e71dd08 // fmul v8.2d, v8.2d, v17.2d
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F18
-	WORD         $0x4e72d40d // fadd v13.2d, v0.2d, v18.2d
+	FMOVQ        (ROW), F19
+	WORD         $0x4e73d40d // fadd v13.2d, v0.2d, v19.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -8806,16 +9920,16 @@ input_18:
 	WORD         $0x4ee4cd80 // fmls v0.2d, v12.2d, v4.2d
 	WORD         $0x4e6cd584 // fadd v4.2d, v12.2d, v12.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e70dd08 // fmul v8.2d, v8.2d, v16.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e68dc00 // fmul v0.2d, v0.2d, v8.2d
-	FMOVQ        (ROW), F16
-	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
+	FMOVQ        (ROW), F17
+	WORD         $0x4e71d40d // fadd v13.2d, v0.2d, v17.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -8842,8 +9956,8 @@ input_19:
 	ADD          STRIDE, SCRATCH
 	FMOVQ        (ROW), F13
 	WORD         $0x4fcf100d // fmla v13.2d, v0.2d, v15.d[0]
-	FMOVQ        (SCRATCH), F17
-	WORD         $0x4ef1cd0d // fmls v13.2d, v8.2d, v17.2d
+	FMOVQ        (SCRATCH), F18
+	WORD         $0x4ef2cd0d // fmls v13.2d, v8.2d, v18.2d
 	FMOVQ        F13, (ROW)
 	SUBS         $1, INPUTS
 	BGT          input_19
@@ -8865,16 +9979,16 @@ other_form_8:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e6edd00 // fmul v0.2d, v8.2d, v14.2d
-	FMOVQ        (ROW), F19
-	WORD         $0x4e73d40d // fadd v13.2d, v0.2d, v19.2d
+	FMOVQ        (ROW), F16
+	WORD         $0x4e70d40d // fadd v13.2d, v0.2d, v16.2d
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -9798,22 +10912,22 @@ tile1x8:
 
 depth1x8:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F16
-	WORD         $0x4e70cc08 // fmla v8.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B1), F17
-	WORD         $0x4e71cc09 // fmla v9.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B2), F18
-	WORD         $0x4e72cc0a // fmla v10.2d, v0.2d, v18.2d
-	FMOVQ.P      16(B3), F19
-	WORD         $0x4e73cc0b // fmla v11.2d, v0.2d, v19.2d
-	FMOVQ.P      16(B4), F16
-	WORD         $0x4e70cc0c // fmla v12.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B5), F17
-	WORD         $0x4e71cc0d // fmla v13.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B6), F18
-	WORD         $0x4e72cc0e // fmla v14.2d, v0.2d, v18.2d
-	FMOVQ.P      16(B7), F19
-	WORD         $0x4e73cc0f // fmla v15.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e72cc09 // fmla v9.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e73cc0a // fmla v10.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e70cc0b // fmla v11.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B4), F17
+	WORD         $0x4e71cc0c // fmla v12.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B5), F18
+	WORD         $0x4e72cc0d // fmla v13.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B6), F19
+	WORD         $0x4e73cc0e // fmla v14.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B7), F16
+	WORD         $0x4e70cc0f // fmla v15.2d, v0.2d, v16.2d
 	SUBS         $2, COUNT
 	BGT          depth1x8
 	MOVD         DST, A0
@@ -9848,14 +10962,14 @@ tile1x4:
 
 depth1x4:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F16
-	WORD         $0x4e70cc08 // fmla v8.2d, v0.2d, v16.2d
-	FMOVQ.P      16(B1), F17
-	WORD         $0x4e71cc09 // fmla v9.2d, v0.2d, v17.2d
-	FMOVQ.P      16(B2), F18
-	WORD         $0x4e72cc0a // fmla v10.2d, v0.2d, v18.2d
-	FMOVQ.P      16(B3), F19
-	WORD         $0x4e73cc0b // fmla v11.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e72cc09 // fmla v9.2d, v0.2d, v18.2d
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e73cc0a // fmla v10.2d, v0.2d, v19.2d
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e70cc0b // fmla v11.2d, v0.2d, v16.2d
 	SUBS         $2, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
@@ -9881,8 +10995,8 @@ tile1x1:
 
 depth1x1:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F16
-	WORD         $0x4e70cc08 // fmla v8.2d, v0.2d, v16.2d
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e71cc08 // fmla v8.2d, v0.2d, v17.2d
 	SUBS         $2, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
@@ -10801,14 +11915,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F17
-	WORD         $0x4e71d400 // fadd v0.2d, v0.2d, v17.2d
-	FMOVQ        16(VALUE), F18
-	WORD         $0x4e72d421 // fadd v1.2d, v1.2d, v18.2d
-	FMOVQ        32(VALUE), F19
-	WORD         $0x4e73d442 // fadd v2.2d, v2.2d, v19.2d
-	FMOVQ        48(VALUE), F16
-	WORD         $0x4e70d463 // fadd v3.2d, v3.2d, v16.2d
+	FMOVQ        (VALUE), F18
+	WORD         $0x4e72d400 // fadd v0.2d, v0.2d, v18.2d
+	FMOVQ        16(VALUE), F19
+	WORD         $0x4e73d421 // fadd v1.2d, v1.2d, v19.2d
+	FMOVQ        32(VALUE), F16
+	WORD         $0x4e70d442 // fadd v2.2d, v2.2d, v16.2d
+	FMOVQ        48(VALUE), F17
+	WORD         $0x4e71d463 // fadd v3.2d, v3.2d, v17.2d
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -10973,23 +12087,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F17
-	WORD         $0x4ee8d628 // fsub v8.2d, v17.2d, v8.2d
+	FMOVQ        (SECOND), F18
+	WORD         $0x4ee8d648 // fsub v8.2d, v18.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD         $0x4e61d421 // fadd v1.2d, v1.2d, v1.2d
 	WORD         $0x6e61dd29 // fmul v9.2d, v9.2d, v1.2d
-	FMOVQ        16(SECOND), F18
-	WORD         $0x4ee9d649 // fsub v9.2d, v18.2d, v9.2d
+	FMOVQ        16(SECOND), F19
+	WORD         $0x4ee9d669 // fsub v9.2d, v19.2d, v9.2d
 	WORD         $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
 	WORD         $0x4e62d442 // fadd v2.2d, v2.2d, v2.2d
 	WORD         $0x6e62dd4a // fmul v10.2d, v10.2d, v2.2d
-	FMOVQ        32(SECOND), F19
-	WORD         $0x4eead66a // fsub v10.2d, v19.2d, v10.2d
+	FMOVQ        32(SECOND), F16
+	WORD         $0x4eead60a // fsub v10.2d, v16.2d, v10.2d
 	WORD         $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
 	WORD         $0x4e63d463 // fadd v3.2d, v3.2d, v3.2d
 	WORD         $0x6e63dd6b // fmul v11.2d, v11.2d, v3.2d
-	FMOVQ        48(SECOND), F16
-	WORD         $0x4eebd60b // fsub v11.2d, v16.2d, v11.2d
+	FMOVQ        48(SECOND), F17
+	WORD         $0x4eebd62b // fsub v11.2d, v17.2d, v11.2d
 	WORD         $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -11007,8 +12121,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F17
-	WORD         $0x4e71d400 // fadd v0.2d, v0.2d, v17.2d
+	FMOVQ        (VALUE), F18
+	WORD         $0x4e72d400 // fadd v0.2d, v0.2d, v18.2d
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -11081,8 +12195,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e60d400 // fadd v0.2d, v0.2d, v0.2d
 	WORD         $0x6e60dd08 // fmul v8.2d, v8.2d, v0.2d
-	FMOVQ        (SECOND), F18
-	WORD         $0x4ee8d648 // fsub v8.2d, v18.2d, v8.2d
+	FMOVQ        (SECOND), F19
+	WORD         $0x4ee8d668 // fsub v8.2d, v19.2d, v8.2d
 	WORD         $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	FMOVQ        F8, (SECOND)
 
@@ -11163,23 +12277,23 @@ run4:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F19
-	WORD         $0x6e73dc08 // fmul v8.2d, v0.2d, v19.2d
+	FMOVQ        (G_VALUE), F16
+	WORD         $0x6e70dc08 // fmul v8.2d, v0.2d, v16.2d
 	WORD         $0x4e61d425 // fadd v5.2d, v1.2d, v1.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	FMOVQ        16(G_VALUE), F16
-	WORD         $0x6e70dc29 // fmul v9.2d, v1.2d, v16.2d
+	FMOVQ        16(G_VALUE), F17
+	WORD         $0x6e71dc29 // fmul v9.2d, v1.2d, v17.2d
 	WORD         $0x4e62d446 // fadd v6.2d, v2.2d, v2.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	FMOVQ        32(G_VALUE), F17
-	WORD         $0x6e71dc4a // fmul v10.2d, v2.2d, v17.2d
+	FMOVQ        32(G_VALUE), F18
+	WORD         $0x6e72dc4a // fmul v10.2d, v2.2d, v18.2d
 	WORD         $0x4e63d467 // fadd v7.2d, v3.2d, v3.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
-	FMOVQ        48(G_VALUE), F18
-	WORD         $0x6e72dc6b // fmul v11.2d, v3.2d, v18.2d
+	FMOVQ        48(G_VALUE), F19
+	WORD         $0x6e73dc6b // fmul v11.2d, v3.2d, v19.2d
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -11204,49 +12318,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F19
-	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x6e70dc0e // fmul v14.2d, v0.2d, v16.2d
-	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
+	FMOVQ        (G_SECOND), F16
+	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
 	FMOVQ        (G_TANGENT), F17
-	WORD         $0x4e71cc8d // fmla v13.2d, v4.2d, v17.2d
+	WORD         $0x6e71dc0e // fmul v14.2d, v0.2d, v17.2d
+	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x4e72cc8d // fmla v13.2d, v4.2d, v18.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        16(G_SECOND), F18
-	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
-	FMOVQ        16(G_TANGENT), F19
-	WORD         $0x6e73dc2e // fmul v14.2d, v1.2d, v19.2d
-	WORD         $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
+	FMOVQ        16(G_SECOND), F19
+	WORD         $0x6e73ddad // fmul v13.2d, v13.2d, v19.2d
 	FMOVQ        16(G_TANGENT), F16
-	WORD         $0x4e70ccad // fmla v13.2d, v5.2d, v16.2d
+	WORD         $0x6e70dc2e // fmul v14.2d, v1.2d, v16.2d
+	WORD         $0x4eedccae // fmls v14.2d, v5.2d, v13.2d
+	FMOVQ        16(G_TANGENT), F17
+	WORD         $0x4e71ccad // fmla v13.2d, v5.2d, v17.2d
 	WORD         $0x4eedcd89 // fmls v9.2d, v12.2d, v13.2d
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        32(G_SECOND), F17
-	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
-	FMOVQ        32(G_TANGENT), F18
-	WORD         $0x6e72dc4e // fmul v14.2d, v2.2d, v18.2d
-	WORD         $0x4eedccce // fmls v14.2d, v6.2d, v13.2d
+	FMOVQ        32(G_SECOND), F18
+	WORD         $0x6e72ddad // fmul v13.2d, v13.2d, v18.2d
 	FMOVQ        32(G_TANGENT), F19
-	WORD         $0x4e73cccd // fmla v13.2d, v6.2d, v19.2d
+	WORD         $0x6e73dc4e // fmul v14.2d, v2.2d, v19.2d
+	WORD         $0x4eedccce // fmls v14.2d, v6.2d, v13.2d
+	FMOVQ        32(G_TANGENT), F16
+	WORD         $0x4e70cccd // fmla v13.2d, v6.2d, v16.2d
 	WORD         $0x4eedcd8a // fmls v10.2d, v12.2d, v13.2d
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        48(G_SECOND), F16
-	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	FMOVQ        48(G_TANGENT), F17
-	WORD         $0x6e71dc6e // fmul v14.2d, v3.2d, v17.2d
-	WORD         $0x4eedccee // fmls v14.2d, v7.2d, v13.2d
+	FMOVQ        48(G_SECOND), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
 	FMOVQ        48(G_TANGENT), F18
-	WORD         $0x4e72cced // fmla v13.2d, v7.2d, v18.2d
+	WORD         $0x6e72dc6e // fmul v14.2d, v3.2d, v18.2d
+	WORD         $0x4eedccee // fmls v14.2d, v7.2d, v13.2d
+	FMOVQ        48(G_TANGENT), F19
+	WORD         $0x4e73cced // fmla v13.2d, v7.2d, v19.2d
 	WORD         $0x4eedcd8b // fmls v11.2d, v12.2d, v13.2d
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -11255,26 +12369,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F19
-	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
+	FMOVQ        (H_SECOND), F16
+	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F16
-	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
+	FMOVQ        16(H_SECOND), F17
+	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
 	WORD         $0x4eedcca9 // fmls v9.2d, v5.2d, v13.2d
 	WORD         $0x6e61ddce // fmul v14.2d, v14.2d, v1.2d
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F17
-	WORD         $0x6e71ddcd // fmul v13.2d, v14.2d, v17.2d
+	FMOVQ        32(H_SECOND), F18
+	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
 	WORD         $0x4eedccca // fmls v10.2d, v6.2d, v13.2d
 	WORD         $0x6e62ddce // fmul v14.2d, v14.2d, v2.2d
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F18
-	WORD         $0x6e72ddcd // fmul v13.2d, v14.2d, v18.2d
+	FMOVQ        48(H_SECOND), F19
+	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
 	WORD         $0x4eedcceb // fmls v11.2d, v7.2d, v13.2d
 	WORD         $0x6e63ddce // fmul v14.2d, v14.2d, v3.2d
 	FMOVQ        F14, 48(G_SECOND)
@@ -11298,8 +12412,8 @@ run1:
 	WORD         $0x4e60d404 // fadd v4.2d, v0.2d, v0.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        (G_VALUE), F19
-	WORD         $0x6e73dc08 // fmul v8.2d, v0.2d, v19.2d
+	FMOVQ        (G_VALUE), F16
+	WORD         $0x6e70dc08 // fmul v8.2d, v0.2d, v16.2d
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -11324,13 +12438,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e6cd58d // fadd v13.2d, v12.2d, v12.2d
 	WORD         $0x4fcf91ad // fmul v13.2d, v13.2d, v15.d[0]
-	FMOVQ        (G_SECOND), F16
-	WORD         $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x6e71dc0e // fmul v14.2d, v0.2d, v17.2d
-	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
+	FMOVQ        (G_SECOND), F17
+	WORD         $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
 	FMOVQ        (G_TANGENT), F18
-	WORD         $0x4e72cc8d // fmla v13.2d, v4.2d, v18.2d
+	WORD         $0x6e72dc0e // fmul v14.2d, v0.2d, v18.2d
+	WORD         $0x4eedcc8e // fmls v14.2d, v4.2d, v13.2d
+	FMOVQ        (G_TANGENT), F19
+	WORD         $0x4e73cc8d // fmla v13.2d, v4.2d, v19.2d
 	WORD         $0x4eedcd88 // fmls v8.2d, v12.2d, v13.2d
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -11339,8 +12453,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F19
-	WORD         $0x6e73ddcd // fmul v13.2d, v14.2d, v19.2d
+	FMOVQ        (H_SECOND), F16
+	WORD         $0x6e70ddcd // fmul v13.2d, v14.2d, v16.2d
 	WORD         $0x4eedcc88 // fmls v8.2d, v4.2d, v13.2d
 	WORD         $0x6e60ddce // fmul v14.2d, v14.2d, v0.2d
 	FMOVQ        F14, (G_SECOND)

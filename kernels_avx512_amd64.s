@@ -7061,6 +7061,1397 @@ done:
 #undef WEIGHT3
 #undef WEIGHT6
 
+#define LINK           AX
+#define DST            BX
+#define ROW            CX
+#define BIAS           DX
+#define STRIDE         SI
+#define BEFORE         DI
+#define AFTER          R8
+#define COUNT          R9
+#define MASK           R9
+#define ROWS           R10
+#define INPUT          R11
+#define WEIGHT0        R12
+#define WEIGHT3        R13
+
+// func jetAVX512(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, links *rowwise.Link, inputs int)
+//
+// Chain with the forward Laplacian. The stack holds the rows of two layers, which take turns.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·jetAVX512(SB), 0, $25408-56
+	MOVQ         links+40(FP), LINK
+	LEAQ         63(SP), BEFORE
+	ANDQ         $-64, BEFORE
+	MOVQ         BEFORE, AFTER
+	ADDQ         $12672, AFTER
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+32(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         AFTER, DST
+	MOVQ         inputs+48(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          first_below4
+	VPMOVZXBD    orders<>+48(SB), Z5
+	VXORPD       Z13, Z13, Z13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z10
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z11
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VMOVUPD      (ROW), Z0
+	VMOVUPD      64(ROW), Z1
+	VMOVUPD      128(ROW), Z2
+	VMOVUPD      192(ROW), Z3
+	VSHUFPS      $0xee, Z1, Z0, Z4
+	VSHUFPS      $0x44, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xee, Z3, Z2, Z4
+	VSHUFPS      $0x44, Z3, Z2, Z2
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z2, Z5, Z2
+	VSHUFPS      $0xee, Z2, Z0, Z4
+	VSHUFPS      $0x44, Z2, Z0, Z0
+	VPERMPS      Z4, Z5, Z2
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xee, Z3, Z1, Z4
+	VSHUFPS      $0x44, Z3, Z1, Z1
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z1, Z5, Z1
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VFMADD231PD  Z9, Z1, Z12
+	VFMADD231PD  Z10, Z2, Z12
+	VFMADD231PD  Z11, Z3, Z12
+	VMOVUPD      Z12, (DST)
+	VMOVUPD      Z13, 2112(DST)
+	VMOVUPD      Z0, 4224(DST)
+	VMOVUPD      Z1, 6336(DST)
+	VMOVUPD      Z2, 8448(DST)
+	VMOVUPD      Z3, 10560(DST)
+	ADDQ         $256, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Z0, Z0, Z0
+	VMOVUPD      Z0, (COUNT)
+	VMOVUPD      Z0, 2112(COUNT)
+	VMOVUPD      Z0, 4224(COUNT)
+	VMOVUPD      Z0, 6336(COUNT)
+	VMOVUPD      Z0, 8448(COUNT)
+	VMOVUPD      Z0, 10560(COUNT)
+	JMP          first_done
+
+first_below4:
+	CMPQ         COUNT, $3
+	JLT          first_below3
+	VPMOVZXBD    orders<>+0(SB), Z5
+	MOVL         $0x30c3, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+16(SB), Z6
+	MOVL         $0xc30c, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+32(SB), Z7
+	MOVL         $0x0c30, MASK
+	KMOVW        MASK, K3
+	VXORPD       Z13, Z13, Z13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z9
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z10
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VMOVUPD      (ROW), Z0
+	VBLENDMPS    64(ROW), Z0, K2, Z0
+	VBLENDMPS    128(ROW), Z0, K3, Z0
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPD      (ROW), Z1
+	VBLENDMPS    64(ROW), Z1, K3, Z1
+	VBLENDMPS    128(ROW), Z1, K1, Z1
+	VPERMPS      Z1, Z6, Z1
+	VMOVUPD      (ROW), Z2
+	VBLENDMPS    64(ROW), Z2, K1, Z2
+	VBLENDMPS    128(ROW), Z2, K2, Z2
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VFMADD231PD  Z9, Z1, Z12
+	VFMADD231PD  Z10, Z2, Z12
+	VMOVUPD      Z12, (DST)
+	VMOVUPD      Z13, 2112(DST)
+	VMOVUPD      Z0, 4224(DST)
+	VMOVUPD      Z1, 6336(DST)
+	VMOVUPD      Z2, 8448(DST)
+	ADDQ         $192, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_2
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Z0, Z0, Z0
+	VMOVUPD      Z0, (COUNT)
+	VMOVUPD      Z0, 2112(COUNT)
+	VMOVUPD      Z0, 4224(COUNT)
+	VMOVUPD      Z0, 6336(COUNT)
+	VMOVUPD      Z0, 8448(COUNT)
+	JMP          first_done
+
+first_below3:
+	CMPQ         COUNT, $2
+	JLT          first_below2
+	VPMOVZXBD    orders<>+48(SB), Z5
+	VXORPD       Z13, Z13, Z13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+	VBROADCASTSD (COUNT), Z9
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VMOVUPD      (ROW), Z0
+	VMOVUPD      64(ROW), Z1
+	VSHUFPS      $0xee, Z1, Z0, Z4
+	VSHUFPS      $0x44, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VFMADD231PD  Z9, Z1, Z12
+	VMOVUPD      Z12, (DST)
+	VMOVUPD      Z13, 2112(DST)
+	VMOVUPD      Z0, 4224(DST)
+	VMOVUPD      Z1, 6336(DST)
+	ADDQ         $128, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_3
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Z0, Z0, Z0
+	VMOVUPD      Z0, (COUNT)
+	VMOVUPD      Z0, 2112(COUNT)
+	VMOVUPD      Z0, 4224(COUNT)
+	VMOVUPD      Z0, 6336(COUNT)
+	JMP          first_done
+
+first_below2:
+	CMPQ         COUNT, $1
+	JLT          first_below1
+	VXORPD       Z13, Z13, Z13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $3, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSD (COUNT), Z8
+	ADDQ         $8, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VMOVUPD      (ROW), Z0
+	VMOVUPD      (BIAS), Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VMOVUPD      Z12, (DST)
+	VMOVUPD      Z13, 2112(DST)
+	VMOVUPD      Z0, 4224(DST)
+	ADDQ         $64, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_4
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Z0, Z0, Z0
+	VMOVUPD      Z0, (COUNT)
+	VMOVUPD      Z0, 2112(COUNT)
+	VMOVUPD      Z0, 4224(COUNT)
+	JMP          first_done
+
+first_below1:
+first_done:
+layer:
+	VBROADCASTSD constants<>+0(SB), Z20 // all but the sign
+	VBROADCASTSD constants<>+8(SB), Z21 // saturation
+	VBROADCASTSD constants<>+16(SB), Z22 // rounding shift
+	VBROADCASTSD constants<>+24(SB), Z23 // 2/ln 2
+	VBROADCASTSD constants<>+32(SB), Z24 // ln 2/2
+	VBROADCASTSD constants<>+40(SB), Z25 // 1/2
+	VBROADCASTSD constants<>+48(SB), Z26 // 1
+	VBROADCASTSD constants<>+56(SB), Z27 // r^2 in r·coth r
+	VBROADCASTSD constants<>+64(SB), Z28 // r^4 in r·coth r
+	VBROADCASTSD constants<>+72(SB), Z29 // r^6 in r·coth r
+	VBROADCASTSD constants<>+80(SB), Z30 // r^8 in r·coth r
+	VBROADCASTSD constants<>+88(SB), Z31 // r^10 in r·coth r
+	MOVQ         AFTER, DST
+	MOVQ         8(LINK), ROWS
+	ADDQ         $7, ROWS
+	CMPQ         ROWS, $32
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VANDPD       (DST), Z20, Z0
+	VANDPD       64(DST), Z20, Z1
+	VANDPD       128(DST), Z20, Z2
+	VANDPD       192(DST), Z20, Z3
+	VMINPD       Z0, Z21, Z0
+	VMINPD       Z1, Z21, Z1
+	VMINPD       Z2, Z21, Z2
+	VMINPD       Z3, Z21, Z3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      Z22, Z4
+	VMOVUPD      Z22, Z5
+	VMOVUPD      Z22, Z6
+	VMOVUPD      Z22, Z7
+	VFMADD231PD  Z23, Z0, Z4
+	VFMADD231PD  Z23, Z1, Z5
+	VFMADD231PD  Z23, Z2, Z6
+	VFMADD231PD  Z23, Z3, Z7
+	VSUBPD       Z22, Z4, Z8
+	VSUBPD       Z22, Z5, Z9
+	VSUBPD       Z22, Z6, Z10
+	VSUBPD       Z22, Z7, Z11
+	VFNMADD231PD Z24, Z8, Z0
+	VFNMADD231PD Z24, Z9, Z1
+	VFNMADD231PD Z24, Z10, Z2
+	VFNMADD231PD Z24, Z11, Z3
+
+	// m = 2^(k−1) − 1/2
+	VPSLLQ       $52, Z4, Z4
+	VPSLLQ       $52, Z5, Z5
+	VPSLLQ       $52, Z6, Z6
+	VPSLLQ       $52, Z7, Z7
+	VSUBPD       Z25, Z4, Z4
+	VSUBPD       Z25, Z5, Z5
+	VSUBPD       Z25, Z6, Z6
+	VSUBPD       Z25, Z7, Z7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Z0, Z0, Z8
+	VMULPD       Z1, Z1, Z9
+	VMULPD       Z2, Z2, Z10
+	VMULPD       Z3, Z3, Z11
+	VMOVUPD      Z31, Z12
+	VMOVUPD      Z31, Z13
+	VMOVUPD      Z31, Z14
+	VMOVUPD      Z31, Z15
+	VFMADD213PD  Z30, Z8, Z12
+	VFMADD213PD  Z30, Z9, Z13
+	VFMADD213PD  Z30, Z10, Z14
+	VFMADD213PD  Z30, Z11, Z15
+	VFMADD213PD  Z29, Z8, Z12
+	VFMADD213PD  Z29, Z9, Z13
+	VFMADD213PD  Z29, Z10, Z14
+	VFMADD213PD  Z29, Z11, Z15
+	VFMADD213PD  Z28, Z8, Z12
+	VFMADD213PD  Z28, Z9, Z13
+	VFMADD213PD  Z28, Z10, Z14
+	VFMADD213PD  Z28, Z11, Z15
+	VFMADD213PD  Z27, Z8, Z12
+	VFMADD213PD  Z27, Z9, Z13
+	VFMADD213PD  Z27, Z10, Z14
+	VFMADD213PD  Z27, Z11, Z15
+	VFMADD213PD  Z26, Z8, Z12
+	VFMADD213PD  Z26, Z9, Z13
+	VFMADD213PD  Z26, Z10, Z14
+	VFMADD213PD  Z26, Z11, Z15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Z0, Z12, Z8
+	VADDPD       Z1, Z13, Z9
+	VADDPD       Z2, Z14, Z10
+	VADDPD       Z3, Z15, Z11
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z4, Z12
+	VFMADD231PD  Z9, Z5, Z1
+	VFMADD231PD  Z9, Z5, Z13
+	VFMADD231PD  Z10, Z6, Z2
+	VFMADD231PD  Z10, Z6, Z14
+	VFMADD231PD  Z11, Z7, Z3
+	VFMADD231PD  Z11, Z7, Z15
+	VDIVPD       Z12, Z0, Z0
+	VDIVPD       Z13, Z1, Z1
+	VDIVPD       Z14, Z2, Z2
+	VDIVPD       Z15, Z3, Z3
+	VPTERNLOGQ   $0xe2, (DST), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(DST), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(DST), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(DST), Z20, Z3
+	VMOVUPD      Z0, (DST)
+	VMOVUPD      Z1, 64(DST)
+	VMOVUPD      Z2, 128(DST)
+	VMOVUPD      Z3, 192(DST)
+	MOVQ         DST, ROW
+	ADDQ         $2112, ROW
+	MOVQ         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOVUPD      Z0, Z4
+	VFNMADD213PD Z26, Z4, Z4
+	VXORPD       Z8, Z8, Z8
+	VMOVUPD      Z1, Z5
+	VFNMADD213PD Z26, Z5, Z5
+	VXORPD       Z9, Z9, Z9
+	VMOVUPD      Z2, Z6
+	VFNMADD213PD Z26, Z6, Z6
+	VXORPD       Z10, Z10, Z10
+	VMOVUPD      Z3, Z7
+	VFNMADD213PD Z26, Z7, Z7
+	VXORPD       Z11, Z11, Z11
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         inputs+48(FP), COUNT
+
+tangent:
+	ADDQ         $2112, INPUT
+	VMOVUPD      (INPUT), Z12
+	VFMADD231PD  Z12, Z12, Z8
+	VMULPD       Z4, Z12, Z12
+	VMOVUPD      Z12, (INPUT)
+	VMOVUPD      64(INPUT), Z12
+	VFMADD231PD  Z12, Z12, Z9
+	VMULPD       Z5, Z12, Z12
+	VMOVUPD      Z12, 64(INPUT)
+	VMOVUPD      128(INPUT), Z12
+	VFMADD231PD  Z12, Z12, Z10
+	VMULPD       Z6, Z12, Z12
+	VMOVUPD      Z12, 128(INPUT)
+	VMOVUPD      192(INPUT), Z12
+	VFMADD231PD  Z12, Z12, Z11
+	VMULPD       Z7, Z12, Z12
+	VMOVUPD      Z12, 192(INPUT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+	// s = σ′(s − 2t·sum)
+	VADDPD       Z0, Z0, Z0
+	VFNMADD213PD (ROW), Z0, Z8
+	VMULPD       Z4, Z8, Z8
+	VADDPD       Z1, Z1, Z1
+	VFNMADD213PD 64(ROW), Z1, Z9
+	VMULPD       Z5, Z9, Z9
+	VADDPD       Z2, Z2, Z2
+	VFNMADD213PD 128(ROW), Z2, Z10
+	VMULPD       Z6, Z10, Z10
+	VADDPD       Z3, Z3, Z3
+	VFNMADD213PD 192(ROW), Z3, Z11
+	VMULPD       Z7, Z11, Z11
+	VMOVUPD      Z8, (ROW)
+	VMOVUPD      Z9, 64(ROW)
+	VMOVUPD      Z10, 128(ROW)
+	VMOVUPD      Z11, 192(ROW)
+	ADDQ         $256, DST
+	ADDQ         $-32, ROWS
+	CMPQ         ROWS, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         ROWS, $8
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VANDPD       (DST), Z20, Z0
+	VMINPD       Z0, Z21, Z0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPD      Z22, Z4
+	VFMADD231PD  Z23, Z0, Z4
+	VSUBPD       Z22, Z4, Z8
+	VFNMADD231PD Z24, Z8, Z0
+
+	// m = 2^(k−1) − 1/2
+	VPSLLQ       $52, Z4, Z4
+	VSUBPD       Z25, Z4, Z4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPD       Z0, Z0, Z8
+	VMOVUPD      Z31, Z12
+	VFMADD213PD  Z30, Z8, Z12
+	VFMADD213PD  Z29, Z8, Z12
+	VFMADD213PD  Z28, Z8, Z12
+	VFMADD213PD  Z27, Z8, Z12
+	VFMADD213PD  Z26, Z8, Z12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPD       Z0, Z12, Z8
+	VFMADD231PD  Z8, Z4, Z0
+	VFMADD231PD  Z8, Z4, Z12
+	VDIVPD       Z12, Z0, Z0
+	VPTERNLOGQ   $0xe2, (DST), Z20, Z0
+	VMOVUPD      Z0, (DST)
+	MOVQ         DST, ROW
+	ADDQ         $2112, ROW
+	MOVQ         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOVUPD      Z0, Z4
+	VFNMADD213PD Z26, Z4, Z4
+	VXORPD       Z8, Z8, Z8
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         inputs+48(FP), COUNT
+
+tangent_2:
+	ADDQ         $2112, INPUT
+	VMOVUPD      (INPUT), Z12
+	VFMADD231PD  Z12, Z12, Z8
+	VMULPD       Z4, Z12, Z12
+	VMOVUPD      Z12, (INPUT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+	// s = σ′(s − 2t·sum)
+	VADDPD       Z0, Z0, Z0
+	VFNMADD213PD (ROW), Z0, Z8
+	VMULPD       Z4, Z8, Z8
+	VMOVUPD      Z8, (ROW)
+	ADDQ         $64, DST
+	ADDQ         $-8, ROWS
+	CMPQ         ROWS, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         BEFORE, COUNT
+	MOVQ         AFTER, BEFORE
+	MOVQ         COUNT, AFTER
+	ADDQ         $40, LINK
+	MOVQ         24(LINK), ROW
+	SHLQ         $3, ROW
+	MOVQ         params+32(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $3, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         AFTER, DST
+	MOVQ         inputs+48(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          sums_below4
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done
+
+neurons4:
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z26, Z26, Z26
+	VXORPD       Z27, Z27, Z27
+	VXORPD       Z28, Z28, Z28
+	VXORPD       Z29, Z29, Z29
+	VXORPD       Z30, Z30, Z30
+	VXORPD       Z31, Z31, Z31
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input:
+	VMOVUPD      (WEIGHT0), Z0
+	VMOVUPD      (WEIGHT0)(STRIDE*1), Z1
+	VMOVUPD      (WEIGHT0)(STRIDE*2), Z2
+	VMOVUPD      (WEIGHT3), Z3
+	VMOVUPD      (INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      2112(INPUT), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VMOVUPD      4224(INPUT), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	VMOVUPD      6336(INPUT), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VFMADD231PD  Z7, Z1, Z21
+	VFMADD231PD  Z7, Z2, Z22
+	VFMADD231PD  Z7, Z3, Z23
+	VMOVUPD      8448(INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	VFMADD231PD  Z4, Z1, Z25
+	VFMADD231PD  Z4, Z2, Z26
+	VFMADD231PD  Z4, Z3, Z27
+	VMOVUPD      10560(INPUT), Z5
+	VFMADD231PD  Z5, Z0, Z28
+	VFMADD231PD  Z5, Z1, Z29
+	VFMADD231PD  Z5, Z2, Z30
+	VFMADD231PD  Z5, Z3, Z31
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (BIAS), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 2112(DST)
+	VUNPCKHPD    Z17, Z16, Z1
+	VUNPCKLPD    Z17, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VUNPCKHPD    Z19, Z18, Z1
+	VUNPCKLPD    Z19, Z18, Z18
+	VADDPD       Z1, Z18, Z18
+	VSHUFF64X2   $0x44, Z18, Z16, Z1
+	VSHUFF64X2   $0xee, Z18, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VSHUFF64X2   $0x08, Z16, Z16, Z1
+	VSHUFF64X2   $0x0d, Z16, Z16, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 4224(DST)
+	VUNPCKHPD    Z21, Z20, Z1
+	VUNPCKLPD    Z21, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VUNPCKHPD    Z23, Z22, Z1
+	VUNPCKLPD    Z23, Z22, Z22
+	VADDPD       Z1, Z22, Z22
+	VSHUFF64X2   $0x44, Z22, Z20, Z1
+	VSHUFF64X2   $0xee, Z22, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VSHUFF64X2   $0x08, Z20, Z20, Z1
+	VSHUFF64X2   $0x0d, Z20, Z20, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 6336(DST)
+	VUNPCKHPD    Z25, Z24, Z1
+	VUNPCKLPD    Z25, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VUNPCKHPD    Z27, Z26, Z1
+	VUNPCKLPD    Z27, Z26, Z26
+	VADDPD       Z1, Z26, Z26
+	VSHUFF64X2   $0x44, Z26, Z24, Z1
+	VSHUFF64X2   $0xee, Z26, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VSHUFF64X2   $0x08, Z24, Z24, Z1
+	VSHUFF64X2   $0x0d, Z24, Z24, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 8448(DST)
+	VUNPCKHPD    Z29, Z28, Z1
+	VUNPCKLPD    Z29, Z28, Z28
+	VADDPD       Z1, Z28, Z28
+	VUNPCKHPD    Z31, Z30, Z1
+	VUNPCKLPD    Z31, Z30, Z30
+	VADDPD       Z1, Z30, Z30
+	VSHUFF64X2   $0x44, Z30, Z28, Z1
+	VSHUFF64X2   $0xee, Z30, Z28, Z28
+	VADDPD       Z1, Z28, Z28
+	VSHUFF64X2   $0x08, Z28, Z28, Z1
+	VSHUFF64X2   $0x0d, Z28, Z28, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 10560(DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4
+
+neurons4_done:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done
+
+neurons1:
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z28, Z28, Z28
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_2:
+	VMOVUPD      (WEIGHT0), Z0
+	VMOVUPD      (INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      2112(INPUT), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VMOVUPD      4224(INPUT), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VMOVUPD      6336(INPUT), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VMOVUPD      8448(INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	VMOVUPD      10560(INPUT), Z5
+	VFMADD231PD  Z5, Z0, Z28
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_2
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (BIAS), X0, X0
+	VMOVSD       X0, (DST)
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 2112(DST)
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPD       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 4224(DST)
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPD       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 6336(DST)
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPD       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 8448(DST)
+	VEXTRACTF64X4 $1, Z28, Y1
+	VADDPD       Y1, Y28, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 10560(DST)
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1
+
+neurons1_done:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Z0, Z0, Z0
+	VMOVUPD      Z0, (COUNT)
+	VMOVUPD      Z0, 2112(COUNT)
+	VMOVUPD      Z0, 4224(COUNT)
+	VMOVUPD      Z0, 6336(COUNT)
+	VMOVUPD      Z0, 8448(COUNT)
+	VMOVUPD      Z0, 10560(COUNT)
+	JMP          sums_done
+
+sums_below4:
+	CMPQ         COUNT, $3
+	JLT          sums_below3
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_2
+
+neurons4_2:
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z26, Z26, Z26
+	VXORPD       Z27, Z27, Z27
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_3:
+	VMOVUPD      (WEIGHT0), Z0
+	VMOVUPD      (WEIGHT0)(STRIDE*1), Z1
+	VMOVUPD      (WEIGHT0)(STRIDE*2), Z2
+	VMOVUPD      (WEIGHT3), Z3
+	VMOVUPD      (INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      2112(INPUT), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VMOVUPD      4224(INPUT), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	VMOVUPD      6336(INPUT), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VFMADD231PD  Z7, Z1, Z21
+	VFMADD231PD  Z7, Z2, Z22
+	VFMADD231PD  Z7, Z3, Z23
+	VMOVUPD      8448(INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	VFMADD231PD  Z4, Z1, Z25
+	VFMADD231PD  Z4, Z2, Z26
+	VFMADD231PD  Z4, Z3, Z27
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_3
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (BIAS), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 2112(DST)
+	VUNPCKHPD    Z17, Z16, Z1
+	VUNPCKLPD    Z17, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VUNPCKHPD    Z19, Z18, Z1
+	VUNPCKLPD    Z19, Z18, Z18
+	VADDPD       Z1, Z18, Z18
+	VSHUFF64X2   $0x44, Z18, Z16, Z1
+	VSHUFF64X2   $0xee, Z18, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VSHUFF64X2   $0x08, Z16, Z16, Z1
+	VSHUFF64X2   $0x0d, Z16, Z16, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 4224(DST)
+	VUNPCKHPD    Z21, Z20, Z1
+	VUNPCKLPD    Z21, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VUNPCKHPD    Z23, Z22, Z1
+	VUNPCKLPD    Z23, Z22, Z22
+	VADDPD       Z1, Z22, Z22
+	VSHUFF64X2   $0x44, Z22, Z20, Z1
+	VSHUFF64X2   $0xee, Z22, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VSHUFF64X2   $0x08, Z20, Z20, Z1
+	VSHUFF64X2   $0x0d, Z20, Z20, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 6336(DST)
+	VUNPCKHPD    Z25, Z24, Z1
+	VUNPCKLPD    Z25, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VUNPCKHPD    Z27, Z26, Z1
+	VUNPCKLPD    Z27, Z26, Z26
+	VADDPD       Z1, Z26, Z26
+	VSHUFF64X2   $0x44, Z26, Z24, Z1
+	VSHUFF64X2   $0xee, Z26, Z24, Z24
+	VADDPD       Z1, Z24, Z24
+	VSHUFF64X2   $0x08, Z24, Z24, Z1
+	VSHUFF64X2   $0x0d, Z24, Z24, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 8448(DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_2
+
+neurons4_done_2:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_2
+
+neurons1_2:
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z24, Z24, Z24
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_4:
+	VMOVUPD      (WEIGHT0), Z0
+	VMOVUPD      (INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      2112(INPUT), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VMOVUPD      4224(INPUT), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VMOVUPD      6336(INPUT), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VMOVUPD      8448(INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z24
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_4
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (BIAS), X0, X0
+	VMOVSD       X0, (DST)
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 2112(DST)
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPD       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 4224(DST)
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPD       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 6336(DST)
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPD       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 8448(DST)
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_2
+
+neurons1_done_2:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Z0, Z0, Z0
+	VMOVUPD      Z0, (COUNT)
+	VMOVUPD      Z0, 2112(COUNT)
+	VMOVUPD      Z0, 4224(COUNT)
+	VMOVUPD      Z0, 6336(COUNT)
+	VMOVUPD      Z0, 8448(COUNT)
+	JMP          sums_done
+
+sums_below3:
+	CMPQ         COUNT, $2
+	JLT          sums_below2
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_3
+
+neurons4_3:
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_5:
+	VMOVUPD      (WEIGHT0), Z0
+	VMOVUPD      (WEIGHT0)(STRIDE*1), Z1
+	VMOVUPD      (WEIGHT0)(STRIDE*2), Z2
+	VMOVUPD      (WEIGHT3), Z3
+	VMOVUPD      (INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      2112(INPUT), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VMOVUPD      4224(INPUT), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	VMOVUPD      6336(INPUT), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	VFMADD231PD  Z7, Z1, Z21
+	VFMADD231PD  Z7, Z2, Z22
+	VFMADD231PD  Z7, Z3, Z23
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_5
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (BIAS), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 2112(DST)
+	VUNPCKHPD    Z17, Z16, Z1
+	VUNPCKLPD    Z17, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VUNPCKHPD    Z19, Z18, Z1
+	VUNPCKLPD    Z19, Z18, Z18
+	VADDPD       Z1, Z18, Z18
+	VSHUFF64X2   $0x44, Z18, Z16, Z1
+	VSHUFF64X2   $0xee, Z18, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VSHUFF64X2   $0x08, Z16, Z16, Z1
+	VSHUFF64X2   $0x0d, Z16, Z16, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 4224(DST)
+	VUNPCKHPD    Z21, Z20, Z1
+	VUNPCKLPD    Z21, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VUNPCKHPD    Z23, Z22, Z1
+	VUNPCKLPD    Z23, Z22, Z22
+	VADDPD       Z1, Z22, Z22
+	VSHUFF64X2   $0x44, Z22, Z20, Z1
+	VSHUFF64X2   $0xee, Z22, Z20, Z20
+	VADDPD       Z1, Z20, Z20
+	VSHUFF64X2   $0x08, Z20, Z20, Z1
+	VSHUFF64X2   $0x0d, Z20, Z20, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 6336(DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_3
+
+neurons4_done_3:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_3
+
+neurons1_3:
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z20, Z20, Z20
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_6:
+	VMOVUPD      (WEIGHT0), Z0
+	VMOVUPD      (INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      2112(INPUT), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VMOVUPD      4224(INPUT), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VMOVUPD      6336(INPUT), Z7
+	VFMADD231PD  Z7, Z0, Z20
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_6
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (BIAS), X0, X0
+	VMOVSD       X0, (DST)
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 2112(DST)
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPD       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 4224(DST)
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPD       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 6336(DST)
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_3
+
+neurons1_done_3:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Z0, Z0, Z0
+	VMOVUPD      Z0, (COUNT)
+	VMOVUPD      Z0, 2112(COUNT)
+	VMOVUPD      Z0, 4224(COUNT)
+	VMOVUPD      Z0, 6336(COUNT)
+	JMP          sums_done
+
+sums_below2:
+	CMPQ         COUNT, $1
+	JLT          sums_below1
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_4
+
+neurons4_4:
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_7:
+	VMOVUPD      (WEIGHT0), Z0
+	VMOVUPD      (WEIGHT0)(STRIDE*1), Z1
+	VMOVUPD      (WEIGHT0)(STRIDE*2), Z2
+	VMOVUPD      (WEIGHT3), Z3
+	VMOVUPD      (INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VFMADD231PD  Z4, Z1, Z9
+	VFMADD231PD  Z4, Z2, Z10
+	VFMADD231PD  Z4, Z3, Z11
+	VMOVUPD      2112(INPUT), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VFMADD231PD  Z5, Z1, Z13
+	VFMADD231PD  Z5, Z2, Z14
+	VFMADD231PD  Z5, Z3, Z15
+	VMOVUPD      4224(INPUT), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	VFMADD231PD  Z6, Z1, Z17
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z6, Z3, Z19
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_7
+	VUNPCKHPD    Z9, Z8, Z1
+	VUNPCKLPD    Z9, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VUNPCKHPD    Z11, Z10, Z1
+	VUNPCKLPD    Z11, Z10, Z10
+	VADDPD       Z1, Z10, Z10
+	VSHUFF64X2   $0x44, Z10, Z8, Z1
+	VSHUFF64X2   $0xee, Z10, Z8, Z8
+	VADDPD       Z1, Z8, Z8
+	VSHUFF64X2   $0x08, Z8, Z8, Z1
+	VSHUFF64X2   $0x0d, Z8, Z8, Z0
+	VADDPD       Y1, Y0, Y0
+	VADDPD       (BIAS), Y0, Y0
+	VMOVUPD      Y0, (DST)
+	VUNPCKHPD    Z13, Z12, Z1
+	VUNPCKLPD    Z13, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VUNPCKHPD    Z15, Z14, Z1
+	VUNPCKLPD    Z15, Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VSHUFF64X2   $0x44, Z14, Z12, Z1
+	VSHUFF64X2   $0xee, Z14, Z12, Z12
+	VADDPD       Z1, Z12, Z12
+	VSHUFF64X2   $0x08, Z12, Z12, Z1
+	VSHUFF64X2   $0x0d, Z12, Z12, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 2112(DST)
+	VUNPCKHPD    Z17, Z16, Z1
+	VUNPCKLPD    Z17, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VUNPCKHPD    Z19, Z18, Z1
+	VUNPCKLPD    Z19, Z18, Z18
+	VADDPD       Z1, Z18, Z18
+	VSHUFF64X2   $0x44, Z18, Z16, Z1
+	VSHUFF64X2   $0xee, Z18, Z16, Z16
+	VADDPD       Z1, Z16, Z16
+	VSHUFF64X2   $0x08, Z16, Z16, Z1
+	VSHUFF64X2   $0x0d, Z16, Z16, Z0
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, 4224(DST)
+	ADDQ         $32, DST
+	ADDQ         $32, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_4
+
+neurons4_done_4:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_4
+
+neurons1_4:
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z16, Z16, Z16
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_8:
+	VMOVUPD      (WEIGHT0), Z0
+	VMOVUPD      (INPUT), Z4
+	VFMADD231PD  Z4, Z0, Z8
+	VMOVUPD      2112(INPUT), Z5
+	VFMADD231PD  Z5, Z0, Z12
+	VMOVUPD      4224(INPUT), Z6
+	VFMADD231PD  Z6, Z0, Z16
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPD       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (BIAS), X0, X0
+	VMOVSD       X0, (DST)
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPD       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 2112(DST)
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPD       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, 4224(DST)
+	ADDQ         $8, DST
+	ADDQ         $8, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_4
+
+neurons1_done_4:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPD       Z0, Z0, Z0
+	VMOVUPD      Z0, (COUNT)
+	VMOVUPD      Z0, 2112(COUNT)
+	VMOVUPD      Z0, 4224(COUNT)
+	JMP          sums_done
+
+sums_below1:
+sums_done:
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          layer
+	MOVQ         value+0(FP), DST
+	CMPQ         DST, $1
+	JLT          no_value
+	VMOVSD       (AFTER), X0
+	VMOVSD       X0, (DST)
+
+no_value:
+	MOVQ         laplacian+16(FP), DST
+	VMOVSD       2112(AFTER), X0
+	VMOVSD       X0, (DST)
+	MOVQ         gradient+8(FP), DST
+	CMPQ         DST, $1
+	JLT          no_gradient
+	MOVQ         inputs+48(FP), COUNT
+
+slope:
+	VMOVSD       4224(AFTER), X0
+	VMOVSD       X0, (DST)
+	ADDQ         $8, DST
+	ADDQ         $2112, AFTER
+	SUBQ         $1, COUNT
+	JGT          slope
+
+no_gradient:
+	VZEROUPPER
+	RET
+
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef BEFORE
+#undef AFTER
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT3
+
 #define FIRST          AX
 #define SECOND         BX
 #define POINTS         CX

@@ -7076,6 +7076,1433 @@ done:
 #undef WEIGHT3
 #undef WEIGHT6
 
+#define LINK           AX
+#define DST            BX
+#define ROW            CX
+#define BIAS           DX
+#define STRIDE         SI
+#define BEFORE         DI
+#define AFTER          R8
+#define COUNT          R9
+#define MASK           R9
+#define ROWS           R10
+#define INPUT          R11
+#define WEIGHT0        R12
+#define WEIGHT3        R13
+
+// func jetAVX512Single(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, links *rowwise.Link, inputs int)
+//
+// Chain with the forward Laplacian. The stack holds the rows of two layers, which take turns.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·jetAVX512Single(SB), 0, $13120-56
+	MOVQ         links+40(FP), LINK
+	LEAQ         63(SP), BEFORE
+	ANDQ         $-64, BEFORE
+	MOVQ         BEFORE, AFTER
+	ADDQ         $6528, AFTER
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+32(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         AFTER, DST
+	MOVQ         inputs+48(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          first_below4
+	VPMOVZXBD    orders<>+48(SB), Z5
+	VXORPS       Z13, Z13, Z13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z10
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z11
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VMOVUPS      (ROW), Z0
+	VMOVUPS      64(ROW), Z1
+	VMOVUPS      128(ROW), Z2
+	VMOVUPS      192(ROW), Z3
+	VSHUFPS      $0xdd, Z1, Z0, Z4
+	VSHUFPS      $0x88, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xdd, Z3, Z2, Z4
+	VSHUFPS      $0x88, Z3, Z2, Z2
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z2, Z5, Z2
+	VSHUFPS      $0xdd, Z2, Z0, Z4
+	VSHUFPS      $0x88, Z2, Z0, Z0
+	VPERMPS      Z4, Z5, Z2
+	VPERMPS      Z0, Z5, Z0
+	VSHUFPS      $0xdd, Z3, Z1, Z4
+	VSHUFPS      $0x88, Z3, Z1, Z1
+	VPERMPS      Z4, Z5, Z3
+	VPERMPS      Z1, Z5, Z1
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VFMADD231PS  Z9, Z1, Z12
+	VFMADD231PS  Z10, Z2, Z12
+	VFMADD231PS  Z11, Z3, Z12
+	VMOVUPS      Z12, (DST)
+	VMOVUPS      Z13, 1088(DST)
+	VMOVUPS      Z0, 2176(DST)
+	VMOVUPS      Z1, 3264(DST)
+	VMOVUPS      Z2, 4352(DST)
+	VMOVUPS      Z3, 5440(DST)
+	ADDQ         $256, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Z0, Z0, Z0
+	VMOVUPS      Z0, (COUNT)
+	VMOVUPS      Z0, 1088(COUNT)
+	VMOVUPS      Z0, 2176(COUNT)
+	VMOVUPS      Z0, 3264(COUNT)
+	VMOVUPS      Z0, 4352(COUNT)
+	VMOVUPS      Z0, 5440(COUNT)
+	JMP          first_done
+
+first_below4:
+	CMPQ         COUNT, $3
+	JLT          first_below3
+	VPMOVZXBD    orders<>+0(SB), Z5
+	MOVL         $0x9249, MASK
+	KMOVW        MASK, K1
+	VPMOVZXBD    orders<>+16(SB), Z6
+	MOVL         $0x2492, MASK
+	KMOVW        MASK, K2
+	VPMOVZXBD    orders<>+32(SB), Z7
+	MOVL         $0x4924, MASK
+	KMOVW        MASK, K3
+	VXORPS       Z13, Z13, Z13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z10
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VMOVUPS      (ROW), Z0
+	VBLENDMPS    64(ROW), Z0, K3, Z0
+	VBLENDMPS    128(ROW), Z0, K2, Z0
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPS      (ROW), Z1
+	VBLENDMPS    64(ROW), Z1, K1, Z1
+	VBLENDMPS    128(ROW), Z1, K3, Z1
+	VPERMPS      Z1, Z6, Z1
+	VMOVUPS      (ROW), Z2
+	VBLENDMPS    64(ROW), Z2, K2, Z2
+	VBLENDMPS    128(ROW), Z2, K1, Z2
+	VPERMPS      Z2, Z7, Z2
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VFMADD231PS  Z9, Z1, Z12
+	VFMADD231PS  Z10, Z2, Z12
+	VMOVUPS      Z12, (DST)
+	VMOVUPS      Z13, 1088(DST)
+	VMOVUPS      Z0, 2176(DST)
+	VMOVUPS      Z1, 3264(DST)
+	VMOVUPS      Z2, 4352(DST)
+	ADDQ         $192, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_2
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Z0, Z0, Z0
+	VMOVUPS      Z0, (COUNT)
+	VMOVUPS      Z0, 1088(COUNT)
+	VMOVUPS      Z0, 2176(COUNT)
+	VMOVUPS      Z0, 3264(COUNT)
+	VMOVUPS      Z0, 4352(COUNT)
+	JMP          first_done
+
+first_below3:
+	CMPQ         COUNT, $2
+	JLT          first_below2
+	VPMOVZXBD    orders<>+48(SB), Z5
+	VXORPS       Z13, Z13, Z13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Z9
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VMOVUPS      (ROW), Z0
+	VMOVUPS      64(ROW), Z1
+	VSHUFPS      $0xdd, Z1, Z0, Z4
+	VSHUFPS      $0x88, Z1, Z0, Z0
+	VPERMPS      Z4, Z5, Z1
+	VPERMPS      Z0, Z5, Z0
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VFMADD231PS  Z9, Z1, Z12
+	VMOVUPS      Z12, (DST)
+	VMOVUPS      Z13, 1088(DST)
+	VMOVUPS      Z0, 2176(DST)
+	VMOVUPS      Z1, 3264(DST)
+	ADDQ         $128, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_3
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Z0, Z0, Z0
+	VMOVUPS      Z0, (COUNT)
+	VMOVUPS      Z0, 1088(COUNT)
+	VMOVUPS      Z0, 2176(COUNT)
+	VMOVUPS      Z0, 3264(COUNT)
+	JMP          first_done
+
+first_below2:
+	CMPQ         COUNT, $1
+	JLT          first_below1
+	VXORPS       Z13, Z13, Z13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Z8
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VMOVUPS      (ROW), Z0
+	VMOVUPS      (BIAS), Z12
+	VFMADD231PS  Z8, Z0, Z12
+	VMOVUPS      Z12, (DST)
+	VMOVUPS      Z13, 1088(DST)
+	VMOVUPS      Z0, 2176(DST)
+	ADDQ         $64, ROW
+	ADDQ         $64, BIAS
+	ADDQ         $64, DST
+	SUBQ         $64, ROWS
+	JGT          vector_4
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Z0, Z0, Z0
+	VMOVUPS      Z0, (COUNT)
+	VMOVUPS      Z0, 1088(COUNT)
+	VMOVUPS      Z0, 2176(COUNT)
+	JMP          first_done
+
+first_below1:
+first_done:
+layer:
+	VBROADCASTSS constants<>+0(SB), Z20 // all but the sign
+	VBROADCASTSS constants<>+4(SB), Z21 // saturation
+	VBROADCASTSS constants<>+8(SB), Z22 // rounding shift
+	VBROADCASTSS constants<>+12(SB), Z23 // 2/ln 2
+	VBROADCASTSS constants<>+16(SB), Z24 // ln 2/2
+	VBROADCASTSS constants<>+20(SB), Z25 // 1/2
+	VBROADCASTSS constants<>+24(SB), Z26 // 1
+	VBROADCASTSS constants<>+28(SB), Z27 // r^2 in r·coth r
+	VBROADCASTSS constants<>+32(SB), Z28 // r^4 in r·coth r
+	MOVQ         AFTER, DST
+	MOVQ         8(LINK), ROWS
+	ADDQ         $15, ROWS
+	CMPQ         ROWS, $64
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VANDPS       (DST), Z20, Z0
+	VANDPS       64(DST), Z20, Z1
+	VANDPS       128(DST), Z20, Z2
+	VANDPS       192(DST), Z20, Z3
+	VMINPS       Z0, Z21, Z0
+	VMINPS       Z1, Z21, Z1
+	VMINPS       Z2, Z21, Z2
+	VMINPS       Z3, Z21, Z3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      Z22, Z4
+	VMOVUPS      Z22, Z5
+	VMOVUPS      Z22, Z6
+	VMOVUPS      Z22, Z7
+	VFMADD231PS  Z23, Z0, Z4
+	VFMADD231PS  Z23, Z1, Z5
+	VFMADD231PS  Z23, Z2, Z6
+	VFMADD231PS  Z23, Z3, Z7
+	VSUBPS       Z22, Z4, Z8
+	VSUBPS       Z22, Z5, Z9
+	VSUBPS       Z22, Z6, Z10
+	VSUBPS       Z22, Z7, Z11
+	VFNMADD231PS Z24, Z8, Z0
+	VFNMADD231PS Z24, Z9, Z1
+	VFNMADD231PS Z24, Z10, Z2
+	VFNMADD231PS Z24, Z11, Z3
+
+	// m = 2^(k−1) − 1/2
+	VPSLLD       $23, Z4, Z4
+	VPSLLD       $23, Z5, Z5
+	VPSLLD       $23, Z6, Z6
+	VPSLLD       $23, Z7, Z7
+	VSUBPS       Z25, Z4, Z4
+	VSUBPS       Z25, Z5, Z5
+	VSUBPS       Z25, Z6, Z6
+	VSUBPS       Z25, Z7, Z7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Z0, Z0, Z8
+	VMULPS       Z1, Z1, Z9
+	VMULPS       Z2, Z2, Z10
+	VMULPS       Z3, Z3, Z11
+	VMOVUPS      Z28, Z12
+	VMOVUPS      Z28, Z13
+	VMOVUPS      Z28, Z14
+	VMOVUPS      Z28, Z15
+	VFMADD213PS  Z27, Z8, Z12
+	VFMADD213PS  Z27, Z9, Z13
+	VFMADD213PS  Z27, Z10, Z14
+	VFMADD213PS  Z27, Z11, Z15
+	VFMADD213PS  Z26, Z8, Z12
+	VFMADD213PS  Z26, Z9, Z13
+	VFMADD213PS  Z26, Z10, Z14
+	VFMADD213PS  Z26, Z11, Z15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Z0, Z12, Z8
+	VADDPS       Z1, Z13, Z9
+	VADDPS       Z2, Z14, Z10
+	VADDPS       Z3, Z15, Z11
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z4, Z12
+	VFMADD231PS  Z9, Z5, Z1
+	VFMADD231PS  Z9, Z5, Z13
+	VFMADD231PS  Z10, Z6, Z2
+	VFMADD231PS  Z10, Z6, Z14
+	VFMADD231PS  Z11, Z7, Z3
+	VFMADD231PS  Z11, Z7, Z15
+	VDIVPS       Z12, Z0, Z0
+	VDIVPS       Z13, Z1, Z1
+	VDIVPS       Z14, Z2, Z2
+	VDIVPS       Z15, Z3, Z3
+	VPTERNLOGQ   $0xe2, (DST), Z20, Z0
+	VPTERNLOGQ   $0xe2, 64(DST), Z20, Z1
+	VPTERNLOGQ   $0xe2, 128(DST), Z20, Z2
+	VPTERNLOGQ   $0xe2, 192(DST), Z20, Z3
+	VMOVUPS      Z0, (DST)
+	VMOVUPS      Z1, 64(DST)
+	VMOVUPS      Z2, 128(DST)
+	VMOVUPS      Z3, 192(DST)
+	MOVQ         DST, ROW
+	ADDQ         $1088, ROW
+	MOVQ         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOVUPS      Z0, Z4
+	VFNMADD213PS Z26, Z4, Z4
+	VXORPS       Z8, Z8, Z8
+	VMOVUPS      Z1, Z5
+	VFNMADD213PS Z26, Z5, Z5
+	VXORPS       Z9, Z9, Z9
+	VMOVUPS      Z2, Z6
+	VFNMADD213PS Z26, Z6, Z6
+	VXORPS       Z10, Z10, Z10
+	VMOVUPS      Z3, Z7
+	VFNMADD213PS Z26, Z7, Z7
+	VXORPS       Z11, Z11, Z11
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         inputs+48(FP), COUNT
+
+tangent:
+	ADDQ         $1088, INPUT
+	VMOVUPS      (INPUT), Z12
+	VFMADD231PS  Z12, Z12, Z8
+	VMULPS       Z4, Z12, Z12
+	VMOVUPS      Z12, (INPUT)
+	VMOVUPS      64(INPUT), Z12
+	VFMADD231PS  Z12, Z12, Z9
+	VMULPS       Z5, Z12, Z12
+	VMOVUPS      Z12, 64(INPUT)
+	VMOVUPS      128(INPUT), Z12
+	VFMADD231PS  Z12, Z12, Z10
+	VMULPS       Z6, Z12, Z12
+	VMOVUPS      Z12, 128(INPUT)
+	VMOVUPS      192(INPUT), Z12
+	VFMADD231PS  Z12, Z12, Z11
+	VMULPS       Z7, Z12, Z12
+	VMOVUPS      Z12, 192(INPUT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+	// s = σ′(s − 2t·sum)
+	VADDPS       Z0, Z0, Z0
+	VFNMADD213PS (ROW), Z0, Z8
+	VMULPS       Z4, Z8, Z8
+	VADDPS       Z1, Z1, Z1
+	VFNMADD213PS 64(ROW), Z1, Z9
+	VMULPS       Z5, Z9, Z9
+	VADDPS       Z2, Z2, Z2
+	VFNMADD213PS 128(ROW), Z2, Z10
+	VMULPS       Z6, Z10, Z10
+	VADDPS       Z3, Z3, Z3
+	VFNMADD213PS 192(ROW), Z3, Z11
+	VMULPS       Z7, Z11, Z11
+	VMOVUPS      Z8, (ROW)
+	VMOVUPS      Z9, 64(ROW)
+	VMOVUPS      Z10, 128(ROW)
+	VMOVUPS      Z11, 192(ROW)
+	ADDQ         $256, DST
+	ADDQ         $-64, ROWS
+	CMPQ         ROWS, $64
+	JGE          run4
+
+run4_done:
+	CMPQ         ROWS, $16
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VANDPS       (DST), Z20, Z0
+	VMINPS       Z0, Z21, Z0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      Z22, Z4
+	VFMADD231PS  Z23, Z0, Z4
+	VSUBPS       Z22, Z4, Z8
+	VFNMADD231PS Z24, Z8, Z0
+
+	// m = 2^(k−1) − 1/2
+	VPSLLD       $23, Z4, Z4
+	VSUBPS       Z25, Z4, Z4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Z0, Z0, Z8
+	VMOVUPS      Z28, Z12
+	VFMADD213PS  Z27, Z8, Z12
+	VFMADD213PS  Z26, Z8, Z12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Z0, Z12, Z8
+	VFMADD231PS  Z8, Z4, Z0
+	VFMADD231PS  Z8, Z4, Z12
+	VDIVPS       Z12, Z0, Z0
+	VPTERNLOGQ   $0xe2, (DST), Z20, Z0
+	VMOVUPS      Z0, (DST)
+	MOVQ         DST, ROW
+	ADDQ         $1088, ROW
+	MOVQ         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOVUPS      Z0, Z4
+	VFNMADD213PS Z26, Z4, Z4
+	VXORPS       Z8, Z8, Z8
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         inputs+48(FP), COUNT
+
+tangent_2:
+	ADDQ         $1088, INPUT
+	VMOVUPS      (INPUT), Z12
+	VFMADD231PS  Z12, Z12, Z8
+	VMULPS       Z4, Z12, Z12
+	VMOVUPS      Z12, (INPUT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+	// s = σ′(s − 2t·sum)
+	VADDPS       Z0, Z0, Z0
+	VFNMADD213PS (ROW), Z0, Z8
+	VMULPS       Z4, Z8, Z8
+	VMOVUPS      Z8, (ROW)
+	ADDQ         $64, DST
+	ADDQ         $-16, ROWS
+	CMPQ         ROWS, $16
+	JGE          run1
+
+run1_done:
+	MOVQ         BEFORE, COUNT
+	MOVQ         AFTER, BEFORE
+	MOVQ         COUNT, AFTER
+	ADDQ         $40, LINK
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+32(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         AFTER, DST
+	MOVQ         inputs+48(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          sums_below4
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done
+
+neurons4:
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z26, Z26, Z26
+	VXORPS       Z27, Z27, Z27
+	VXORPS       Z28, Z28, Z28
+	VXORPS       Z29, Z29, Z29
+	VXORPS       Z30, Z30, Z30
+	VXORPS       Z31, Z31, Z31
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input:
+	VMOVUPS      (WEIGHT0), Z0
+	VMOVUPS      (WEIGHT0)(STRIDE*1), Z1
+	VMOVUPS      (WEIGHT0)(STRIDE*2), Z2
+	VMOVUPS      (WEIGHT3), Z3
+	VMOVUPS      (INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      1088(INPUT), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VMOVUPS      2176(INPUT), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	VMOVUPS      3264(INPUT), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VFMADD231PS  Z7, Z1, Z21
+	VFMADD231PS  Z7, Z2, Z22
+	VFMADD231PS  Z7, Z3, Z23
+	VMOVUPS      4352(INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	VFMADD231PS  Z4, Z1, Z25
+	VFMADD231PS  Z4, Z2, Z26
+	VFMADD231PS  Z4, Z3, Z27
+	VMOVUPS      5440(INPUT), Z5
+	VFMADD231PS  Z5, Z0, Z28
+	VFMADD231PS  Z5, Z1, Z29
+	VFMADD231PS  Z5, Z2, Z30
+	VFMADD231PS  Z5, Z3, Z31
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (BIAS), X0, X0
+	VMOVUPS      X0, (DST)
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 1088(DST)
+	VUNPCKHPS    Z17, Z16, Z1
+	VUNPCKLPS    Z17, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VUNPCKHPS    Z19, Z18, Z1
+	VUNPCKLPS    Z19, Z18, Z18
+	VADDPS       Z1, Z18, Z18
+	VUNPCKHPD    Z18, Z16, Z1
+	VUNPCKLPD    Z18, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 2176(DST)
+	VUNPCKHPS    Z21, Z20, Z1
+	VUNPCKLPS    Z21, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VUNPCKHPS    Z23, Z22, Z1
+	VUNPCKLPS    Z23, Z22, Z22
+	VADDPS       Z1, Z22, Z22
+	VUNPCKHPD    Z22, Z20, Z1
+	VUNPCKLPD    Z22, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 3264(DST)
+	VUNPCKHPS    Z25, Z24, Z1
+	VUNPCKLPS    Z25, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VUNPCKHPS    Z27, Z26, Z1
+	VUNPCKLPS    Z27, Z26, Z26
+	VADDPS       Z1, Z26, Z26
+	VUNPCKHPD    Z26, Z24, Z1
+	VUNPCKLPD    Z26, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 4352(DST)
+	VUNPCKHPS    Z29, Z28, Z1
+	VUNPCKLPS    Z29, Z28, Z28
+	VADDPS       Z1, Z28, Z28
+	VUNPCKHPS    Z31, Z30, Z1
+	VUNPCKLPS    Z31, Z30, Z30
+	VADDPS       Z1, Z30, Z30
+	VUNPCKHPD    Z30, Z28, Z1
+	VUNPCKLPD    Z30, Z28, Z28
+	VADDPS       Z1, Z28, Z28
+	VEXTRACTF64X4 $1, Z28, Y1
+	VADDPS       Y1, Y28, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 5440(DST)
+	ADDQ         $16, DST
+	ADDQ         $16, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4
+
+neurons4_done:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done
+
+neurons1:
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z28, Z28, Z28
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_2:
+	VMOVUPS      (WEIGHT0), Z0
+	VMOVUPS      (INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      1088(INPUT), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VMOVUPS      2176(INPUT), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VMOVUPS      3264(INPUT), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VMOVUPS      4352(INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	VMOVUPS      5440(INPUT), Z5
+	VFMADD231PS  Z5, Z0, Z28
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_2
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (BIAS), X0, X0
+	VMOVSS       X0, (DST)
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 1088(DST)
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 2176(DST)
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 3264(DST)
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 4352(DST)
+	VEXTRACTF64X4 $1, Z28, Y1
+	VADDPS       Y1, Y28, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 5440(DST)
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1
+
+neurons1_done:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Z0, Z0, Z0
+	VMOVUPS      Z0, (COUNT)
+	VMOVUPS      Z0, 1088(COUNT)
+	VMOVUPS      Z0, 2176(COUNT)
+	VMOVUPS      Z0, 3264(COUNT)
+	VMOVUPS      Z0, 4352(COUNT)
+	VMOVUPS      Z0, 5440(COUNT)
+	JMP          sums_done
+
+sums_below4:
+	CMPQ         COUNT, $3
+	JLT          sums_below3
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_2
+
+neurons4_2:
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z26, Z26, Z26
+	VXORPS       Z27, Z27, Z27
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_3:
+	VMOVUPS      (WEIGHT0), Z0
+	VMOVUPS      (WEIGHT0)(STRIDE*1), Z1
+	VMOVUPS      (WEIGHT0)(STRIDE*2), Z2
+	VMOVUPS      (WEIGHT3), Z3
+	VMOVUPS      (INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      1088(INPUT), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VMOVUPS      2176(INPUT), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	VMOVUPS      3264(INPUT), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VFMADD231PS  Z7, Z1, Z21
+	VFMADD231PS  Z7, Z2, Z22
+	VFMADD231PS  Z7, Z3, Z23
+	VMOVUPS      4352(INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	VFMADD231PS  Z4, Z1, Z25
+	VFMADD231PS  Z4, Z2, Z26
+	VFMADD231PS  Z4, Z3, Z27
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_3
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (BIAS), X0, X0
+	VMOVUPS      X0, (DST)
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 1088(DST)
+	VUNPCKHPS    Z17, Z16, Z1
+	VUNPCKLPS    Z17, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VUNPCKHPS    Z19, Z18, Z1
+	VUNPCKLPS    Z19, Z18, Z18
+	VADDPS       Z1, Z18, Z18
+	VUNPCKHPD    Z18, Z16, Z1
+	VUNPCKLPD    Z18, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 2176(DST)
+	VUNPCKHPS    Z21, Z20, Z1
+	VUNPCKLPS    Z21, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VUNPCKHPS    Z23, Z22, Z1
+	VUNPCKLPS    Z23, Z22, Z22
+	VADDPS       Z1, Z22, Z22
+	VUNPCKHPD    Z22, Z20, Z1
+	VUNPCKLPD    Z22, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 3264(DST)
+	VUNPCKHPS    Z25, Z24, Z1
+	VUNPCKLPS    Z25, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VUNPCKHPS    Z27, Z26, Z1
+	VUNPCKLPS    Z27, Z26, Z26
+	VADDPS       Z1, Z26, Z26
+	VUNPCKHPD    Z26, Z24, Z1
+	VUNPCKLPD    Z26, Z24, Z24
+	VADDPS       Z1, Z24, Z24
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 4352(DST)
+	ADDQ         $16, DST
+	ADDQ         $16, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_2
+
+neurons4_done_2:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_2
+
+neurons1_2:
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z24, Z24, Z24
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_4:
+	VMOVUPS      (WEIGHT0), Z0
+	VMOVUPS      (INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      1088(INPUT), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VMOVUPS      2176(INPUT), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VMOVUPS      3264(INPUT), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VMOVUPS      4352(INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z24
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_4
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (BIAS), X0, X0
+	VMOVSS       X0, (DST)
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 1088(DST)
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 2176(DST)
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 3264(DST)
+	VEXTRACTF64X4 $1, Z24, Y1
+	VADDPS       Y1, Y24, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 4352(DST)
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_2
+
+neurons1_done_2:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Z0, Z0, Z0
+	VMOVUPS      Z0, (COUNT)
+	VMOVUPS      Z0, 1088(COUNT)
+	VMOVUPS      Z0, 2176(COUNT)
+	VMOVUPS      Z0, 3264(COUNT)
+	VMOVUPS      Z0, 4352(COUNT)
+	JMP          sums_done
+
+sums_below3:
+	CMPQ         COUNT, $2
+	JLT          sums_below2
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_3
+
+neurons4_3:
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_5:
+	VMOVUPS      (WEIGHT0), Z0
+	VMOVUPS      (WEIGHT0)(STRIDE*1), Z1
+	VMOVUPS      (WEIGHT0)(STRIDE*2), Z2
+	VMOVUPS      (WEIGHT3), Z3
+	VMOVUPS      (INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      1088(INPUT), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VMOVUPS      2176(INPUT), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	VMOVUPS      3264(INPUT), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	VFMADD231PS  Z7, Z1, Z21
+	VFMADD231PS  Z7, Z2, Z22
+	VFMADD231PS  Z7, Z3, Z23
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_5
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (BIAS), X0, X0
+	VMOVUPS      X0, (DST)
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 1088(DST)
+	VUNPCKHPS    Z17, Z16, Z1
+	VUNPCKLPS    Z17, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VUNPCKHPS    Z19, Z18, Z1
+	VUNPCKLPS    Z19, Z18, Z18
+	VADDPS       Z1, Z18, Z18
+	VUNPCKHPD    Z18, Z16, Z1
+	VUNPCKLPD    Z18, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 2176(DST)
+	VUNPCKHPS    Z21, Z20, Z1
+	VUNPCKLPS    Z21, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VUNPCKHPS    Z23, Z22, Z1
+	VUNPCKLPS    Z23, Z22, Z22
+	VADDPS       Z1, Z22, Z22
+	VUNPCKHPD    Z22, Z20, Z1
+	VUNPCKLPD    Z22, Z20, Z20
+	VADDPS       Z1, Z20, Z20
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 3264(DST)
+	ADDQ         $16, DST
+	ADDQ         $16, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_3
+
+neurons4_done_3:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_3
+
+neurons1_3:
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z20, Z20, Z20
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_6:
+	VMOVUPS      (WEIGHT0), Z0
+	VMOVUPS      (INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      1088(INPUT), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VMOVUPS      2176(INPUT), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VMOVUPS      3264(INPUT), Z7
+	VFMADD231PS  Z7, Z0, Z20
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_6
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (BIAS), X0, X0
+	VMOVSS       X0, (DST)
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 1088(DST)
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 2176(DST)
+	VEXTRACTF64X4 $1, Z20, Y1
+	VADDPS       Y1, Y20, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 3264(DST)
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_3
+
+neurons1_done_3:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Z0, Z0, Z0
+	VMOVUPS      Z0, (COUNT)
+	VMOVUPS      Z0, 1088(COUNT)
+	VMOVUPS      Z0, 2176(COUNT)
+	VMOVUPS      Z0, 3264(COUNT)
+	JMP          sums_done
+
+sums_below2:
+	CMPQ         COUNT, $1
+	JLT          sums_below1
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_4
+
+neurons4_4:
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_7:
+	VMOVUPS      (WEIGHT0), Z0
+	VMOVUPS      (WEIGHT0)(STRIDE*1), Z1
+	VMOVUPS      (WEIGHT0)(STRIDE*2), Z2
+	VMOVUPS      (WEIGHT3), Z3
+	VMOVUPS      (INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VFMADD231PS  Z4, Z1, Z9
+	VFMADD231PS  Z4, Z2, Z10
+	VFMADD231PS  Z4, Z3, Z11
+	VMOVUPS      1088(INPUT), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VFMADD231PS  Z5, Z1, Z13
+	VFMADD231PS  Z5, Z2, Z14
+	VFMADD231PS  Z5, Z3, Z15
+	VMOVUPS      2176(INPUT), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	VFMADD231PS  Z6, Z1, Z17
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z6, Z3, Z19
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, WEIGHT3
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_7
+	VUNPCKHPS    Z9, Z8, Z1
+	VUNPCKLPS    Z9, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VUNPCKHPS    Z11, Z10, Z1
+	VUNPCKLPS    Z11, Z10, Z10
+	VADDPS       Z1, Z10, Z10
+	VUNPCKHPD    Z10, Z8, Z1
+	VUNPCKLPD    Z10, Z8, Z8
+	VADDPS       Z1, Z8, Z8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VADDPS       (BIAS), X0, X0
+	VMOVUPS      X0, (DST)
+	VUNPCKHPS    Z13, Z12, Z1
+	VUNPCKLPS    Z13, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VUNPCKHPS    Z15, Z14, Z1
+	VUNPCKLPS    Z15, Z14, Z14
+	VADDPS       Z1, Z14, Z14
+	VUNPCKHPD    Z14, Z12, Z1
+	VUNPCKLPD    Z14, Z12, Z12
+	VADDPS       Z1, Z12, Z12
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 1088(DST)
+	VUNPCKHPS    Z17, Z16, Z1
+	VUNPCKLPS    Z17, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VUNPCKHPS    Z19, Z18, Z1
+	VUNPCKLPS    Z19, Z18, Z18
+	VADDPS       Z1, Z18, Z18
+	VUNPCKHPD    Z18, Z16, Z1
+	VUNPCKLPD    Z18, Z16, Z16
+	VADDPS       Z1, Z16, Z16
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VMOVUPS      X0, 2176(DST)
+	ADDQ         $16, DST
+	ADDQ         $16, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_4
+
+neurons4_done_4:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_4
+
+neurons1_4:
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z16, Z16, Z16
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_8:
+	VMOVUPS      (WEIGHT0), Z0
+	VMOVUPS      (INPUT), Z4
+	VFMADD231PS  Z4, Z0, Z8
+	VMOVUPS      1088(INPUT), Z5
+	VFMADD231PS  Z5, Z0, Z12
+	VMOVUPS      2176(INPUT), Z6
+	VFMADD231PS  Z6, Z0, Z16
+	ADDQ         $64, WEIGHT0
+	ADDQ         $64, INPUT
+	SUBQ         $64, COUNT
+	JGT          input_8
+	VEXTRACTF64X4 $1, Z8, Y1
+	VADDPS       Y1, Y8, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (BIAS), X0, X0
+	VMOVSS       X0, (DST)
+	VEXTRACTF64X4 $1, Z12, Y1
+	VADDPS       Y1, Y12, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 1088(DST)
+	VEXTRACTF64X4 $1, Z16, Y1
+	VADDPS       Y1, Y16, Y0
+	VEXTRACTF128 $1, Y0, X1
+	VADDPS       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 2176(DST)
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_4
+
+neurons1_done_4:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Z0, Z0, Z0
+	VMOVUPS      Z0, (COUNT)
+	VMOVUPS      Z0, 1088(COUNT)
+	VMOVUPS      Z0, 2176(COUNT)
+	JMP          sums_done
+
+sums_below1:
+sums_done:
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          layer
+	MOVQ         value+0(FP), DST
+	CMPQ         DST, $1
+	JLT          no_value
+	VMOVSS       (AFTER), X0
+	VMOVSS       X0, (DST)
+
+no_value:
+	MOVQ         laplacian+16(FP), DST
+	VMOVSS       1088(AFTER), X0
+	VMOVSS       X0, (DST)
+	MOVQ         gradient+8(FP), DST
+	CMPQ         DST, $1
+	JLT          no_gradient
+	MOVQ         inputs+48(FP), COUNT
+
+slope:
+	VMOVSS       2176(AFTER), X0
+	VMOVSS       X0, (DST)
+	ADDQ         $4, DST
+	ADDQ         $1088, AFTER
+	SUBQ         $1, COUNT
+	JGT          slope
+
+no_gradient:
+	VZEROUPPER
+	RET
+
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef BEFORE
+#undef AFTER
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT3
+
 #define FIRST          AX
 #define SECOND         BX
 #define POINTS         CX

@@ -6448,6 +6448,1443 @@ done:
 #undef WEIGHT3
 #undef WEIGHT6
 
+#define LINK           AX
+#define DST            BX
+#define ROW            CX
+#define BIAS           DX
+#define STRIDE         SI
+#define BEFORE         DI
+#define AFTER          R8
+#define COUNT          R9
+#define MASK           R9
+#define ROWS           R10
+#define INPUT          R11
+#define WEIGHT0        R12
+#define WEIGHT3        R13
+
+// func jetAVX2Single(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, links *rowwise.Link, inputs int)
+//
+// Chain with the forward Laplacian. The stack holds the rows of two layers, which take turns.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·jetAVX2Single(SB), 0, $13120-56
+	MOVQ         links+40(FP), LINK
+	LEAQ         63(SP), BEFORE
+	ANDQ         $-64, BEFORE
+	MOVQ         BEFORE, AFTER
+	ADDQ         $6528, AFTER
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+32(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         AFTER, DST
+	MOVQ         inputs+48(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          first_below4
+	VPMOVZXBD    orders<>+48(SB), Y5
+	VXORPS       Y13, Y13, Y13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y10
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y11
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VMOVUPS      (ROW), Y0
+	VMOVUPS      32(ROW), Y1
+	VMOVUPS      64(ROW), Y2
+	VMOVUPS      96(ROW), Y3
+	VSHUFPS      $0xdd, Y1, Y0, Y4
+	VSHUFPS      $0x88, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xdd, Y3, Y2, Y4
+	VSHUFPS      $0x88, Y3, Y2, Y2
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y2, Y5, Y2
+	VSHUFPS      $0xdd, Y2, Y0, Y4
+	VSHUFPS      $0x88, Y2, Y0, Y0
+	VPERMPS      Y4, Y5, Y2
+	VPERMPS      Y0, Y5, Y0
+	VSHUFPS      $0xdd, Y3, Y1, Y4
+	VSHUFPS      $0x88, Y3, Y1, Y1
+	VPERMPS      Y4, Y5, Y3
+	VPERMPS      Y1, Y5, Y1
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VFMADD231PS  Y9, Y1, Y12
+	VFMADD231PS  Y10, Y2, Y12
+	VFMADD231PS  Y11, Y3, Y12
+	VMOVUPS      Y12, (DST)
+	VMOVUPS      Y13, 1088(DST)
+	VMOVUPS      Y0, 2176(DST)
+	VMOVUPS      Y1, 3264(DST)
+	VMOVUPS      Y2, 4352(DST)
+	VMOVUPS      Y3, 5440(DST)
+	ADDQ         $128, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, (COUNT)
+	VMOVUPS      Y0, 1088(COUNT)
+	VMOVUPS      Y0, 2176(COUNT)
+	VMOVUPS      Y0, 3264(COUNT)
+	VMOVUPS      Y0, 4352(COUNT)
+	VMOVUPS      Y0, 5440(COUNT)
+	JMP          first_done
+
+first_below4:
+	CMPQ         COUNT, $3
+	JLT          first_below3
+	VPMOVZXBD    orders<>+0(SB), Y5
+	VPMOVZXBD    orders<>+16(SB), Y6
+	VPMOVZXBD    orders<>+32(SB), Y7
+	VXORPS       Y13, Y13, Y13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y9
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y10
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VMOVUPS      (ROW), Y0
+	VBLENDPS     $0x92, 32(ROW), Y0, Y0
+	VBLENDPS     $0x24, 64(ROW), Y0, Y0
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPS      (ROW), Y1
+	VBLENDPS     $0x24, 32(ROW), Y1, Y1
+	VBLENDPS     $0x49, 64(ROW), Y1, Y1
+	VPERMPS      Y1, Y6, Y1
+	VMOVUPS      (ROW), Y2
+	VBLENDPS     $0x49, 32(ROW), Y2, Y2
+	VBLENDPS     $0x92, 64(ROW), Y2, Y2
+	VPERMPS      Y2, Y7, Y2
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VFMADD231PS  Y9, Y1, Y12
+	VFMADD231PS  Y10, Y2, Y12
+	VMOVUPS      Y12, (DST)
+	VMOVUPS      Y13, 1088(DST)
+	VMOVUPS      Y0, 2176(DST)
+	VMOVUPS      Y1, 3264(DST)
+	VMOVUPS      Y2, 4352(DST)
+	ADDQ         $96, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_2
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, (COUNT)
+	VMOVUPS      Y0, 1088(COUNT)
+	VMOVUPS      Y0, 2176(COUNT)
+	VMOVUPS      Y0, 3264(COUNT)
+	VMOVUPS      Y0, 4352(COUNT)
+	JMP          first_done
+
+first_below3:
+	CMPQ         COUNT, $2
+	JLT          first_below2
+	VPMOVZXBD    orders<>+48(SB), Y5
+	VXORPS       Y13, Y13, Y13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+	VBROADCASTSS (COUNT), Y9
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VMOVUPS      (ROW), Y0
+	VMOVUPS      32(ROW), Y1
+	VSHUFPS      $0xdd, Y1, Y0, Y4
+	VSHUFPS      $0x88, Y1, Y0, Y0
+	VPERMPS      Y4, Y5, Y1
+	VPERMPS      Y0, Y5, Y0
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VFMADD231PS  Y9, Y1, Y12
+	VMOVUPS      Y12, (DST)
+	VMOVUPS      Y13, 1088(DST)
+	VMOVUPS      Y0, 2176(DST)
+	VMOVUPS      Y1, 3264(DST)
+	ADDQ         $64, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_3
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, (COUNT)
+	VMOVUPS      Y0, 1088(COUNT)
+	VMOVUPS      Y0, 2176(COUNT)
+	VMOVUPS      Y0, 3264(COUNT)
+	JMP          first_done
+
+first_below2:
+	CMPQ         COUNT, $1
+	JLT          first_below1
+	VXORPS       Y13, Y13, Y13
+	MOVQ         8(LINK), ROWS
+	SHLQ         $2, ROWS
+	MOVQ         x+24(FP), COUNT
+	VBROADCASTSS (COUNT), Y8
+	ADDQ         $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VMOVUPS      (ROW), Y0
+	VMOVUPS      (BIAS), Y12
+	VFMADD231PS  Y8, Y0, Y12
+	VMOVUPS      Y12, (DST)
+	VMOVUPS      Y13, 1088(DST)
+	VMOVUPS      Y0, 2176(DST)
+	ADDQ         $32, ROW
+	ADDQ         $32, BIAS
+	ADDQ         $32, DST
+	SUBQ         $32, ROWS
+	JGT          vector_4
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, (COUNT)
+	VMOVUPS      Y0, 1088(COUNT)
+	VMOVUPS      Y0, 2176(COUNT)
+	JMP          first_done
+
+first_below1:
+first_done:
+layer:
+	MOVQ         AFTER, DST
+	MOVQ         8(LINK), ROWS
+	ADDQ         $7, ROWS
+	CMPQ         ROWS, $32
+	JLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       (DST), Y12, Y0
+	VANDPS       32(DST), Y12, Y1
+	VANDPS       64(DST), Y12, Y2
+	VANDPS       96(DST), Y12, Y3
+	VMINPS       Y0, Y13, Y0
+	VMINPS       Y1, Y13, Y1
+	VMINPS       Y2, Y13, Y2
+	VMINPS       Y3, Y13, Y3
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VMOVUPS      Y14, Y5
+	VMOVUPS      Y14, Y6
+	VMOVUPS      Y14, Y7
+	VFMADD231PS  Y15, Y0, Y4
+	VFMADD231PS  Y15, Y1, Y5
+	VFMADD231PS  Y15, Y2, Y6
+	VFMADD231PS  Y15, Y3, Y7
+	VSUBPS       Y14, Y4, Y8
+	VSUBPS       Y14, Y5, Y9
+	VSUBPS       Y14, Y6, Y10
+	VSUBPS       Y14, Y7, Y11
+	VFNMADD231PS Y12, Y8, Y0
+	VFNMADD231PS Y12, Y9, Y1
+	VFNMADD231PS Y12, Y10, Y2
+	VFNMADD231PS Y12, Y11, Y3
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
+	VPSLLD       $23, Y4, Y4
+	VPSLLD       $23, Y5, Y5
+	VPSLLD       $23, Y6, Y6
+	VPSLLD       $23, Y7, Y7
+	VSUBPS       Y13, Y4, Y4
+	VSUBPS       Y13, Y5, Y5
+	VSUBPS       Y13, Y6, Y6
+	VSUBPS       Y13, Y7, Y7
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Y0, Y0, Y8
+	VMULPS       Y1, Y1, Y9
+	VMULPS       Y2, Y2, Y10
+	VMULPS       Y3, Y3, Y11
+	VMOVUPS      constants<>+256(SB), Y12
+	VMOVUPS      Y12, Y13
+	VMOVUPS      Y12, Y14
+	VMOVUPS      Y12, Y15
+	VFMADD213PS  constants<>+224(SB), Y8, Y12
+	VFMADD213PS  constants<>+224(SB), Y9, Y13
+	VFMADD213PS  constants<>+224(SB), Y10, Y14
+	VFMADD213PS  constants<>+224(SB), Y11, Y15
+	VFMADD213PS  constants<>+192(SB), Y8, Y12
+	VFMADD213PS  constants<>+192(SB), Y9, Y13
+	VFMADD213PS  constants<>+192(SB), Y10, Y14
+	VFMADD213PS  constants<>+192(SB), Y11, Y15
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Y0, Y12, Y8
+	VADDPS       Y1, Y13, Y9
+	VADDPS       Y2, Y14, Y10
+	VADDPS       Y3, Y15, Y11
+	VFMADD231PS  Y8, Y4, Y0
+	VFMADD231PS  Y8, Y4, Y12
+	VFMADD231PS  Y9, Y5, Y1
+	VFMADD231PS  Y9, Y5, Y13
+	VFMADD231PS  Y10, Y6, Y2
+	VFMADD231PS  Y10, Y6, Y14
+	VFMADD231PS  Y11, Y7, Y3
+	VFMADD231PS  Y11, Y7, Y15
+	VDIVPS       Y12, Y0, Y0
+	VDIVPS       Y13, Y1, Y1
+	VDIVPS       Y14, Y2, Y2
+	VDIVPS       Y15, Y3, Y3
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (DST), Y4, Y8
+	VORPS        Y8, Y0, Y0
+	VANDNPS      32(DST), Y4, Y9
+	VORPS        Y9, Y1, Y1
+	VANDNPS      64(DST), Y4, Y10
+	VORPS        Y10, Y2, Y2
+	VANDNPS      96(DST), Y4, Y11
+	VORPS        Y11, Y3, Y3
+	VMOVUPS      Y0, (DST)
+	VMOVUPS      Y1, 32(DST)
+	VMOVUPS      Y2, 64(DST)
+	VMOVUPS      Y3, 96(DST)
+	MOVQ         DST, ROW
+	ADDQ         $1088, ROW
+	MOVQ         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOVUPS      Y0, Y4
+	VFNMADD213PS constants<>+192(SB), Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	VMOVUPS      Y1, Y5
+	VFNMADD213PS constants<>+192(SB), Y5, Y5
+	VXORPS       Y9, Y9, Y9
+	VMOVUPS      Y2, Y6
+	VFNMADD213PS constants<>+192(SB), Y6, Y6
+	VXORPS       Y10, Y10, Y10
+	VMOVUPS      Y3, Y7
+	VFNMADD213PS constants<>+192(SB), Y7, Y7
+	VXORPS       Y11, Y11, Y11
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         inputs+48(FP), COUNT
+
+tangent:
+	ADDQ         $1088, INPUT
+	VMOVUPS      (INPUT), Y12
+	VFMADD231PS  Y12, Y12, Y8
+	VMULPS       Y4, Y12, Y12
+	VMOVUPS      Y12, (INPUT)
+	VMOVUPS      32(INPUT), Y12
+	VFMADD231PS  Y12, Y12, Y9
+	VMULPS       Y5, Y12, Y12
+	VMOVUPS      Y12, 32(INPUT)
+	VMOVUPS      64(INPUT), Y12
+	VFMADD231PS  Y12, Y12, Y10
+	VMULPS       Y6, Y12, Y12
+	VMOVUPS      Y12, 64(INPUT)
+	VMOVUPS      96(INPUT), Y12
+	VFMADD231PS  Y12, Y12, Y11
+	VMULPS       Y7, Y12, Y12
+	VMOVUPS      Y12, 96(INPUT)
+	SUBQ         $1, COUNT
+	JGT          tangent
+
+	// s = σ′(s − 2t·sum)
+	VADDPS       Y0, Y0, Y0
+	VFNMADD213PS (ROW), Y0, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y1, Y1, Y1
+	VFNMADD213PS 32(ROW), Y1, Y9
+	VMULPS       Y5, Y9, Y9
+	VADDPS       Y2, Y2, Y2
+	VFNMADD213PS 64(ROW), Y2, Y10
+	VMULPS       Y6, Y10, Y10
+	VADDPS       Y3, Y3, Y3
+	VFNMADD213PS 96(ROW), Y3, Y11
+	VMULPS       Y7, Y11, Y11
+	VMOVUPS      Y8, (ROW)
+	VMOVUPS      Y9, 32(ROW)
+	VMOVUPS      Y10, 64(ROW)
+	VMOVUPS      Y11, 96(ROW)
+	ADDQ         $128, DST
+	ADDQ         $-32, ROWS
+	CMPQ         ROWS, $32
+	JGE          run4
+
+run4_done:
+	CMPQ         ROWS, $8
+	JLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	VMOVUPS      constants<>+0(SB), Y12
+	VMOVUPS      constants<>+32(SB), Y13
+	VANDPS       (DST), Y12, Y0
+	VMINPS       Y0, Y13, Y0
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	VMOVUPS      constants<>+64(SB), Y14
+	VMOVUPS      constants<>+96(SB), Y15
+	VMOVUPS      constants<>+128(SB), Y12
+	VMOVUPS      Y14, Y4
+	VFMADD231PS  Y15, Y0, Y4
+	VSUBPS       Y14, Y4, Y8
+	VFNMADD231PS Y12, Y8, Y0
+
+	// m = 2^(k−1) − 1/2
+	VMOVUPS      constants<>+160(SB), Y13
+	VPSLLD       $23, Y4, Y4
+	VSUBPS       Y13, Y4, Y4
+
+	// E = r·coth r, a polynomial in r²
+	VMULPS       Y0, Y0, Y8
+	VMOVUPS      constants<>+256(SB), Y12
+	VFMADD213PS  constants<>+224(SB), Y8, Y12
+	VFMADD213PS  constants<>+192(SB), Y8, Y12
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	VADDPS       Y0, Y12, Y8
+	VFMADD231PS  Y8, Y4, Y0
+	VFMADD231PS  Y8, Y4, Y12
+	VDIVPS       Y12, Y0, Y0
+	VMOVUPS      constants<>+0(SB), Y4
+	VANDNPS      (DST), Y4, Y8
+	VORPS        Y8, Y0, Y0
+	VMOVUPS      Y0, (DST)
+	MOVQ         DST, ROW
+	ADDQ         $1088, ROW
+	MOVQ         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOVUPS      Y0, Y4
+	VFNMADD213PS constants<>+192(SB), Y4, Y4
+	VXORPS       Y8, Y8, Y8
+
+	// sum += λ·v²; v = σ′·v
+	MOVQ         inputs+48(FP), COUNT
+
+tangent_2:
+	ADDQ         $1088, INPUT
+	VMOVUPS      (INPUT), Y12
+	VFMADD231PS  Y12, Y12, Y8
+	VMULPS       Y4, Y12, Y12
+	VMOVUPS      Y12, (INPUT)
+	SUBQ         $1, COUNT
+	JGT          tangent_2
+
+	// s = σ′(s − 2t·sum)
+	VADDPS       Y0, Y0, Y0
+	VFNMADD213PS (ROW), Y0, Y8
+	VMULPS       Y4, Y8, Y8
+	VMOVUPS      Y8, (ROW)
+	ADDQ         $32, DST
+	ADDQ         $-8, ROWS
+	CMPQ         ROWS, $8
+	JGE          run1
+
+run1_done:
+	MOVQ         BEFORE, COUNT
+	MOVQ         AFTER, BEFORE
+	MOVQ         COUNT, AFTER
+	ADDQ         $40, LINK
+	MOVQ         24(LINK), ROW
+	SHLQ         $2, ROW
+	MOVQ         params+32(FP), COUNT
+	ADDQ         COUNT, ROW
+	MOVQ         (LINK), STRIDE
+	SHLQ         $2, STRIDE
+	MOVQ         8(LINK), BIAS
+	IMULQ        STRIDE, BIAS
+	ADDQ         ROW, BIAS
+	MOVQ         AFTER, DST
+	MOVQ         inputs+48(FP), COUNT
+	CMPQ         COUNT, $4
+	JLT          sums_below4
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done
+
+neurons4:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input:
+	VMOVUPS      (INPUT), Y0
+	VMOVUPS      1088(INPUT), Y1
+	VMOVUPS      2176(INPUT), Y2
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	VMOVUPS      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VFMADD231PS  Y1, Y3, Y9
+	VFMADD231PS  Y2, Y3, Y13
+	VMOVUPS      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VFMADD231PS  Y1, Y3, Y10
+	VFMADD231PS  Y2, Y3, Y14
+	VMOVUPS      (WEIGHT3), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  Y1, Y3, Y11
+	VFMADD231PS  Y2, Y3, Y15
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VADDPS       (BIAS), X0, X0
+	VMOVUPS      X0, (DST)
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VMOVUPS      X0, 1088(DST)
+	VUNPCKHPS    Y13, Y12, Y1
+	VUNPCKLPS    Y13, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VUNPCKHPS    Y15, Y14, Y1
+	VUNPCKLPS    Y15, Y14, Y14
+	VADDPS       Y1, Y14, Y14
+	VUNPCKHPD    Y14, Y12, Y1
+	VUNPCKLPD    Y14, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VMOVUPS      X0, 2176(DST)
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_2:
+	VMOVUPS      3264(INPUT), Y0
+	VMOVUPS      4352(INPUT), Y1
+	VMOVUPS      5440(INPUT), Y2
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	VMOVUPS      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VFMADD231PS  Y1, Y3, Y9
+	VFMADD231PS  Y2, Y3, Y13
+	VMOVUPS      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VFMADD231PS  Y1, Y3, Y10
+	VFMADD231PS  Y2, Y3, Y14
+	VMOVUPS      (WEIGHT3), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  Y1, Y3, Y11
+	VFMADD231PS  Y2, Y3, Y15
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_2
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VMOVUPS      X0, 3264(DST)
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VMOVUPS      X0, 4352(DST)
+	VUNPCKHPS    Y13, Y12, Y1
+	VUNPCKLPS    Y13, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VUNPCKHPS    Y15, Y14, Y1
+	VUNPCKLPS    Y15, Y14, Y14
+	VADDPS       Y1, Y14, Y14
+	VUNPCKHPD    Y14, Y12, Y1
+	VUNPCKLPD    Y14, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VMOVUPS      X0, 5440(DST)
+	ADDQ         $16, DST
+	ADDQ         $16, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4
+
+neurons4_done:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done
+
+neurons1:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y12, Y12, Y12
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_3:
+	VMOVUPS      (INPUT), Y0
+	VMOVUPS      1088(INPUT), Y1
+	VMOVUPS      2176(INPUT), Y2
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_3
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (BIAS), X0, X0
+	VMOVSS       X0, (DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 1088(DST)
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 2176(DST)
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y12, Y12, Y12
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_4:
+	VMOVUPS      3264(INPUT), Y0
+	VMOVUPS      4352(INPUT), Y1
+	VMOVUPS      5440(INPUT), Y2
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 3264(DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 4352(DST)
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 5440(DST)
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1
+
+neurons1_done:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, (COUNT)
+	VMOVUPS      Y0, 1088(COUNT)
+	VMOVUPS      Y0, 2176(COUNT)
+	VMOVUPS      Y0, 3264(COUNT)
+	VMOVUPS      Y0, 4352(COUNT)
+	VMOVUPS      Y0, 5440(COUNT)
+	JMP          sums_done
+
+sums_below4:
+	CMPQ         COUNT, $3
+	JLT          sums_below3
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_2
+
+neurons4_2:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_5:
+	VMOVUPS      (INPUT), Y0
+	VMOVUPS      1088(INPUT), Y1
+	VMOVUPS      2176(INPUT), Y2
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	VMOVUPS      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VFMADD231PS  Y1, Y3, Y9
+	VFMADD231PS  Y2, Y3, Y13
+	VMOVUPS      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VFMADD231PS  Y1, Y3, Y10
+	VFMADD231PS  Y2, Y3, Y14
+	VMOVUPS      (WEIGHT3), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  Y1, Y3, Y11
+	VFMADD231PS  Y2, Y3, Y15
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_5
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VADDPS       (BIAS), X0, X0
+	VMOVUPS      X0, (DST)
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VMOVUPS      X0, 1088(DST)
+	VUNPCKHPS    Y13, Y12, Y1
+	VUNPCKLPS    Y13, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VUNPCKHPS    Y15, Y14, Y1
+	VUNPCKLPS    Y15, Y14, Y14
+	VADDPS       Y1, Y14, Y14
+	VUNPCKHPD    Y14, Y12, Y1
+	VUNPCKLPD    Y14, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VMOVUPS      X0, 2176(DST)
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_6:
+	VMOVUPS      3264(INPUT), Y0
+	VMOVUPS      4352(INPUT), Y1
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VMOVUPS      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VFMADD231PS  Y1, Y3, Y9
+	VMOVUPS      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VFMADD231PS  Y1, Y3, Y10
+	VMOVUPS      (WEIGHT3), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  Y1, Y3, Y11
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_6
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VMOVUPS      X0, 3264(DST)
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VMOVUPS      X0, 4352(DST)
+	ADDQ         $16, DST
+	ADDQ         $16, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_2
+
+neurons4_done_2:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_2
+
+neurons1_2:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y12, Y12, Y12
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_7:
+	VMOVUPS      (INPUT), Y0
+	VMOVUPS      1088(INPUT), Y1
+	VMOVUPS      2176(INPUT), Y2
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_7
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (BIAS), X0, X0
+	VMOVSS       X0, (DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 1088(DST)
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 2176(DST)
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_8:
+	VMOVUPS      3264(INPUT), Y0
+	VMOVUPS      4352(INPUT), Y1
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_8
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 3264(DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 4352(DST)
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_2
+
+neurons1_done_2:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, (COUNT)
+	VMOVUPS      Y0, 1088(COUNT)
+	VMOVUPS      Y0, 2176(COUNT)
+	VMOVUPS      Y0, 3264(COUNT)
+	VMOVUPS      Y0, 4352(COUNT)
+	JMP          sums_done
+
+sums_below3:
+	CMPQ         COUNT, $2
+	JLT          sums_below2
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_3
+
+neurons4_3:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_9:
+	VMOVUPS      (INPUT), Y0
+	VMOVUPS      1088(INPUT), Y1
+	VMOVUPS      2176(INPUT), Y2
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	VMOVUPS      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VFMADD231PS  Y1, Y3, Y9
+	VFMADD231PS  Y2, Y3, Y13
+	VMOVUPS      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VFMADD231PS  Y1, Y3, Y10
+	VFMADD231PS  Y2, Y3, Y14
+	VMOVUPS      (WEIGHT3), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  Y1, Y3, Y11
+	VFMADD231PS  Y2, Y3, Y15
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_9
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VADDPS       (BIAS), X0, X0
+	VMOVUPS      X0, (DST)
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VMOVUPS      X0, 1088(DST)
+	VUNPCKHPS    Y13, Y12, Y1
+	VUNPCKLPS    Y13, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VUNPCKHPS    Y15, Y14, Y1
+	VUNPCKLPS    Y15, Y14, Y14
+	VADDPS       Y1, Y14, Y14
+	VUNPCKHPD    Y14, Y12, Y1
+	VUNPCKLPD    Y14, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VMOVUPS      X0, 2176(DST)
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_10:
+	VMOVUPS      3264(INPUT), Y0
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VMOVUPS      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VMOVUPS      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VMOVUPS      (WEIGHT3), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_10
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VMOVUPS      X0, 3264(DST)
+	ADDQ         $16, DST
+	ADDQ         $16, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_3
+
+neurons4_done_3:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_3
+
+neurons1_3:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y12, Y12, Y12
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_11:
+	VMOVUPS      (INPUT), Y0
+	VMOVUPS      1088(INPUT), Y1
+	VMOVUPS      2176(INPUT), Y2
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_11
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (BIAS), X0, X0
+	VMOVSS       X0, (DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 1088(DST)
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 2176(DST)
+	VXORPS       Y4, Y4, Y4
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_12:
+	VMOVUPS      3264(INPUT), Y0
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_12
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 3264(DST)
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_3
+
+neurons1_done_3:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, (COUNT)
+	VMOVUPS      Y0, 1088(COUNT)
+	VMOVUPS      Y0, 2176(COUNT)
+	VMOVUPS      Y0, 3264(COUNT)
+	JMP          sums_done
+
+sums_below2:
+	CMPQ         COUNT, $1
+	JLT          sums_below1
+	MOVQ         8(LINK), ROWS
+	CMPQ         ROWS, $4
+	JLT          neurons4_done_4
+
+neurons4_4:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	VXORPS       Y14, Y14, Y14
+	VXORPS       Y15, Y15, Y15
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	LEAQ         (WEIGHT0)(STRIDE*2), WEIGHT3
+	ADDQ         STRIDE, WEIGHT3
+	MOVQ         STRIDE, COUNT
+
+input_13:
+	VMOVUPS      (INPUT), Y0
+	VMOVUPS      1088(INPUT), Y1
+	VMOVUPS      2176(INPUT), Y2
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	VMOVUPS      (WEIGHT0)(STRIDE*1), Y3
+	VFMADD231PS  Y0, Y3, Y5
+	VFMADD231PS  Y1, Y3, Y9
+	VFMADD231PS  Y2, Y3, Y13
+	VMOVUPS      (WEIGHT0)(STRIDE*2), Y3
+	VFMADD231PS  Y0, Y3, Y6
+	VFMADD231PS  Y1, Y3, Y10
+	VFMADD231PS  Y2, Y3, Y14
+	VMOVUPS      (WEIGHT3), Y3
+	VFMADD231PS  Y0, Y3, Y7
+	VFMADD231PS  Y1, Y3, Y11
+	VFMADD231PS  Y2, Y3, Y15
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, WEIGHT3
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_13
+	VUNPCKHPS    Y5, Y4, Y1
+	VUNPCKLPS    Y5, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VUNPCKHPS    Y7, Y6, Y1
+	VUNPCKLPS    Y7, Y6, Y6
+	VADDPS       Y1, Y6, Y6
+	VUNPCKHPD    Y6, Y4, Y1
+	VUNPCKLPD    Y6, Y4, Y4
+	VADDPS       Y1, Y4, Y4
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VADDPS       (BIAS), X0, X0
+	VMOVUPS      X0, (DST)
+	VUNPCKHPS    Y9, Y8, Y1
+	VUNPCKLPS    Y9, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VUNPCKHPS    Y11, Y10, Y1
+	VUNPCKLPS    Y11, Y10, Y10
+	VADDPS       Y1, Y10, Y10
+	VUNPCKHPD    Y10, Y8, Y1
+	VUNPCKLPD    Y10, Y8, Y8
+	VADDPS       Y1, Y8, Y8
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VMOVUPS      X0, 1088(DST)
+	VUNPCKHPS    Y13, Y12, Y1
+	VUNPCKLPS    Y13, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VUNPCKHPS    Y15, Y14, Y1
+	VUNPCKLPS    Y15, Y14, Y14
+	VADDPS       Y1, Y14, Y14
+	VUNPCKHPD    Y14, Y12, Y1
+	VUNPCKLPD    Y14, Y12, Y12
+	VADDPS       Y1, Y12, Y12
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VMOVUPS      X0, 2176(DST)
+	ADDQ         $16, DST
+	ADDQ         $16, BIAS
+	LEAQ         (ROW)(STRIDE*4), ROW
+	ADDQ         $-4, ROWS
+	CMPQ         ROWS, $4
+	JGE          neurons4_4
+
+neurons4_done_4:
+	CMPQ         ROWS, $1
+	JLT          neurons1_done_4
+
+neurons1_4:
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y12, Y12, Y12
+	MOVQ         BEFORE, INPUT
+	MOVQ         ROW, WEIGHT0
+	MOVQ         STRIDE, COUNT
+
+input_14:
+	VMOVUPS      (INPUT), Y0
+	VMOVUPS      1088(INPUT), Y1
+	VMOVUPS      2176(INPUT), Y2
+	VMOVUPS      (WEIGHT0), Y3
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD231PS  Y1, Y3, Y8
+	VFMADD231PS  Y2, Y3, Y12
+	ADDQ         $32, WEIGHT0
+	ADDQ         $32, INPUT
+	SUBQ         $32, COUNT
+	JGT          input_14
+	VEXTRACTF128 $1, Y4, X1
+	VADDPS       X1, X4, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VADDSS       (BIAS), X0, X0
+	VMOVSS       X0, (DST)
+	VEXTRACTF128 $1, Y8, X1
+	VADDPS       X1, X8, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 1088(DST)
+	VEXTRACTF128 $1, Y12, X1
+	VADDPS       X1, X12, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSHDUP    X0, X1
+	VADDPS       X1, X0, X0
+	VMOVSS       X0, 2176(DST)
+	ADDQ         $4, DST
+	ADDQ         $4, BIAS
+	LEAQ         (ROW)(STRIDE*1), ROW
+	ADDQ         $-1, ROWS
+	CMPQ         ROWS, $1
+	JGE          neurons1_4
+
+neurons1_done_4:
+	MOVQ         8(LINK), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         AFTER, COUNT
+	VXORPS       Y0, Y0, Y0
+	VMOVUPS      Y0, (COUNT)
+	VMOVUPS      Y0, 1088(COUNT)
+	VMOVUPS      Y0, 2176(COUNT)
+	JMP          sums_done
+
+sums_below1:
+sums_done:
+	MOVQ         48(LINK), COUNT
+	CMPQ         COUNT, $1
+	JGE          layer
+	MOVQ         value+0(FP), DST
+	CMPQ         DST, $1
+	JLT          no_value
+	VMOVSS       (AFTER), X0
+	VMOVSS       X0, (DST)
+
+no_value:
+	MOVQ         laplacian+16(FP), DST
+	VMOVSS       1088(AFTER), X0
+	VMOVSS       X0, (DST)
+	MOVQ         gradient+8(FP), DST
+	CMPQ         DST, $1
+	JLT          no_gradient
+	MOVQ         inputs+48(FP), COUNT
+
+slope:
+	VMOVSS       2176(AFTER), X0
+	VMOVSS       X0, (DST)
+	ADDQ         $4, DST
+	ADDQ         $1088, AFTER
+	SUBQ         $1, COUNT
+	JGT          slope
+
+no_gradient:
+	VZEROUPPER
+	RET
+
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef BEFORE
+#undef AFTER
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT3
+
 #define FIRST          AX
 #define SECOND         BX
 #define POINTS         CX

@@ -6468,6 +6468,1125 @@ done:
 #undef WEIGHT5
 #undef WEIGHT7
 
+#define LINK           R0
+#define DST            R1
+#define ROW            R2
+#define BIAS           R3
+#define STRIDE         R4
+#define BEFORE         R5
+#define AFTER          R6
+#define COUNT          R7
+#define MASK           R7
+#define ROWS           R8
+#define TABLE          R9
+#define INPUT          R10
+#define WEIGHT0        R11
+#define WEIGHT1        R12
+#define WEIGHT2        R13
+#define WEIGHT3        R14
+
+// func jetNEONSingle(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, links *rowwise.Link, inputs int)
+//
+// Chain with the forward Laplacian. The stack holds the rows of two layers, which take turns.
+//
+// In tanh, vectors 0-3 hold r, 4-7 k and then m, 8-11 r², and 12-15 E.
+TEXT ·jetNEONSingle(SB), 0, $13120-56
+	MOVD         links+40(FP), LINK
+	ADD          $71, RSP, BEFORE
+	AND          $-64, BEFORE
+	MOVD         BEFORE, AFTER
+	ADD          $6528, AFTER
+	MOVD         24(LINK), ROW
+	LSL          $2, ROW
+	MOVD         params+32(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $2, STRIDE
+	MOVD         8(LINK), BIAS
+	MUL          STRIDE, BIAS
+	ADD          ROW, BIAS
+	MOVD         AFTER, DST
+	MOVD         inputs+48(FP), COUNT
+	CMP          $4, COUNT
+	BLT          first_below4
+	VMOVI        $0, V13.B16
+	MOVD         8(LINK), ROWS
+	LSL          $2, ROWS
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V9.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V10.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V11.S4]
+	ADD          $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector:
+	VLD4         (ROW), [V0.S4, V1.S4, V2.S4, V3.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	WORD         $0x4e29cc2c // fmla v12.4s, v1.4s, v9.4s
+	WORD         $0x4e2acc4c // fmla v12.4s, v2.4s, v10.4s
+	WORD         $0x4e2bcc6c // fmla v12.4s, v3.4s, v11.4s
+	FMOVQ        F12, (DST)
+	FMOVQ        F13, 1088(DST)
+	FMOVQ        F0, 2176(DST)
+	FMOVQ        F1, 3264(DST)
+	FMOVQ        F2, 4352(DST)
+	FMOVQ        F3, 5440(DST)
+	ADD          $64, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector
+	MOVD         8(LINK), COUNT
+	LSL          $2, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 1088(COUNT)
+	FMOVQ        F0, 2176(COUNT)
+	FMOVQ        F0, 3264(COUNT)
+	FMOVQ        F0, 4352(COUNT)
+	FMOVQ        F0, 5440(COUNT)
+	B            first_done
+
+first_below4:
+	CMP          $3, COUNT
+	BLT          first_below3
+	VMOVI        $0, V13.B16
+	MOVD         8(LINK), ROWS
+	LSL          $2, ROWS
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V9.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V10.S4]
+	ADD          $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_2:
+	VLD3         (ROW), [V0.S4, V1.S4, V2.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	WORD         $0x4e29cc2c // fmla v12.4s, v1.4s, v9.4s
+	WORD         $0x4e2acc4c // fmla v12.4s, v2.4s, v10.4s
+	FMOVQ        F12, (DST)
+	FMOVQ        F13, 1088(DST)
+	FMOVQ        F0, 2176(DST)
+	FMOVQ        F1, 3264(DST)
+	FMOVQ        F2, 4352(DST)
+	ADD          $48, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_2
+	MOVD         8(LINK), COUNT
+	LSL          $2, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 1088(COUNT)
+	FMOVQ        F0, 2176(COUNT)
+	FMOVQ        F0, 3264(COUNT)
+	FMOVQ        F0, 4352(COUNT)
+	B            first_done
+
+first_below3:
+	CMP          $2, COUNT
+	BLT          first_below2
+	VMOVI        $0, V13.B16
+	MOVD         8(LINK), ROWS
+	LSL          $2, ROWS
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+	VLD1R        (COUNT), [V9.S4]
+	ADD          $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_3:
+	VLD2         (ROW), [V0.S4, V1.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	WORD         $0x4e29cc2c // fmla v12.4s, v1.4s, v9.4s
+	FMOVQ        F12, (DST)
+	FMOVQ        F13, 1088(DST)
+	FMOVQ        F0, 2176(DST)
+	FMOVQ        F1, 3264(DST)
+	ADD          $32, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_3
+	MOVD         8(LINK), COUNT
+	LSL          $2, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 1088(COUNT)
+	FMOVQ        F0, 2176(COUNT)
+	FMOVQ        F0, 3264(COUNT)
+	B            first_done
+
+first_below2:
+	CMP          $1, COUNT
+	BLT          first_below1
+	VMOVI        $0, V13.B16
+	MOVD         8(LINK), ROWS
+	LSL          $2, ROWS
+	MOVD         x+24(FP), COUNT
+	VLD1R        (COUNT), [V8.S4]
+	ADD          $4, COUNT
+
+	// z = bias + Σ w[i]·x[i]
+
+vector_4:
+	VLD1         (ROW), [V0.S4]
+	FMOVQ        (BIAS), F12
+	WORD         $0x4e28cc0c // fmla v12.4s, v0.4s, v8.4s
+	FMOVQ        F12, (DST)
+	FMOVQ        F13, 1088(DST)
+	FMOVQ        F0, 2176(DST)
+	ADD          $16, ROW
+	ADD          $16, BIAS
+	ADD          $16, DST
+	SUBS         $16, ROWS
+	BGT          vector_4
+	MOVD         8(LINK), COUNT
+	LSL          $2, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 1088(COUNT)
+	FMOVQ        F0, 2176(COUNT)
+	B            first_done
+
+first_below1:
+first_done:
+layer:
+	MOVD         $constants<>(SB), TABLE
+	FMOVQ        (TABLE), F20 // all but the sign
+	FMOVQ        32(TABLE), F21 // saturation
+	FMOVQ        64(TABLE), F22 // rounding shift
+	FMOVQ        96(TABLE), F23 // 2/ln 2
+	FMOVQ        128(TABLE), F24 // ln 2/2
+	FMOVQ        160(TABLE), F25 // 1/2
+	FMOVQ        192(TABLE), F26 // 1
+	FMOVQ        224(TABLE), F27 // r^2 in r·coth r
+	FMOVQ        256(TABLE), F28 // r^4 in r·coth r
+	MOVD         AFTER, DST
+	MOVD         8(LINK), ROWS
+	ADD          $3, ROWS
+	CMP          $16, ROWS
+	BLT          run4_done
+
+run4:
+	// a = min(|x|, saturation)
+	FMOVQ        (DST), F0
+	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
+	FMOVQ        16(DST), F1
+	WORD         $0x4ea0f821 // fabs v1.4s, v1.4s
+	FMOVQ        32(DST), F2
+	WORD         $0x4ea0f842 // fabs v2.4s, v2.4s
+	FMOVQ        48(DST), F3
+	WORD         $0x4ea0f863 // fabs v3.4s, v3.4s
+	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
+	WORD         $0x4eb5f421 // fmin v1.4s, v1.4s, v21.4s
+	WORD         $0x4eb5f442 // fmin v2.4s, v2.4s, v21.4s
+	WORD         $0x4eb5f463 // fmin v3.4s, v3.4s, v21.4s
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FLDPQ        64(TABLE), (F4, F5)
+	FLDPQ        64(TABLE), (F6, F7)
+	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
+	WORD         $0x4e37cc25 // fmla v5.4s, v1.4s, v23.4s
+	WORD         $0x4e37cc46 // fmla v6.4s, v2.4s, v23.4s
+	WORD         $0x4e37cc67 // fmla v7.4s, v3.4s, v23.4s
+	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
+	WORD         $0x4eb6d4a9 // fsub v9.4s, v5.4s, v22.4s
+	WORD         $0x4eb6d4ca // fsub v10.4s, v6.4s, v22.4s
+	WORD         $0x4eb6d4eb // fsub v11.4s, v7.4s, v22.4s
+	WORD         $0x4eb8cd00 // fmls v0.4s, v8.4s, v24.4s
+	WORD         $0x4eb8cd21 // fmls v1.4s, v9.4s, v24.4s
+	WORD         $0x4eb8cd42 // fmls v2.4s, v10.4s, v24.4s
+	WORD         $0x4eb8cd63 // fmls v3.4s, v11.4s, v24.4s
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $23, V4.S4, V4.S4
+	VSHL         $23, V5.S4, V5.S4
+	VSHL         $23, V6.S4, V6.S4
+	VSHL         $23, V7.S4, V7.S4
+	WORD         $0x4eb9d484 // fsub v4.4s, v4.4s, v25.4s
+	WORD         $0x4eb9d4a5 // fsub v5.4s, v5.4s, v25.4s
+	WORD         $0x4eb9d4c6 // fsub v6.4s, v6.4s, v25.4s
+	WORD         $0x4eb9d4e7 // fsub v7.4s, v7.4s, v25.4s
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	WORD         $0x6e21dc29 // fmul v9.4s, v1.4s, v1.4s
+	WORD         $0x6e22dc4a // fmul v10.4s, v2.4s, v2.4s
+	WORD         $0x6e23dc6b // fmul v11.4s, v3.4s, v3.4s
+	FLDPQ        224(TABLE), (F16, F17)
+	FLDPQ        224(TABLE), (F18, F19)
+	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
+	WORD         $0x4e3ccd31 // fmla v17.4s, v9.4s, v28.4s
+	WORD         $0x4e3ccd52 // fmla v18.4s, v10.4s, v28.4s
+	WORD         $0x4e3ccd73 // fmla v19.4s, v11.4s, v28.4s
+	FLDPQ        192(TABLE), (F12, F13)
+	FLDPQ        192(TABLE), (F14, F15)
+	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+	WORD         $0x4e31cd2d // fmla v13.4s, v9.4s, v17.4s
+	WORD         $0x4e32cd4e // fmla v14.4s, v10.4s, v18.4s
+	WORD         $0x4e33cd6f // fmla v15.4s, v11.4s, v19.4s
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e20d588 // fadd v8.4s, v12.4s, v0.4s
+	WORD         $0x4e21d5a9 // fadd v9.4s, v13.4s, v1.4s
+	WORD         $0x4e22d5ca // fadd v10.4s, v14.4s, v2.4s
+	WORD         $0x4e23d5eb // fadd v11.4s, v15.4s, v3.4s
+	WORD         $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD         $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD         $0x4e29cca1 // fmla v1.4s, v5.4s, v9.4s
+	WORD         $0x4e29ccad // fmla v13.4s, v5.4s, v9.4s
+	WORD         $0x4e2accc2 // fmla v2.4s, v6.4s, v10.4s
+	WORD         $0x4e2accce // fmla v14.4s, v6.4s, v10.4s
+	WORD         $0x4e2bcce3 // fmla v3.4s, v7.4s, v11.4s
+	WORD         $0x4e2bccef // fmla v15.4s, v7.4s, v11.4s
+	WORD         $0x6e2cfc00 // fdiv v0.4s, v0.4s, v12.4s
+	WORD         $0x6e2dfc21 // fdiv v1.4s, v1.4s, v13.4s
+	WORD         $0x6e2efc42 // fdiv v2.4s, v2.4s, v14.4s
+	WORD         $0x6e2ffc63 // fdiv v3.4s, v3.4s, v15.4s
+	FMOVQ        (DST), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        16(DST), F9
+	VBIF         V20.B16, V9.B16, V1.B16
+	FMOVQ        32(DST), F10
+	VBIF         V20.B16, V10.B16, V2.B16
+	FMOVQ        48(DST), F11
+	VBIF         V20.B16, V11.B16, V3.B16
+	FSTPQ        (F0, F1), (DST)
+	FSTPQ        (F2, F3), 32(DST)
+	MOVD         DST, ROW
+	ADD          $1088, ROW
+	MOVD         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOV         V0.B16, V4.B16
+	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
+	VMOVI        $0, V8.B16
+	VMOV         V1.B16, V5.B16
+	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
+	VMOVI        $0, V9.B16
+	VMOV         V2.B16, V6.B16
+	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
+	VMOVI        $0, V10.B16
+	VMOV         V3.B16, V7.B16
+	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
+	VMOVI        $0, V11.B16
+
+	// sum += λ·v²; v = σ′·v
+	MOVD         inputs+48(FP), COUNT
+
+tangent:
+	ADD          $1088, INPUT
+	FMOVQ        (INPUT), F12
+	WORD         $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD         $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	FMOVQ        F12, (INPUT)
+	FMOVQ        16(INPUT), F12
+	WORD         $0x4e2ccd89 // fmla v9.4s, v12.4s, v12.4s
+	WORD         $0x6e25dd8c // fmul v12.4s, v12.4s, v5.4s
+	FMOVQ        F12, 16(INPUT)
+	FMOVQ        32(INPUT), F12
+	WORD         $0x4e2ccd8a // fmla v10.4s, v12.4s, v12.4s
+	WORD         $0x6e26dd8c // fmul v12.4s, v12.4s, v6.4s
+	FMOVQ        F12, 32(INPUT)
+	FMOVQ        48(INPUT), F12
+	WORD         $0x4e2ccd8b // fmla v11.4s, v12.4s, v12.4s
+	WORD         $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
+	FMOVQ        F12, 48(INPUT)
+	SUBS         $1, COUNT
+	BGT          tangent
+
+	// s = σ′(s − 2t·sum)
+	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
+	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	FMOVQ        (ROW), F16
+	WORD         $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	WORD         $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
+	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
+	FMOVQ        16(ROW), F17
+	WORD         $0x4ea9d629 // fsub v9.4s, v17.4s, v9.4s
+	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	WORD         $0x4e22d442 // fadd v2.4s, v2.4s, v2.4s
+	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	FMOVQ        32(ROW), F18
+	WORD         $0x4eaad64a // fsub v10.4s, v18.4s, v10.4s
+	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
+	WORD         $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
+	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
+	FMOVQ        48(ROW), F19
+	WORD         $0x4eabd66b // fsub v11.4s, v19.4s, v11.4s
+	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
+	FSTPQ        (F8, F9), (ROW)
+	FSTPQ        (F10, F11), 32(ROW)
+	ADD          $64, DST
+	ADD          $-16, ROWS
+	CMP          $16, ROWS
+	BGE          run4
+
+run4_done:
+	CMP          $4, ROWS
+	BLT          run1_done
+
+run1:
+	// a = min(|x|, saturation)
+	FMOVQ        (DST), F0
+	WORD         $0x4ea0f800 // fabs v0.4s, v0.4s
+	WORD         $0x4eb5f400 // fmin v0.4s, v0.4s, v21.4s
+
+	// k = round(a·2/ln2); r = a − k·ln2/2
+	FMOVQ        64(TABLE), F4
+	WORD         $0x4e37cc04 // fmla v4.4s, v0.4s, v23.4s
+	WORD         $0x4eb6d488 // fsub v8.4s, v4.4s, v22.4s
+	WORD         $0x4eb8cd00 // fmls v0.4s, v8.4s, v24.4s
+
+	// m = 2^(k−1) − 1/2
+	VSHL         $23, V4.S4, V4.S4
+	WORD         $0x4eb9d484 // fsub v4.4s, v4.4s, v25.4s
+
+	// E = r·coth r, a polynomial in r²
+	WORD         $0x6e20dc08 // fmul v8.4s, v0.4s, v0.4s
+	FMOVQ        224(TABLE), F16
+	WORD         $0x4e3ccd10 // fmla v16.4s, v8.4s, v28.4s
+	FMOVQ        192(TABLE), F12
+	WORD         $0x4e30cd0c // fmla v12.4s, v8.4s, v16.4s
+
+	// tanh x = ±(m(E + r) + r) / (m(E + r) + E)
+	WORD         $0x4e20d588 // fadd v8.4s, v12.4s, v0.4s
+	WORD         $0x4e28cc80 // fmla v0.4s, v4.4s, v8.4s
+	WORD         $0x4e28cc8c // fmla v12.4s, v4.4s, v8.4s
+	WORD         $0x6e2cfc00 // fdiv v0.4s, v0.4s, v12.4s
+	FMOVQ        (DST), F8
+	VBIF         V20.B16, V8.B16, V0.B16
+	FMOVQ        F0, (DST)
+	MOVD         DST, ROW
+	ADD          $1088, ROW
+	MOVD         ROW, INPUT
+
+	// σ′ = 1 − t²
+	VMOV         V0.B16, V4.B16
+	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
+	VMOVI        $0, V8.B16
+
+	// sum += λ·v²; v = σ′·v
+	MOVD         inputs+48(FP), COUNT
+
+tangent_2:
+	ADD          $1088, INPUT
+	FMOVQ        (INPUT), F12
+	WORD         $0x4e2ccd88 // fmla v8.4s, v12.4s, v12.4s
+	WORD         $0x6e24dd8c // fmul v12.4s, v12.4s, v4.4s
+	FMOVQ        F12, (INPUT)
+	SUBS         $1, COUNT
+	BGT          tangent_2
+
+	// s = σ′(s − 2t·sum)
+	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
+	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	FMOVQ        (ROW), F16
+	WORD         $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
+	FMOVQ        F8, (ROW)
+	ADD          $16, DST
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          run1
+
+run1_done:
+	MOVD         BEFORE, COUNT
+	MOVD         AFTER, BEFORE
+	MOVD         COUNT, AFTER
+	ADD          $40, LINK
+	MOVD         24(LINK), ROW
+	LSL          $2, ROW
+	MOVD         params+32(FP), COUNT
+	ADD          COUNT, ROW
+	MOVD         (LINK), STRIDE
+	LSL          $2, STRIDE
+	MOVD         8(LINK), BIAS
+	MUL          STRIDE, BIAS
+	ADD          ROW, BIAS
+	MOVD         AFTER, DST
+	MOVD         inputs+48(FP), COUNT
+	CMP          $4, COUNT
+	BLT          sums_below4
+	MOVD         8(LINK), ROWS
+	CMP          $4, ROWS
+	BLT          neurons4_done
+
+neurons4:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	VMOVI        $0, V28.B16
+	VMOVI        $0, V29.B16
+	VMOVI        $0, V30.B16
+	VMOVI        $0, V31.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ.P      16(WEIGHT1), F1
+	FMOVQ.P      16(WEIGHT2), F2
+	FMOVQ.P      16(WEIGHT3), F3
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ        1088(INPUT), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc2d // fmla v13.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc4e // fmla v14.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc6f // fmla v15.4s, v3.4s, v5.4s
+	FMOVQ        2176(INPUT), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	WORD         $0x4e26cc31 // fmla v17.4s, v1.4s, v6.4s
+	WORD         $0x4e26cc52 // fmla v18.4s, v2.4s, v6.4s
+	WORD         $0x4e26cc73 // fmla v19.4s, v3.4s, v6.4s
+	FMOVQ        3264(INPUT), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	WORD         $0x4e27cc35 // fmla v21.4s, v1.4s, v7.4s
+	WORD         $0x4e27cc56 // fmla v22.4s, v2.4s, v7.4s
+	WORD         $0x4e27cc77 // fmla v23.4s, v3.4s, v7.4s
+	FMOVQ        4352(INPUT), F4
+	WORD         $0x4e24cc18 // fmla v24.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc39 // fmla v25.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc5a // fmla v26.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc7b // fmla v27.4s, v3.4s, v4.4s
+	FMOVQ        5440(INPUT), F5
+	WORD         $0x4e25cc1c // fmla v28.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc3d // fmla v29.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc5e // fmla v30.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc7f // fmla v31.4s, v3.4s, v5.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        (BIAS), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ        F8, (DST)
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        F12, 1088(DST)
+	WORD         $0x6e31d610 // faddp v16.4s, v16.4s, v17.4s
+	WORD         $0x6e33d652 // faddp v18.4s, v18.4s, v19.4s
+	WORD         $0x6e32d610 // faddp v16.4s, v16.4s, v18.4s
+	FMOVQ        F16, 2176(DST)
+	WORD         $0x6e35d694 // faddp v20.4s, v20.4s, v21.4s
+	WORD         $0x6e37d6d6 // faddp v22.4s, v22.4s, v23.4s
+	WORD         $0x6e36d694 // faddp v20.4s, v20.4s, v22.4s
+	FMOVQ        F20, 3264(DST)
+	WORD         $0x6e39d718 // faddp v24.4s, v24.4s, v25.4s
+	WORD         $0x6e3bd75a // faddp v26.4s, v26.4s, v27.4s
+	WORD         $0x6e3ad718 // faddp v24.4s, v24.4s, v26.4s
+	FMOVQ        F24, 4352(DST)
+	WORD         $0x6e3dd79c // faddp v28.4s, v28.4s, v29.4s
+	WORD         $0x6e3fd7de // faddp v30.4s, v30.4s, v31.4s
+	WORD         $0x6e3ed79c // faddp v28.4s, v28.4s, v30.4s
+	FMOVQ        F28, 5440(DST)
+	ADD          $16, DST
+	ADD          $16, BIAS
+	ADD          STRIDE<<2, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          neurons4
+
+neurons4_done:
+	CMP          $1, ROWS
+	BLT          neurons1_done
+
+neurons1:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V28.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	MOVD         STRIDE, COUNT
+
+input_2:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ        1088(INPUT), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	FMOVQ        2176(INPUT), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	FMOVQ        3264(INPUT), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	FMOVQ        4352(INPUT), F4
+	WORD         $0x4e24cc18 // fmla v24.4s, v0.4s, v4.4s
+	FMOVQ        5440(INPUT), F5
+	WORD         $0x4e25cc1c // fmla v28.4s, v0.4s, v5.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_2
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        (BIAS), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVS        F8, (DST)
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, 1088(DST)
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	FMOVS        F16, 2176(DST)
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	FMOVS        F20, 3264(DST)
+	WORD         $0x6e38d718 // faddp v24.4s, v24.4s, v24.4s
+	WORD         $0x6e38d718 // faddp v24.4s, v24.4s, v24.4s
+	FMOVS        F24, 4352(DST)
+	WORD         $0x6e3cd79c // faddp v28.4s, v28.4s, v28.4s
+	WORD         $0x6e3cd79c // faddp v28.4s, v28.4s, v28.4s
+	FMOVS        F28, 5440(DST)
+	ADD          $4, DST
+	ADD          $4, BIAS
+	ADD          STRIDE<<0, ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          neurons1
+
+neurons1_done:
+	MOVD         8(LINK), COUNT
+	LSL          $2, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 1088(COUNT)
+	FMOVQ        F0, 2176(COUNT)
+	FMOVQ        F0, 3264(COUNT)
+	FMOVQ        F0, 4352(COUNT)
+	FMOVQ        F0, 5440(COUNT)
+	B            sums_done
+
+sums_below4:
+	CMP          $3, COUNT
+	BLT          sums_below3
+	MOVD         8(LINK), ROWS
+	CMP          $4, ROWS
+	BLT          neurons4_done_2
+
+neurons4_2:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	VMOVI        $0, V27.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input_3:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ.P      16(WEIGHT1), F1
+	FMOVQ.P      16(WEIGHT2), F2
+	FMOVQ.P      16(WEIGHT3), F3
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ        1088(INPUT), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc2d // fmla v13.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc4e // fmla v14.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc6f // fmla v15.4s, v3.4s, v5.4s
+	FMOVQ        2176(INPUT), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	WORD         $0x4e26cc31 // fmla v17.4s, v1.4s, v6.4s
+	WORD         $0x4e26cc52 // fmla v18.4s, v2.4s, v6.4s
+	WORD         $0x4e26cc73 // fmla v19.4s, v3.4s, v6.4s
+	FMOVQ        3264(INPUT), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	WORD         $0x4e27cc35 // fmla v21.4s, v1.4s, v7.4s
+	WORD         $0x4e27cc56 // fmla v22.4s, v2.4s, v7.4s
+	WORD         $0x4e27cc77 // fmla v23.4s, v3.4s, v7.4s
+	FMOVQ        4352(INPUT), F4
+	WORD         $0x4e24cc18 // fmla v24.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc39 // fmla v25.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc5a // fmla v26.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc7b // fmla v27.4s, v3.4s, v4.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_3
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        (BIAS), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ        F8, (DST)
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        F12, 1088(DST)
+	WORD         $0x6e31d610 // faddp v16.4s, v16.4s, v17.4s
+	WORD         $0x6e33d652 // faddp v18.4s, v18.4s, v19.4s
+	WORD         $0x6e32d610 // faddp v16.4s, v16.4s, v18.4s
+	FMOVQ        F16, 2176(DST)
+	WORD         $0x6e35d694 // faddp v20.4s, v20.4s, v21.4s
+	WORD         $0x6e37d6d6 // faddp v22.4s, v22.4s, v23.4s
+	WORD         $0x6e36d694 // faddp v20.4s, v20.4s, v22.4s
+	FMOVQ        F20, 3264(DST)
+	WORD         $0x6e39d718 // faddp v24.4s, v24.4s, v25.4s
+	WORD         $0x6e3bd75a // faddp v26.4s, v26.4s, v27.4s
+	WORD         $0x6e3ad718 // faddp v24.4s, v24.4s, v26.4s
+	FMOVQ        F24, 4352(DST)
+	ADD          $16, DST
+	ADD          $16, BIAS
+	ADD          STRIDE<<2, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          neurons4_2
+
+neurons4_done_2:
+	CMP          $1, ROWS
+	BLT          neurons1_done_2
+
+neurons1_2:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V24.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	MOVD         STRIDE, COUNT
+
+input_4:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ        1088(INPUT), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	FMOVQ        2176(INPUT), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	FMOVQ        3264(INPUT), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	FMOVQ        4352(INPUT), F4
+	WORD         $0x4e24cc18 // fmla v24.4s, v0.4s, v4.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_4
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        (BIAS), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVS        F8, (DST)
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, 1088(DST)
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	FMOVS        F16, 2176(DST)
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	FMOVS        F20, 3264(DST)
+	WORD         $0x6e38d718 // faddp v24.4s, v24.4s, v24.4s
+	WORD         $0x6e38d718 // faddp v24.4s, v24.4s, v24.4s
+	FMOVS        F24, 4352(DST)
+	ADD          $4, DST
+	ADD          $4, BIAS
+	ADD          STRIDE<<0, ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          neurons1_2
+
+neurons1_done_2:
+	MOVD         8(LINK), COUNT
+	LSL          $2, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 1088(COUNT)
+	FMOVQ        F0, 2176(COUNT)
+	FMOVQ        F0, 3264(COUNT)
+	FMOVQ        F0, 4352(COUNT)
+	B            sums_done
+
+sums_below3:
+	CMP          $2, COUNT
+	BLT          sums_below2
+	MOVD         8(LINK), ROWS
+	CMP          $4, ROWS
+	BLT          neurons4_done_3
+
+neurons4_3:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input_5:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ.P      16(WEIGHT1), F1
+	FMOVQ.P      16(WEIGHT2), F2
+	FMOVQ.P      16(WEIGHT3), F3
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ        1088(INPUT), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc2d // fmla v13.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc4e // fmla v14.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc6f // fmla v15.4s, v3.4s, v5.4s
+	FMOVQ        2176(INPUT), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	WORD         $0x4e26cc31 // fmla v17.4s, v1.4s, v6.4s
+	WORD         $0x4e26cc52 // fmla v18.4s, v2.4s, v6.4s
+	WORD         $0x4e26cc73 // fmla v19.4s, v3.4s, v6.4s
+	FMOVQ        3264(INPUT), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	WORD         $0x4e27cc35 // fmla v21.4s, v1.4s, v7.4s
+	WORD         $0x4e27cc56 // fmla v22.4s, v2.4s, v7.4s
+	WORD         $0x4e27cc77 // fmla v23.4s, v3.4s, v7.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_5
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        (BIAS), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ        F8, (DST)
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        F12, 1088(DST)
+	WORD         $0x6e31d610 // faddp v16.4s, v16.4s, v17.4s
+	WORD         $0x6e33d652 // faddp v18.4s, v18.4s, v19.4s
+	WORD         $0x6e32d610 // faddp v16.4s, v16.4s, v18.4s
+	FMOVQ        F16, 2176(DST)
+	WORD         $0x6e35d694 // faddp v20.4s, v20.4s, v21.4s
+	WORD         $0x6e37d6d6 // faddp v22.4s, v22.4s, v23.4s
+	WORD         $0x6e36d694 // faddp v20.4s, v20.4s, v22.4s
+	FMOVQ        F20, 3264(DST)
+	ADD          $16, DST
+	ADD          $16, BIAS
+	ADD          STRIDE<<2, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          neurons4_3
+
+neurons4_done_3:
+	CMP          $1, ROWS
+	BLT          neurons1_done_3
+
+neurons1_3:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V20.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	MOVD         STRIDE, COUNT
+
+input_6:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ        1088(INPUT), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	FMOVQ        2176(INPUT), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	FMOVQ        3264(INPUT), F7
+	WORD         $0x4e27cc14 // fmla v20.4s, v0.4s, v7.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_6
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        (BIAS), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVS        F8, (DST)
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, 1088(DST)
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	FMOVS        F16, 2176(DST)
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	WORD         $0x6e34d694 // faddp v20.4s, v20.4s, v20.4s
+	FMOVS        F20, 3264(DST)
+	ADD          $4, DST
+	ADD          $4, BIAS
+	ADD          STRIDE<<0, ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          neurons1_3
+
+neurons1_done_3:
+	MOVD         8(LINK), COUNT
+	LSL          $2, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 1088(COUNT)
+	FMOVQ        F0, 2176(COUNT)
+	FMOVQ        F0, 3264(COUNT)
+	B            sums_done
+
+sums_below2:
+	CMP          $1, COUNT
+	BLT          sums_below1
+	MOVD         8(LINK), ROWS
+	CMP          $4, ROWS
+	BLT          neurons4_done_4
+
+neurons4_4:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	ADD          STRIDE, WEIGHT0, WEIGHT1
+	ADD          STRIDE, WEIGHT1, WEIGHT2
+	ADD          STRIDE, WEIGHT2, WEIGHT3
+	MOVD         STRIDE, COUNT
+
+input_7:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ.P      16(WEIGHT1), F1
+	FMOVQ.P      16(WEIGHT2), F2
+	FMOVQ.P      16(WEIGHT3), F3
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	WORD         $0x4e24cc29 // fmla v9.4s, v1.4s, v4.4s
+	WORD         $0x4e24cc4a // fmla v10.4s, v2.4s, v4.4s
+	WORD         $0x4e24cc6b // fmla v11.4s, v3.4s, v4.4s
+	FMOVQ        1088(INPUT), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	WORD         $0x4e25cc2d // fmla v13.4s, v1.4s, v5.4s
+	WORD         $0x4e25cc4e // fmla v14.4s, v2.4s, v5.4s
+	WORD         $0x4e25cc6f // fmla v15.4s, v3.4s, v5.4s
+	FMOVQ        2176(INPUT), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	WORD         $0x4e26cc31 // fmla v17.4s, v1.4s, v6.4s
+	WORD         $0x4e26cc52 // fmla v18.4s, v2.4s, v6.4s
+	WORD         $0x4e26cc73 // fmla v19.4s, v3.4s, v6.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_7
+	WORD         $0x6e29d508 // faddp v8.4s, v8.4s, v9.4s
+	WORD         $0x6e2bd54a // faddp v10.4s, v10.4s, v11.4s
+	WORD         $0x6e2ad508 // faddp v8.4s, v8.4s, v10.4s
+	FMOVQ        (BIAS), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVQ        F8, (DST)
+	WORD         $0x6e2dd58c // faddp v12.4s, v12.4s, v13.4s
+	WORD         $0x6e2fd5ce // faddp v14.4s, v14.4s, v15.4s
+	WORD         $0x6e2ed58c // faddp v12.4s, v12.4s, v14.4s
+	FMOVQ        F12, 1088(DST)
+	WORD         $0x6e31d610 // faddp v16.4s, v16.4s, v17.4s
+	WORD         $0x6e33d652 // faddp v18.4s, v18.4s, v19.4s
+	WORD         $0x6e32d610 // faddp v16.4s, v16.4s, v18.4s
+	FMOVQ        F16, 2176(DST)
+	ADD          $16, DST
+	ADD          $16, BIAS
+	ADD          STRIDE<<2, ROW
+	ADD          $-4, ROWS
+	CMP          $4, ROWS
+	BGE          neurons4_4
+
+neurons4_done_4:
+	CMP          $1, ROWS
+	BLT          neurons1_done_4
+
+neurons1_4:
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V16.B16
+	MOVD         BEFORE, INPUT
+	MOVD         ROW, WEIGHT0
+	MOVD         STRIDE, COUNT
+
+input_8:
+	FMOVQ.P      16(WEIGHT0), F0
+	FMOVQ        (INPUT), F4
+	WORD         $0x4e24cc08 // fmla v8.4s, v0.4s, v4.4s
+	FMOVQ        1088(INPUT), F5
+	WORD         $0x4e25cc0c // fmla v12.4s, v0.4s, v5.4s
+	FMOVQ        2176(INPUT), F6
+	WORD         $0x4e26cc10 // fmla v16.4s, v0.4s, v6.4s
+	ADD          $16, INPUT
+	SUBS         $16, COUNT
+	BGT          input_8
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	WORD         $0x6e28d508 // faddp v8.4s, v8.4s, v8.4s
+	FMOVS        (BIAS), F0
+	WORD         $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	FMOVS        F8, (DST)
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	WORD         $0x6e2cd58c // faddp v12.4s, v12.4s, v12.4s
+	FMOVS        F12, 1088(DST)
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	WORD         $0x6e30d610 // faddp v16.4s, v16.4s, v16.4s
+	FMOVS        F16, 2176(DST)
+	ADD          $4, DST
+	ADD          $4, BIAS
+	ADD          STRIDE<<0, ROW
+	ADD          $-1, ROWS
+	CMP          $1, ROWS
+	BGE          neurons1_4
+
+neurons1_done_4:
+	MOVD         8(LINK), COUNT
+	LSL          $2, COUNT
+	ADD          AFTER, COUNT
+	VMOVI        $0, V0.B16
+	FMOVQ        F0, (COUNT)
+	FMOVQ        F0, 1088(COUNT)
+	FMOVQ        F0, 2176(COUNT)
+	B            sums_done
+
+sums_below1:
+sums_done:
+	MOVD         48(LINK), COUNT
+	CMP          $1, COUNT
+	BGE          layer
+	MOVD         value+0(FP), DST
+	CMP          $1, DST
+	BLT          no_value
+	FMOVS        (AFTER), F0
+	FMOVS        F0, (DST)
+
+no_value:
+	MOVD         laplacian+16(FP), DST
+	FMOVS        1088(AFTER), F0
+	FMOVS        F0, (DST)
+	MOVD         gradient+8(FP), DST
+	CMP          $1, DST
+	BLT          no_gradient
+	MOVD         inputs+48(FP), COUNT
+
+slope:
+	FMOVS        2176(AFTER), F0
+	FMOVS        F0, (DST)
+	ADD          $4, DST
+	ADD          $1088, AFTER
+	SUBS         $1, COUNT
+	BGT          slope
+
+no_gradient:
+	RET
+
+#undef LINK
+#undef DST
+#undef ROW
+#undef BIAS
+#undef STRIDE
+#undef BEFORE
+#undef AFTER
+#undef COUNT
+#undef MASK
+#undef ROWS
+#undef TABLE
+#undef INPUT
+#undef WEIGHT0
+#undef WEIGHT1
+#undef WEIGHT2
+#undef WEIGHT3
+
 #define FIRST          R0
 #define SECOND         R1
 #define POINTS         R2
@@ -6489,17 +7608,17 @@ TEXT ·differNEONSingle(SB), NOSPLIT, $0-56
 block:
 	FLDPQ        (FIRST), (F4, F5)
 	FLDPQ        32(FIRST), (F6, F7)
-	FMOVQ        (SECOND), F16
-	VEOR         V16.B16, V4.B16, V4.B16
+	FMOVQ        (SECOND), F17
+	VEOR         V17.B16, V4.B16, V4.B16
 	VORR         V4.B16, V0.B16, V0.B16
-	FMOVQ        16(SECOND), F17
-	VEOR         V17.B16, V5.B16, V5.B16
+	FMOVQ        16(SECOND), F18
+	VEOR         V18.B16, V5.B16, V5.B16
 	VORR         V5.B16, V1.B16, V1.B16
-	FMOVQ        32(SECOND), F18
-	VEOR         V18.B16, V6.B16, V6.B16
+	FMOVQ        32(SECOND), F19
+	VEOR         V19.B16, V6.B16, V6.B16
 	VORR         V6.B16, V2.B16, V2.B16
-	FMOVQ        48(SECOND), F19
-	VEOR         V19.B16, V7.B16, V7.B16
+	FMOVQ        48(SECOND), F16
+	VEOR         V16.B16, V7.B16, V7.B16
 	VORR         V7.B16, V3.B16, V3.B16
 	ADD          $64, FIRST
 	ADD          $64, SECOND
@@ -6566,14 +7685,14 @@ run4:
 	FLDPQ        32(ADDEND), (F2, F3)
 	FLDPQ        (FIRST), (F4, F5)
 	FLDPQ        32(FIRST), (F6, F7)
-	FMOVQ        (SECOND), F16
-	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
-	FMOVQ        16(SECOND), F17
-	WORD         $0x4e31cca1 // fmla v1.4s, v5.4s, v17.4s
-	FMOVQ        32(SECOND), F18
-	WORD         $0x4e32ccc2 // fmla v2.4s, v6.4s, v18.4s
-	FMOVQ        48(SECOND), F19
-	WORD         $0x4e33cce3 // fmla v3.4s, v7.4s, v19.4s
+	FMOVQ        (SECOND), F17
+	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
+	FMOVQ        16(SECOND), F18
+	WORD         $0x4e32cca1 // fmla v1.4s, v5.4s, v18.4s
+	FMOVQ        32(SECOND), F19
+	WORD         $0x4e33ccc2 // fmla v2.4s, v6.4s, v19.4s
+	FMOVQ        48(SECOND), F16
+	WORD         $0x4e30cce3 // fmla v3.4s, v7.4s, v16.4s
 	FSTPQ        (F0, F1), (DST)
 	FSTPQ        (F2, F3), 32(DST)
 	ADD          $64, DST
@@ -6591,8 +7710,8 @@ run4_done:
 run1:
 	FMOVQ        (ADDEND), F0
 	FMOVQ        (FIRST), F4
-	FMOVQ        (SECOND), F16
-	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
+	FMOVQ        (SECOND), F17
+	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
 	FMOVQ        F0, (DST)
 	ADD          $16, DST
 	ADD          $16, FIRST
@@ -6613,14 +7732,14 @@ product:
 run4_2:
 	FLDPQ        (FIRST), (F0, F1)
 	FLDPQ        32(FIRST), (F2, F3)
-	FMOVQ        (SECOND), F17
-	WORD         $0x6e31dc00 // fmul v0.4s, v0.4s, v17.4s
-	FMOVQ        16(SECOND), F18
-	WORD         $0x6e32dc21 // fmul v1.4s, v1.4s, v18.4s
-	FMOVQ        32(SECOND), F19
-	WORD         $0x6e33dc42 // fmul v2.4s, v2.4s, v19.4s
-	FMOVQ        48(SECOND), F16
-	WORD         $0x6e30dc63 // fmul v3.4s, v3.4s, v16.4s
+	FMOVQ        (SECOND), F18
+	WORD         $0x6e32dc00 // fmul v0.4s, v0.4s, v18.4s
+	FMOVQ        16(SECOND), F19
+	WORD         $0x6e33dc21 // fmul v1.4s, v1.4s, v19.4s
+	FMOVQ        32(SECOND), F16
+	WORD         $0x6e30dc42 // fmul v2.4s, v2.4s, v16.4s
+	FMOVQ        48(SECOND), F17
+	WORD         $0x6e31dc63 // fmul v3.4s, v3.4s, v17.4s
 	FSTPQ        (F0, F1), (DST)
 	FSTPQ        (F2, F3), 32(DST)
 	ADD          $64, DST
@@ -6636,8 +7755,8 @@ run4_done_2:
 
 run1_2:
 	FMOVQ        (FIRST), F0
-	FMOVQ        (SECOND), F17
-	WORD         $0x6e31dc00 // fmul v0.4s, v0.4s, v17.4s
+	FMOVQ        (SECOND), F18
+	WORD         $0x6e32dc00 // fmul v0.4s, v0.4s, v18.4s
 	FMOVQ        F0, (DST)
 	ADD          $16, DST
 	ADD          $16, FIRST
@@ -6952,23 +8071,23 @@ moment:
 run4:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F18
-	WORD         $0x6e32dc88 // fmul v8.4s, v4.4s, v18.4s
+	FMOVQ        (FACTOR), F19
+	WORD         $0x6e33dc88 // fmul v8.4s, v4.4s, v19.4s
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
 	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
-	FMOVQ        16(FACTOR), F19
-	WORD         $0x6e33dca9 // fmul v9.4s, v5.4s, v19.4s
+	FMOVQ        16(FACTOR), F16
+	WORD         $0x6e30dca9 // fmul v9.4s, v5.4s, v16.4s
 	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
 	WORD         $0x4ea9cca1 // fmls v1.4s, v5.4s, v9.4s
-	FMOVQ        32(FACTOR), F16
-	WORD         $0x6e30dcca // fmul v10.4s, v6.4s, v16.4s
+	FMOVQ        32(FACTOR), F17
+	WORD         $0x6e31dcca // fmul v10.4s, v6.4s, v17.4s
 	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
 	WORD         $0x4eaaccc2 // fmls v2.4s, v6.4s, v10.4s
-	FMOVQ        48(FACTOR), F17
-	WORD         $0x6e31dceb // fmul v11.4s, v7.4s, v17.4s
+	FMOVQ        48(FACTOR), F18
+	WORD         $0x6e32dceb // fmul v11.4s, v7.4s, v18.4s
 	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
 	WORD         $0x4eabcce3 // fmls v3.4s, v7.4s, v11.4s
@@ -6984,8 +8103,8 @@ run4_done:
 
 run1:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F18
-	WORD         $0x6e32dc88 // fmul v8.4s, v4.4s, v18.4s
+	FMOVQ        (FACTOR), F19
+	WORD         $0x6e33dc88 // fmul v8.4s, v4.4s, v19.4s
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
 	WORD         $0x4ea8cc80 // fmls v0.4s, v4.4s, v8.4s
@@ -7053,20 +8172,20 @@ run4_2:
 	FLDPQ        32(TANH), (F6, F7)
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
 	WORD         $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
 	WORD         $0x4ea5d745 // fsub v5.4s, v26.4s, v5.4s
-	FMOVQ        16(FACTOR), F16
-	WORD         $0x4e30cca1 // fmla v1.4s, v5.4s, v16.4s
+	FMOVQ        16(FACTOR), F17
+	WORD         $0x4e31cca1 // fmla v1.4s, v5.4s, v17.4s
 	WORD         $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
 	WORD         $0x4ea6d746 // fsub v6.4s, v26.4s, v6.4s
-	FMOVQ        32(FACTOR), F17
-	WORD         $0x4e31ccc2 // fmla v2.4s, v6.4s, v17.4s
+	FMOVQ        32(FACTOR), F18
+	WORD         $0x4e32ccc2 // fmla v2.4s, v6.4s, v18.4s
 	WORD         $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
 	WORD         $0x4ea7d747 // fsub v7.4s, v26.4s, v7.4s
-	FMOVQ        48(FACTOR), F18
-	WORD         $0x4e32cce3 // fmla v3.4s, v7.4s, v18.4s
+	FMOVQ        48(FACTOR), F19
+	WORD         $0x4e33cce3 // fmla v3.4s, v7.4s, v19.4s
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-16, LEFT
@@ -7081,8 +8200,8 @@ run1_2:
 	FMOVQ        (TANH), F4
 	WORD         $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
 	WORD         $0x4ea4d744 // fsub v4.4s, v26.4s, v4.4s
-	FMOVQ        (FACTOR), F19
-	WORD         $0x4e33cc80 // fmla v0.4s, v4.4s, v19.4s
+	FMOVQ        (FACTOR), F16
+	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-4, LEFT
@@ -7144,14 +8263,14 @@ moment_3:
 run4_3:
 	FLDPQ        (TANH), (F4, F5)
 	FLDPQ        32(TANH), (F6, F7)
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
-	FMOVQ        16(FACTOR), F17
-	WORD         $0x4e31cca1 // fmla v1.4s, v5.4s, v17.4s
-	FMOVQ        32(FACTOR), F18
-	WORD         $0x4e32ccc2 // fmla v2.4s, v6.4s, v18.4s
-	FMOVQ        48(FACTOR), F19
-	WORD         $0x4e33cce3 // fmla v3.4s, v7.4s, v19.4s
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
+	FMOVQ        16(FACTOR), F18
+	WORD         $0x4e32cca1 // fmla v1.4s, v5.4s, v18.4s
+	FMOVQ        32(FACTOR), F19
+	WORD         $0x4e33ccc2 // fmla v2.4s, v6.4s, v19.4s
+	FMOVQ        48(FACTOR), F16
+	WORD         $0x4e30cce3 // fmla v3.4s, v7.4s, v16.4s
 	ADD          $64, TANH
 	ADD          $64, FACTOR
 	ADD          $-16, LEFT
@@ -7164,8 +8283,8 @@ run4_done_3:
 
 run1_3:
 	FMOVQ        (TANH), F4
-	FMOVQ        (FACTOR), F16
-	WORD         $0x4e30cc80 // fmla v0.4s, v4.4s, v16.4s
+	FMOVQ        (FACTOR), F17
+	WORD         $0x4e31cc80 // fmla v0.4s, v4.4s, v17.4s
 	ADD          $16, TANH
 	ADD          $16, FACTOR
 	ADD          $-4, LEFT
@@ -7355,8 +8474,8 @@ entry_done:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -7371,8 +8490,8 @@ entry_done:
 	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
 	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -7387,8 +8506,8 @@ entry_done:
 	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
 	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -7403,8 +8522,8 @@ entry_done:
 	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
 	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -7531,8 +8650,8 @@ input_3:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -7547,8 +8666,8 @@ input_3:
 	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
 	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -7563,8 +8682,8 @@ input_3:
 	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
 	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -7579,8 +8698,8 @@ input_3:
 	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
 	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -7624,20 +8743,20 @@ input_4:
 	ADD          $4, OTHER
 	ADD          STRIDE, SCRATCH
 	WORD         $0x4f8f900d // fmul v13.4s, v0.4s, v15.s[0]
-	FMOVQ        (SCRATCH), F17
-	WORD         $0x4eb1cd0d // fmls v13.4s, v8.4s, v17.4s
+	FMOVQ        (SCRATCH), F18
+	WORD         $0x4eb2cd0d // fmls v13.4s, v8.4s, v18.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x4f8f902d // fmul v13.4s, v1.4s, v15.s[0]
-	FMOVQ        16(SCRATCH), F18
-	WORD         $0x4eb2cd2d // fmls v13.4s, v9.4s, v18.4s
+	FMOVQ        16(SCRATCH), F19
+	WORD         $0x4eb3cd2d // fmls v13.4s, v9.4s, v19.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x4f8f904d // fmul v13.4s, v2.4s, v15.s[0]
-	FMOVQ        32(SCRATCH), F19
-	WORD         $0x4eb3cd4d // fmls v13.4s, v10.4s, v19.4s
+	FMOVQ        32(SCRATCH), F16
+	WORD         $0x4eb0cd4d // fmls v13.4s, v10.4s, v16.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x4f8f906d // fmul v13.4s, v3.4s, v15.s[0]
-	FMOVQ        48(SCRATCH), F16
-	WORD         $0x4eb0cd6d // fmls v13.4s, v11.4s, v16.4s
+	FMOVQ        48(SCRATCH), F17
+	WORD         $0x4eb1cd6d // fmls v13.4s, v11.4s, v17.4s
 	FMOVQ        F13, 48(ROW)
 	SUBS         $1, INPUTS
 	BGT          input_4
@@ -7658,32 +8777,32 @@ other_form_2:
 	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
 	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
 	WORD         $0x4ea9d749 // fsub v9.4s, v26.4s, v9.4s
 	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
 	WORD         $0x4eaad74a // fsub v10.4s, v26.4s, v10.4s
 	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
 	WORD         $0x4eabd74b // fsub v11.4s, v26.4s, v11.4s
 	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -7806,8 +8925,8 @@ entry_done_2:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -7895,8 +9014,8 @@ input_8:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -7928,8 +9047,8 @@ input_9:
 	ADD          $4, OTHER
 	ADD          STRIDE, SCRATCH
 	WORD         $0x4f8f900d // fmul v13.4s, v0.4s, v15.s[0]
-	FMOVQ        (SCRATCH), F19
-	WORD         $0x4eb3cd0d // fmls v13.4s, v8.4s, v19.4s
+	FMOVQ        (SCRATCH), F16
+	WORD         $0x4eb0cd0d // fmls v13.4s, v8.4s, v16.4s
 	FMOVQ        F13, (ROW)
 	SUBS         $1, INPUTS
 	BGT          input_9
@@ -7950,8 +9069,8 @@ other_form_4:
 	WORD         $0x4ea8d748 // fsub v8.4s, v26.4s, v8.4s
 	WORD         $0x6e2edd8d // fmul v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F16
-	WORD         $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
+	FMOVQ        (COUNT), F17
+	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
@@ -8104,8 +9223,8 @@ entry_done_3:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -8121,8 +9240,8 @@ entry_done_3:
 	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
 	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -8138,8 +9257,8 @@ entry_done_3:
 	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
 	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -8155,28 +9274,28 @@ entry_done_3:
 	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
 	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F17
-	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
+	FMOVQ        (ROW), F18
+	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	FMOVQ        16(ROW), F18
-	WORD         $0x4e32d42d // fadd v13.4s, v1.4s, v18.4s
+	FMOVQ        16(ROW), F19
+	WORD         $0x4e33d42d // fadd v13.4s, v1.4s, v19.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
-	FMOVQ        32(ROW), F19
-	WORD         $0x4e33d44d // fadd v13.4s, v2.4s, v19.4s
+	FMOVQ        32(ROW), F16
+	WORD         $0x4e30d44d // fadd v13.4s, v2.4s, v16.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
-	FMOVQ        48(ROW), F16
-	WORD         $0x4e30d46d // fadd v13.4s, v3.4s, v16.4s
+	FMOVQ        48(ROW), F17
+	WORD         $0x4e31d46d // fadd v13.4s, v3.4s, v17.4s
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -8296,8 +9415,8 @@ input_13:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -8313,8 +9432,8 @@ input_13:
 	WORD         $0x4ea5cd81 // fmls v1.4s, v12.4s, v5.4s
 	WORD         $0x4e2cd585 // fadd v5.4s, v12.4s, v12.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -8330,8 +9449,8 @@ input_13:
 	WORD         $0x4ea6cd82 // fmls v2.4s, v12.4s, v6.4s
 	WORD         $0x4e2cd586 // fadd v6.4s, v12.4s, v12.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -8347,28 +9466,28 @@ input_13:
 	WORD         $0x4ea7cd83 // fmls v3.4s, v12.4s, v7.4s
 	WORD         $0x4e2cd587 // fadd v7.4s, v12.4s, v12.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F17
-	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
+	FMOVQ        (ROW), F18
+	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e29dc21 // fmul v1.4s, v1.4s, v9.4s
-	FMOVQ        16(ROW), F18
-	WORD         $0x4e32d42d // fadd v13.4s, v1.4s, v18.4s
+	FMOVQ        16(ROW), F19
+	WORD         $0x4e33d42d // fadd v13.4s, v1.4s, v19.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e2adc42 // fmul v2.4s, v2.4s, v10.4s
-	FMOVQ        32(ROW), F19
-	WORD         $0x4e33d44d // fadd v13.4s, v2.4s, v19.4s
+	FMOVQ        32(ROW), F16
+	WORD         $0x4e30d44d // fadd v13.4s, v2.4s, v16.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
-	FMOVQ        48(ROW), F16
-	WORD         $0x4e30d46d // fadd v13.4s, v3.4s, v16.4s
+	FMOVQ        48(ROW), F17
+	WORD         $0x4e31d46d // fadd v13.4s, v3.4s, v17.4s
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -8401,23 +9520,23 @@ input_14:
 	ADD          STRIDE, SCRATCH
 	FMOVQ        (ROW), F13
 	WORD         $0x4f8f100d // fmla v13.4s, v0.4s, v15.s[0]
-	FMOVQ        (SCRATCH), F17
-	WORD         $0x4eb1cd0d // fmls v13.4s, v8.4s, v17.4s
+	FMOVQ        (SCRATCH), F18
+	WORD         $0x4eb2cd0d // fmls v13.4s, v8.4s, v18.4s
 	FMOVQ        F13, (ROW)
 	FMOVQ        16(ROW), F13
 	WORD         $0x4f8f102d // fmla v13.4s, v1.4s, v15.s[0]
-	FMOVQ        16(SCRATCH), F18
-	WORD         $0x4eb2cd2d // fmls v13.4s, v9.4s, v18.4s
+	FMOVQ        16(SCRATCH), F19
+	WORD         $0x4eb3cd2d // fmls v13.4s, v9.4s, v19.4s
 	FMOVQ        F13, 16(ROW)
 	FMOVQ        32(ROW), F13
 	WORD         $0x4f8f104d // fmla v13.4s, v2.4s, v15.s[0]
-	FMOVQ        32(SCRATCH), F19
-	WORD         $0x4eb3cd4d // fmls v13.4s, v10.4s, v19.4s
+	FMOVQ        32(SCRATCH), F16
+	WORD         $0x4eb0cd4d // fmls v13.4s, v10.4s, v16.4s
 	FMOVQ        F13, 32(ROW)
 	FMOVQ        48(ROW), F13
 	WORD         $0x4f8f106d // fmla v13.4s, v3.4s, v15.s[0]
-	FMOVQ        48(SCRATCH), F16
-	WORD         $0x4eb0cd6d // fmls v13.4s, v11.4s, v16.4s
+	FMOVQ        48(SCRATCH), F17
+	WORD         $0x4eb1cd6d // fmls v13.4s, v11.4s, v17.4s
 	FMOVQ        F13, 48(ROW)
 	SUBS         $1, INPUTS
 	BGT          input_14
@@ -8439,8 +9558,8 @@ other_form_6:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 	FMOVQ        16(OTHER), F12
 	VMOV         V12.B16, V9.B16
 	WORD         $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
@@ -8448,8 +9567,8 @@ other_form_6:
 	FMOVQ        16(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 16(ROW)
-	FMOVQ        16(COUNT), F18
-	WORD         $0x6e32dd29 // fmul v9.4s, v9.4s, v18.4s
+	FMOVQ        16(COUNT), F19
+	WORD         $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
 	FMOVQ        32(OTHER), F12
 	VMOV         V12.B16, V10.B16
 	WORD         $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
@@ -8457,8 +9576,8 @@ other_form_6:
 	FMOVQ        32(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 32(ROW)
-	FMOVQ        32(COUNT), F19
-	WORD         $0x6e33dd4a // fmul v10.4s, v10.4s, v19.4s
+	FMOVQ        32(COUNT), F16
+	WORD         $0x6e30dd4a // fmul v10.4s, v10.4s, v16.4s
 	FMOVQ        48(OTHER), F12
 	VMOV         V12.B16, V11.B16
 	WORD         $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
@@ -8466,28 +9585,28 @@ other_form_6:
 	FMOVQ        48(ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, 48(ROW)
-	FMOVQ        48(COUNT), F16
-	WORD         $0x6e30dd6b // fmul v11.4s, v11.4s, v16.4s
+	FMOVQ        48(COUNT), F17
+	WORD         $0x6e31dd6b // fmul v11.4s, v11.4s, v17.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
-	FMOVQ        (ROW), F17
-	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
+	FMOVQ        (ROW), F18
+	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
 	FMOVQ        F13, (ROW)
 	WORD         $0x6e2edd21 // fmul v1.4s, v9.4s, v14.4s
-	FMOVQ        16(ROW), F18
-	WORD         $0x4e32d42d // fadd v13.4s, v1.4s, v18.4s
+	FMOVQ        16(ROW), F19
+	WORD         $0x4e33d42d // fadd v13.4s, v1.4s, v19.4s
 	FMOVQ        F13, 16(ROW)
 	WORD         $0x6e2edd42 // fmul v2.4s, v10.4s, v14.4s
-	FMOVQ        32(ROW), F19
-	WORD         $0x4e33d44d // fadd v13.4s, v2.4s, v19.4s
+	FMOVQ        32(ROW), F16
+	WORD         $0x4e30d44d // fadd v13.4s, v2.4s, v16.4s
 	FMOVQ        F13, 32(ROW)
 	WORD         $0x6e2edd63 // fmul v3.4s, v11.4s, v14.4s
-	FMOVQ        48(ROW), F16
-	WORD         $0x4e30d46d // fadd v13.4s, v3.4s, v16.4s
+	FMOVQ        48(ROW), F17
+	WORD         $0x4e31d46d // fadd v13.4s, v3.4s, v17.4s
 	FMOVQ        F13, 48(ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -8603,16 +9722,16 @@ entry_done_4:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F17
-	WORD         $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	FMOVQ        (COUNT), F18
+	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F18
-	WORD         $0x4e32d40d // fadd v13.4s, v0.4s, v18.4s
+	FMOVQ        (ROW), F19
+	WORD         $0x4e33d40d // fadd v13.4s, v0.4s, v19.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -8696,16 +9815,16 @@ input_18:
 	WORD         $0x4ea4cd80 // fmls v0.4s, v12.4s, v4.4s
 	WORD         $0x4e2cd584 // fadd v4.4s, v12.4s, v12.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F19
-	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
+	FMOVQ        (COUNT), F16
+	WORD         $0x6e30dd08 // fmul v8.4s, v8.4s, v16.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	FMOVQ        (ROW), F16
-	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
+	FMOVQ        (ROW), F17
+	WORD         $0x4e31d40d // fadd v13.4s, v0.4s, v17.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -8732,8 +9851,8 @@ input_19:
 	ADD          STRIDE, SCRATCH
 	FMOVQ        (ROW), F13
 	WORD         $0x4f8f100d // fmla v13.4s, v0.4s, v15.s[0]
-	FMOVQ        (SCRATCH), F17
-	WORD         $0x4eb1cd0d // fmls v13.4s, v8.4s, v17.4s
+	FMOVQ        (SCRATCH), F18
+	WORD         $0x4eb2cd0d // fmls v13.4s, v8.4s, v18.4s
 	FMOVQ        F13, (ROW)
 	SUBS         $1, INPUTS
 	BGT          input_19
@@ -8755,16 +9874,16 @@ other_form_8:
 	FMOVQ        (ROW), F13
 	WORD         $0x4e2ecd8d // fmla v13.4s, v12.4s, v14.4s
 	FMOVQ        F13, (ROW)
-	FMOVQ        (COUNT), F18
-	WORD         $0x6e32dd08 // fmul v8.4s, v8.4s, v18.4s
+	FMOVQ        (COUNT), F19
+	WORD         $0x6e33dd08 // fmul v8.4s, v8.4s, v19.4s
 
 	// D = aσ′D; sums[0] += D
 	MOVD         sums+0(FP), ROW
 	MOVD         (ROW), ROW // sums_Data_base
 	ADD          OFFSET, ROW
 	WORD         $0x6e2edd00 // fmul v0.4s, v8.4s, v14.4s
-	FMOVQ        (ROW), F19
-	WORD         $0x4e33d40d // fadd v13.4s, v0.4s, v19.4s
+	FMOVQ        (ROW), F16
+	WORD         $0x4e30d40d // fadd v13.4s, v0.4s, v16.4s
 	FMOVQ        F13, (ROW)
 
 	// sums[1+i] += D·x[i] + aσ′(b[i] − 2t·u[i])
@@ -9720,22 +10839,22 @@ tile1x8:
 
 depth1x8:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F16
-	WORD         $0x4e30cc08 // fmla v8.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B1), F17
-	WORD         $0x4e31cc09 // fmla v9.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B2), F18
-	WORD         $0x4e32cc0a // fmla v10.4s, v0.4s, v18.4s
-	FMOVQ.P      16(B3), F19
-	WORD         $0x4e33cc0b // fmla v11.4s, v0.4s, v19.4s
-	FMOVQ.P      16(B4), F16
-	WORD         $0x4e30cc0c // fmla v12.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B5), F17
-	WORD         $0x4e31cc0d // fmla v13.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B6), F18
-	WORD         $0x4e32cc0e // fmla v14.4s, v0.4s, v18.4s
-	FMOVQ.P      16(B7), F19
-	WORD         $0x4e33cc0f // fmla v15.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e32cc09 // fmla v9.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e33cc0a // fmla v10.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e30cc0b // fmla v11.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B4), F17
+	WORD         $0x4e31cc0c // fmla v12.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B5), F18
+	WORD         $0x4e32cc0d // fmla v13.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B6), F19
+	WORD         $0x4e33cc0e // fmla v14.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B7), F16
+	WORD         $0x4e30cc0f // fmla v15.4s, v0.4s, v16.4s
 	SUBS         $4, COUNT
 	BGT          depth1x8
 	MOVD         DST, A0
@@ -9772,14 +10891,14 @@ tile1x4:
 
 depth1x4:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F16
-	WORD         $0x4e30cc08 // fmla v8.4s, v0.4s, v16.4s
-	FMOVQ.P      16(B1), F17
-	WORD         $0x4e31cc09 // fmla v9.4s, v0.4s, v17.4s
-	FMOVQ.P      16(B2), F18
-	WORD         $0x4e32cc0a // fmla v10.4s, v0.4s, v18.4s
-	FMOVQ.P      16(B3), F19
-	WORD         $0x4e33cc0b // fmla v11.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
+	FMOVQ.P      16(B1), F18
+	WORD         $0x4e32cc09 // fmla v9.4s, v0.4s, v18.4s
+	FMOVQ.P      16(B2), F19
+	WORD         $0x4e33cc0a // fmla v10.4s, v0.4s, v19.4s
+	FMOVQ.P      16(B3), F16
+	WORD         $0x4e30cc0b // fmla v11.4s, v0.4s, v16.4s
 	SUBS         $4, COUNT
 	BGT          depth1x4
 	MOVD         DST, A0
@@ -9806,8 +10925,8 @@ tile1x1:
 
 depth1x1:
 	FMOVQ.P      16(A0), F0
-	FMOVQ.P      16(B0), F16
-	WORD         $0x4e30cc08 // fmla v8.4s, v0.4s, v16.4s
+	FMOVQ.P      16(B0), F17
+	WORD         $0x4e31cc08 // fmla v8.4s, v0.4s, v17.4s
 	SUBS         $4, COUNT
 	BGT          depth1x1
 	MOVD         DST, A0
@@ -10724,14 +11843,14 @@ point:
 run4:
 	FLDPQ        (BIAS), (F0, F1)
 	FLDPQ        32(BIAS), (F2, F3)
-	FMOVQ        (VALUE), F17
-	WORD         $0x4e31d400 // fadd v0.4s, v0.4s, v17.4s
-	FMOVQ        16(VALUE), F18
-	WORD         $0x4e32d421 // fadd v1.4s, v1.4s, v18.4s
-	FMOVQ        32(VALUE), F19
-	WORD         $0x4e33d442 // fadd v2.4s, v2.4s, v19.4s
-	FMOVQ        48(VALUE), F16
-	WORD         $0x4e30d463 // fadd v3.4s, v3.4s, v16.4s
+	FMOVQ        (VALUE), F18
+	WORD         $0x4e32d400 // fadd v0.4s, v0.4s, v18.4s
+	FMOVQ        16(VALUE), F19
+	WORD         $0x4e33d421 // fadd v1.4s, v1.4s, v19.4s
+	FMOVQ        32(VALUE), F16
+	WORD         $0x4e30d442 // fadd v2.4s, v2.4s, v16.4s
+	FMOVQ        48(VALUE), F17
+	WORD         $0x4e31d463 // fadd v3.4s, v3.4s, v17.4s
 	FSTPQ        (F0, F1), (VALUE)
 	FSTPQ        (F2, F3), 32(VALUE)
 
@@ -10878,23 +11997,23 @@ tangent_done:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F17
-	WORD         $0x4ea8d628 // fsub v8.4s, v17.4s, v8.4s
+	FMOVQ        (SECOND), F18
+	WORD         $0x4ea8d648 // fsub v8.4s, v18.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	WORD         $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
 	WORD         $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
-	FMOVQ        16(SECOND), F18
-	WORD         $0x4ea9d649 // fsub v9.4s, v18.4s, v9.4s
+	FMOVQ        16(SECOND), F19
+	WORD         $0x4ea9d669 // fsub v9.4s, v19.4s, v9.4s
 	WORD         $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
 	WORD         $0x4e22d442 // fadd v2.4s, v2.4s, v2.4s
 	WORD         $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
-	FMOVQ        32(SECOND), F19
-	WORD         $0x4eaad66a // fsub v10.4s, v19.4s, v10.4s
+	FMOVQ        32(SECOND), F16
+	WORD         $0x4eaad60a // fsub v10.4s, v16.4s, v10.4s
 	WORD         $0x6e26dd4a // fmul v10.4s, v10.4s, v6.4s
 	WORD         $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
 	WORD         $0x6e23dd6b // fmul v11.4s, v11.4s, v3.4s
-	FMOVQ        48(SECOND), F16
-	WORD         $0x4eabd60b // fsub v11.4s, v16.4s, v11.4s
+	FMOVQ        48(SECOND), F17
+	WORD         $0x4eabd62b // fsub v11.4s, v17.4s, v11.4s
 	WORD         $0x6e27dd6b // fmul v11.4s, v11.4s, v7.4s
 	FSTPQ        (F8, F9), (SECOND)
 	FSTPQ        (F10, F11), 32(SECOND)
@@ -10912,8 +12031,8 @@ run4_done:
 
 run1:
 	FMOVQ        (BIAS), F0
-	FMOVQ        (VALUE), F17
-	WORD         $0x4e31d400 // fadd v0.4s, v0.4s, v17.4s
+	FMOVQ        (VALUE), F18
+	WORD         $0x4e32d400 // fadd v0.4s, v0.4s, v18.4s
 	FMOVQ        F0, (VALUE)
 
 	// a = min(|x|, saturation)
@@ -10980,8 +12099,8 @@ tangent_done_2:
 	// s = σ′(s − 2t·sum)
 	WORD         $0x4e20d400 // fadd v0.4s, v0.4s, v0.4s
 	WORD         $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	FMOVQ        (SECOND), F18
-	WORD         $0x4ea8d648 // fsub v8.4s, v18.4s, v8.4s
+	FMOVQ        (SECOND), F19
+	WORD         $0x4ea8d668 // fsub v8.4s, v19.4s, v8.4s
 	WORD         $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	FMOVQ        F8, (SECOND)
 
@@ -11062,23 +12181,23 @@ run4:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F19
-	WORD         $0x6e33dc08 // fmul v8.4s, v0.4s, v19.4s
+	FMOVQ        (G_VALUE), F16
+	WORD         $0x6e30dc08 // fmul v8.4s, v0.4s, v16.4s
 	WORD         $0x4e21d425 // fadd v5.4s, v1.4s, v1.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	FMOVQ        16(G_VALUE), F16
-	WORD         $0x6e30dc29 // fmul v9.4s, v1.4s, v16.4s
+	FMOVQ        16(G_VALUE), F17
+	WORD         $0x6e31dc29 // fmul v9.4s, v1.4s, v17.4s
 	WORD         $0x4e22d446 // fadd v6.4s, v2.4s, v2.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	FMOVQ        32(G_VALUE), F17
-	WORD         $0x6e31dc4a // fmul v10.4s, v2.4s, v17.4s
+	FMOVQ        32(G_VALUE), F18
+	WORD         $0x6e32dc4a // fmul v10.4s, v2.4s, v18.4s
 	WORD         $0x4e23d467 // fadd v7.4s, v3.4s, v3.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
-	FMOVQ        48(G_VALUE), F18
-	WORD         $0x6e32dc6b // fmul v11.4s, v3.4s, v18.4s
+	FMOVQ        48(G_VALUE), F19
+	WORD         $0x6e33dc6b // fmul v11.4s, v3.4s, v19.4s
 	CMP          $1, STEP
 	BLT          value_only
 	MOVD         G_VALUE, G_SECOND
@@ -11103,49 +12222,49 @@ tangent:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F19
-	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	FMOVQ        (G_TANGENT), F16
-	WORD         $0x6e30dc0e // fmul v14.4s, v0.4s, v16.4s
-	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
+	FMOVQ        (G_SECOND), F16
+	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
 	FMOVQ        (G_TANGENT), F17
-	WORD         $0x4e31cc8d // fmla v13.4s, v4.4s, v17.4s
+	WORD         $0x6e31dc0e // fmul v14.4s, v0.4s, v17.4s
+	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
+	FMOVQ        (G_TANGENT), F18
+	WORD         $0x4e32cc8d // fmla v13.4s, v4.4s, v18.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	FMOVQ        16(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        16(G_SECOND), F18
-	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
-	FMOVQ        16(G_TANGENT), F19
-	WORD         $0x6e33dc2e // fmul v14.4s, v1.4s, v19.4s
-	WORD         $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
+	FMOVQ        16(G_SECOND), F19
+	WORD         $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
 	FMOVQ        16(G_TANGENT), F16
-	WORD         $0x4e30ccad // fmla v13.4s, v5.4s, v16.4s
+	WORD         $0x6e30dc2e // fmul v14.4s, v1.4s, v16.4s
+	WORD         $0x4eadccae // fmls v14.4s, v5.4s, v13.4s
+	FMOVQ        16(G_TANGENT), F17
+	WORD         $0x4e31ccad // fmla v13.4s, v5.4s, v17.4s
 	WORD         $0x4eadcd89 // fmls v9.4s, v12.4s, v13.4s
 	FMOVQ        F14, 16(G_TANGENT)
 	FMOVQ        32(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        32(G_SECOND), F17
-	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
-	FMOVQ        32(G_TANGENT), F18
-	WORD         $0x6e32dc4e // fmul v14.4s, v2.4s, v18.4s
-	WORD         $0x4eadccce // fmls v14.4s, v6.4s, v13.4s
+	FMOVQ        32(G_SECOND), F18
+	WORD         $0x6e32ddad // fmul v13.4s, v13.4s, v18.4s
 	FMOVQ        32(G_TANGENT), F19
-	WORD         $0x4e33cccd // fmla v13.4s, v6.4s, v19.4s
+	WORD         $0x6e33dc4e // fmul v14.4s, v2.4s, v19.4s
+	WORD         $0x4eadccce // fmls v14.4s, v6.4s, v13.4s
+	FMOVQ        32(G_TANGENT), F16
+	WORD         $0x4e30cccd // fmla v13.4s, v6.4s, v16.4s
 	WORD         $0x4eadcd8a // fmls v10.4s, v12.4s, v13.4s
 	FMOVQ        F14, 32(G_TANGENT)
 	FMOVQ        48(H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        48(G_SECOND), F16
-	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
-	FMOVQ        48(G_TANGENT), F17
-	WORD         $0x6e31dc6e // fmul v14.4s, v3.4s, v17.4s
-	WORD         $0x4eadccee // fmls v14.4s, v7.4s, v13.4s
+	FMOVQ        48(G_SECOND), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
 	FMOVQ        48(G_TANGENT), F18
-	WORD         $0x4e32cced // fmla v13.4s, v7.4s, v18.4s
+	WORD         $0x6e32dc6e // fmul v14.4s, v3.4s, v18.4s
+	WORD         $0x4eadccee // fmls v14.4s, v7.4s, v13.4s
+	FMOVQ        48(G_TANGENT), F19
+	WORD         $0x4e33cced // fmla v13.4s, v7.4s, v19.4s
 	WORD         $0x4eadcd8b // fmls v11.4s, v12.4s, v13.4s
 	FMOVQ        F14, 48(G_TANGENT)
 	SUBS         $1, COUNT
@@ -11154,26 +12273,26 @@ tangent:
 tangent_done:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F19
-	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
+	FMOVQ        (H_SECOND), F16
+	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)
 	FMOVQ        16(G_SECOND), F14
-	FMOVQ        16(H_SECOND), F16
-	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
+	FMOVQ        16(H_SECOND), F17
+	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
 	WORD         $0x4eadcca9 // fmls v9.4s, v5.4s, v13.4s
 	WORD         $0x6e21ddce // fmul v14.4s, v14.4s, v1.4s
 	FMOVQ        F14, 16(G_SECOND)
 	FMOVQ        32(G_SECOND), F14
-	FMOVQ        32(H_SECOND), F17
-	WORD         $0x6e31ddcd // fmul v13.4s, v14.4s, v17.4s
+	FMOVQ        32(H_SECOND), F18
+	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
 	WORD         $0x4eadccca // fmls v10.4s, v6.4s, v13.4s
 	WORD         $0x6e22ddce // fmul v14.4s, v14.4s, v2.4s
 	FMOVQ        F14, 32(G_SECOND)
 	FMOVQ        48(G_SECOND), F14
-	FMOVQ        48(H_SECOND), F18
-	WORD         $0x6e32ddcd // fmul v13.4s, v14.4s, v18.4s
+	FMOVQ        48(H_SECOND), F19
+	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
 	WORD         $0x4eadcceb // fmls v11.4s, v7.4s, v13.4s
 	WORD         $0x6e23ddce // fmul v14.4s, v14.4s, v3.4s
 	FMOVQ        F14, 48(G_SECOND)
@@ -11197,8 +12316,8 @@ run1:
 	WORD         $0x4e20d404 // fadd v4.4s, v0.4s, v0.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        (G_VALUE), F19
-	WORD         $0x6e33dc08 // fmul v8.4s, v0.4s, v19.4s
+	FMOVQ        (G_VALUE), F16
+	WORD         $0x6e30dc08 // fmul v8.4s, v0.4s, v16.4s
 	CMP          $1, STEP
 	BLT          value_only_2
 	MOVD         G_VALUE, G_SECOND
@@ -11223,13 +12342,13 @@ tangent_2:
 	FMOVQ        (H_TANGENT), F12
 	WORD         $0x4e2cd58d // fadd v13.4s, v12.4s, v12.4s
 	WORD         $0x4f8f91ad // fmul v13.4s, v13.4s, v15.s[0]
-	FMOVQ        (G_SECOND), F16
-	WORD         $0x6e30ddad // fmul v13.4s, v13.4s, v16.4s
-	FMOVQ        (G_TANGENT), F17
-	WORD         $0x6e31dc0e // fmul v14.4s, v0.4s, v17.4s
-	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
+	FMOVQ        (G_SECOND), F17
+	WORD         $0x6e31ddad // fmul v13.4s, v13.4s, v17.4s
 	FMOVQ        (G_TANGENT), F18
-	WORD         $0x4e32cc8d // fmla v13.4s, v4.4s, v18.4s
+	WORD         $0x6e32dc0e // fmul v14.4s, v0.4s, v18.4s
+	WORD         $0x4eadcc8e // fmls v14.4s, v4.4s, v13.4s
+	FMOVQ        (G_TANGENT), F19
+	WORD         $0x4e33cc8d // fmla v13.4s, v4.4s, v19.4s
 	WORD         $0x4eadcd88 // fmls v8.4s, v12.4s, v13.4s
 	FMOVQ        F14, (G_TANGENT)
 	SUBS         $1, COUNT
@@ -11238,8 +12357,8 @@ tangent_2:
 tangent_done_2:
 	// g0 −= 2t·s·gs; gs = σ′·gs
 	FMOVQ        (G_SECOND), F14
-	FMOVQ        (H_SECOND), F19
-	WORD         $0x6e33ddcd // fmul v13.4s, v14.4s, v19.4s
+	FMOVQ        (H_SECOND), F16
+	WORD         $0x6e30ddcd // fmul v13.4s, v14.4s, v16.4s
 	WORD         $0x4eadcc88 // fmls v8.4s, v4.4s, v13.4s
 	WORD         $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
 	FMOVQ        F14, (G_SECOND)

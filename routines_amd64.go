@@ -29,6 +29,7 @@ var rowwiseAVX2 = rowwise.Routines[float64]{
 	Lanes:         4,
 	Point:         pointAVX2,
 	Chain:         chainAVX2,
+	Jet:           jetAVX2,
 	Differ:        differAVX2,
 	Fetch:         fetchAVX2,
 	MultiplyAdd:   multiplyAddAVX2,
@@ -86,6 +87,9 @@ func pointAVX2(value *float64, gradient *float64, laplacian *float64, x *float64
 func chainAVX2(value *float64, gradient *float64, x *float64, params *float64, links *rowwise.Link)
 
 //go:noescape
+func jetAVX2(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, links *rowwise.Link, inputs int)
+
+//go:noescape
 func differAVX2(a []float64, b []float64) int
 
 //go:noescape
@@ -141,6 +145,7 @@ var rowwiseAVX2Single = rowwise.Routines[float32]{
 	Lanes:         8,
 	Point:         pointAVX2Single,
 	Chain:         chainAVX2Single,
+	Jet:           jetAVX2Single,
 	Differ:        differAVX2Single,
 	Fetch:         fetchAVX2Single,
 	MultiplyAdd:   multiplyAddAVX2Single,
@@ -198,6 +203,9 @@ func pointAVX2Single(value *float32, gradient *float32, laplacian *float32, x *f
 func chainAVX2Single(value *float32, gradient *float32, x *float32, params *float32, links *rowwise.Link)
 
 //go:noescape
+func jetAVX2Single(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, links *rowwise.Link, inputs int)
+
+//go:noescape
 func differAVX2Single(a []float32, b []float32) int
 
 //go:noescape
@@ -253,6 +261,7 @@ var rowwiseAVX512 = rowwise.Routines[float64]{
 	Lanes:         8,
 	Point:         pointAVX512,
 	Chain:         chainAVX512,
+	Jet:           jetAVX512,
 	Differ:        differAVX512,
 	Fetch:         fetchAVX512,
 	MultiplyAdd:   multiplyAddAVX512,
@@ -310,6 +319,9 @@ func pointAVX512(value *float64, gradient *float64, laplacian *float64, x *float
 func chainAVX512(value *float64, gradient *float64, x *float64, params *float64, links *rowwise.Link)
 
 //go:noescape
+func jetAVX512(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, links *rowwise.Link, inputs int)
+
+//go:noescape
 func differAVX512(a []float64, b []float64) int
 
 //go:noescape
@@ -365,6 +377,7 @@ var rowwiseAVX512Single = rowwise.Routines[float32]{
 	Lanes:         16,
 	Point:         pointAVX512Single,
 	Chain:         chainAVX512Single,
+	Jet:           jetAVX512Single,
 	Differ:        differAVX512Single,
 	Fetch:         fetchAVX512Single,
 	MultiplyAdd:   multiplyAddAVX512Single,
@@ -420,6 +433,9 @@ func pointAVX512Single(value *float32, gradient *float32, laplacian *float32, x 
 
 //go:noescape
 func chainAVX512Single(value *float32, gradient *float32, x *float32, params *float32, links *rowwise.Link)
+
+//go:noescape
+func jetAVX512Single(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, links *rowwise.Link, inputs int)
 
 //go:noescape
 func differAVX512Single(a []float32, b []float32) int

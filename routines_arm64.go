@@ -29,6 +29,7 @@ var rowwiseNEON = rowwise.Routines[float64]{
 	Lanes:         2,
 	Point:         pointNEON,
 	Chain:         chainNEON,
+	Jet:           jetNEON,
 	Differ:        differNEON,
 	Fetch:         fetchNEON,
 	MultiplyAdd:   multiplyAddNEON,
@@ -86,6 +87,9 @@ func pointNEON(value *float64, gradient *float64, laplacian *float64, x *float64
 func chainNEON(value *float64, gradient *float64, x *float64, params *float64, links *rowwise.Link)
 
 //go:noescape
+func jetNEON(value *float64, gradient *float64, laplacian *float64, x *float64, params *float64, links *rowwise.Link, inputs int)
+
+//go:noescape
 func differNEON(a []float64, b []float64) int
 
 //go:noescape
@@ -141,6 +145,7 @@ var rowwiseNEONSingle = rowwise.Routines[float32]{
 	Lanes:         4,
 	Point:         pointNEONSingle,
 	Chain:         chainNEONSingle,
+	Jet:           jetNEONSingle,
 	Differ:        differNEONSingle,
 	Fetch:         fetchNEONSingle,
 	MultiplyAdd:   multiplyAddNEONSingle,
@@ -196,6 +201,9 @@ func pointNEONSingle(value *float32, gradient *float32, laplacian *float32, x *f
 
 //go:noescape
 func chainNEONSingle(value *float32, gradient *float32, x *float32, params *float32, links *rowwise.Link)
+
+//go:noescape
+func jetNEONSingle(value *float32, gradient *float32, laplacian *float32, x *float32, params *float32, links *rowwise.Link, inputs int)
 
 //go:noescape
 func differNEONSingle(a []float32, b []float32) int

@@ -2,7 +2,6 @@ package hcpinn_test
 
 import (
 	"math"
-	"slices"
 
 	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 	"github.com/hcpinn/hcpinn/kernels"
@@ -16,6 +15,23 @@ func (r *trial[T]) at(rows, cols int) *kernels.Matrix[T] { return new(r.matrix(r
 // overlapping returns rows that run into each other, as the weights of a layer do.
 func (r *trial[T]) overlapping(rows, cols int) *kernels.Matrix[T] {
 	return new(r.withStride(rows, cols, cols-r.IntN(r.block)))
+}
+
+// network returns the widths of one to three hidden layers between the given ones, and parameters with a block to spare.
+func (r *trial[T]) network(inputs, outputs int) (params []T, widths []int) {
+	widths = []int{inputs}
+	for range 1 + r.IntN(3) {
+		widths = append(widths, 1+r.IntN(r.neurons()))
+	}
+	if widths = append(widths, outputs); r.round < 2*rowwise.MostWays {
+		widths[1] = 256 - r.round/rowwise.MostWays // the widest that Jet takes
+	}
+	for n, neurons := range widths[1:] {
+		params = append(params, r.scaled((widths[n]+1)*neurons, 1/math.Sqrt(float64(widths[n])))...)
+	}
+	placed := r.slice(len(params) + 4*r.block)
+	copy(placed, params)
+	return placed, widths
 }
 
 // rowChannels returns the weights of some tangents, and the number of rows that hold them.
@@ -42,25 +58,25 @@ func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial
 			point.At(&r.slice(1)[0], &r.slice(1)[0], x, x)
 		},
 		"Chain": func(k *rowwise.Kernels[T], r *trial[T]) {
-			widths, used := []int{1 + r.round%7}, 0
-			if r.round%7 == 6 {
-				widths[0] += r.IntN(r.neurons())
+			inputs, outputs := 1+r.round%7, max(1, r.IntN(26)-12)
+			if inputs == 7 {
+				inputs += r.IntN(r.neurons())
 			}
-			for range 1 + r.IntN(3) {
-				widths = append(widths, 1+r.IntN(r.neurons()))
-			}
-			inputs, outputs := widths[0], max(1, r.IntN(26)-12)
-			widths = append(widths, outputs)
-			for n, neurons := range widths[1:] {
-				used += (widths[n] + 1) * neurons
-			}
-			params, x := r.scaled(used+k.Block(), 1/math.Sqrt(float64(slices.Max(widths)))), r.slice(inputs)
+			params, widths := r.network(inputs, outputs)
+			x := r.slice(inputs)
 			near, far := k.NewChain(params, widths, false), k.NewChain(params, widths, true)
 			near.At(r.slice(outputs), nil, x)
 			if far.At(r.slice(outputs), nil, x); outputs == 1 {
 				near.At(nil, r.slice(inputs), x)
 				far.At(r.slice(1), x, x)
 			}
+		},
+		"Jet": func(k *rowwise.Kernels[T], r *trial[T]) {
+			inputs := 1 + r.round%rowwise.MostWays
+			params, widths := r.network(inputs, 1)
+			chain, x := k.NewChain(params, widths, false), r.slice(inputs)
+			chain.Jet(nil, &r.slice(1)[0], nil, x)
+			chain.Jet(&r.slice(1)[0], &r.slice(1)[0], x, x)
 		},
 		"Differ": func(k *rowwise.Kernels[T], r *trial[T]) {
 			n := 4 * r.neurons()

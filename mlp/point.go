@@ -7,9 +7,9 @@ import (
 	"github.com/hcpinn/hcpinn/internal/compute/rowwise"
 )
 
-// The most points that are quicker one by one than as a job. Those of a deep network share the
-// reading of its weights, which matters most if they overfill the L1 cache.
-const mostLonePoints, mostLoneDeepPoints, mostLoneFarPoints = 4, 2, 1
+// The most points that are quicker one by one than as a job. In a job, the values of a deep
+// network share the reading of its weights, which matters most if they overfill the L1 cache.
+const mostLonePoints, mostChainedPoints, mostFarChainedPoints = 4, 2, 1
 
 // lonePoints are the most points that go one by one, by the highest derivative that a call wants.
 type lonePoints struct{ value, gradient, laplacian int }
@@ -17,23 +17,31 @@ type lonePoints struct{ value, gradient, laplacian int }
 // prepareLone picks a kernel that keeps no state, if one suits the network.
 func (n *Network[T]) prepareLone() {
 	byRows := rowwise.For(n.set)
-	if !n.layout.Deep() && n.outputs == 1 {
-		if n.point = byRows.NewPoint(n.padded, n.inputs, n.layout[1]); n.point != nil {
+	if !n.layout.Deep() {
+		if n.outputs == 1 {
+			n.point = byRows.NewPoint(n.padded, n.inputs, n.layout[1])
+		}
+		if n.point != nil {
 			n.most = lonePoints{mostLonePoints, mostLonePoints, mostLonePoints}
 		}
-	}
-	far := len(n.params)*int(unsafe.Sizeof(T(0))) > hardware.CoreCaches().L1
-	if n.layout.Deep() {
-		n.chain = byRows.NewChain(n.padded, n.layout, far)
-	}
-	if n.chain == nil {
 		return
 	}
-	if n.most.value = mostLoneDeepPoints; far {
-		n.most.value = mostLoneFarPoints
+	far := len(n.params)*int(unsafe.Sizeof(T(0))) > hardware.CoreCaches().L1
+	if n.chain = byRows.NewChain(n.padded, n.layout, far); n.chain == nil {
+		return
+	}
+	if n.most.value = mostChainedPoints; far {
+		n.most.value = mostFarChainedPoints
 	}
 	if n.outputs == 1 {
 		n.most.gradient = n.most.value
+	}
+	if n.chain.HasJet() {
+		// The channels of one point already fill a register tile, so on wide layers a row-wise job gains nothing.
+		n.most.laplacian = mostLonePoints
+		for far && n.costs.few(n.most.laplacian+1) && n.most.laplacian < n.layout.LayeredRowPoints(n.inputs+2) {
+			n.most.laplacian++
+		}
 	}
 }
 
@@ -63,6 +71,8 @@ func (n *Network[T]) oneByOne(value, gradient, laplacian, x *Matrix[T]) error {
 		}
 		if at := x.Data[p*x.Stride:][:n.inputs]; n.point != nil {
 			n.point.At(unsafe.SliceData(toValue), toLaplacian, toGradient, at)
+		} else if laplacian != nil {
+			n.chain.Jet(unsafe.SliceData(toValue), toLaplacian, toGradient, at)
 		} else {
 			n.chain.At(toValue, toGradient, at)
 		}

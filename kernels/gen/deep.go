@@ -25,7 +25,7 @@ var activateRoutine = routine{
 	},
 }
 
-// A tangentLoop runs body on each tangent, with the λ for each of its vectors.
+// A tangentLoop runs body on each tangent, with the λ for each of its vectors, or nil for 1.
 // It may use vector register 15.
 type tangentLoop func(body func(lambda func(u int) operand))
 
@@ -44,8 +44,12 @@ func (m *machine) chain(t []reg, tangent, second gpr, tangents tangentLoop) {
 	tangents(func(lambda func(int) operand) {
 		each(func(u int) {
 			m.load(v, m.at(tangent, u))
-			m.mul(weighted, v, lambda(u))
-			m.fma(q[u], weighted, v)
+			if lambda == nil {
+				m.fma(q[u], v, v)
+			} else {
+				m.mul(weighted, v, lambda(u))
+				m.fma(q[u], weighted, v)
+			}
 			m.mul(v, v, s[u])
 			m.store(m.at(tangent, u), v)
 		})

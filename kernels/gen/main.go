@@ -37,7 +37,7 @@ var routines = []routine{
 }
 
 var rowwiseRoutines = []routine{
-	pointRoutine, chainRoutine, differRoutine, fetchRoutine, multiplyAddRoutine, firstRoutine, momentsRoutine, differentiateRoutine,
+	pointRoutine, chainRoutine, jetRoutine, differRoutine, fetchRoutine, multiplyAddRoutine, firstRoutine, momentsRoutine, differentiateRoutine,
 	zipRoutine, unzipRoutine, projectRoutine, combineRoutine, exciteRoutine, exciteBackRoutine,
 }
 

@@ -17,10 +17,12 @@ const (
 // chainRoom and streams are those of package rowwise.
 const chainRoom, streams = 2048, unroll
 
+var links = kind{"*rowwise.Link", []string{""}, nil}
+
 var chainRoutine = routine{
 	name: "Chain",
 	params: []param{
-		{"value", element}, {"gradient", element}, {"x", element}, {"params", element}, {"links", kind{"*rowwise.Link", []string{""}, nil}},
+		{"value", element}, {"gradient", element}, {"x", element}, {"params", element}, {"links", links},
 	},
 	doc: `One point of a deep network, from the parameters as they lie. The stack holds a cache line to
 spare, and then what each layer reads. On the way back, the gradient in a layer's sums replaces its t.
@@ -72,11 +74,16 @@ func (m chain) locate() {
 	m.bytes("STRIDE", linkInputs)
 }
 
+// locateBias follows locate.
+func (m chain) locateBias() {
+	m.mulGPR(m.word("BIAS", linkNeurons), m.stride)
+	m.addGPR(m.bias, m.row)
+}
+
 // begin points at a layer's weights, biases and results.
 func (m chain) begin() {
 	m.locate()
-	m.mulGPR(m.word("BIAS", linkNeurons), m.stride)
-	m.addGPR(m.bias, m.row)
+	m.locateBias()
 	m.written("DST")
 }
 
@@ -106,7 +113,7 @@ func (m chain) forward() {
 	m.succeed("MASK", "COUNT")
 	m.byWays("first", m.word("COUNT", linkInputs), 1, func(inputs int) {
 		m.prepareUnzip(inputs)
-		m.unzippedSums(inputs, m.dst, m.row, m.bias, m.bytes("ROWS", linkNeurons))
+		m.unzippedSums(inputs, m.dst, m.row, m.bias, m.bytes("ROWS", linkNeurons), func([]reg) {})
 	})
 
 	m.place(summed)

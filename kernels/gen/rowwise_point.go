@@ -56,8 +56,8 @@ func (m *machine) sweep(inputs int, weights, bytes gpr, pointers []gpr, body fun
 	})
 }
 
-// unzippedSums stores a first layer's z at dst, in whole vectors, for the argument x.
-func (m *machine) unzippedSums(inputs int, dst, weights, bias, bytes gpr) {
+// unzippedSums stores a first layer's z at dst, in whole vectors, for the argument x. also sees their weights.
+func (m *machine) unzippedSums(inputs int, dst, weights, bias, bytes gpr, also func(w []reg)) {
 	const z = reg(12)
 	x, input := span(8, inputs), m.from("COUNT", "x")
 	for _, r := range x {
@@ -71,6 +71,7 @@ func (m *machine) unzippedSums(inputs int, dst, weights, bias, bytes gpr) {
 			m.fma(z, w[i], x[i])
 		}
 		m.store(m.at(dst, 0), z)
+		also(w)
 	})
 }
 
@@ -78,7 +79,7 @@ func (m point) sums(inputs int) {
 	bias := m.from("BIAS", "params")
 	m.addMultiple(bias, m.bytes, inputs)
 	m.addGPR(m.copyOf("OUTPUT", bias), m.bytes)
-	m.unzippedSums(inputs, m.copyOf("TANH", m.first), m.from("WEIGHT", "params"), bias, m.copyOf("LEFT", m.bytes))
+	m.unzippedSums(inputs, m.copyOf("TANH", m.first), m.from("WEIGHT", "params"), bias, m.copyOf("LEFT", m.bytes), func([]reg) {})
 }
 
 func (m point) value() {

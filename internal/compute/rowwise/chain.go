@@ -27,6 +27,7 @@ type Link struct {
 // the weights overfill the L1 cache, every other line that a call touches is a miss.
 type Chain[T kernels.Float] struct {
 	routine         func(value, gradient, x, params *T, links *Link)
+	jet             func(value, gradient, laplacian, x, params *T, links *Link, inputs int) // may be nil
 	params          *T
 	links           *Link
 	inputs, outputs int
@@ -56,7 +57,11 @@ func (k *Kernels[T]) NewChain(params []T, widths []int, far bool) *Chain[T] {
 	if len(params) < links[len(links)-1].weights+k.Block() {
 		panic(misfit("Chain"))
 	}
-	return &Chain[T]{k.routines.Chain, &params[0], &links[0], widths[0], widths[len(widths)-1]}
+	c := &Chain[T]{k.routines.Chain, nil, &params[0], &links[0], widths[0], widths[len(widths)-1]}
+	if c.inputs <= MostWays && c.outputs == 1 && slices.Max(widths) <= mostJetNeurons && links[len(links)-1].weights <= CallWork/mostJetRows {
+		c.jet = k.routines.Jet
+	}
+	return c
 }
 
 // At writes whichever of the values and the gradient at x are not nil. They may overlap x.

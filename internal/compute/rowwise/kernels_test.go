@@ -29,6 +29,7 @@ func TestMisuseNeverReachesARoutine(t *testing.T) {
 		"short point":      func() { k.NewPoint(v, 2, 1).At(nil, nil, nil, v[:1]) },
 		"short rows":       func() { k.Zip(v[:16], v[:15], 8, 2) },
 		"short parameters": func() { k.NewChain(v, []int{3, 4, 4, 1}, false) },
+		"no jet":           func() { k.NewChain(v, []int{5, 1, 1}, false).Jet(nil, &v[0], nil, v[:5]) },
 		"two gradients":    func() { k.NewChain(v, []int{1, 1, 1, 2}, false).At(nil, v[:1], v[:1]) },
 		"short addend":     func() { k.MultiplyAdd(v, v, v, v[:31]) },
 		"part of a block":  func() { k.Differ(v[:4], v[:4]) },

@@ -12,7 +12,7 @@ import (
 func Reference[T kernels.Float](lanes int) Routines[T] {
 	return Routines[T]{
 		Lanes: lanes,
-		Point: point[T], Chain: chain[T], Differ: differ[T], Fetch: func([]T) {}, MultiplyAdd: multiplyAdd[T],
+		Point: point[T], Chain: chain[T], Jet: jet[T], Differ: differ[T], Fetch: func([]T) {}, MultiplyAdd: multiplyAdd[T],
 		First: first[T], Moments: moments[T], Differentiate: differentiate[T],
 		Zip: zip[T], Unzip: unzip[T],
 		Project: project[T], Combine: combine[T], Excite: excite[T], ExciteBack: exciteBack[T],

@@ -13,8 +13,9 @@ import "github.com/hcpinn/hcpinn/kernels"
 type Routines[T kernels.Float] struct {
 	Lanes int // in a vector
 
-	Point func(value, gradient, laplacian, x, params *T, inputs, neurons int) // see [Point]
-	Chain func(value, gradient, x, params *T, links *Link)                    // see [Chain]
+	Point func(value, gradient, laplacian, x, params *T, inputs, neurons int)     // see [Point]
+	Chain func(value, gradient, x, params *T, links *Link)                        // see [Chain]
+	Jet   func(value, gradient, laplacian, x, params *T, links *Link, inputs int) // see [Chain.Jet]
 
 	Differ        func(a, b []T) int
 	Fetch         func(soon []T)
