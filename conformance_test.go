@@ -55,7 +55,16 @@ func (r *trial[T]) points() int { return r.IntN(4) * r.block }
 func (r *trial[T]) rows() int { return r.round % 20 }
 
 func (r *trial[T]) operator(neurons, points int) kernels.Operator[T] {
-	second, first, stride := max(r.IntN(11)-2, 0), max(r.IntN(9)-2, 0), points+r.IntN(4)
+	return r.withTerms(neurons, points, max(r.IntN(11)-2, 0), max(r.IntN(9)-2, 0))
+}
+
+// fewTerms passes through the counts of terms that have forms of their own.
+func (r *trial[T]) fewTerms(neurons, points int) kernels.Operator[T] {
+	return r.withTerms(neurons, points, r.round%3, r.round/3%5)
+}
+
+func (r *trial[T]) withTerms(neurons, points, second, first int) kernels.Operator[T] {
+	stride := points + r.IntN(4)
 	return kernels.Operator[T]{
 		Features: r.matrix(neurons, second+first),
 		Second:   r.withStride(second, points, stride), First: r.withStride(first, points, stride),
@@ -88,14 +97,17 @@ func calls[T kernels.Float]() map[string]func(*kernels.Set[T], *trial[T]) {
 		},
 		"Apply": func(k *kernels.Set[T], r *trial[T]) {
 			neurons, points := r.rows(), r.points()
-			k.Apply(r.matrix(2, points), r.matrix(neurons, points), r.slice(neurons), r.operator(neurons, points))
+			for _, op := range []kernels.Operator[T]{r.operator(neurons, points), r.fewTerms(neurons, points)} {
+				k.Apply(r.matrix(2, points), r.matrix(neurons, points), r.slice(neurons), op)
+			}
 		},
 		"Backprop": func(k *kernels.Set[T], r *trial[T]) {
 			neurons, inputs, points := r.rows(), 1+r.IntN(11), r.points()
-			op := r.operator(neurons, points)
-			columns := kernels.BackpropColumns(op.Features.Cols, inputs)
-			scratch := guard.Copy(r.t, r.where, slices.Repeat([]T{7}, columns*k.Block()))
-			k.Backprop(r.matrix(neurons, columns), r.matrix(neurons, points), op, r.slice(points), r.matrix(inputs, points), scratch)
+			for _, op := range []kernels.Operator[T]{r.operator(neurons, points), r.fewTerms(neurons, points)} {
+				columns := kernels.BackpropColumns(op.Features.Cols, inputs)
+				scratch := guard.Copy(r.t, r.where, slices.Repeat([]T{7}, columns*k.Block()))
+				k.Backprop(r.matrix(neurons, columns), r.matrix(neurons, points), op, r.slice(points), r.matrix(inputs, points), scratch)
+			}
 		},
 		"Activate": func(k *kernels.Set[T], r *trial[T]) {
 			lambda, cols := r.channels()

@@ -471,21 +471,22 @@ block:
 #define FEATURE_STRIDE BX
 #define TERM_STRIDE    CX
 #define OFFSET         DX
-#define POINTS         SI
-#define TERM           DI
-#define COUNT          R8
-#define TANH           R9
-#define OUT_WEIGHT     R10
-#define FEATURE_ROW    R11
-#define NEURONS        R12
-#define FEATURE        R13
+#define COUNT          SI
+#define FEATURE        DI
+#define POINTS         R8
+#define TERM           R9
+#define TANH           R10
+#define OUT_WEIGHT     R11
+#define FEATURE_ROW    R12
+#define NEURONS        R13
 
 // func applyAVX2(dst kernels.Matrix[float64], t kernels.Matrix[float64], a []float64, op kernels.Operator[float64])
 //
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// The first two groups of vectors hold the two sums, and the third F.
+// A few terms each get a sum over the neurons, and meet their coefficients once, at the end.
+// With more, the first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyAVX2(SB), NOSPLIT, $0-264
 	MOVQ         t_Stride+88(FP), T_STRIDE
 	SHLQ         $3, T_STRIDE
@@ -494,6 +495,509 @@ TEXT ·applyAVX2(SB), NOSPLIT, $0-264
 	MOVQ         op_First_Stride+256(FP), TERM_STRIDE
 	SHLQ         $3, TERM_STRIDE
 	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+192(FP), COUNT
+	CMPQ         COUNT, $2
+	JGE          many_terms
+	MOVQ         op_Features_Cols+152(FP), FEATURE
+	CMPQ         FEATURE, $4
+	JGE          many_terms
+	CMPQ         FEATURE, $3
+	JLT          below3
+	CMPQ         COUNT, $1
+	JLT          first_order
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y6
+	VMOVUPD      32(TERM), Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron:
+	VBROADCASTSD (OUT_WEIGHT), Y2
+	VBROADCASTSD (FEATURE_ROW), Y3
+	VBROADCASTSD 8(FEATURE_ROW), Y4
+	VBROADCASTSD 16(FEATURE_ROW), Y5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y6, Y6
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y4, Y1, Y10
+	VFMADD231PD  Y5, Y1, Y12
+	VMULPD       Y0, Y1, Y1
+	VFMADD231PD  Y3, Y1, Y8
+	VMOVUPD      32(TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y7, Y7
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y4, Y1, Y11
+	VFMADD231PD  Y5, Y1, Y13
+	VMULPD       Y0, Y1, Y1
+	VFMADD231PD  Y3, Y1, Y9
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Y6, (TANH)
+	VMOVUPD      Y7, 32(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Y6
+	VMOVUPD      32(TANH), Y7
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y8, Y6
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y9, Y7
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y10, Y6
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y11, Y7
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y12, Y6
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y13, Y7
+	VMOVUPD      Y6, (TANH)
+	VMOVUPD      Y7, 32(TANH)
+	ADDQ         $64, OFFSET
+	SUBQ         $8, POINTS
+	JGT          run
+	VZEROUPPER
+	RET
+
+first_order:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_2:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y6
+	VMOVUPD      32(TERM), Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	VXORPD       Y12, Y12, Y12
+	VXORPD       Y13, Y13, Y13
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_2:
+	VBROADCASTSD (OUT_WEIGHT), Y2
+	VBROADCASTSD (FEATURE_ROW), Y3
+	VBROADCASTSD 8(FEATURE_ROW), Y4
+	VBROADCASTSD 16(FEATURE_ROW), Y5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y6, Y6
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y3, Y1, Y8
+	VFMADD231PD  Y4, Y1, Y10
+	VFMADD231PD  Y5, Y1, Y12
+	VMOVUPD      32(TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y7, Y7
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y3, Y1, Y9
+	VFMADD231PD  Y4, Y1, Y11
+	VFMADD231PD  Y5, Y1, Y13
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_2
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Y6, (TANH)
+	VMOVUPD      Y7, 32(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Y6
+	VMOVUPD      32(TANH), Y7
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y8, Y6
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y9, Y7
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y10, Y6
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y11, Y7
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y12, Y6
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y13, Y7
+	VMOVUPD      Y6, (TANH)
+	VMOVUPD      Y7, 32(TANH)
+	ADDQ         $64, OFFSET
+	SUBQ         $8, POINTS
+	JGT          run_2
+	VZEROUPPER
+	RET
+
+below3:
+	CMPQ         FEATURE, $2
+	JLT          below2
+	CMPQ         COUNT, $1
+	JLT          first_order_2
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_3:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y5
+	VMOVUPD      32(TERM), Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_3:
+	VBROADCASTSD (OUT_WEIGHT), Y2
+	VBROADCASTSD (FEATURE_ROW), Y3
+	VBROADCASTSD 8(FEATURE_ROW), Y4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y5, Y5
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y4, Y1, Y9
+	VMULPD       Y0, Y1, Y1
+	VFMADD231PD  Y3, Y1, Y7
+	VMOVUPD      32(TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y6, Y6
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y4, Y1, Y10
+	VMULPD       Y0, Y1, Y1
+	VFMADD231PD  Y3, Y1, Y8
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_3
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Y5, (TANH)
+	VMOVUPD      Y6, 32(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Y5
+	VMOVUPD      32(TANH), Y6
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y7, Y5
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y8, Y6
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y9, Y5
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y10, Y6
+	VMOVUPD      Y5, (TANH)
+	VMOVUPD      Y6, 32(TANH)
+	ADDQ         $64, OFFSET
+	SUBQ         $8, POINTS
+	JGT          run_3
+	VZEROUPPER
+	RET
+
+first_order_2:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_4:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y5
+	VMOVUPD      32(TERM), Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_4:
+	VBROADCASTSD (OUT_WEIGHT), Y2
+	VBROADCASTSD (FEATURE_ROW), Y3
+	VBROADCASTSD 8(FEATURE_ROW), Y4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y5, Y5
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y3, Y1, Y7
+	VFMADD231PD  Y4, Y1, Y9
+	VMOVUPD      32(TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y6, Y6
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y3, Y1, Y8
+	VFMADD231PD  Y4, Y1, Y10
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_4
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Y5, (TANH)
+	VMOVUPD      Y6, 32(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Y5
+	VMOVUPD      32(TANH), Y6
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y7, Y5
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y8, Y6
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y9, Y5
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y10, Y6
+	VMOVUPD      Y5, (TANH)
+	VMOVUPD      Y6, 32(TANH)
+	ADDQ         $64, OFFSET
+	SUBQ         $8, POINTS
+	JGT          run_4
+	VZEROUPPER
+	RET
+
+below2:
+	CMPQ         FEATURE, $1
+	JLT          below1
+	CMPQ         COUNT, $1
+	JLT          first_order_3
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_5:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y4
+	VMOVUPD      32(TERM), Y5
+	VMOVUPD      64(TERM), Y6
+	VMOVUPD      96(TERM), Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_5:
+	VBROADCASTSD (OUT_WEIGHT), Y2
+	VBROADCASTSD (FEATURE_ROW), Y3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y4, Y4
+	VFNMADD213PD Y2, Y0, Y1
+	VMULPD       Y0, Y1, Y1
+	VFMADD231PD  Y3, Y1, Y8
+	VMOVUPD      32(TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y5, Y5
+	VFNMADD213PD Y2, Y0, Y1
+	VMULPD       Y0, Y1, Y1
+	VFMADD231PD  Y3, Y1, Y9
+	VMOVUPD      64(TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y6, Y6
+	VFNMADD213PD Y2, Y0, Y1
+	VMULPD       Y0, Y1, Y1
+	VFMADD231PD  Y3, Y1, Y10
+	VMOVUPD      96(TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y7, Y7
+	VFNMADD213PD Y2, Y0, Y1
+	VMULPD       Y0, Y1, Y1
+	VFMADD231PD  Y3, Y1, Y11
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_5
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Y4, (TANH)
+	VMOVUPD      Y5, 32(TANH)
+	VMOVUPD      Y6, 64(TANH)
+	VMOVUPD      Y7, 96(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Y4
+	VMOVUPD      32(TANH), Y5
+	VMOVUPD      64(TANH), Y6
+	VMOVUPD      96(TANH), Y7
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y8, Y4
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y9, Y5
+	VMOVUPD      64(TERM), Y0
+	VFMADD231PD  Y0, Y10, Y6
+	VMOVUPD      96(TERM), Y0
+	VFMADD231PD  Y0, Y11, Y7
+	VMOVUPD      Y4, (TANH)
+	VMOVUPD      Y5, 32(TANH)
+	VMOVUPD      Y6, 64(TANH)
+	VMOVUPD      Y7, 96(TANH)
+	ADDQ         $128, OFFSET
+	SUBQ         $16, POINTS
+	JGT          run_5
+	VZEROUPPER
+	RET
+
+first_order_3:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_6:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y4
+	VMOVUPD      32(TERM), Y5
+	VMOVUPD      64(TERM), Y6
+	VMOVUPD      96(TERM), Y7
+	VXORPD       Y8, Y8, Y8
+	VXORPD       Y9, Y9, Y9
+	VXORPD       Y10, Y10, Y10
+	VXORPD       Y11, Y11, Y11
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_6:
+	VBROADCASTSD (OUT_WEIGHT), Y2
+	VBROADCASTSD (FEATURE_ROW), Y3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y4, Y4
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y3, Y1, Y8
+	VMOVUPD      32(TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y5, Y5
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y3, Y1, Y9
+	VMOVUPD      64(TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y6, Y6
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y3, Y1, Y10
+	VMOVUPD      96(TANH), Y0
+	VMULPD       Y2, Y0, Y1
+	VADDPD       Y1, Y7, Y7
+	VFNMADD213PD Y2, Y0, Y1
+	VFMADD231PD  Y3, Y1, Y11
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_6
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Y4, (TANH)
+	VMOVUPD      Y5, 32(TANH)
+	VMOVUPD      Y6, 64(TANH)
+	VMOVUPD      Y7, 96(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Y4
+	VMOVUPD      32(TANH), Y5
+	VMOVUPD      64(TANH), Y6
+	VMOVUPD      96(TANH), Y7
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y0
+	VFMADD231PD  Y0, Y8, Y4
+	VMOVUPD      32(TERM), Y0
+	VFMADD231PD  Y0, Y9, Y5
+	VMOVUPD      64(TERM), Y0
+	VFMADD231PD  Y0, Y10, Y6
+	VMOVUPD      96(TERM), Y0
+	VFMADD231PD  Y0, Y11, Y7
+	VMOVUPD      Y4, (TANH)
+	VMOVUPD      Y5, 32(TANH)
+	VMOVUPD      Y6, 64(TANH)
+	VMOVUPD      Y7, 96(TANH)
+	ADDQ         $128, OFFSET
+	SUBQ         $16, POINTS
+	JGT          run_6
+	VZEROUPPER
+	RET
+
+below1:
+many_terms:
 	MOVQ         dst_Cols+32(FP), POINTS
 	CMPQ         POINTS, $16
 	JLT          run4_done
@@ -518,7 +1022,7 @@ run4:
 	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
 
-neuron:
+neuron_7:
 	VXORPD       Y8, Y8, Y8
 	VXORPD       Y9, Y9, Y9
 	VXORPD       Y10, Y10, Y10
@@ -593,7 +1097,7 @@ first_done:
 	ADDQ         T_STRIDE, TANH
 	ADDQ         FEATURE_STRIDE, FEATURE_ROW
 	SUBQ         $1, NEURONS
-	JGT          neuron
+	JGT          neuron_7
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      Y0, (TERM)
@@ -620,14 +1124,14 @@ run4_done:
 #undef FEATURE_STRIDE
 #undef TERM_STRIDE
 #undef OFFSET
+#undef COUNT
+#undef FEATURE
 #undef POINTS
 #undef TERM
-#undef COUNT
 #undef TANH
 #undef OUT_WEIGHT
 #undef FEATURE_ROW
 #undef NEURONS
-#undef FEATURE
 
 #define COUNT          AX
 #define TANH           BX
@@ -639,8 +1143,8 @@ run4_done:
 #define SUM_ROW        R9
 #define NEURONS        R10
 #define POINTS         R11
-#define FEATURE        R12
-#define TERM           R13
+#define TERM           R12
+#define FEATURE        R13
 #define SLOT           R14
 
 // func backpropAVX2(sums kernels.Matrix[float64], t kernels.Matrix[float64], op kernels.Operator[float64], c []float64, x kernels.Matrix[float64], scratch []float64)
@@ -682,20 +1186,14 @@ neuron:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPD      (TANH), Y0
 	VMOVUPD      32(TANH), Y1
 	VMOVUPD      64(TANH), Y2
 	VMOVUPD      96(TANH), Y3
-	VFMADD231PD  (FEATURE), Y0, Y14
 	VFNMADD213PD constants<>+192(SB), Y0, Y0
-	VFMADD231PD  32(FEATURE), Y1, Y14
 	VFNMADD213PD constants<>+192(SB), Y1, Y1
-	VFMADD231PD  64(FEATURE), Y2, Y14
 	VFNMADD213PD constants<>+192(SB), Y2, Y2
-	VFMADD231PD  96(FEATURE), Y3, Y14
 	VFNMADD213PD constants<>+192(SB), Y3, Y3
 
 	// Q += feature·second; total += t·σ′·second
@@ -808,31 +1306,41 @@ first_done:
 	VADDPD       Y11, Y11, Y11
 
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TANH), Y12
 	VADDPD       Y4, Y4, Y13
 	VADDPD       Y4, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y8
-	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      (TERM), Y13
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y13, Y4, Y4
 	VFNMADD231PD Y12, Y8, Y4
 	VMOVUPD      32(TANH), Y12
 	VADDPD       Y5, Y5, Y13
 	VADDPD       Y5, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y9
-	VADDPD       32(TERM), Y5, Y5
+	VMOVUPD      32(TERM), Y13
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y13, Y5, Y5
 	VFNMADD231PD Y12, Y9, Y5
 	VMOVUPD      64(TANH), Y12
 	VADDPD       Y6, Y6, Y13
 	VADDPD       Y6, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y10
-	VADDPD       64(TERM), Y6, Y6
+	VMOVUPD      64(TERM), Y13
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y13, Y6, Y6
 	VFNMADD231PD Y12, Y10, Y6
 	VMOVUPD      96(TANH), Y12
 	VADDPD       Y7, Y7, Y13
 	VADDPD       Y7, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y11
-	VADDPD       96(TERM), Y7, Y7
+	VMOVUPD      96(TERM), Y13
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y13, Y7, Y7
 	VFNMADD231PD Y12, Y11, Y7
 
 	// total += D; total += D·x
@@ -1078,14 +1586,10 @@ neuron_2:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_2:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPD      (TANH), Y0
 	VMOVUPD      32(TANH), Y1
-	VFMADD231PD  (FEATURE), Y0, Y8
 	VFNMADD213PD constants<>+192(SB), Y0, Y0
-	VFMADD231PD  32(FEATURE), Y1, Y8
 	VFNMADD213PD constants<>+192(SB), Y1, Y1
 
 	// Q += feature·second; total += t·σ′·second
@@ -1202,19 +1706,25 @@ first_done_3:
 	VADDPD       Y5, Y5, Y5
 
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TANH), Y6
 	VADDPD       Y2, Y2, Y7
 	VADDPD       Y2, Y7, Y7
 	VFMADD231PD  Y6, Y7, Y4
-	VADDPD       (TERM), Y2, Y2
+	VMOVUPD      (TERM), Y7
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y7, Y2, Y2
 	VFNMADD231PD Y6, Y4, Y2
 	VMOVUPD      32(TANH), Y6
 	VADDPD       Y3, Y3, Y7
 	VADDPD       Y3, Y7, Y7
 	VFMADD231PD  Y6, Y7, Y5
-	VADDPD       32(TERM), Y3, Y3
+	VMOVUPD      32(TERM), Y7
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y7, Y3, Y3
 	VFNMADD231PD Y6, Y5, Y3
 
 	// total += D; total += D·x
@@ -1488,20 +1998,14 @@ neuron_3:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_3:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPD      (TANH), Y0
 	VMOVUPD      32(TANH), Y1
 	VMOVUPD      64(TANH), Y2
 	VMOVUPD      96(TANH), Y3
-	VFMADD231PD  (FEATURE), Y0, Y14
 	VFNMADD213PD constants<>+192(SB), Y0, Y0
-	VFMADD231PD  32(FEATURE), Y1, Y14
 	VFNMADD213PD constants<>+192(SB), Y1, Y1
-	VFMADD231PD  64(FEATURE), Y2, Y14
 	VFNMADD213PD constants<>+192(SB), Y2, Y2
-	VFMADD231PD  96(FEATURE), Y3, Y14
 	VFNMADD213PD constants<>+192(SB), Y3, Y3
 
 	// Q += feature·second; total += t·σ′·second
@@ -1560,31 +2064,41 @@ second_5:
 
 second_done_5:
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TANH), Y12
 	VADDPD       Y4, Y4, Y13
 	VADDPD       Y4, Y13, Y13
 	VMULPD       Y12, Y13, Y8
-	VADDPD       (TERM), Y4, Y4
+	VMOVUPD      (TERM), Y13
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y13, Y4, Y4
 	VFNMADD231PD Y12, Y8, Y4
 	VMOVUPD      32(TANH), Y12
 	VADDPD       Y5, Y5, Y13
 	VADDPD       Y5, Y13, Y13
 	VMULPD       Y12, Y13, Y9
-	VADDPD       32(TERM), Y5, Y5
+	VMOVUPD      32(TERM), Y13
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y13, Y5, Y5
 	VFNMADD231PD Y12, Y9, Y5
 	VMOVUPD      64(TANH), Y12
 	VADDPD       Y6, Y6, Y13
 	VADDPD       Y6, Y13, Y13
 	VMULPD       Y12, Y13, Y10
-	VADDPD       64(TERM), Y6, Y6
+	VMOVUPD      64(TERM), Y13
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y13, Y6, Y6
 	VFNMADD231PD Y12, Y10, Y6
 	VMOVUPD      96(TANH), Y12
 	VADDPD       Y7, Y7, Y13
 	VADDPD       Y7, Y13, Y13
 	VMULPD       Y12, Y13, Y11
-	VADDPD       96(TERM), Y7, Y7
+	VMOVUPD      96(TERM), Y13
+	VFMADD231PD  Y13, Y12, Y14
+	VADDPD       Y13, Y7, Y7
 	VFNMADD231PD Y12, Y11, Y7
 
 	// total += D; total += D·x
@@ -1807,14 +2321,10 @@ neuron_4:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_4:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPD      (TANH), Y0
 	VMOVUPD      32(TANH), Y1
-	VFMADD231PD  (FEATURE), Y0, Y8
 	VFNMADD213PD constants<>+192(SB), Y0, Y0
-	VFMADD231PD  32(FEATURE), Y1, Y8
 	VFNMADD213PD constants<>+192(SB), Y1, Y1
 
 	// Q += feature·second; total += t·σ′·second
@@ -1889,19 +2399,25 @@ second_7:
 
 second_done_7:
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TANH), Y6
 	VADDPD       Y2, Y2, Y7
 	VADDPD       Y2, Y7, Y7
 	VMULPD       Y6, Y7, Y4
-	VADDPD       (TERM), Y2, Y2
+	VMOVUPD      (TERM), Y7
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y7, Y2, Y2
 	VFNMADD231PD Y6, Y4, Y2
 	VMOVUPD      32(TANH), Y6
 	VADDPD       Y3, Y3, Y7
 	VADDPD       Y3, Y7, Y7
 	VMULPD       Y6, Y7, Y5
-	VADDPD       32(TERM), Y3, Y3
+	VMOVUPD      32(TERM), Y7
+	VFMADD231PD  Y7, Y6, Y8
+	VADDPD       Y7, Y3, Y3
 	VFNMADD231PD Y6, Y5, Y3
 
 	// total += D; total += D·x
@@ -2157,20 +2673,26 @@ neuron_5:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_5:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPD      (TANH), Y0
 	VMOVUPD      32(TANH), Y1
 	VMOVUPD      64(TANH), Y2
 	VMOVUPD      96(TANH), Y3
-	VFMADD231PD  (FEATURE), Y0, Y14
+
+	// total += t·c
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y4
+	VMOVUPD      32(TERM), Y5
+	VMOVUPD      64(TERM), Y6
+	VMOVUPD      96(TERM), Y7
+	VFMADD231PD  Y4, Y0, Y14
+	VFMADD231PD  Y5, Y1, Y14
+	VFMADD231PD  Y6, Y2, Y14
+	VFMADD231PD  Y7, Y3, Y14
 	VFNMADD213PD constants<>+192(SB), Y0, Y0
-	VFMADD231PD  32(FEATURE), Y1, Y14
 	VFNMADD213PD constants<>+192(SB), Y1, Y1
-	VFMADD231PD  64(FEATURE), Y2, Y14
 	VFNMADD213PD constants<>+192(SB), Y2, Y2
-	VFMADD231PD  96(FEATURE), Y3, Y14
 	VFNMADD213PD constants<>+192(SB), Y3, Y3
 
 	// P += feature·first; total += σ′·first
@@ -2228,18 +2750,12 @@ first_done_5:
 	VADDPD       Y11, Y11, Y11
 
 	// D = σ′(c + Q − t(2P + 3tQ))
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPD      (TERM), Y4
 	VMOVUPD      (TANH), Y12
 	VFNMADD231PD Y12, Y8, Y4
-	VMOVUPD      32(TERM), Y5
 	VMOVUPD      32(TANH), Y12
 	VFNMADD231PD Y12, Y9, Y5
-	VMOVUPD      64(TERM), Y6
 	VMOVUPD      64(TANH), Y12
 	VFNMADD231PD Y12, Y10, Y6
-	VMOVUPD      96(TERM), Y7
 	VMOVUPD      96(TANH), Y12
 	VFNMADD231PD Y12, Y11, Y7
 
@@ -2465,14 +2981,18 @@ neuron_6:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_6:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPD      (TANH), Y0
 	VMOVUPD      32(TANH), Y1
-	VFMADD231PD  (FEATURE), Y0, Y8
+
+	// total += t·c
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Y2
+	VMOVUPD      32(TERM), Y3
+	VFMADD231PD  Y2, Y0, Y8
+	VFMADD231PD  Y3, Y1, Y8
 	VFNMADD213PD constants<>+192(SB), Y0, Y0
-	VFMADD231PD  32(FEATURE), Y1, Y8
 	VFNMADD213PD constants<>+192(SB), Y1, Y1
 
 	// P += feature·first; total += σ′·first
@@ -2548,12 +3068,8 @@ first_done_7:
 	VADDPD       Y5, Y5, Y5
 
 	// D = σ′(c + Q − t(2P + 3tQ))
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPD      (TERM), Y2
 	VMOVUPD      (TANH), Y6
 	VFNMADD231PD Y6, Y4, Y2
-	VMOVUPD      32(TERM), Y3
 	VMOVUPD      32(TANH), Y6
 	VFNMADD231PD Y6, Y5, Y3
 
@@ -2810,29 +3326,29 @@ neuron_7:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_7:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPD      (TANH), Y0
 	VMOVUPD      32(TANH), Y1
 	VMOVUPD      64(TANH), Y2
 	VMOVUPD      96(TANH), Y3
-	VFMADD231PD  (FEATURE), Y0, Y10
-	VFNMADD213PD constants<>+192(SB), Y0, Y0
-	VFMADD231PD  32(FEATURE), Y1, Y10
-	VFNMADD213PD constants<>+192(SB), Y1, Y1
-	VFMADD231PD  64(FEATURE), Y2, Y10
-	VFNMADD213PD constants<>+192(SB), Y2, Y2
-	VFMADD231PD  96(FEATURE), Y3, Y10
-	VFNMADD213PD constants<>+192(SB), Y3, Y3
 
-	// D = σ′(c + Q − t(2P + 3tQ))
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TERM), Y4
 	VMOVUPD      32(TERM), Y5
 	VMOVUPD      64(TERM), Y6
 	VMOVUPD      96(TERM), Y7
+	VFMADD231PD  Y4, Y0, Y10
+	VFMADD231PD  Y5, Y1, Y10
+	VFMADD231PD  Y6, Y2, Y10
+	VFMADD231PD  Y7, Y3, Y10
+	VFNMADD213PD constants<>+192(SB), Y0, Y0
+	VFNMADD213PD constants<>+192(SB), Y1, Y1
+	VFNMADD213PD constants<>+192(SB), Y2, Y2
+	VFNMADD213PD constants<>+192(SB), Y3, Y3
+
+	// D = σ′(c + Q − t(2P + 3tQ))
 
 	// total += D; total += D·x
 	VMULPD       Y0, Y4, Y4
@@ -3061,8 +3577,8 @@ reduce_14:
 #undef SUM_ROW
 #undef NEURONS
 #undef POINTS
-#undef FEATURE
 #undef TERM
+#undef FEATURE
 #undef SLOT
 
 #define BIAS           AX

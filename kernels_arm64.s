@@ -480,21 +480,22 @@ block:
 #define FEATURE_STRIDE R1
 #define TERM_STRIDE    R2
 #define OFFSET         R3
-#define POINTS         R4
-#define TERM           R5
-#define COUNT          R6
-#define TANH           R7
-#define OUT_WEIGHT     R8
-#define FEATURE_ROW    R9
-#define NEURONS        R10
-#define FEATURE        R11
+#define COUNT          R4
+#define FEATURE        R5
+#define POINTS         R6
+#define TERM           R7
+#define TANH           R8
+#define OUT_WEIGHT     R9
+#define FEATURE_ROW    R10
+#define NEURONS        R11
 
 // func applyNEON(dst kernels.Matrix[float64], t kernels.Matrix[float64], a []float64, op kernels.Operator[float64])
 //
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// The first two groups of vectors hold the two sums, and the third F.
+// A few terms each get a sum over the neurons, and meet their coefficients once, at the end.
+// With more, the first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyNEON(SB), NOSPLIT, $0-264
 	MOVD         t_Stride+88(FP), T_STRIDE
 	LSL          $3, T_STRIDE
@@ -503,6 +504,904 @@ TEXT ·applyNEON(SB), NOSPLIT, $0-264
 	MOVD         op_First_Stride+256(FP), TERM_STRIDE
 	LSL          $3, TERM_STRIDE
 	MOVD         $0, OFFSET
+	MOVD         op_Second_Rows+192(FP), COUNT
+	CMP          $2, COUNT
+	BGE          many_terms
+	MOVD         op_Features_Cols+152(FP), FEATURE
+	CMP          $5, FEATURE
+	BGE          many_terms
+	CMP          $4, FEATURE
+	BLT          below4
+	CMP          $1, COUNT
+	BLT          first_order
+	MOVD         dst_Cols+32(FP), POINTS
+
+run:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F7, F8)
+	FLDPQ        32(TERM), (F9, F10)
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron:
+	VLD1R        (OUT_WEIGHT), [V2.D2]
+	FMOVD        (FEATURE_ROW), F3
+	FMOVD        8(FEATURE_ROW), F4
+	FMOVD        16(FEATURE_ROW), F5
+	FMOVD        24(FEATURE_ROW), F6
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc4102f // fmla v15.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51033 // fmla v19.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc61037 // fmla v23.2d, v1.2d, v6.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102b // fmla v11.2d, v1.2d, v3.d[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc41030 // fmla v16.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51034 // fmla v20.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc61038 // fmla v24.2d, v1.2d, v6.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102c // fmla v12.2d, v1.2d, v3.d[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc41031 // fmla v17.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51035 // fmla v21.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc61039 // fmla v25.2d, v1.2d, v6.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102d // fmla v13.2d, v1.2d, v3.d[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc41032 // fmla v18.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51036 // fmla v22.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc6103a // fmla v26.2d, v1.2d, v6.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102e // fmla v14.2d, v1.2d, v3.d[0]
+	ADD          $8, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F7, F8), (TANH)
+	FSTPQ        (F9, F10), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F7, F8)
+	FLDPQ        32(TANH), (F9, F10)
+	MOVD         op_Second_Data_base+168(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cda9 // fmla v9.2d, v13.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cdca // fmla v10.2d, v14.2d, v0.2d
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cde7 // fmla v7.2d, v15.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60ce08 // fmla v8.2d, v16.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60ce29 // fmla v9.2d, v17.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60ce4a // fmla v10.2d, v18.2d, v0.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60ce67 // fmla v7.2d, v19.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60ce88 // fmla v8.2d, v20.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cea9 // fmla v9.2d, v21.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60ceca // fmla v10.2d, v22.2d, v0.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cee7 // fmla v7.2d, v23.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cf08 // fmla v8.2d, v24.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cf29 // fmla v9.2d, v25.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cf4a // fmla v10.2d, v26.2d, v0.2d
+	FSTPQ        (F7, F8), (TANH)
+	FSTPQ        (F9, F10), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $8, POINTS
+	BGT          run
+	RET
+
+first_order:
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_2:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F7, F8)
+	FLDPQ        32(TERM), (F9, F10)
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_2:
+	VLD1R        (OUT_WEIGHT), [V2.D2]
+	FMOVD        (FEATURE_ROW), F3
+	FMOVD        8(FEATURE_ROW), F4
+	FMOVD        16(FEATURE_ROW), F5
+	FMOVD        24(FEATURE_ROW), F6
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102b // fmla v11.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc4102f // fmla v15.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51033 // fmla v19.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc61037 // fmla v23.2d, v1.2d, v6.d[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102c // fmla v12.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc41030 // fmla v16.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51034 // fmla v20.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc61038 // fmla v24.2d, v1.2d, v6.d[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102d // fmla v13.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc41031 // fmla v17.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51035 // fmla v21.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc61039 // fmla v25.2d, v1.2d, v6.d[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d54a // fadd v10.2d, v10.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102e // fmla v14.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc41032 // fmla v18.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51036 // fmla v22.2d, v1.2d, v5.d[0]
+	WORD         $0x4fc6103a // fmla v26.2d, v1.2d, v6.d[0]
+	ADD          $8, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_2
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F7, F8), (TANH)
+	FSTPQ        (F9, F10), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F7, F8)
+	FLDPQ        32(TANH), (F9, F10)
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cda9 // fmla v9.2d, v13.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cdca // fmla v10.2d, v14.2d, v0.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cde7 // fmla v7.2d, v15.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60ce08 // fmla v8.2d, v16.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60ce29 // fmla v9.2d, v17.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60ce4a // fmla v10.2d, v18.2d, v0.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60ce67 // fmla v7.2d, v19.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60ce88 // fmla v8.2d, v20.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cea9 // fmla v9.2d, v21.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60ceca // fmla v10.2d, v22.2d, v0.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cee7 // fmla v7.2d, v23.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cf08 // fmla v8.2d, v24.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cf29 // fmla v9.2d, v25.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cf4a // fmla v10.2d, v26.2d, v0.2d
+	FSTPQ        (F7, F8), (TANH)
+	FSTPQ        (F9, F10), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $8, POINTS
+	BGT          run_2
+	RET
+
+below4:
+	CMP          $3, FEATURE
+	BLT          below3
+	CMP          $1, COUNT
+	BLT          first_order_2
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_3:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F6, F7)
+	FLDPQ        32(TERM), (F8, F9)
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_3:
+	VLD1R        (OUT_WEIGHT), [V2.D2]
+	FMOVD        (FEATURE_ROW), F3
+	FMOVD        8(FEATURE_ROW), F4
+	FMOVD        16(FEATURE_ROW), F5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc4102e // fmla v14.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51032 // fmla v18.2d, v1.2d, v5.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102a // fmla v10.2d, v1.2d, v3.d[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc4102f // fmla v15.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51033 // fmla v19.2d, v1.2d, v5.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102b // fmla v11.2d, v1.2d, v3.d[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc41030 // fmla v16.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51034 // fmla v20.2d, v1.2d, v5.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102c // fmla v12.2d, v1.2d, v3.d[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc41031 // fmla v17.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51035 // fmla v21.2d, v1.2d, v5.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102d // fmla v13.2d, v1.2d, v3.d[0]
+	ADD          $8, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_3
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F6, F7), (TANH)
+	FSTPQ        (F8, F9), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F6, F7)
+	FLDPQ        32(TANH), (F8, F9)
+	MOVD         op_Second_Data_base+168(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cda9 // fmla v9.2d, v13.2d, v0.2d
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cdc6 // fmla v6.2d, v14.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cde7 // fmla v7.2d, v15.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60ce08 // fmla v8.2d, v16.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60ce29 // fmla v9.2d, v17.2d, v0.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60ce46 // fmla v6.2d, v18.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60ce67 // fmla v7.2d, v19.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60ce88 // fmla v8.2d, v20.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cea9 // fmla v9.2d, v21.2d, v0.2d
+	FSTPQ        (F6, F7), (TANH)
+	FSTPQ        (F8, F9), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $8, POINTS
+	BGT          run_3
+	RET
+
+first_order_2:
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_4:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F6, F7)
+	FLDPQ        32(TERM), (F8, F9)
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_4:
+	VLD1R        (OUT_WEIGHT), [V2.D2]
+	FMOVD        (FEATURE_ROW), F3
+	FMOVD        8(FEATURE_ROW), F4
+	FMOVD        16(FEATURE_ROW), F5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102a // fmla v10.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc4102e // fmla v14.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51032 // fmla v18.2d, v1.2d, v5.d[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102b // fmla v11.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc4102f // fmla v15.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51033 // fmla v19.2d, v1.2d, v5.d[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102c // fmla v12.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc41030 // fmla v16.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51034 // fmla v20.2d, v1.2d, v5.d[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d529 // fadd v9.2d, v9.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102d // fmla v13.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc41031 // fmla v17.2d, v1.2d, v4.d[0]
+	WORD         $0x4fc51035 // fmla v21.2d, v1.2d, v5.d[0]
+	ADD          $8, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_4
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F6, F7), (TANH)
+	FSTPQ        (F8, F9), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F6, F7)
+	FLDPQ        32(TANH), (F8, F9)
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cda9 // fmla v9.2d, v13.2d, v0.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cdc6 // fmla v6.2d, v14.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cde7 // fmla v7.2d, v15.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60ce08 // fmla v8.2d, v16.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60ce29 // fmla v9.2d, v17.2d, v0.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60ce46 // fmla v6.2d, v18.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60ce67 // fmla v7.2d, v19.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60ce88 // fmla v8.2d, v20.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cea9 // fmla v9.2d, v21.2d, v0.2d
+	FSTPQ        (F6, F7), (TANH)
+	FSTPQ        (F8, F9), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $8, POINTS
+	BGT          run_4
+	RET
+
+below3:
+	CMP          $2, FEATURE
+	BLT          below2
+	CMP          $1, COUNT
+	BLT          first_order_3
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_5:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F5, F6)
+	FLDPQ        32(TERM), (F7, F8)
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_5:
+	VLD1R        (OUT_WEIGHT), [V2.D2]
+	FMOVD        (FEATURE_ROW), F3
+	FMOVD        8(FEATURE_ROW), F4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc4102d // fmla v13.2d, v1.2d, v4.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc31029 // fmla v9.2d, v1.2d, v3.d[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc4102e // fmla v14.2d, v1.2d, v4.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102a // fmla v10.2d, v1.2d, v3.d[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc4102f // fmla v15.2d, v1.2d, v4.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102b // fmla v11.2d, v1.2d, v3.d[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc41030 // fmla v16.2d, v1.2d, v4.d[0]
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102c // fmla v12.2d, v1.2d, v3.d[0]
+	ADD          $8, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_5
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F5, F6), (TANH)
+	FSTPQ        (F7, F8), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F5, F6)
+	FLDPQ        32(TANH), (F7, F8)
+	MOVD         op_Second_Data_base+168(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cda5 // fmla v5.2d, v13.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cdc6 // fmla v6.2d, v14.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cde7 // fmla v7.2d, v15.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60ce08 // fmla v8.2d, v16.2d, v0.2d
+	FSTPQ        (F5, F6), (TANH)
+	FSTPQ        (F7, F8), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $8, POINTS
+	BGT          run_5
+	RET
+
+first_order_3:
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_6:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F5, F6)
+	FLDPQ        32(TERM), (F7, F8)
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_6:
+	VLD1R        (OUT_WEIGHT), [V2.D2]
+	FMOVD        (FEATURE_ROW), F3
+	FMOVD        8(FEATURE_ROW), F4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc31029 // fmla v9.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc4102d // fmla v13.2d, v1.2d, v4.d[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102a // fmla v10.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc4102e // fmla v14.2d, v1.2d, v4.d[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102b // fmla v11.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc4102f // fmla v15.2d, v1.2d, v4.d[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d508 // fadd v8.2d, v8.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102c // fmla v12.2d, v1.2d, v3.d[0]
+	WORD         $0x4fc41030 // fmla v16.2d, v1.2d, v4.d[0]
+	ADD          $8, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_6
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F5, F6), (TANH)
+	FSTPQ        (F7, F8), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F5, F6)
+	FLDPQ        32(TANH), (F7, F8)
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cda5 // fmla v5.2d, v13.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cdc6 // fmla v6.2d, v14.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cde7 // fmla v7.2d, v15.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60ce08 // fmla v8.2d, v16.2d, v0.2d
+	FSTPQ        (F5, F6), (TANH)
+	FSTPQ        (F7, F8), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $8, POINTS
+	BGT          run_6
+	RET
+
+below2:
+	CMP          $1, FEATURE
+	BLT          below1
+	CMP          $1, COUNT
+	BLT          first_order_4
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_7:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F4, F5)
+	FLDPQ        32(TERM), (F6, F7)
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_7:
+	VLD1R        (OUT_WEIGHT), [V2.D2]
+	FMOVD        (FEATURE_ROW), F3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc31028 // fmla v8.2d, v1.2d, v3.d[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc31029 // fmla v9.2d, v1.2d, v3.d[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102a // fmla v10.2d, v1.2d, v3.d[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4fc3102b // fmla v11.2d, v1.2d, v3.d[0]
+	ADD          $8, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_7
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F4, F5), (TANH)
+	FSTPQ        (F6, F7), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F4, F5)
+	FLDPQ        32(TANH), (F6, F7)
+	MOVD         op_Second_Data_base+168(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	FSTPQ        (F4, F5), (TANH)
+	FSTPQ        (F6, F7), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $8, POINTS
+	BGT          run_7
+	RET
+
+first_order_4:
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_8:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F4, F5)
+	FLDPQ        32(TERM), (F6, F7)
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_8:
+	VLD1R        (OUT_WEIGHT), [V2.D2]
+	FMOVD        (FEATURE_ROW), F3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d484 // fadd v4.2d, v4.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc31028 // fmla v8.2d, v1.2d, v3.d[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4a5 // fadd v5.2d, v5.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc31029 // fmla v9.2d, v1.2d, v3.d[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4c6 // fadd v6.2d, v6.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102a // fmla v10.2d, v1.2d, v3.d[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e62dc01 // fmul v1.2d, v0.2d, v2.2d
+	WORD         $0x4e61d4e7 // fadd v7.2d, v7.2d, v1.2d
+	WORD         $0x6e60dc21 // fmul v1.2d, v1.2d, v0.2d
+	WORD         $0x4ee1d441 // fsub v1.2d, v2.2d, v1.2d
+	WORD         $0x4fc3102b // fmla v11.2d, v1.2d, v3.d[0]
+	ADD          $8, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_8
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F4, F5), (TANH)
+	FSTPQ        (F6, F7), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $3, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F4, F5)
+	FLDPQ        32(TANH), (F6, F7)
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	FSTPQ        (F4, F5), (TANH)
+	FSTPQ        (F6, F7), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $8, POINTS
+	BGT          run_8
+	RET
+
+below1:
+many_terms:
 	MOVD         dst_Cols+32(FP), POINTS
 	CMP          $8, POINTS
 	BLT          run4_done
@@ -523,7 +1422,7 @@ run4:
 	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
 	MOVD         t_Rows+72(FP), NEURONS
 
-neuron:
+neuron_9:
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
@@ -610,7 +1509,7 @@ first_done:
 	ADD          T_STRIDE, TANH
 	ADD          FEATURE_STRIDE, FEATURE_ROW
 	SUBS         $1, NEURONS
-	BGT          neuron
+	BGT          neuron_9
 	MOVD         dst_Data_base+0(FP), TERM
 	ADD          OFFSET, TERM
 	FSTPQ        (F0, F1), (TERM)
@@ -632,14 +1531,14 @@ run4_done:
 #undef FEATURE_STRIDE
 #undef TERM_STRIDE
 #undef OFFSET
+#undef COUNT
+#undef FEATURE
 #undef POINTS
 #undef TERM
-#undef COUNT
 #undef TANH
 #undef OUT_WEIGHT
 #undef FEATURE_ROW
 #undef NEURONS
-#undef FEATURE
 
 #define TABLE          R0
 #define COUNT          R1
@@ -652,8 +1551,8 @@ run4_done:
 #define SUM_ROW        R8
 #define NEURONS        R9
 #define POINTS         R10
-#define FEATURE        R11
-#define TERM           R12
+#define TERM           R11
+#define FEATURE        R12
 #define SLOT           R13
 
 // func backpropNEON(sums kernels.Matrix[float64], t kernels.Matrix[float64], op kernels.Operator[float64], c []float64, x kernels.Matrix[float64], scratch []float64)
@@ -705,25 +1604,15 @@ neuron:
 	MOVD         t_Cols+80(FP), POINTS
 
 run:
-	// total += t·c; σ′ = 1 − t²
-	MOVD         c_base+240(FP), FEATURE
-	ADD          OFFSET, FEATURE
+	// σ′ = 1 − t²
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	FMOVQ        (FEATURE), F17
-	WORD         $0x4e71cc0e // fmla v14.2d, v0.2d, v17.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        16(FEATURE), F18
-	WORD         $0x4e72cc2e // fmla v14.2d, v1.2d, v18.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	FMOVQ        32(FEATURE), F19
-	WORD         $0x4e73cc4e // fmla v14.2d, v2.2d, v19.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	FMOVQ        48(FEATURE), F16
-	WORD         $0x4e70cc6e // fmla v14.2d, v3.2d, v16.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
 
@@ -945,35 +1834,41 @@ first_done:
 	WORD         $0x4e6bd56b // fadd v11.2d, v11.2d, v11.2d
 
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVD         c_base+240(FP), TERM
 	ADD          OFFSET, TERM
 	FMOVQ        (TANH), F12
 	WORD         $0x4e64d48d // fadd v13.2d, v4.2d, v4.2d
 	WORD         $0x4e64d5ad // fadd v13.2d, v13.2d, v4.2d
 	WORD         $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
-	FMOVQ        (TERM), F17
-	WORD         $0x4e71d484 // fadd v4.2d, v4.2d, v17.2d
+	FMOVQ        (TERM), F13
+	WORD         $0x4e6dcd8e // fmla v14.2d, v12.2d, v13.2d
+	WORD         $0x4e6dd484 // fadd v4.2d, v4.2d, v13.2d
 	WORD         $0x4eeccd04 // fmls v4.2d, v8.2d, v12.2d
 	FMOVQ        16(TANH), F12
 	WORD         $0x4e65d4ad // fadd v13.2d, v5.2d, v5.2d
 	WORD         $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
 	WORD         $0x4e6ccda9 // fmla v9.2d, v13.2d, v12.2d
-	FMOVQ        16(TERM), F18
-	WORD         $0x4e72d4a5 // fadd v5.2d, v5.2d, v18.2d
+	FMOVQ        16(TERM), F13
+	WORD         $0x4e6dcd8e // fmla v14.2d, v12.2d, v13.2d
+	WORD         $0x4e6dd4a5 // fadd v5.2d, v5.2d, v13.2d
 	WORD         $0x4eeccd25 // fmls v5.2d, v9.2d, v12.2d
 	FMOVQ        32(TANH), F12
 	WORD         $0x4e66d4cd // fadd v13.2d, v6.2d, v6.2d
 	WORD         $0x4e66d5ad // fadd v13.2d, v13.2d, v6.2d
 	WORD         $0x4e6ccdaa // fmla v10.2d, v13.2d, v12.2d
-	FMOVQ        32(TERM), F19
-	WORD         $0x4e73d4c6 // fadd v6.2d, v6.2d, v19.2d
+	FMOVQ        32(TERM), F13
+	WORD         $0x4e6dcd8e // fmla v14.2d, v12.2d, v13.2d
+	WORD         $0x4e6dd4c6 // fadd v6.2d, v6.2d, v13.2d
 	WORD         $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
 	FMOVQ        48(TANH), F12
 	WORD         $0x4e67d4ed // fadd v13.2d, v7.2d, v7.2d
 	WORD         $0x4e67d5ad // fadd v13.2d, v13.2d, v7.2d
 	WORD         $0x4e6ccdab // fmla v11.2d, v13.2d, v12.2d
-	FMOVQ        48(TERM), F16
-	WORD         $0x4e70d4e7 // fadd v7.2d, v7.2d, v16.2d
+	FMOVQ        48(TERM), F13
+	WORD         $0x4e6dcd8e // fmla v14.2d, v12.2d, v13.2d
+	WORD         $0x4e6dd4e7 // fadd v7.2d, v7.2d, v13.2d
 	WORD         $0x4eeccd67 // fmls v7.2d, v11.2d, v12.2d
 
 	// total += D; total += D·x
@@ -1303,25 +2198,15 @@ neuron_2:
 	MOVD         t_Cols+80(FP), POINTS
 
 run_2:
-	// total += t·c; σ′ = 1 − t²
-	MOVD         c_base+240(FP), FEATURE
-	ADD          OFFSET, FEATURE
+	// σ′ = 1 − t²
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	FMOVQ        (FEATURE), F17
-	WORD         $0x4e71cc0e // fmla v14.2d, v0.2d, v17.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        16(FEATURE), F18
-	WORD         $0x4e72cc2e // fmla v14.2d, v1.2d, v18.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	FMOVQ        32(FEATURE), F19
-	WORD         $0x4e73cc4e // fmla v14.2d, v2.2d, v19.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	FMOVQ        48(FEATURE), F16
-	WORD         $0x4e70cc6e // fmla v14.2d, v3.2d, v16.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
 
@@ -1475,35 +2360,41 @@ second_3:
 
 second_done_3:
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVD         c_base+240(FP), TERM
 	ADD          OFFSET, TERM
 	FMOVQ        (TANH), F12
 	WORD         $0x4e64d48d // fadd v13.2d, v4.2d, v4.2d
 	WORD         $0x4e64d5ad // fadd v13.2d, v13.2d, v4.2d
 	WORD         $0x6e6cdda8 // fmul v8.2d, v13.2d, v12.2d
-	FMOVQ        (TERM), F17
-	WORD         $0x4e71d484 // fadd v4.2d, v4.2d, v17.2d
+	FMOVQ        (TERM), F13
+	WORD         $0x4e6dcd8e // fmla v14.2d, v12.2d, v13.2d
+	WORD         $0x4e6dd484 // fadd v4.2d, v4.2d, v13.2d
 	WORD         $0x4eeccd04 // fmls v4.2d, v8.2d, v12.2d
 	FMOVQ        16(TANH), F12
 	WORD         $0x4e65d4ad // fadd v13.2d, v5.2d, v5.2d
 	WORD         $0x4e65d5ad // fadd v13.2d, v13.2d, v5.2d
 	WORD         $0x6e6cdda9 // fmul v9.2d, v13.2d, v12.2d
-	FMOVQ        16(TERM), F18
-	WORD         $0x4e72d4a5 // fadd v5.2d, v5.2d, v18.2d
+	FMOVQ        16(TERM), F13
+	WORD         $0x4e6dcd8e // fmla v14.2d, v12.2d, v13.2d
+	WORD         $0x4e6dd4a5 // fadd v5.2d, v5.2d, v13.2d
 	WORD         $0x4eeccd25 // fmls v5.2d, v9.2d, v12.2d
 	FMOVQ        32(TANH), F12
 	WORD         $0x4e66d4cd // fadd v13.2d, v6.2d, v6.2d
 	WORD         $0x4e66d5ad // fadd v13.2d, v13.2d, v6.2d
 	WORD         $0x6e6cddaa // fmul v10.2d, v13.2d, v12.2d
-	FMOVQ        32(TERM), F19
-	WORD         $0x4e73d4c6 // fadd v6.2d, v6.2d, v19.2d
+	FMOVQ        32(TERM), F13
+	WORD         $0x4e6dcd8e // fmla v14.2d, v12.2d, v13.2d
+	WORD         $0x4e6dd4c6 // fadd v6.2d, v6.2d, v13.2d
 	WORD         $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
 	FMOVQ        48(TANH), F12
 	WORD         $0x4e67d4ed // fadd v13.2d, v7.2d, v7.2d
 	WORD         $0x4e67d5ad // fadd v13.2d, v13.2d, v7.2d
 	WORD         $0x6e6cddab // fmul v11.2d, v13.2d, v12.2d
-	FMOVQ        48(TERM), F16
-	WORD         $0x4e70d4e7 // fadd v7.2d, v7.2d, v16.2d
+	FMOVQ        48(TERM), F13
+	WORD         $0x4e6dcd8e // fmla v14.2d, v12.2d, v13.2d
+	WORD         $0x4e6dd4e7 // fadd v7.2d, v7.2d, v13.2d
 	WORD         $0x4eeccd67 // fmls v7.2d, v11.2d, v12.2d
 
 	// total += D; total += D·x
@@ -1808,25 +2699,25 @@ neuron_3:
 	MOVD         t_Cols+80(FP), POINTS
 
 run_3:
-	// total += t·c; σ′ = 1 − t²
-	MOVD         c_base+240(FP), FEATURE
-	ADD          OFFSET, FEATURE
+	// σ′ = 1 − t²
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	FMOVQ        (FEATURE), F17
-	WORD         $0x4e71cc0e // fmla v14.2d, v0.2d, v17.2d
+
+	// total += t·c
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F4, F5)
+	FLDPQ        32(TERM), (F6, F7)
+	WORD         $0x4e64cc0e // fmla v14.2d, v0.2d, v4.2d
+	WORD         $0x4e65cc2e // fmla v14.2d, v1.2d, v5.2d
+	WORD         $0x4e66cc4e // fmla v14.2d, v2.2d, v6.2d
+	WORD         $0x4e67cc6e // fmla v14.2d, v3.2d, v7.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        16(FEATURE), F18
-	WORD         $0x4e72cc2e // fmla v14.2d, v1.2d, v18.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	FMOVQ        32(FEATURE), F19
-	WORD         $0x4e73cc4e // fmla v14.2d, v2.2d, v19.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	FMOVQ        48(FEATURE), F16
-	WORD         $0x4e70cc6e // fmla v14.2d, v3.2d, v16.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
 
@@ -1947,18 +2838,12 @@ first_done_3:
 	WORD         $0x4e6bd56b // fadd v11.2d, v11.2d, v11.2d
 
 	// D = σ′(c + Q − t(2P + 3tQ))
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
-	FMOVQ        (TERM), F4
 	FMOVQ        (TANH), F12
 	WORD         $0x4eeccd04 // fmls v4.2d, v8.2d, v12.2d
-	FMOVQ        16(TERM), F5
 	FMOVQ        16(TANH), F12
 	WORD         $0x4eeccd25 // fmls v5.2d, v9.2d, v12.2d
-	FMOVQ        32(TERM), F6
 	FMOVQ        32(TANH), F12
 	WORD         $0x4eeccd46 // fmls v6.2d, v10.2d, v12.2d
-	FMOVQ        48(TERM), F7
 	FMOVQ        48(TANH), F12
 	WORD         $0x4eeccd67 // fmls v7.2d, v11.2d, v12.2d
 
@@ -2249,35 +3134,29 @@ neuron_4:
 	MOVD         t_Cols+80(FP), POINTS
 
 run_4:
-	// total += t·c; σ′ = 1 − t²
-	MOVD         c_base+240(FP), FEATURE
-	ADD          OFFSET, FEATURE
+	// σ′ = 1 − t²
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	FMOVQ        (FEATURE), F17
-	WORD         $0x4e71cc0a // fmla v10.2d, v0.2d, v17.2d
+
+	// total += t·c
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F4, F5)
+	FLDPQ        32(TERM), (F6, F7)
+	WORD         $0x4e64cc0a // fmla v10.2d, v0.2d, v4.2d
+	WORD         $0x4e65cc2a // fmla v10.2d, v1.2d, v5.2d
+	WORD         $0x4e66cc4a // fmla v10.2d, v2.2d, v6.2d
+	WORD         $0x4e67cc6a // fmla v10.2d, v3.2d, v7.2d
 	WORD         $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
 	WORD         $0x4ee0d740 // fsub v0.2d, v26.2d, v0.2d
-	FMOVQ        16(FEATURE), F18
-	WORD         $0x4e72cc2a // fmla v10.2d, v1.2d, v18.2d
 	WORD         $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
 	WORD         $0x4ee1d741 // fsub v1.2d, v26.2d, v1.2d
-	FMOVQ        32(FEATURE), F19
-	WORD         $0x4e73cc4a // fmla v10.2d, v2.2d, v19.2d
 	WORD         $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
 	WORD         $0x4ee2d742 // fsub v2.2d, v26.2d, v2.2d
-	FMOVQ        48(FEATURE), F16
-	WORD         $0x4e70cc6a // fmla v10.2d, v3.2d, v16.2d
 	WORD         $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
 	WORD         $0x4ee3d743 // fsub v3.2d, v26.2d, v3.2d
 
 	// D = σ′(c + Q − t(2P + 3tQ))
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
-	FMOVQ        (TERM), F4
-	FMOVQ        16(TERM), F5
-	FMOVQ        32(TERM), F6
-	FMOVQ        48(TERM), F7
 
 	// total += D; total += D·x
 	WORD         $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
@@ -2512,8 +3391,8 @@ reduce_8:
 #undef SUM_ROW
 #undef NEURONS
 #undef POINTS
-#undef FEATURE
 #undef TERM
+#undef FEATURE
 #undef SLOT
 
 #define TABLE          R0

@@ -468,21 +468,22 @@ block:
 #define FEATURE_STRIDE BX
 #define TERM_STRIDE    CX
 #define OFFSET         DX
-#define POINTS         SI
-#define TERM           DI
-#define COUNT          R8
-#define TANH           R9
-#define OUT_WEIGHT     R10
-#define FEATURE_ROW    R11
-#define NEURONS        R12
-#define FEATURE        R13
+#define COUNT          SI
+#define FEATURE        DI
+#define POINTS         R8
+#define TERM           R9
+#define TANH           R10
+#define OUT_WEIGHT     R11
+#define FEATURE_ROW    R12
+#define NEURONS        R13
 
 // func applyAVX512(dst kernels.Matrix[float64], t kernels.Matrix[float64], a []float64, op kernels.Operator[float64])
 //
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// The first two groups of vectors hold the two sums, and the third F.
+// A few terms each get a sum over the neurons, and meet their coefficients once, at the end.
+// With more, the first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyAVX512(SB), NOSPLIT, $0-264
 	MOVQ         t_Stride+88(FP), T_STRIDE
 	SHLQ         $3, T_STRIDE
@@ -491,6 +492,944 @@ TEXT ·applyAVX512(SB), NOSPLIT, $0-264
 	MOVQ         op_First_Stride+256(FP), TERM_STRIDE
 	SHLQ         $3, TERM_STRIDE
 	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+192(FP), COUNT
+	CMPQ         COUNT, $2
+	JGE          many_terms
+	MOVQ         op_Features_Cols+152(FP), FEATURE
+	CMPQ         FEATURE, $5
+	JGE          many_terms
+	CMPQ         FEATURE, $4
+	JLT          below4
+	CMPQ         COUNT, $1
+	JLT          first_order
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z7
+	VMOVUPD      64(TERM), Z8
+	VMOVUPD      128(TERM), Z9
+	VMOVUPD      192(TERM), Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z26, Z26, Z26
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron:
+	VBROADCASTSD (OUT_WEIGHT), Z2
+	VBROADCASTSD (FEATURE_ROW), Z3
+	VBROADCASTSD 8(FEATURE_ROW), Z4
+	VBROADCASTSD 16(FEATURE_ROW), Z5
+	VBROADCASTSD 24(FEATURE_ROW), Z6
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z7, Z7
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z15
+	VFMADD231PD  Z5, Z1, Z19
+	VFMADD231PD  Z6, Z1, Z23
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z11
+	VMOVUPD      64(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z8, Z8
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z16
+	VFMADD231PD  Z5, Z1, Z20
+	VFMADD231PD  Z6, Z1, Z24
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z12
+	VMOVUPD      128(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z9, Z9
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z17
+	VFMADD231PD  Z5, Z1, Z21
+	VFMADD231PD  Z6, Z1, Z25
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z13
+	VMOVUPD      192(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z10, Z10
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z18
+	VFMADD231PD  Z5, Z1, Z22
+	VFMADD231PD  Z6, Z1, Z26
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z14
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Z7, (TANH)
+	VMOVUPD      Z8, 64(TANH)
+	VMOVUPD      Z9, 128(TANH)
+	VMOVUPD      Z10, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Z7
+	VMOVUPD      64(TANH), Z8
+	VMOVUPD      128(TANH), Z9
+	VMOVUPD      192(TANH), Z10
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z11, Z7
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z12, Z8
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z13, Z9
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z14, Z10
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z15, Z7
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z16, Z8
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z17, Z9
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z18, Z10
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z19, Z7
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z20, Z8
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z21, Z9
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z22, Z10
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z23, Z7
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z24, Z8
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z25, Z9
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z26, Z10
+	VMOVUPD      Z7, (TANH)
+	VMOVUPD      Z8, 64(TANH)
+	VMOVUPD      Z9, 128(TANH)
+	VMOVUPD      Z10, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $32, POINTS
+	JGT          run
+	VZEROUPPER
+	RET
+
+first_order:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_2:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z7
+	VMOVUPD      64(TERM), Z8
+	VMOVUPD      128(TERM), Z9
+	VMOVUPD      192(TERM), Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	VXORPD       Z22, Z22, Z22
+	VXORPD       Z23, Z23, Z23
+	VXORPD       Z24, Z24, Z24
+	VXORPD       Z25, Z25, Z25
+	VXORPD       Z26, Z26, Z26
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_2:
+	VBROADCASTSD (OUT_WEIGHT), Z2
+	VBROADCASTSD (FEATURE_ROW), Z3
+	VBROADCASTSD 8(FEATURE_ROW), Z4
+	VBROADCASTSD 16(FEATURE_ROW), Z5
+	VBROADCASTSD 24(FEATURE_ROW), Z6
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z7, Z7
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z11
+	VFMADD231PD  Z4, Z1, Z15
+	VFMADD231PD  Z5, Z1, Z19
+	VFMADD231PD  Z6, Z1, Z23
+	VMOVUPD      64(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z8, Z8
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z12
+	VFMADD231PD  Z4, Z1, Z16
+	VFMADD231PD  Z5, Z1, Z20
+	VFMADD231PD  Z6, Z1, Z24
+	VMOVUPD      128(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z9, Z9
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z13
+	VFMADD231PD  Z4, Z1, Z17
+	VFMADD231PD  Z5, Z1, Z21
+	VFMADD231PD  Z6, Z1, Z25
+	VMOVUPD      192(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z10, Z10
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z14
+	VFMADD231PD  Z4, Z1, Z18
+	VFMADD231PD  Z5, Z1, Z22
+	VFMADD231PD  Z6, Z1, Z26
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_2
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Z7, (TANH)
+	VMOVUPD      Z8, 64(TANH)
+	VMOVUPD      Z9, 128(TANH)
+	VMOVUPD      Z10, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Z7
+	VMOVUPD      64(TANH), Z8
+	VMOVUPD      128(TANH), Z9
+	VMOVUPD      192(TANH), Z10
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z11, Z7
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z12, Z8
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z13, Z9
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z14, Z10
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z15, Z7
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z16, Z8
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z17, Z9
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z18, Z10
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z19, Z7
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z20, Z8
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z21, Z9
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z22, Z10
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z23, Z7
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z24, Z8
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z25, Z9
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z26, Z10
+	VMOVUPD      Z7, (TANH)
+	VMOVUPD      Z8, 64(TANH)
+	VMOVUPD      Z9, 128(TANH)
+	VMOVUPD      Z10, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $32, POINTS
+	JGT          run_2
+	VZEROUPPER
+	RET
+
+below4:
+	CMPQ         FEATURE, $3
+	JLT          below3
+	CMPQ         COUNT, $1
+	JLT          first_order_2
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_3:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z6
+	VMOVUPD      64(TERM), Z7
+	VMOVUPD      128(TERM), Z8
+	VMOVUPD      192(TERM), Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_3:
+	VBROADCASTSD (OUT_WEIGHT), Z2
+	VBROADCASTSD (FEATURE_ROW), Z3
+	VBROADCASTSD 8(FEATURE_ROW), Z4
+	VBROADCASTSD 16(FEATURE_ROW), Z5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z6, Z6
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z14
+	VFMADD231PD  Z5, Z1, Z18
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z10
+	VMOVUPD      64(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z7, Z7
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z15
+	VFMADD231PD  Z5, Z1, Z19
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z11
+	VMOVUPD      128(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z8, Z8
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z16
+	VFMADD231PD  Z5, Z1, Z20
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z12
+	VMOVUPD      192(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z9, Z9
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z17
+	VFMADD231PD  Z5, Z1, Z21
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z13
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_3
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Z6, (TANH)
+	VMOVUPD      Z7, 64(TANH)
+	VMOVUPD      Z8, 128(TANH)
+	VMOVUPD      Z9, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Z6
+	VMOVUPD      64(TANH), Z7
+	VMOVUPD      128(TANH), Z8
+	VMOVUPD      192(TANH), Z9
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z10, Z6
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z11, Z7
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z12, Z8
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z13, Z9
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z14, Z6
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z15, Z7
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z16, Z8
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z17, Z9
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z18, Z6
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z19, Z7
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z20, Z8
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z21, Z9
+	VMOVUPD      Z6, (TANH)
+	VMOVUPD      Z7, 64(TANH)
+	VMOVUPD      Z8, 128(TANH)
+	VMOVUPD      Z9, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $32, POINTS
+	JGT          run_3
+	VZEROUPPER
+	RET
+
+first_order_2:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_4:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z6
+	VMOVUPD      64(TERM), Z7
+	VMOVUPD      128(TERM), Z8
+	VMOVUPD      192(TERM), Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	VXORPD       Z17, Z17, Z17
+	VXORPD       Z18, Z18, Z18
+	VXORPD       Z19, Z19, Z19
+	VXORPD       Z20, Z20, Z20
+	VXORPD       Z21, Z21, Z21
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_4:
+	VBROADCASTSD (OUT_WEIGHT), Z2
+	VBROADCASTSD (FEATURE_ROW), Z3
+	VBROADCASTSD 8(FEATURE_ROW), Z4
+	VBROADCASTSD 16(FEATURE_ROW), Z5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z6, Z6
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z10
+	VFMADD231PD  Z4, Z1, Z14
+	VFMADD231PD  Z5, Z1, Z18
+	VMOVUPD      64(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z7, Z7
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z11
+	VFMADD231PD  Z4, Z1, Z15
+	VFMADD231PD  Z5, Z1, Z19
+	VMOVUPD      128(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z8, Z8
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z12
+	VFMADD231PD  Z4, Z1, Z16
+	VFMADD231PD  Z5, Z1, Z20
+	VMOVUPD      192(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z9, Z9
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z13
+	VFMADD231PD  Z4, Z1, Z17
+	VFMADD231PD  Z5, Z1, Z21
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_4
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Z6, (TANH)
+	VMOVUPD      Z7, 64(TANH)
+	VMOVUPD      Z8, 128(TANH)
+	VMOVUPD      Z9, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Z6
+	VMOVUPD      64(TANH), Z7
+	VMOVUPD      128(TANH), Z8
+	VMOVUPD      192(TANH), Z9
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z10, Z6
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z11, Z7
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z12, Z8
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z13, Z9
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z14, Z6
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z15, Z7
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z16, Z8
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z17, Z9
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z18, Z6
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z19, Z7
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z20, Z8
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z21, Z9
+	VMOVUPD      Z6, (TANH)
+	VMOVUPD      Z7, 64(TANH)
+	VMOVUPD      Z8, 128(TANH)
+	VMOVUPD      Z9, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $32, POINTS
+	JGT          run_4
+	VZEROUPPER
+	RET
+
+below3:
+	CMPQ         FEATURE, $2
+	JLT          below2
+	CMPQ         COUNT, $1
+	JLT          first_order_3
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_5:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z5
+	VMOVUPD      64(TERM), Z6
+	VMOVUPD      128(TERM), Z7
+	VMOVUPD      192(TERM), Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_5:
+	VBROADCASTSD (OUT_WEIGHT), Z2
+	VBROADCASTSD (FEATURE_ROW), Z3
+	VBROADCASTSD 8(FEATURE_ROW), Z4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z5, Z5
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z13
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z9
+	VMOVUPD      64(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z6, Z6
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z14
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z10
+	VMOVUPD      128(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z7, Z7
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z15
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z11
+	VMOVUPD      192(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z8, Z8
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z4, Z1, Z16
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z12
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_5
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Z5, (TANH)
+	VMOVUPD      Z6, 64(TANH)
+	VMOVUPD      Z7, 128(TANH)
+	VMOVUPD      Z8, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Z5
+	VMOVUPD      64(TANH), Z6
+	VMOVUPD      128(TANH), Z7
+	VMOVUPD      192(TANH), Z8
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z9, Z5
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z10, Z6
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z11, Z7
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z12, Z8
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z13, Z5
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z14, Z6
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z15, Z7
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z16, Z8
+	VMOVUPD      Z5, (TANH)
+	VMOVUPD      Z6, 64(TANH)
+	VMOVUPD      Z7, 128(TANH)
+	VMOVUPD      Z8, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $32, POINTS
+	JGT          run_5
+	VZEROUPPER
+	RET
+
+first_order_3:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_6:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z5
+	VMOVUPD      64(TERM), Z6
+	VMOVUPD      128(TERM), Z7
+	VMOVUPD      192(TERM), Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	VXORPD       Z16, Z16, Z16
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_6:
+	VBROADCASTSD (OUT_WEIGHT), Z2
+	VBROADCASTSD (FEATURE_ROW), Z3
+	VBROADCASTSD 8(FEATURE_ROW), Z4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z5, Z5
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z9
+	VFMADD231PD  Z4, Z1, Z13
+	VMOVUPD      64(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z6, Z6
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z10
+	VFMADD231PD  Z4, Z1, Z14
+	VMOVUPD      128(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z7, Z7
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z11
+	VFMADD231PD  Z4, Z1, Z15
+	VMOVUPD      192(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z8, Z8
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z12
+	VFMADD231PD  Z4, Z1, Z16
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_6
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Z5, (TANH)
+	VMOVUPD      Z6, 64(TANH)
+	VMOVUPD      Z7, 128(TANH)
+	VMOVUPD      Z8, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Z5
+	VMOVUPD      64(TANH), Z6
+	VMOVUPD      128(TANH), Z7
+	VMOVUPD      192(TANH), Z8
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z9, Z5
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z10, Z6
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z11, Z7
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z12, Z8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z13, Z5
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z14, Z6
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z15, Z7
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z16, Z8
+	VMOVUPD      Z5, (TANH)
+	VMOVUPD      Z6, 64(TANH)
+	VMOVUPD      Z7, 128(TANH)
+	VMOVUPD      Z8, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $32, POINTS
+	JGT          run_6
+	VZEROUPPER
+	RET
+
+below2:
+	CMPQ         FEATURE, $1
+	JLT          below1
+	CMPQ         COUNT, $1
+	JLT          first_order_4
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_7:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z4
+	VMOVUPD      64(TERM), Z5
+	VMOVUPD      128(TERM), Z6
+	VMOVUPD      192(TERM), Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_7:
+	VBROADCASTSD (OUT_WEIGHT), Z2
+	VBROADCASTSD (FEATURE_ROW), Z3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z4, Z4
+	VFNMADD213PD Z2, Z0, Z1
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z8
+	VMOVUPD      64(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z5, Z5
+	VFNMADD213PD Z2, Z0, Z1
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z9
+	VMOVUPD      128(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z6, Z6
+	VFNMADD213PD Z2, Z0, Z1
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z10
+	VMOVUPD      192(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z7, Z7
+	VFNMADD213PD Z2, Z0, Z1
+	VMULPD       Z0, Z1, Z1
+	VFMADD231PD  Z3, Z1, Z11
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_7
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Z4, (TANH)
+	VMOVUPD      Z5, 64(TANH)
+	VMOVUPD      Z6, 128(TANH)
+	VMOVUPD      Z7, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Z4
+	VMOVUPD      64(TANH), Z5
+	VMOVUPD      128(TANH), Z6
+	VMOVUPD      192(TANH), Z7
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z8, Z4
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z9, Z5
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z10, Z6
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z11, Z7
+	VMOVUPD      Z4, (TANH)
+	VMOVUPD      Z5, 64(TANH)
+	VMOVUPD      Z6, 128(TANH)
+	VMOVUPD      Z7, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $32, POINTS
+	JGT          run_7
+	VZEROUPPER
+	RET
+
+first_order_4:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_8:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z4
+	VMOVUPD      64(TERM), Z5
+	VMOVUPD      128(TERM), Z6
+	VMOVUPD      192(TERM), Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_8:
+	VBROADCASTSD (OUT_WEIGHT), Z2
+	VBROADCASTSD (FEATURE_ROW), Z3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPD      (TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z4, Z4
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z8
+	VMOVUPD      64(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z5, Z5
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z9
+	VMOVUPD      128(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z6, Z6
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z10
+	VMOVUPD      192(TANH), Z0
+	VMULPD       Z2, Z0, Z1
+	VADDPD       Z1, Z7, Z7
+	VFNMADD213PD Z2, Z0, Z1
+	VFMADD231PD  Z3, Z1, Z11
+	ADDQ         $8, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_8
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPD      Z4, (TANH)
+	VMOVUPD      Z5, 64(TANH)
+	VMOVUPD      Z6, 128(TANH)
+	VMOVUPD      Z7, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $3, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPD      (TANH), Z4
+	VMOVUPD      64(TANH), Z5
+	VMOVUPD      128(TANH), Z6
+	VMOVUPD      192(TANH), Z7
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z0
+	VFMADD231PD  Z0, Z8, Z4
+	VMOVUPD      64(TERM), Z0
+	VFMADD231PD  Z0, Z9, Z5
+	VMOVUPD      128(TERM), Z0
+	VFMADD231PD  Z0, Z10, Z6
+	VMOVUPD      192(TERM), Z0
+	VFMADD231PD  Z0, Z11, Z7
+	VMOVUPD      Z4, (TANH)
+	VMOVUPD      Z5, 64(TANH)
+	VMOVUPD      Z6, 128(TANH)
+	VMOVUPD      Z7, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $32, POINTS
+	JGT          run_8
+	VZEROUPPER
+	RET
+
+below1:
+many_terms:
 	MOVQ         dst_Cols+32(FP), POINTS
 	CMPQ         POINTS, $64
 	JLT          run8_done
@@ -523,7 +1462,7 @@ run8:
 	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
 
-neuron:
+neuron_9:
 	VXORPD       Z16, Z16, Z16
 	VXORPD       Z17, Z17, Z17
 	VXORPD       Z18, Z18, Z18
@@ -634,7 +1573,7 @@ first_done:
 	ADDQ         T_STRIDE, TANH
 	ADDQ         FEATURE_STRIDE, FEATURE_ROW
 	SUBQ         $1, NEURONS
-	JGT          neuron
+	JGT          neuron_9
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      Z0, (TERM)
@@ -685,7 +1624,7 @@ run4:
 	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
 
-neuron_2:
+neuron_10:
 	VXORPD       Z8, Z8, Z8
 	VXORPD       Z9, Z9, Z9
 	VXORPD       Z10, Z10, Z10
@@ -760,7 +1699,7 @@ first_done_2:
 	ADDQ         T_STRIDE, TANH
 	ADDQ         FEATURE_STRIDE, FEATURE_ROW
 	SUBQ         $1, NEURONS
-	JGT          neuron_2
+	JGT          neuron_10
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      Z0, (TERM)
@@ -787,14 +1726,14 @@ run4_done:
 #undef FEATURE_STRIDE
 #undef TERM_STRIDE
 #undef OFFSET
+#undef COUNT
+#undef FEATURE
 #undef POINTS
 #undef TERM
-#undef COUNT
 #undef TANH
 #undef OUT_WEIGHT
 #undef FEATURE_ROW
 #undef NEURONS
-#undef FEATURE
 
 #define COUNT          AX
 #define TANH           BX
@@ -806,8 +1745,8 @@ run4_done:
 #define SUM_ROW        R9
 #define NEURONS        R10
 #define POINTS         R11
-#define FEATURE        R12
-#define TERM           R13
+#define TERM           R12
+#define FEATURE        R13
 #define SLOT           R14
 
 // func backpropAVX512(sums kernels.Matrix[float64], t kernels.Matrix[float64], op kernels.Operator[float64], c []float64, x kernels.Matrix[float64], scratch []float64)
@@ -858,24 +1797,18 @@ neuron:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPD      (TANH), Z0
 	VMOVUPD      64(TANH), Z1
 	VMOVUPD      128(TANH), Z2
 	VMOVUPD      192(TANH), Z3
 	VMOVUPD      Z0, Z12
-	VFMADD231PD  (FEATURE), Z0, Z18
-	VFNMADD213PD Z26, Z0, Z0
 	VMOVUPD      Z1, Z13
-	VFMADD231PD  64(FEATURE), Z1, Z18
-	VFNMADD213PD Z26, Z1, Z1
 	VMOVUPD      Z2, Z14
-	VFMADD231PD  128(FEATURE), Z2, Z18
-	VFNMADD213PD Z26, Z2, Z2
 	VMOVUPD      Z3, Z15
-	VFMADD231PD  192(FEATURE), Z3, Z18
+	VFNMADD213PD Z26, Z0, Z0
+	VFNMADD213PD Z26, Z1, Z1
+	VFNMADD213PD Z26, Z2, Z2
 	VFNMADD213PD Z26, Z3, Z3
 
 	// Q += feature·second; total += t·σ′·second
@@ -1092,27 +2025,37 @@ first_done:
 	VADDPD       Z11, Z11, Z11
 
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VADDPD       Z4, Z4, Z17
 	VADDPD       Z4, Z17, Z17
 	VFMADD231PD  Z12, Z17, Z8
-	VADDPD       (TERM), Z4, Z4
+	VMOVUPD      (TERM), Z17
+	VFMADD231PD  Z17, Z12, Z18
+	VADDPD       Z17, Z4, Z4
 	VFNMADD231PD Z12, Z8, Z4
 	VADDPD       Z5, Z5, Z17
 	VADDPD       Z5, Z17, Z17
 	VFMADD231PD  Z13, Z17, Z9
-	VADDPD       64(TERM), Z5, Z5
+	VMOVUPD      64(TERM), Z17
+	VFMADD231PD  Z17, Z13, Z18
+	VADDPD       Z17, Z5, Z5
 	VFNMADD231PD Z13, Z9, Z5
 	VADDPD       Z6, Z6, Z17
 	VADDPD       Z6, Z17, Z17
 	VFMADD231PD  Z14, Z17, Z10
-	VADDPD       128(TERM), Z6, Z6
+	VMOVUPD      128(TERM), Z17
+	VFMADD231PD  Z17, Z14, Z18
+	VADDPD       Z17, Z6, Z6
 	VFNMADD231PD Z14, Z10, Z6
 	VADDPD       Z7, Z7, Z17
 	VADDPD       Z7, Z17, Z17
 	VFMADD231PD  Z15, Z17, Z11
-	VADDPD       192(TERM), Z7, Z7
+	VMOVUPD      192(TERM), Z17
+	VFMADD231PD  Z17, Z15, Z18
+	VADDPD       Z17, Z7, Z7
 	VFNMADD231PD Z15, Z11, Z7
 
 	// total += D; total += D·x
@@ -1443,24 +2386,18 @@ neuron_2:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_2:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPD      (TANH), Z0
 	VMOVUPD      64(TANH), Z1
 	VMOVUPD      128(TANH), Z2
 	VMOVUPD      192(TANH), Z3
 	VMOVUPD      Z0, Z12
-	VFMADD231PD  (FEATURE), Z0, Z18
-	VFNMADD213PD Z26, Z0, Z0
 	VMOVUPD      Z1, Z13
-	VFMADD231PD  64(FEATURE), Z1, Z18
-	VFNMADD213PD Z26, Z1, Z1
 	VMOVUPD      Z2, Z14
-	VFMADD231PD  128(FEATURE), Z2, Z18
-	VFNMADD213PD Z26, Z2, Z2
 	VMOVUPD      Z3, Z15
-	VFMADD231PD  192(FEATURE), Z3, Z18
+	VFNMADD213PD Z26, Z0, Z0
+	VFNMADD213PD Z26, Z1, Z1
+	VFNMADD213PD Z26, Z2, Z2
 	VFNMADD213PD Z26, Z3, Z3
 
 	// Q += feature·second; total += t·σ′·second
@@ -1609,27 +2546,37 @@ second_3:
 
 second_done_3:
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VADDPD       Z4, Z4, Z17
 	VADDPD       Z4, Z17, Z17
 	VMULPD       Z12, Z17, Z8
-	VADDPD       (TERM), Z4, Z4
+	VMOVUPD      (TERM), Z17
+	VFMADD231PD  Z17, Z12, Z18
+	VADDPD       Z17, Z4, Z4
 	VFNMADD231PD Z12, Z8, Z4
 	VADDPD       Z5, Z5, Z17
 	VADDPD       Z5, Z17, Z17
 	VMULPD       Z13, Z17, Z9
-	VADDPD       64(TERM), Z5, Z5
+	VMOVUPD      64(TERM), Z17
+	VFMADD231PD  Z17, Z13, Z18
+	VADDPD       Z17, Z5, Z5
 	VFNMADD231PD Z13, Z9, Z5
 	VADDPD       Z6, Z6, Z17
 	VADDPD       Z6, Z17, Z17
 	VMULPD       Z14, Z17, Z10
-	VADDPD       128(TERM), Z6, Z6
+	VMOVUPD      128(TERM), Z17
+	VFMADD231PD  Z17, Z14, Z18
+	VADDPD       Z17, Z6, Z6
 	VFNMADD231PD Z14, Z10, Z6
 	VADDPD       Z7, Z7, Z17
 	VADDPD       Z7, Z17, Z17
 	VMULPD       Z15, Z17, Z11
-	VADDPD       192(TERM), Z7, Z7
+	VMOVUPD      192(TERM), Z17
+	VFMADD231PD  Z17, Z15, Z18
+	VADDPD       Z17, Z7, Z7
 	VFNMADD231PD Z15, Z11, Z7
 
 	// total += D; total += D·x
@@ -1935,24 +2882,30 @@ neuron_3:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_3:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPD      (TANH), Z0
 	VMOVUPD      64(TANH), Z1
 	VMOVUPD      128(TANH), Z2
 	VMOVUPD      192(TANH), Z3
 	VMOVUPD      Z0, Z12
-	VFMADD231PD  (FEATURE), Z0, Z18
-	VFNMADD213PD Z26, Z0, Z0
 	VMOVUPD      Z1, Z13
-	VFMADD231PD  64(FEATURE), Z1, Z18
-	VFNMADD213PD Z26, Z1, Z1
 	VMOVUPD      Z2, Z14
-	VFMADD231PD  128(FEATURE), Z2, Z18
-	VFNMADD213PD Z26, Z2, Z2
 	VMOVUPD      Z3, Z15
-	VFMADD231PD  192(FEATURE), Z3, Z18
+
+	// total += t·c
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPD      (TERM), Z4
+	VMOVUPD      64(TERM), Z5
+	VMOVUPD      128(TERM), Z6
+	VMOVUPD      192(TERM), Z7
+	VFMADD231PD  Z4, Z0, Z18
+	VFMADD231PD  Z5, Z1, Z18
+	VFMADD231PD  Z6, Z2, Z18
+	VFMADD231PD  Z7, Z3, Z18
+	VFNMADD213PD Z26, Z0, Z0
+	VFNMADD213PD Z26, Z1, Z1
+	VFNMADD213PD Z26, Z2, Z2
 	VFNMADD213PD Z26, Z3, Z3
 
 	// P += feature·first; total += σ′·first
@@ -2072,15 +3025,9 @@ first_done_3:
 	VADDPD       Z11, Z11, Z11
 
 	// D = σ′(c + Q − t(2P + 3tQ))
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPD      (TERM), Z4
 	VFNMADD231PD Z12, Z8, Z4
-	VMOVUPD      64(TERM), Z5
 	VFNMADD231PD Z13, Z9, Z5
-	VMOVUPD      128(TERM), Z6
 	VFNMADD231PD Z14, Z10, Z6
-	VMOVUPD      192(TERM), Z7
 	VFNMADD231PD Z15, Z11, Z7
 
 	// total += D; total += D·x
@@ -2371,29 +3318,29 @@ neuron_4:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_4:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPD      (TANH), Z0
 	VMOVUPD      64(TANH), Z1
 	VMOVUPD      128(TANH), Z2
 	VMOVUPD      192(TANH), Z3
-	VFMADD231PD  (FEATURE), Z0, Z10
-	VFNMADD213PD Z26, Z0, Z0
-	VFMADD231PD  64(FEATURE), Z1, Z10
-	VFNMADD213PD Z26, Z1, Z1
-	VFMADD231PD  128(FEATURE), Z2, Z10
-	VFNMADD213PD Z26, Z2, Z2
-	VFMADD231PD  192(FEATURE), Z3, Z10
-	VFNMADD213PD Z26, Z3, Z3
 
-	// D = σ′(c + Q − t(2P + 3tQ))
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPD      (TERM), Z4
 	VMOVUPD      64(TERM), Z5
 	VMOVUPD      128(TERM), Z6
 	VMOVUPD      192(TERM), Z7
+	VFMADD231PD  Z4, Z0, Z10
+	VFMADD231PD  Z5, Z1, Z10
+	VFMADD231PD  Z6, Z2, Z10
+	VFMADD231PD  Z7, Z3, Z10
+	VFNMADD213PD Z26, Z0, Z0
+	VFNMADD213PD Z26, Z1, Z1
+	VFNMADD213PD Z26, Z2, Z2
+	VFNMADD213PD Z26, Z3, Z3
+
+	// D = σ′(c + Q − t(2P + 3tQ))
 
 	// total += D; total += D·x
 	VMULPD       Z0, Z4, Z4
@@ -2628,8 +3575,8 @@ reduce_8:
 #undef SUM_ROW
 #undef NEURONS
 #undef POINTS
-#undef FEATURE
 #undef TERM
+#undef FEATURE
 #undef SLOT
 
 #define BIAS           AX

@@ -435,21 +435,22 @@ block:
 #define FEATURE_STRIDE BX
 #define TERM_STRIDE    CX
 #define OFFSET         DX
-#define POINTS         SI
-#define TERM           DI
-#define COUNT          R8
-#define TANH           R9
-#define OUT_WEIGHT     R10
-#define FEATURE_ROW    R11
-#define NEURONS        R12
-#define FEATURE        R13
+#define COUNT          SI
+#define FEATURE        DI
+#define POINTS         R8
+#define TERM           R9
+#define TANH           R10
+#define OUT_WEIGHT     R11
+#define FEATURE_ROW    R12
+#define NEURONS        R13
 
 // func applyAVX512Single(dst kernels.Matrix[float32], t kernels.Matrix[float32], a []float32, op kernels.Operator[float32])
 //
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// The first two groups of vectors hold the two sums, and the third F.
+// A few terms each get a sum over the neurons, and meet their coefficients once, at the end.
+// With more, the first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyAVX512Single(SB), NOSPLIT, $0-264
 	MOVQ         t_Stride+88(FP), T_STRIDE
 	SHLQ         $2, T_STRIDE
@@ -458,6 +459,944 @@ TEXT ·applyAVX512Single(SB), NOSPLIT, $0-264
 	MOVQ         op_First_Stride+256(FP), TERM_STRIDE
 	SHLQ         $2, TERM_STRIDE
 	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+192(FP), COUNT
+	CMPQ         COUNT, $2
+	JGE          many_terms
+	MOVQ         op_Features_Cols+152(FP), FEATURE
+	CMPQ         FEATURE, $5
+	JGE          many_terms
+	CMPQ         FEATURE, $4
+	JLT          below4
+	CMPQ         COUNT, $1
+	JLT          first_order
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z7
+	VMOVUPS      64(TERM), Z8
+	VMOVUPS      128(TERM), Z9
+	VMOVUPS      192(TERM), Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z26, Z26, Z26
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron:
+	VBROADCASTSS (OUT_WEIGHT), Z2
+	VBROADCASTSS (FEATURE_ROW), Z3
+	VBROADCASTSS 4(FEATURE_ROW), Z4
+	VBROADCASTSS 8(FEATURE_ROW), Z5
+	VBROADCASTSS 12(FEATURE_ROW), Z6
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z7, Z7
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z15
+	VFMADD231PS  Z5, Z1, Z19
+	VFMADD231PS  Z6, Z1, Z23
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z11
+	VMOVUPS      64(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z8, Z8
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z16
+	VFMADD231PS  Z5, Z1, Z20
+	VFMADD231PS  Z6, Z1, Z24
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z12
+	VMOVUPS      128(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z9, Z9
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z17
+	VFMADD231PS  Z5, Z1, Z21
+	VFMADD231PS  Z6, Z1, Z25
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z13
+	VMOVUPS      192(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z10, Z10
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z18
+	VFMADD231PS  Z5, Z1, Z22
+	VFMADD231PS  Z6, Z1, Z26
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z14
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Z7, (TANH)
+	VMOVUPS      Z8, 64(TANH)
+	VMOVUPS      Z9, 128(TANH)
+	VMOVUPS      Z10, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Z7
+	VMOVUPS      64(TANH), Z8
+	VMOVUPS      128(TANH), Z9
+	VMOVUPS      192(TANH), Z10
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z11, Z7
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z12, Z8
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z13, Z9
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z14, Z10
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z15, Z7
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z16, Z8
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z17, Z9
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z18, Z10
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z19, Z7
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z20, Z8
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z21, Z9
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z22, Z10
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z23, Z7
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z24, Z8
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z25, Z9
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z26, Z10
+	VMOVUPS      Z7, (TANH)
+	VMOVUPS      Z8, 64(TANH)
+	VMOVUPS      Z9, 128(TANH)
+	VMOVUPS      Z10, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $64, POINTS
+	JGT          run
+	VZEROUPPER
+	RET
+
+first_order:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_2:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z7
+	VMOVUPS      64(TERM), Z8
+	VMOVUPS      128(TERM), Z9
+	VMOVUPS      192(TERM), Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	VXORPS       Z24, Z24, Z24
+	VXORPS       Z25, Z25, Z25
+	VXORPS       Z26, Z26, Z26
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_2:
+	VBROADCASTSS (OUT_WEIGHT), Z2
+	VBROADCASTSS (FEATURE_ROW), Z3
+	VBROADCASTSS 4(FEATURE_ROW), Z4
+	VBROADCASTSS 8(FEATURE_ROW), Z5
+	VBROADCASTSS 12(FEATURE_ROW), Z6
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z7, Z7
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z11
+	VFMADD231PS  Z4, Z1, Z15
+	VFMADD231PS  Z5, Z1, Z19
+	VFMADD231PS  Z6, Z1, Z23
+	VMOVUPS      64(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z8, Z8
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z12
+	VFMADD231PS  Z4, Z1, Z16
+	VFMADD231PS  Z5, Z1, Z20
+	VFMADD231PS  Z6, Z1, Z24
+	VMOVUPS      128(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z9, Z9
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z13
+	VFMADD231PS  Z4, Z1, Z17
+	VFMADD231PS  Z5, Z1, Z21
+	VFMADD231PS  Z6, Z1, Z25
+	VMOVUPS      192(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z10, Z10
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z14
+	VFMADD231PS  Z4, Z1, Z18
+	VFMADD231PS  Z5, Z1, Z22
+	VFMADD231PS  Z6, Z1, Z26
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_2
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Z7, (TANH)
+	VMOVUPS      Z8, 64(TANH)
+	VMOVUPS      Z9, 128(TANH)
+	VMOVUPS      Z10, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Z7
+	VMOVUPS      64(TANH), Z8
+	VMOVUPS      128(TANH), Z9
+	VMOVUPS      192(TANH), Z10
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z11, Z7
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z12, Z8
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z13, Z9
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z14, Z10
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z15, Z7
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z16, Z8
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z17, Z9
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z18, Z10
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z19, Z7
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z20, Z8
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z21, Z9
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z22, Z10
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z23, Z7
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z24, Z8
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z25, Z9
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z26, Z10
+	VMOVUPS      Z7, (TANH)
+	VMOVUPS      Z8, 64(TANH)
+	VMOVUPS      Z9, 128(TANH)
+	VMOVUPS      Z10, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $64, POINTS
+	JGT          run_2
+	VZEROUPPER
+	RET
+
+below4:
+	CMPQ         FEATURE, $3
+	JLT          below3
+	CMPQ         COUNT, $1
+	JLT          first_order_2
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_3:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z6
+	VMOVUPS      64(TERM), Z7
+	VMOVUPS      128(TERM), Z8
+	VMOVUPS      192(TERM), Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_3:
+	VBROADCASTSS (OUT_WEIGHT), Z2
+	VBROADCASTSS (FEATURE_ROW), Z3
+	VBROADCASTSS 4(FEATURE_ROW), Z4
+	VBROADCASTSS 8(FEATURE_ROW), Z5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z6, Z6
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z14
+	VFMADD231PS  Z5, Z1, Z18
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z10
+	VMOVUPS      64(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z7, Z7
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z15
+	VFMADD231PS  Z5, Z1, Z19
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z11
+	VMOVUPS      128(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z8, Z8
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z16
+	VFMADD231PS  Z5, Z1, Z20
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z12
+	VMOVUPS      192(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z9, Z9
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z17
+	VFMADD231PS  Z5, Z1, Z21
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z13
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_3
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Z6, (TANH)
+	VMOVUPS      Z7, 64(TANH)
+	VMOVUPS      Z8, 128(TANH)
+	VMOVUPS      Z9, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Z6
+	VMOVUPS      64(TANH), Z7
+	VMOVUPS      128(TANH), Z8
+	VMOVUPS      192(TANH), Z9
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z10, Z6
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z11, Z7
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z12, Z8
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z13, Z9
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z14, Z6
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z15, Z7
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z16, Z8
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z17, Z9
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z18, Z6
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z19, Z7
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z20, Z8
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z21, Z9
+	VMOVUPS      Z6, (TANH)
+	VMOVUPS      Z7, 64(TANH)
+	VMOVUPS      Z8, 128(TANH)
+	VMOVUPS      Z9, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $64, POINTS
+	JGT          run_3
+	VZEROUPPER
+	RET
+
+first_order_2:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_4:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z6
+	VMOVUPS      64(TERM), Z7
+	VMOVUPS      128(TERM), Z8
+	VMOVUPS      192(TERM), Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VXORPS       Z18, Z18, Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VXORPS       Z21, Z21, Z21
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_4:
+	VBROADCASTSS (OUT_WEIGHT), Z2
+	VBROADCASTSS (FEATURE_ROW), Z3
+	VBROADCASTSS 4(FEATURE_ROW), Z4
+	VBROADCASTSS 8(FEATURE_ROW), Z5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z6, Z6
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z10
+	VFMADD231PS  Z4, Z1, Z14
+	VFMADD231PS  Z5, Z1, Z18
+	VMOVUPS      64(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z7, Z7
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z11
+	VFMADD231PS  Z4, Z1, Z15
+	VFMADD231PS  Z5, Z1, Z19
+	VMOVUPS      128(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z8, Z8
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z12
+	VFMADD231PS  Z4, Z1, Z16
+	VFMADD231PS  Z5, Z1, Z20
+	VMOVUPS      192(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z9, Z9
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z13
+	VFMADD231PS  Z4, Z1, Z17
+	VFMADD231PS  Z5, Z1, Z21
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_4
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Z6, (TANH)
+	VMOVUPS      Z7, 64(TANH)
+	VMOVUPS      Z8, 128(TANH)
+	VMOVUPS      Z9, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Z6
+	VMOVUPS      64(TANH), Z7
+	VMOVUPS      128(TANH), Z8
+	VMOVUPS      192(TANH), Z9
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z10, Z6
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z11, Z7
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z12, Z8
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z13, Z9
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z14, Z6
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z15, Z7
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z16, Z8
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z17, Z9
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z18, Z6
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z19, Z7
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z20, Z8
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z21, Z9
+	VMOVUPS      Z6, (TANH)
+	VMOVUPS      Z7, 64(TANH)
+	VMOVUPS      Z8, 128(TANH)
+	VMOVUPS      Z9, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $64, POINTS
+	JGT          run_4
+	VZEROUPPER
+	RET
+
+below3:
+	CMPQ         FEATURE, $2
+	JLT          below2
+	CMPQ         COUNT, $1
+	JLT          first_order_3
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_5:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z5
+	VMOVUPS      64(TERM), Z6
+	VMOVUPS      128(TERM), Z7
+	VMOVUPS      192(TERM), Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_5:
+	VBROADCASTSS (OUT_WEIGHT), Z2
+	VBROADCASTSS (FEATURE_ROW), Z3
+	VBROADCASTSS 4(FEATURE_ROW), Z4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z5, Z5
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z13
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z9
+	VMOVUPS      64(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z6, Z6
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z14
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z10
+	VMOVUPS      128(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z7, Z7
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z15
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z11
+	VMOVUPS      192(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z8, Z8
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z4, Z1, Z16
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z12
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_5
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Z5, (TANH)
+	VMOVUPS      Z6, 64(TANH)
+	VMOVUPS      Z7, 128(TANH)
+	VMOVUPS      Z8, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Z5
+	VMOVUPS      64(TANH), Z6
+	VMOVUPS      128(TANH), Z7
+	VMOVUPS      192(TANH), Z8
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z9, Z5
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z10, Z6
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z11, Z7
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z12, Z8
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z13, Z5
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z14, Z6
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z15, Z7
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z16, Z8
+	VMOVUPS      Z5, (TANH)
+	VMOVUPS      Z6, 64(TANH)
+	VMOVUPS      Z7, 128(TANH)
+	VMOVUPS      Z8, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $64, POINTS
+	JGT          run_5
+	VZEROUPPER
+	RET
+
+first_order_3:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_6:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z5
+	VMOVUPS      64(TERM), Z6
+	VMOVUPS      128(TERM), Z7
+	VMOVUPS      192(TERM), Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VXORPS       Z12, Z12, Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VXORPS       Z15, Z15, Z15
+	VXORPS       Z16, Z16, Z16
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_6:
+	VBROADCASTSS (OUT_WEIGHT), Z2
+	VBROADCASTSS (FEATURE_ROW), Z3
+	VBROADCASTSS 4(FEATURE_ROW), Z4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z5, Z5
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z9
+	VFMADD231PS  Z4, Z1, Z13
+	VMOVUPS      64(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z6, Z6
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z10
+	VFMADD231PS  Z4, Z1, Z14
+	VMOVUPS      128(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z7, Z7
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z11
+	VFMADD231PS  Z4, Z1, Z15
+	VMOVUPS      192(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z8, Z8
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z12
+	VFMADD231PS  Z4, Z1, Z16
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_6
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Z5, (TANH)
+	VMOVUPS      Z6, 64(TANH)
+	VMOVUPS      Z7, 128(TANH)
+	VMOVUPS      Z8, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Z5
+	VMOVUPS      64(TANH), Z6
+	VMOVUPS      128(TANH), Z7
+	VMOVUPS      192(TANH), Z8
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z9, Z5
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z10, Z6
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z11, Z7
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z12, Z8
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z13, Z5
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z14, Z6
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z15, Z7
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z16, Z8
+	VMOVUPS      Z5, (TANH)
+	VMOVUPS      Z6, 64(TANH)
+	VMOVUPS      Z7, 128(TANH)
+	VMOVUPS      Z8, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $64, POINTS
+	JGT          run_6
+	VZEROUPPER
+	RET
+
+below2:
+	CMPQ         FEATURE, $1
+	JLT          below1
+	CMPQ         COUNT, $1
+	JLT          first_order_4
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_7:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z4
+	VMOVUPS      64(TERM), Z5
+	VMOVUPS      128(TERM), Z6
+	VMOVUPS      192(TERM), Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_7:
+	VBROADCASTSS (OUT_WEIGHT), Z2
+	VBROADCASTSS (FEATURE_ROW), Z3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z4, Z4
+	VFNMADD213PS Z2, Z0, Z1
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z8
+	VMOVUPS      64(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z5, Z5
+	VFNMADD213PS Z2, Z0, Z1
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z9
+	VMOVUPS      128(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z6, Z6
+	VFNMADD213PS Z2, Z0, Z1
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z10
+	VMOVUPS      192(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z7, Z7
+	VFNMADD213PS Z2, Z0, Z1
+	VMULPS       Z0, Z1, Z1
+	VFMADD231PS  Z3, Z1, Z11
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_7
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Z4, (TANH)
+	VMOVUPS      Z5, 64(TANH)
+	VMOVUPS      Z6, 128(TANH)
+	VMOVUPS      Z7, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Z4
+	VMOVUPS      64(TANH), Z5
+	VMOVUPS      128(TANH), Z6
+	VMOVUPS      192(TANH), Z7
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z8, Z4
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z9, Z5
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z10, Z6
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z11, Z7
+	VMOVUPS      Z4, (TANH)
+	VMOVUPS      Z5, 64(TANH)
+	VMOVUPS      Z6, 128(TANH)
+	VMOVUPS      Z7, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $64, POINTS
+	JGT          run_7
+	VZEROUPPER
+	RET
+
+first_order_4:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_8:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z4
+	VMOVUPS      64(TERM), Z5
+	VMOVUPS      128(TERM), Z6
+	VMOVUPS      192(TERM), Z7
+	VXORPS       Z8, Z8, Z8
+	VXORPS       Z9, Z9, Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_8:
+	VBROADCASTSS (OUT_WEIGHT), Z2
+	VBROADCASTSS (FEATURE_ROW), Z3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z4, Z4
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z8
+	VMOVUPS      64(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z5, Z5
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z9
+	VMOVUPS      128(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z6, Z6
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z10
+	VMOVUPS      192(TANH), Z0
+	VMULPS       Z2, Z0, Z1
+	VADDPS       Z1, Z7, Z7
+	VFNMADD213PS Z2, Z0, Z1
+	VFMADD231PS  Z3, Z1, Z11
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_8
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Z4, (TANH)
+	VMOVUPS      Z5, 64(TANH)
+	VMOVUPS      Z6, 128(TANH)
+	VMOVUPS      Z7, 192(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Z4
+	VMOVUPS      64(TANH), Z5
+	VMOVUPS      128(TANH), Z6
+	VMOVUPS      192(TANH), Z7
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z0
+	VFMADD231PS  Z0, Z8, Z4
+	VMOVUPS      64(TERM), Z0
+	VFMADD231PS  Z0, Z9, Z5
+	VMOVUPS      128(TERM), Z0
+	VFMADD231PS  Z0, Z10, Z6
+	VMOVUPS      192(TERM), Z0
+	VFMADD231PS  Z0, Z11, Z7
+	VMOVUPS      Z4, (TANH)
+	VMOVUPS      Z5, 64(TANH)
+	VMOVUPS      Z6, 128(TANH)
+	VMOVUPS      Z7, 192(TANH)
+	ADDQ         $256, OFFSET
+	SUBQ         $64, POINTS
+	JGT          run_8
+	VZEROUPPER
+	RET
+
+below1:
+many_terms:
 	MOVQ         dst_Cols+32(FP), POINTS
 	CMPQ         POINTS, $128
 	JLT          run8_done
@@ -490,7 +1429,7 @@ run8:
 	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
 
-neuron:
+neuron_9:
 	VXORPS       Z16, Z16, Z16
 	VXORPS       Z17, Z17, Z17
 	VXORPS       Z18, Z18, Z18
@@ -601,7 +1540,7 @@ first_done:
 	ADDQ         T_STRIDE, TANH
 	ADDQ         FEATURE_STRIDE, FEATURE_ROW
 	SUBQ         $1, NEURONS
-	JGT          neuron
+	JGT          neuron_9
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      Z0, (TERM)
@@ -652,7 +1591,7 @@ run4:
 	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
 
-neuron_2:
+neuron_10:
 	VXORPS       Z8, Z8, Z8
 	VXORPS       Z9, Z9, Z9
 	VXORPS       Z10, Z10, Z10
@@ -727,7 +1666,7 @@ first_done_2:
 	ADDQ         T_STRIDE, TANH
 	ADDQ         FEATURE_STRIDE, FEATURE_ROW
 	SUBQ         $1, NEURONS
-	JGT          neuron_2
+	JGT          neuron_10
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      Z0, (TERM)
@@ -754,14 +1693,14 @@ run4_done:
 #undef FEATURE_STRIDE
 #undef TERM_STRIDE
 #undef OFFSET
+#undef COUNT
+#undef FEATURE
 #undef POINTS
 #undef TERM
-#undef COUNT
 #undef TANH
 #undef OUT_WEIGHT
 #undef FEATURE_ROW
 #undef NEURONS
-#undef FEATURE
 
 #define COUNT          AX
 #define TANH           BX
@@ -773,8 +1712,8 @@ run4_done:
 #define SUM_ROW        R9
 #define NEURONS        R10
 #define POINTS         R11
-#define FEATURE        R12
-#define TERM           R13
+#define TERM           R12
+#define FEATURE        R13
 #define SLOT           R14
 
 // func backpropAVX512Single(sums kernels.Matrix[float32], t kernels.Matrix[float32], op kernels.Operator[float32], c []float32, x kernels.Matrix[float32], scratch []float32)
@@ -825,24 +1764,18 @@ neuron:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPS      (TANH), Z0
 	VMOVUPS      64(TANH), Z1
 	VMOVUPS      128(TANH), Z2
 	VMOVUPS      192(TANH), Z3
 	VMOVUPS      Z0, Z12
-	VFMADD231PS  (FEATURE), Z0, Z18
-	VFNMADD213PS Z26, Z0, Z0
 	VMOVUPS      Z1, Z13
-	VFMADD231PS  64(FEATURE), Z1, Z18
-	VFNMADD213PS Z26, Z1, Z1
 	VMOVUPS      Z2, Z14
-	VFMADD231PS  128(FEATURE), Z2, Z18
-	VFNMADD213PS Z26, Z2, Z2
 	VMOVUPS      Z3, Z15
-	VFMADD231PS  192(FEATURE), Z3, Z18
+	VFNMADD213PS Z26, Z0, Z0
+	VFNMADD213PS Z26, Z1, Z1
+	VFNMADD213PS Z26, Z2, Z2
 	VFNMADD213PS Z26, Z3, Z3
 
 	// Q += feature·second; total += t·σ′·second
@@ -1059,27 +1992,37 @@ first_done:
 	VADDPS       Z11, Z11, Z11
 
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VADDPS       Z4, Z4, Z17
 	VADDPS       Z4, Z17, Z17
 	VFMADD231PS  Z12, Z17, Z8
-	VADDPS       (TERM), Z4, Z4
+	VMOVUPS      (TERM), Z17
+	VFMADD231PS  Z17, Z12, Z18
+	VADDPS       Z17, Z4, Z4
 	VFNMADD231PS Z12, Z8, Z4
 	VADDPS       Z5, Z5, Z17
 	VADDPS       Z5, Z17, Z17
 	VFMADD231PS  Z13, Z17, Z9
-	VADDPS       64(TERM), Z5, Z5
+	VMOVUPS      64(TERM), Z17
+	VFMADD231PS  Z17, Z13, Z18
+	VADDPS       Z17, Z5, Z5
 	VFNMADD231PS Z13, Z9, Z5
 	VADDPS       Z6, Z6, Z17
 	VADDPS       Z6, Z17, Z17
 	VFMADD231PS  Z14, Z17, Z10
-	VADDPS       128(TERM), Z6, Z6
+	VMOVUPS      128(TERM), Z17
+	VFMADD231PS  Z17, Z14, Z18
+	VADDPS       Z17, Z6, Z6
 	VFNMADD231PS Z14, Z10, Z6
 	VADDPS       Z7, Z7, Z17
 	VADDPS       Z7, Z17, Z17
 	VFMADD231PS  Z15, Z17, Z11
-	VADDPS       192(TERM), Z7, Z7
+	VMOVUPS      192(TERM), Z17
+	VFMADD231PS  Z17, Z15, Z18
+	VADDPS       Z17, Z7, Z7
 	VFNMADD231PS Z15, Z11, Z7
 
 	// total += D; total += D·x
@@ -1412,24 +2355,18 @@ neuron_2:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_2:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPS      (TANH), Z0
 	VMOVUPS      64(TANH), Z1
 	VMOVUPS      128(TANH), Z2
 	VMOVUPS      192(TANH), Z3
 	VMOVUPS      Z0, Z12
-	VFMADD231PS  (FEATURE), Z0, Z18
-	VFNMADD213PS Z26, Z0, Z0
 	VMOVUPS      Z1, Z13
-	VFMADD231PS  64(FEATURE), Z1, Z18
-	VFNMADD213PS Z26, Z1, Z1
 	VMOVUPS      Z2, Z14
-	VFMADD231PS  128(FEATURE), Z2, Z18
-	VFNMADD213PS Z26, Z2, Z2
 	VMOVUPS      Z3, Z15
-	VFMADD231PS  192(FEATURE), Z3, Z18
+	VFNMADD213PS Z26, Z0, Z0
+	VFNMADD213PS Z26, Z1, Z1
+	VFNMADD213PS Z26, Z2, Z2
 	VFNMADD213PS Z26, Z3, Z3
 
 	// Q += feature·second; total += t·σ′·second
@@ -1578,27 +2515,37 @@ second_3:
 
 second_done_3:
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VADDPS       Z4, Z4, Z17
 	VADDPS       Z4, Z17, Z17
 	VMULPS       Z12, Z17, Z8
-	VADDPS       (TERM), Z4, Z4
+	VMOVUPS      (TERM), Z17
+	VFMADD231PS  Z17, Z12, Z18
+	VADDPS       Z17, Z4, Z4
 	VFNMADD231PS Z12, Z8, Z4
 	VADDPS       Z5, Z5, Z17
 	VADDPS       Z5, Z17, Z17
 	VMULPS       Z13, Z17, Z9
-	VADDPS       64(TERM), Z5, Z5
+	VMOVUPS      64(TERM), Z17
+	VFMADD231PS  Z17, Z13, Z18
+	VADDPS       Z17, Z5, Z5
 	VFNMADD231PS Z13, Z9, Z5
 	VADDPS       Z6, Z6, Z17
 	VADDPS       Z6, Z17, Z17
 	VMULPS       Z14, Z17, Z10
-	VADDPS       128(TERM), Z6, Z6
+	VMOVUPS      128(TERM), Z17
+	VFMADD231PS  Z17, Z14, Z18
+	VADDPS       Z17, Z6, Z6
 	VFNMADD231PS Z14, Z10, Z6
 	VADDPS       Z7, Z7, Z17
 	VADDPS       Z7, Z17, Z17
 	VMULPS       Z15, Z17, Z11
-	VADDPS       192(TERM), Z7, Z7
+	VMOVUPS      192(TERM), Z17
+	VFMADD231PS  Z17, Z15, Z18
+	VADDPS       Z17, Z7, Z7
 	VFNMADD231PS Z15, Z11, Z7
 
 	// total += D; total += D·x
@@ -1906,24 +2853,30 @@ neuron_3:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_3:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPS      (TANH), Z0
 	VMOVUPS      64(TANH), Z1
 	VMOVUPS      128(TANH), Z2
 	VMOVUPS      192(TANH), Z3
 	VMOVUPS      Z0, Z12
-	VFMADD231PS  (FEATURE), Z0, Z18
-	VFNMADD213PS Z26, Z0, Z0
 	VMOVUPS      Z1, Z13
-	VFMADD231PS  64(FEATURE), Z1, Z18
-	VFNMADD213PS Z26, Z1, Z1
 	VMOVUPS      Z2, Z14
-	VFMADD231PS  128(FEATURE), Z2, Z18
-	VFNMADD213PS Z26, Z2, Z2
 	VMOVUPS      Z3, Z15
-	VFMADD231PS  192(FEATURE), Z3, Z18
+
+	// total += t·c
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Z4
+	VMOVUPS      64(TERM), Z5
+	VMOVUPS      128(TERM), Z6
+	VMOVUPS      192(TERM), Z7
+	VFMADD231PS  Z4, Z0, Z18
+	VFMADD231PS  Z5, Z1, Z18
+	VFMADD231PS  Z6, Z2, Z18
+	VFMADD231PS  Z7, Z3, Z18
+	VFNMADD213PS Z26, Z0, Z0
+	VFNMADD213PS Z26, Z1, Z1
+	VFNMADD213PS Z26, Z2, Z2
 	VFNMADD213PS Z26, Z3, Z3
 
 	// P += feature·first; total += σ′·first
@@ -2043,15 +2996,9 @@ first_done_3:
 	VADDPS       Z11, Z11, Z11
 
 	// D = σ′(c + Q − t(2P + 3tQ))
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TERM), Z4
 	VFNMADD231PS Z12, Z8, Z4
-	VMOVUPS      64(TERM), Z5
 	VFNMADD231PS Z13, Z9, Z5
-	VMOVUPS      128(TERM), Z6
 	VFNMADD231PS Z14, Z10, Z6
-	VMOVUPS      192(TERM), Z7
 	VFNMADD231PS Z15, Z11, Z7
 
 	// total += D; total += D·x
@@ -2344,29 +3291,29 @@ neuron_4:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_4:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPS      (TANH), Z0
 	VMOVUPS      64(TANH), Z1
 	VMOVUPS      128(TANH), Z2
 	VMOVUPS      192(TANH), Z3
-	VFMADD231PS  (FEATURE), Z0, Z10
-	VFNMADD213PS Z26, Z0, Z0
-	VFMADD231PS  64(FEATURE), Z1, Z10
-	VFNMADD213PS Z26, Z1, Z1
-	VFMADD231PS  128(FEATURE), Z2, Z10
-	VFNMADD213PS Z26, Z2, Z2
-	VFMADD231PS  192(FEATURE), Z3, Z10
-	VFNMADD213PS Z26, Z3, Z3
 
-	// D = σ′(c + Q − t(2P + 3tQ))
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TERM), Z4
 	VMOVUPS      64(TERM), Z5
 	VMOVUPS      128(TERM), Z6
 	VMOVUPS      192(TERM), Z7
+	VFMADD231PS  Z4, Z0, Z10
+	VFMADD231PS  Z5, Z1, Z10
+	VFMADD231PS  Z6, Z2, Z10
+	VFMADD231PS  Z7, Z3, Z10
+	VFNMADD213PS Z26, Z0, Z0
+	VFNMADD213PS Z26, Z1, Z1
+	VFNMADD213PS Z26, Z2, Z2
+	VFNMADD213PS Z26, Z3, Z3
+
+	// D = σ′(c + Q − t(2P + 3tQ))
 
 	// total += D; total += D·x
 	VMULPS       Z0, Z4, Z4
@@ -2603,8 +3550,8 @@ reduce_8:
 #undef SUM_ROW
 #undef NEURONS
 #undef POINTS
-#undef FEATURE
 #undef TERM
+#undef FEATURE
 #undef SLOT
 
 #define BIAS           AX

@@ -444,21 +444,22 @@ block:
 #define FEATURE_STRIDE BX
 #define TERM_STRIDE    CX
 #define OFFSET         DX
-#define POINTS         SI
-#define TERM           DI
-#define COUNT          R8
-#define TANH           R9
-#define OUT_WEIGHT     R10
-#define FEATURE_ROW    R11
-#define NEURONS        R12
-#define FEATURE        R13
+#define COUNT          SI
+#define FEATURE        DI
+#define POINTS         R8
+#define TERM           R9
+#define TANH           R10
+#define OUT_WEIGHT     R11
+#define FEATURE_ROW    R12
+#define NEURONS        R13
 
 // func applyAVX2Single(dst kernels.Matrix[float32], t kernels.Matrix[float32], a []float32, op kernels.Operator[float32])
 //
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// The first two groups of vectors hold the two sums, and the third F.
+// A few terms each get a sum over the neurons, and meet their coefficients once, at the end.
+// With more, the first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyAVX2Single(SB), NOSPLIT, $0-264
 	MOVQ         t_Stride+88(FP), T_STRIDE
 	SHLQ         $2, T_STRIDE
@@ -467,6 +468,509 @@ TEXT ·applyAVX2Single(SB), NOSPLIT, $0-264
 	MOVQ         op_First_Stride+256(FP), TERM_STRIDE
 	SHLQ         $2, TERM_STRIDE
 	MOVQ         $0, OFFSET
+	MOVQ         op_Second_Rows+192(FP), COUNT
+	CMPQ         COUNT, $2
+	JGE          many_terms
+	MOVQ         op_Features_Cols+152(FP), FEATURE
+	CMPQ         FEATURE, $4
+	JGE          many_terms
+	CMPQ         FEATURE, $3
+	JLT          below3
+	CMPQ         COUNT, $1
+	JLT          first_order
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y6
+	VMOVUPS      32(TERM), Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron:
+	VBROADCASTSS (OUT_WEIGHT), Y2
+	VBROADCASTSS (FEATURE_ROW), Y3
+	VBROADCASTSS 4(FEATURE_ROW), Y4
+	VBROADCASTSS 8(FEATURE_ROW), Y5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y6, Y6
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y4, Y1, Y10
+	VFMADD231PS  Y5, Y1, Y12
+	VMULPS       Y0, Y1, Y1
+	VFMADD231PS  Y3, Y1, Y8
+	VMOVUPS      32(TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y7, Y7
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y4, Y1, Y11
+	VFMADD231PS  Y5, Y1, Y13
+	VMULPS       Y0, Y1, Y1
+	VFMADD231PS  Y3, Y1, Y9
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Y6, (TANH)
+	VMOVUPS      Y7, 32(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Y6
+	VMOVUPS      32(TANH), Y7
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y8, Y6
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y9, Y7
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y10, Y6
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y11, Y7
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y12, Y6
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y13, Y7
+	VMOVUPS      Y6, (TANH)
+	VMOVUPS      Y7, 32(TANH)
+	ADDQ         $64, OFFSET
+	SUBQ         $16, POINTS
+	JGT          run
+	VZEROUPPER
+	RET
+
+first_order:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_2:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y6
+	VMOVUPS      32(TERM), Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	VXORPS       Y12, Y12, Y12
+	VXORPS       Y13, Y13, Y13
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_2:
+	VBROADCASTSS (OUT_WEIGHT), Y2
+	VBROADCASTSS (FEATURE_ROW), Y3
+	VBROADCASTSS 4(FEATURE_ROW), Y4
+	VBROADCASTSS 8(FEATURE_ROW), Y5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y6, Y6
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y3, Y1, Y8
+	VFMADD231PS  Y4, Y1, Y10
+	VFMADD231PS  Y5, Y1, Y12
+	VMOVUPS      32(TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y7, Y7
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y3, Y1, Y9
+	VFMADD231PS  Y4, Y1, Y11
+	VFMADD231PS  Y5, Y1, Y13
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_2
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Y6, (TANH)
+	VMOVUPS      Y7, 32(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Y6
+	VMOVUPS      32(TANH), Y7
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y8, Y6
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y9, Y7
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y10, Y6
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y11, Y7
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y12, Y6
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y13, Y7
+	VMOVUPS      Y6, (TANH)
+	VMOVUPS      Y7, 32(TANH)
+	ADDQ         $64, OFFSET
+	SUBQ         $16, POINTS
+	JGT          run_2
+	VZEROUPPER
+	RET
+
+below3:
+	CMPQ         FEATURE, $2
+	JLT          below2
+	CMPQ         COUNT, $1
+	JLT          first_order_2
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_3:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y5
+	VMOVUPS      32(TERM), Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_3:
+	VBROADCASTSS (OUT_WEIGHT), Y2
+	VBROADCASTSS (FEATURE_ROW), Y3
+	VBROADCASTSS 4(FEATURE_ROW), Y4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y5, Y5
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y4, Y1, Y9
+	VMULPS       Y0, Y1, Y1
+	VFMADD231PS  Y3, Y1, Y7
+	VMOVUPS      32(TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y6, Y6
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y4, Y1, Y10
+	VMULPS       Y0, Y1, Y1
+	VFMADD231PS  Y3, Y1, Y8
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_3
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Y5, (TANH)
+	VMOVUPS      Y6, 32(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Y5
+	VMOVUPS      32(TANH), Y6
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y7, Y5
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y8, Y6
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y9, Y5
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y10, Y6
+	VMOVUPS      Y5, (TANH)
+	VMOVUPS      Y6, 32(TANH)
+	ADDQ         $64, OFFSET
+	SUBQ         $16, POINTS
+	JGT          run_3
+	VZEROUPPER
+	RET
+
+first_order_2:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_4:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y5
+	VMOVUPS      32(TERM), Y6
+	VXORPS       Y7, Y7, Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_4:
+	VBROADCASTSS (OUT_WEIGHT), Y2
+	VBROADCASTSS (FEATURE_ROW), Y3
+	VBROADCASTSS 4(FEATURE_ROW), Y4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y5, Y5
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y3, Y1, Y7
+	VFMADD231PS  Y4, Y1, Y9
+	VMOVUPS      32(TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y6, Y6
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y3, Y1, Y8
+	VFMADD231PS  Y4, Y1, Y10
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_4
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Y5, (TANH)
+	VMOVUPS      Y6, 32(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Y5
+	VMOVUPS      32(TANH), Y6
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y7, Y5
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y8, Y6
+	ADDQ         TERM_STRIDE, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y9, Y5
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y10, Y6
+	VMOVUPS      Y5, (TANH)
+	VMOVUPS      Y6, 32(TANH)
+	ADDQ         $64, OFFSET
+	SUBQ         $16, POINTS
+	JGT          run_4
+	VZEROUPPER
+	RET
+
+below2:
+	CMPQ         FEATURE, $1
+	JLT          below1
+	CMPQ         COUNT, $1
+	JLT          first_order_3
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_5:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y4
+	VMOVUPS      32(TERM), Y5
+	VMOVUPS      64(TERM), Y6
+	VMOVUPS      96(TERM), Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_5:
+	VBROADCASTSS (OUT_WEIGHT), Y2
+	VBROADCASTSS (FEATURE_ROW), Y3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y4, Y4
+	VFNMADD213PS Y2, Y0, Y1
+	VMULPS       Y0, Y1, Y1
+	VFMADD231PS  Y3, Y1, Y8
+	VMOVUPS      32(TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y5, Y5
+	VFNMADD213PS Y2, Y0, Y1
+	VMULPS       Y0, Y1, Y1
+	VFMADD231PS  Y3, Y1, Y9
+	VMOVUPS      64(TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y6, Y6
+	VFNMADD213PS Y2, Y0, Y1
+	VMULPS       Y0, Y1, Y1
+	VFMADD231PS  Y3, Y1, Y10
+	VMOVUPS      96(TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y7, Y7
+	VFNMADD213PS Y2, Y0, Y1
+	VMULPS       Y0, Y1, Y1
+	VFMADD231PS  Y3, Y1, Y11
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_5
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Y4, (TANH)
+	VMOVUPS      Y5, 32(TANH)
+	VMOVUPS      Y6, 64(TANH)
+	VMOVUPS      Y7, 96(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Y4
+	VMOVUPS      32(TANH), Y5
+	VMOVUPS      64(TANH), Y6
+	VMOVUPS      96(TANH), Y7
+	MOVQ         op_Second_Data_base+168(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y8, Y4
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y9, Y5
+	VMOVUPS      64(TERM), Y0
+	VFMADD231PS  Y0, Y10, Y6
+	VMOVUPS      96(TERM), Y0
+	VFMADD231PS  Y0, Y11, Y7
+	VMOVUPS      Y4, (TANH)
+	VMOVUPS      Y5, 32(TANH)
+	VMOVUPS      Y6, 64(TANH)
+	VMOVUPS      Y7, 96(TANH)
+	ADDQ         $128, OFFSET
+	SUBQ         $32, POINTS
+	JGT          run_5
+	VZEROUPPER
+	RET
+
+first_order_3:
+	MOVQ         dst_Cols+32(FP), POINTS
+
+run_6:
+	MOVQ         dst_Data_base+0(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y4
+	VMOVUPS      32(TERM), Y5
+	VMOVUPS      64(TERM), Y6
+	VMOVUPS      96(TERM), Y7
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+	MOVQ         t_Data_base+48(FP), TANH
+	ADDQ         OFFSET, TANH
+	MOVQ         a_base+96(FP), OUT_WEIGHT
+	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVQ         t_Rows+72(FP), NEURONS
+
+neuron_6:
+	VBROADCASTSS (OUT_WEIGHT), Y2
+	VBROADCASTSS (FEATURE_ROW), Y3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	VMOVUPS      (TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y4, Y4
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y3, Y1, Y8
+	VMOVUPS      32(TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y5, Y5
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y3, Y1, Y9
+	VMOVUPS      64(TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y6, Y6
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y3, Y1, Y10
+	VMOVUPS      96(TANH), Y0
+	VMULPS       Y2, Y0, Y1
+	VADDPS       Y1, Y7, Y7
+	VFNMADD213PS Y2, Y0, Y1
+	VFMADD231PS  Y3, Y1, Y11
+	ADDQ         $4, OUT_WEIGHT
+	ADDQ         T_STRIDE, TANH
+	ADDQ         FEATURE_STRIDE, FEATURE_ROW
+	SUBQ         $1, NEURONS
+	JGT          neuron_6
+
+	// applied += moment·coefficient
+	MOVQ         dst_Data_base+0(FP), TANH
+	ADDQ         OFFSET, TANH
+	VMOVUPS      Y4, (TANH)
+	VMOVUPS      Y5, 32(TANH)
+	VMOVUPS      Y6, 64(TANH)
+	VMOVUPS      Y7, 96(TANH)
+	MOVQ         dst_Stride+40(FP), COUNT
+	SHLQ         $2, COUNT
+	ADDQ         COUNT, TANH
+	VMOVUPS      (TANH), Y4
+	VMOVUPS      32(TANH), Y5
+	VMOVUPS      64(TANH), Y6
+	VMOVUPS      96(TANH), Y7
+	MOVQ         op_First_Data_base+216(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y0
+	VFMADD231PS  Y0, Y8, Y4
+	VMOVUPS      32(TERM), Y0
+	VFMADD231PS  Y0, Y9, Y5
+	VMOVUPS      64(TERM), Y0
+	VFMADD231PS  Y0, Y10, Y6
+	VMOVUPS      96(TERM), Y0
+	VFMADD231PS  Y0, Y11, Y7
+	VMOVUPS      Y4, (TANH)
+	VMOVUPS      Y5, 32(TANH)
+	VMOVUPS      Y6, 64(TANH)
+	VMOVUPS      Y7, 96(TANH)
+	ADDQ         $128, OFFSET
+	SUBQ         $32, POINTS
+	JGT          run_6
+	VZEROUPPER
+	RET
+
+below1:
+many_terms:
 	MOVQ         dst_Cols+32(FP), POINTS
 	CMPQ         POINTS, $32
 	JLT          run4_done
@@ -491,7 +995,7 @@ run4:
 	MOVQ         op_Features_Data_base+120(FP), FEATURE_ROW
 	MOVQ         t_Rows+72(FP), NEURONS
 
-neuron:
+neuron_7:
 	VXORPS       Y8, Y8, Y8
 	VXORPS       Y9, Y9, Y9
 	VXORPS       Y10, Y10, Y10
@@ -566,7 +1070,7 @@ first_done:
 	ADDQ         T_STRIDE, TANH
 	ADDQ         FEATURE_STRIDE, FEATURE_ROW
 	SUBQ         $1, NEURONS
-	JGT          neuron
+	JGT          neuron_7
 	MOVQ         dst_Data_base+0(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      Y0, (TERM)
@@ -593,14 +1097,14 @@ run4_done:
 #undef FEATURE_STRIDE
 #undef TERM_STRIDE
 #undef OFFSET
+#undef COUNT
+#undef FEATURE
 #undef POINTS
 #undef TERM
-#undef COUNT
 #undef TANH
 #undef OUT_WEIGHT
 #undef FEATURE_ROW
 #undef NEURONS
-#undef FEATURE
 
 #define COUNT          AX
 #define TANH           BX
@@ -612,8 +1116,8 @@ run4_done:
 #define SUM_ROW        R9
 #define NEURONS        R10
 #define POINTS         R11
-#define FEATURE        R12
-#define TERM           R13
+#define TERM           R12
+#define FEATURE        R13
 #define SLOT           R14
 
 // func backpropAVX2Single(sums kernels.Matrix[float32], t kernels.Matrix[float32], op kernels.Operator[float32], c []float32, x kernels.Matrix[float32], scratch []float32)
@@ -655,20 +1159,14 @@ neuron:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPS      (TANH), Y0
 	VMOVUPS      32(TANH), Y1
 	VMOVUPS      64(TANH), Y2
 	VMOVUPS      96(TANH), Y3
-	VFMADD231PS  (FEATURE), Y0, Y14
 	VFNMADD213PS constants<>+192(SB), Y0, Y0
-	VFMADD231PS  32(FEATURE), Y1, Y14
 	VFNMADD213PS constants<>+192(SB), Y1, Y1
-	VFMADD231PS  64(FEATURE), Y2, Y14
 	VFNMADD213PS constants<>+192(SB), Y2, Y2
-	VFMADD231PS  96(FEATURE), Y3, Y14
 	VFNMADD213PS constants<>+192(SB), Y3, Y3
 
 	// Q += feature·second; total += t·σ′·second
@@ -781,31 +1279,41 @@ first_done:
 	VADDPS       Y11, Y11, Y11
 
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TANH), Y12
 	VADDPS       Y4, Y4, Y13
 	VADDPS       Y4, Y13, Y13
 	VFMADD231PS  Y12, Y13, Y8
-	VADDPS       (TERM), Y4, Y4
+	VMOVUPS      (TERM), Y13
+	VFMADD231PS  Y13, Y12, Y14
+	VADDPS       Y13, Y4, Y4
 	VFNMADD231PS Y12, Y8, Y4
 	VMOVUPS      32(TANH), Y12
 	VADDPS       Y5, Y5, Y13
 	VADDPS       Y5, Y13, Y13
 	VFMADD231PS  Y12, Y13, Y9
-	VADDPS       32(TERM), Y5, Y5
+	VMOVUPS      32(TERM), Y13
+	VFMADD231PS  Y13, Y12, Y14
+	VADDPS       Y13, Y5, Y5
 	VFNMADD231PS Y12, Y9, Y5
 	VMOVUPS      64(TANH), Y12
 	VADDPS       Y6, Y6, Y13
 	VADDPS       Y6, Y13, Y13
 	VFMADD231PS  Y12, Y13, Y10
-	VADDPS       64(TERM), Y6, Y6
+	VMOVUPS      64(TERM), Y13
+	VFMADD231PS  Y13, Y12, Y14
+	VADDPS       Y13, Y6, Y6
 	VFNMADD231PS Y12, Y10, Y6
 	VMOVUPS      96(TANH), Y12
 	VADDPS       Y7, Y7, Y13
 	VADDPS       Y7, Y13, Y13
 	VFMADD231PS  Y12, Y13, Y11
-	VADDPS       96(TERM), Y7, Y7
+	VMOVUPS      96(TERM), Y13
+	VFMADD231PS  Y13, Y12, Y14
+	VADDPS       Y13, Y7, Y7
 	VFNMADD231PS Y12, Y11, Y7
 
 	// total += D; total += D·x
@@ -1055,14 +1563,10 @@ neuron_2:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_2:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPS      (TANH), Y0
 	VMOVUPS      32(TANH), Y1
-	VFMADD231PS  (FEATURE), Y0, Y8
 	VFNMADD213PS constants<>+192(SB), Y0, Y0
-	VFMADD231PS  32(FEATURE), Y1, Y8
 	VFNMADD213PS constants<>+192(SB), Y1, Y1
 
 	// Q += feature·second; total += t·σ′·second
@@ -1179,19 +1683,25 @@ first_done_3:
 	VADDPS       Y5, Y5, Y5
 
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TANH), Y6
 	VADDPS       Y2, Y2, Y7
 	VADDPS       Y2, Y7, Y7
 	VFMADD231PS  Y6, Y7, Y4
-	VADDPS       (TERM), Y2, Y2
+	VMOVUPS      (TERM), Y7
+	VFMADD231PS  Y7, Y6, Y8
+	VADDPS       Y7, Y2, Y2
 	VFNMADD231PS Y6, Y4, Y2
 	VMOVUPS      32(TANH), Y6
 	VADDPS       Y3, Y3, Y7
 	VADDPS       Y3, Y7, Y7
 	VFMADD231PS  Y6, Y7, Y5
-	VADDPS       32(TERM), Y3, Y3
+	VMOVUPS      32(TERM), Y7
+	VFMADD231PS  Y7, Y6, Y8
+	VADDPS       Y7, Y3, Y3
 	VFNMADD231PS Y6, Y5, Y3
 
 	// total += D; total += D·x
@@ -1469,20 +1979,14 @@ neuron_3:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_3:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPS      (TANH), Y0
 	VMOVUPS      32(TANH), Y1
 	VMOVUPS      64(TANH), Y2
 	VMOVUPS      96(TANH), Y3
-	VFMADD231PS  (FEATURE), Y0, Y14
 	VFNMADD213PS constants<>+192(SB), Y0, Y0
-	VFMADD231PS  32(FEATURE), Y1, Y14
 	VFNMADD213PS constants<>+192(SB), Y1, Y1
-	VFMADD231PS  64(FEATURE), Y2, Y14
 	VFNMADD213PS constants<>+192(SB), Y2, Y2
-	VFMADD231PS  96(FEATURE), Y3, Y14
 	VFNMADD213PS constants<>+192(SB), Y3, Y3
 
 	// Q += feature·second; total += t·σ′·second
@@ -1541,31 +2045,41 @@ second_5:
 
 second_done_5:
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TANH), Y12
 	VADDPS       Y4, Y4, Y13
 	VADDPS       Y4, Y13, Y13
 	VMULPS       Y12, Y13, Y8
-	VADDPS       (TERM), Y4, Y4
+	VMOVUPS      (TERM), Y13
+	VFMADD231PS  Y13, Y12, Y14
+	VADDPS       Y13, Y4, Y4
 	VFNMADD231PS Y12, Y8, Y4
 	VMOVUPS      32(TANH), Y12
 	VADDPS       Y5, Y5, Y13
 	VADDPS       Y5, Y13, Y13
 	VMULPS       Y12, Y13, Y9
-	VADDPS       32(TERM), Y5, Y5
+	VMOVUPS      32(TERM), Y13
+	VFMADD231PS  Y13, Y12, Y14
+	VADDPS       Y13, Y5, Y5
 	VFNMADD231PS Y12, Y9, Y5
 	VMOVUPS      64(TANH), Y12
 	VADDPS       Y6, Y6, Y13
 	VADDPS       Y6, Y13, Y13
 	VMULPS       Y12, Y13, Y10
-	VADDPS       64(TERM), Y6, Y6
+	VMOVUPS      64(TERM), Y13
+	VFMADD231PS  Y13, Y12, Y14
+	VADDPS       Y13, Y6, Y6
 	VFNMADD231PS Y12, Y10, Y6
 	VMOVUPS      96(TANH), Y12
 	VADDPS       Y7, Y7, Y13
 	VADDPS       Y7, Y13, Y13
 	VMULPS       Y12, Y13, Y11
-	VADDPS       96(TERM), Y7, Y7
+	VMOVUPS      96(TERM), Y13
+	VFMADD231PS  Y13, Y12, Y14
+	VADDPS       Y13, Y7, Y7
 	VFNMADD231PS Y12, Y11, Y7
 
 	// total += D; total += D·x
@@ -1792,14 +2306,10 @@ neuron_4:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_4:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPS      (TANH), Y0
 	VMOVUPS      32(TANH), Y1
-	VFMADD231PS  (FEATURE), Y0, Y8
 	VFNMADD213PS constants<>+192(SB), Y0, Y0
-	VFMADD231PS  32(FEATURE), Y1, Y8
 	VFNMADD213PS constants<>+192(SB), Y1, Y1
 
 	// Q += feature·second; total += t·σ′·second
@@ -1874,19 +2384,25 @@ second_7:
 
 second_done_7:
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TANH), Y6
 	VADDPS       Y2, Y2, Y7
 	VADDPS       Y2, Y7, Y7
 	VMULPS       Y6, Y7, Y4
-	VADDPS       (TERM), Y2, Y2
+	VMOVUPS      (TERM), Y7
+	VFMADD231PS  Y7, Y6, Y8
+	VADDPS       Y7, Y2, Y2
 	VFNMADD231PS Y6, Y4, Y2
 	VMOVUPS      32(TANH), Y6
 	VADDPS       Y3, Y3, Y7
 	VADDPS       Y3, Y7, Y7
 	VMULPS       Y6, Y7, Y5
-	VADDPS       32(TERM), Y3, Y3
+	VMOVUPS      32(TERM), Y7
+	VFMADD231PS  Y7, Y6, Y8
+	VADDPS       Y7, Y3, Y3
 	VFNMADD231PS Y6, Y5, Y3
 
 	// total += D; total += D·x
@@ -2146,20 +2662,26 @@ neuron_5:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_5:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPS      (TANH), Y0
 	VMOVUPS      32(TANH), Y1
 	VMOVUPS      64(TANH), Y2
 	VMOVUPS      96(TANH), Y3
-	VFMADD231PS  (FEATURE), Y0, Y14
+
+	// total += t·c
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y4
+	VMOVUPS      32(TERM), Y5
+	VMOVUPS      64(TERM), Y6
+	VMOVUPS      96(TERM), Y7
+	VFMADD231PS  Y4, Y0, Y14
+	VFMADD231PS  Y5, Y1, Y14
+	VFMADD231PS  Y6, Y2, Y14
+	VFMADD231PS  Y7, Y3, Y14
 	VFNMADD213PS constants<>+192(SB), Y0, Y0
-	VFMADD231PS  32(FEATURE), Y1, Y14
 	VFNMADD213PS constants<>+192(SB), Y1, Y1
-	VFMADD231PS  64(FEATURE), Y2, Y14
 	VFNMADD213PS constants<>+192(SB), Y2, Y2
-	VFMADD231PS  96(FEATURE), Y3, Y14
 	VFNMADD213PS constants<>+192(SB), Y3, Y3
 
 	// P += feature·first; total += σ′·first
@@ -2217,18 +2739,12 @@ first_done_5:
 	VADDPS       Y11, Y11, Y11
 
 	// D = σ′(c + Q − t(2P + 3tQ))
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TERM), Y4
 	VMOVUPS      (TANH), Y12
 	VFNMADD231PS Y12, Y8, Y4
-	VMOVUPS      32(TERM), Y5
 	VMOVUPS      32(TANH), Y12
 	VFNMADD231PS Y12, Y9, Y5
-	VMOVUPS      64(TERM), Y6
 	VMOVUPS      64(TANH), Y12
 	VFNMADD231PS Y12, Y10, Y6
-	VMOVUPS      96(TERM), Y7
 	VMOVUPS      96(TANH), Y12
 	VFNMADD231PS Y12, Y11, Y7
 
@@ -2458,14 +2974,18 @@ neuron_6:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_6:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPS      (TANH), Y0
 	VMOVUPS      32(TANH), Y1
-	VFMADD231PS  (FEATURE), Y0, Y8
+
+	// total += t·c
+	MOVQ         c_base+240(FP), TERM
+	ADDQ         OFFSET, TERM
+	VMOVUPS      (TERM), Y2
+	VMOVUPS      32(TERM), Y3
+	VFMADD231PS  Y2, Y0, Y8
+	VFMADD231PS  Y3, Y1, Y8
 	VFNMADD213PS constants<>+192(SB), Y0, Y0
-	VFMADD231PS  32(FEATURE), Y1, Y8
 	VFNMADD213PS constants<>+192(SB), Y1, Y1
 
 	// P += feature·first; total += σ′·first
@@ -2541,12 +3061,8 @@ first_done_7:
 	VADDPS       Y5, Y5, Y5
 
 	// D = σ′(c + Q − t(2P + 3tQ))
-	MOVQ         c_base+240(FP), TERM
-	ADDQ         OFFSET, TERM
-	VMOVUPS      (TERM), Y2
 	VMOVUPS      (TANH), Y6
 	VFNMADD231PS Y6, Y4, Y2
-	VMOVUPS      32(TERM), Y3
 	VMOVUPS      32(TANH), Y6
 	VFNMADD231PS Y6, Y5, Y3
 
@@ -2807,29 +3323,29 @@ neuron_7:
 	MOVQ         t_Cols+80(FP), POINTS
 
 run_7:
-	// total += t·c; σ′ = 1 − t²
-	MOVQ         c_base+240(FP), FEATURE
-	ADDQ         OFFSET, FEATURE
+	// σ′ = 1 − t²
 	VMOVUPS      (TANH), Y0
 	VMOVUPS      32(TANH), Y1
 	VMOVUPS      64(TANH), Y2
 	VMOVUPS      96(TANH), Y3
-	VFMADD231PS  (FEATURE), Y0, Y10
-	VFNMADD213PS constants<>+192(SB), Y0, Y0
-	VFMADD231PS  32(FEATURE), Y1, Y10
-	VFNMADD213PS constants<>+192(SB), Y1, Y1
-	VFMADD231PS  64(FEATURE), Y2, Y10
-	VFNMADD213PS constants<>+192(SB), Y2, Y2
-	VFMADD231PS  96(FEATURE), Y3, Y10
-	VFNMADD213PS constants<>+192(SB), Y3, Y3
 
-	// D = σ′(c + Q − t(2P + 3tQ))
+	// total += t·c
 	MOVQ         c_base+240(FP), TERM
 	ADDQ         OFFSET, TERM
 	VMOVUPS      (TERM), Y4
 	VMOVUPS      32(TERM), Y5
 	VMOVUPS      64(TERM), Y6
 	VMOVUPS      96(TERM), Y7
+	VFMADD231PS  Y4, Y0, Y10
+	VFMADD231PS  Y5, Y1, Y10
+	VFMADD231PS  Y6, Y2, Y10
+	VFMADD231PS  Y7, Y3, Y10
+	VFNMADD213PS constants<>+192(SB), Y0, Y0
+	VFNMADD213PS constants<>+192(SB), Y1, Y1
+	VFNMADD213PS constants<>+192(SB), Y2, Y2
+	VFNMADD213PS constants<>+192(SB), Y3, Y3
+
+	// D = σ′(c + Q − t(2P + 3tQ))
 
 	// total += D; total += D·x
 	VMULPS       Y0, Y4, Y4
@@ -3062,8 +3578,8 @@ reduce_14:
 #undef SUM_ROW
 #undef NEURONS
 #undef POINTS
-#undef FEATURE
 #undef TERM
+#undef FEATURE
 #undef SLOT
 
 #define BIAS           AX

@@ -435,21 +435,22 @@ block:
 #define FEATURE_STRIDE R1
 #define TERM_STRIDE    R2
 #define OFFSET         R3
-#define POINTS         R4
-#define TERM           R5
-#define COUNT          R6
-#define TANH           R7
-#define OUT_WEIGHT     R8
-#define FEATURE_ROW    R9
-#define NEURONS        R10
-#define FEATURE        R11
+#define COUNT          R4
+#define FEATURE        R5
+#define POINTS         R6
+#define TERM           R7
+#define TANH           R8
+#define OUT_WEIGHT     R9
+#define FEATURE_ROW    R10
+#define NEURONS        R11
 
 // func applyNEONSingle(dst kernels.Matrix[float32], t kernels.Matrix[float32], a []float32, op kernels.Operator[float32])
 //
 // dst[0][p] += Σ a[j]·t[j][p]
 // dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 //
-// The first two groups of vectors hold the two sums, and the third F.
+// A few terms each get a sum over the neurons, and meet their coefficients once, at the end.
+// With more, the first two groups of vectors hold the two sums, and the third F.
 TEXT ·applyNEONSingle(SB), NOSPLIT, $0-264
 	MOVD         t_Stride+88(FP), T_STRIDE
 	LSL          $2, T_STRIDE
@@ -458,6 +459,904 @@ TEXT ·applyNEONSingle(SB), NOSPLIT, $0-264
 	MOVD         op_First_Stride+256(FP), TERM_STRIDE
 	LSL          $2, TERM_STRIDE
 	MOVD         $0, OFFSET
+	MOVD         op_Second_Rows+192(FP), COUNT
+	CMP          $2, COUNT
+	BGE          many_terms
+	MOVD         op_Features_Cols+152(FP), FEATURE
+	CMP          $5, FEATURE
+	BGE          many_terms
+	CMP          $4, FEATURE
+	BLT          below4
+	CMP          $1, COUNT
+	BLT          first_order
+	MOVD         dst_Cols+32(FP), POINTS
+
+run:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F7, F8)
+	FLDPQ        32(TERM), (F9, F10)
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron:
+	VLD1R        (OUT_WEIGHT), [V2.S4]
+	FMOVS        (FEATURE_ROW), F3
+	FMOVS        4(FEATURE_ROW), F4
+	FMOVS        8(FEATURE_ROW), F5
+	FMOVS        12(FEATURE_ROW), F6
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f84102f // fmla v15.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851033 // fmla v19.4s, v1.4s, v5.s[0]
+	WORD         $0x4f861037 // fmla v23.4s, v1.4s, v6.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102b // fmla v11.4s, v1.4s, v3.s[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f841030 // fmla v16.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851034 // fmla v20.4s, v1.4s, v5.s[0]
+	WORD         $0x4f861038 // fmla v24.4s, v1.4s, v6.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102c // fmla v12.4s, v1.4s, v3.s[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d529 // fadd v9.4s, v9.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f841031 // fmla v17.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851035 // fmla v21.4s, v1.4s, v5.s[0]
+	WORD         $0x4f861039 // fmla v25.4s, v1.4s, v6.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102d // fmla v13.4s, v1.4s, v3.s[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d54a // fadd v10.4s, v10.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f841032 // fmla v18.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851036 // fmla v22.4s, v1.4s, v5.s[0]
+	WORD         $0x4f86103a // fmla v26.4s, v1.4s, v6.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102e // fmla v14.4s, v1.4s, v3.s[0]
+	ADD          $4, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F7, F8), (TANH)
+	FSTPQ        (F9, F10), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F7, F8)
+	FLDPQ        32(TANH), (F9, F10)
+	MOVD         op_Second_Data_base+168(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cd67 // fmla v7.4s, v11.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cda9 // fmla v9.4s, v13.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cdca // fmla v10.4s, v14.4s, v0.4s
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cde7 // fmla v7.4s, v15.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20ce08 // fmla v8.4s, v16.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20ce29 // fmla v9.4s, v17.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20ce4a // fmla v10.4s, v18.4s, v0.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20ce67 // fmla v7.4s, v19.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20ce88 // fmla v8.4s, v20.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cea9 // fmla v9.4s, v21.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20ceca // fmla v10.4s, v22.4s, v0.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cee7 // fmla v7.4s, v23.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cf08 // fmla v8.4s, v24.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cf29 // fmla v9.4s, v25.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cf4a // fmla v10.4s, v26.4s, v0.4s
+	FSTPQ        (F7, F8), (TANH)
+	FSTPQ        (F9, F10), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $16, POINTS
+	BGT          run
+	RET
+
+first_order:
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_2:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F7, F8)
+	FLDPQ        32(TERM), (F9, F10)
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	VMOVI        $0, V22.B16
+	VMOVI        $0, V23.B16
+	VMOVI        $0, V24.B16
+	VMOVI        $0, V25.B16
+	VMOVI        $0, V26.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_2:
+	VLD1R        (OUT_WEIGHT), [V2.S4]
+	FMOVS        (FEATURE_ROW), F3
+	FMOVS        4(FEATURE_ROW), F4
+	FMOVS        8(FEATURE_ROW), F5
+	FMOVS        12(FEATURE_ROW), F6
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102b // fmla v11.4s, v1.4s, v3.s[0]
+	WORD         $0x4f84102f // fmla v15.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851033 // fmla v19.4s, v1.4s, v5.s[0]
+	WORD         $0x4f861037 // fmla v23.4s, v1.4s, v6.s[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102c // fmla v12.4s, v1.4s, v3.s[0]
+	WORD         $0x4f841030 // fmla v16.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851034 // fmla v20.4s, v1.4s, v5.s[0]
+	WORD         $0x4f861038 // fmla v24.4s, v1.4s, v6.s[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d529 // fadd v9.4s, v9.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102d // fmla v13.4s, v1.4s, v3.s[0]
+	WORD         $0x4f841031 // fmla v17.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851035 // fmla v21.4s, v1.4s, v5.s[0]
+	WORD         $0x4f861039 // fmla v25.4s, v1.4s, v6.s[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d54a // fadd v10.4s, v10.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102e // fmla v14.4s, v1.4s, v3.s[0]
+	WORD         $0x4f841032 // fmla v18.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851036 // fmla v22.4s, v1.4s, v5.s[0]
+	WORD         $0x4f86103a // fmla v26.4s, v1.4s, v6.s[0]
+	ADD          $4, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_2
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F7, F8), (TANH)
+	FSTPQ        (F9, F10), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F7, F8)
+	FLDPQ        32(TANH), (F9, F10)
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cd67 // fmla v7.4s, v11.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cda9 // fmla v9.4s, v13.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cdca // fmla v10.4s, v14.4s, v0.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cde7 // fmla v7.4s, v15.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20ce08 // fmla v8.4s, v16.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20ce29 // fmla v9.4s, v17.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20ce4a // fmla v10.4s, v18.4s, v0.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20ce67 // fmla v7.4s, v19.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20ce88 // fmla v8.4s, v20.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cea9 // fmla v9.4s, v21.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20ceca // fmla v10.4s, v22.4s, v0.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cee7 // fmla v7.4s, v23.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cf08 // fmla v8.4s, v24.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cf29 // fmla v9.4s, v25.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cf4a // fmla v10.4s, v26.4s, v0.4s
+	FSTPQ        (F7, F8), (TANH)
+	FSTPQ        (F9, F10), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $16, POINTS
+	BGT          run_2
+	RET
+
+below4:
+	CMP          $3, FEATURE
+	BLT          below3
+	CMP          $1, COUNT
+	BLT          first_order_2
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_3:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F6, F7)
+	FLDPQ        32(TERM), (F8, F9)
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_3:
+	VLD1R        (OUT_WEIGHT), [V2.S4]
+	FMOVS        (FEATURE_ROW), F3
+	FMOVS        4(FEATURE_ROW), F4
+	FMOVS        8(FEATURE_ROW), F5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f84102e // fmla v14.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851032 // fmla v18.4s, v1.4s, v5.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102a // fmla v10.4s, v1.4s, v3.s[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f84102f // fmla v15.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851033 // fmla v19.4s, v1.4s, v5.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102b // fmla v11.4s, v1.4s, v3.s[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f841030 // fmla v16.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851034 // fmla v20.4s, v1.4s, v5.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102c // fmla v12.4s, v1.4s, v3.s[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d529 // fadd v9.4s, v9.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f841031 // fmla v17.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851035 // fmla v21.4s, v1.4s, v5.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102d // fmla v13.4s, v1.4s, v3.s[0]
+	ADD          $4, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_3
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F6, F7), (TANH)
+	FSTPQ        (F8, F9), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F6, F7)
+	FLDPQ        32(TANH), (F8, F9)
+	MOVD         op_Second_Data_base+168(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cd46 // fmla v6.4s, v10.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cd67 // fmla v7.4s, v11.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cda9 // fmla v9.4s, v13.4s, v0.4s
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cdc6 // fmla v6.4s, v14.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cde7 // fmla v7.4s, v15.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20ce08 // fmla v8.4s, v16.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20ce29 // fmla v9.4s, v17.4s, v0.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20ce46 // fmla v6.4s, v18.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20ce67 // fmla v7.4s, v19.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20ce88 // fmla v8.4s, v20.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cea9 // fmla v9.4s, v21.4s, v0.4s
+	FSTPQ        (F6, F7), (TANH)
+	FSTPQ        (F8, F9), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $16, POINTS
+	BGT          run_3
+	RET
+
+first_order_2:
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_4:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F6, F7)
+	FLDPQ        32(TERM), (F8, F9)
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	VMOVI        $0, V17.B16
+	VMOVI        $0, V18.B16
+	VMOVI        $0, V19.B16
+	VMOVI        $0, V20.B16
+	VMOVI        $0, V21.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_4:
+	VLD1R        (OUT_WEIGHT), [V2.S4]
+	FMOVS        (FEATURE_ROW), F3
+	FMOVS        4(FEATURE_ROW), F4
+	FMOVS        8(FEATURE_ROW), F5
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102a // fmla v10.4s, v1.4s, v3.s[0]
+	WORD         $0x4f84102e // fmla v14.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851032 // fmla v18.4s, v1.4s, v5.s[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102b // fmla v11.4s, v1.4s, v3.s[0]
+	WORD         $0x4f84102f // fmla v15.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851033 // fmla v19.4s, v1.4s, v5.s[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102c // fmla v12.4s, v1.4s, v3.s[0]
+	WORD         $0x4f841030 // fmla v16.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851034 // fmla v20.4s, v1.4s, v5.s[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d529 // fadd v9.4s, v9.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102d // fmla v13.4s, v1.4s, v3.s[0]
+	WORD         $0x4f841031 // fmla v17.4s, v1.4s, v4.s[0]
+	WORD         $0x4f851035 // fmla v21.4s, v1.4s, v5.s[0]
+	ADD          $4, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_4
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F6, F7), (TANH)
+	FSTPQ        (F8, F9), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F6, F7)
+	FLDPQ        32(TANH), (F8, F9)
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cd46 // fmla v6.4s, v10.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cd67 // fmla v7.4s, v11.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cda9 // fmla v9.4s, v13.4s, v0.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cdc6 // fmla v6.4s, v14.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cde7 // fmla v7.4s, v15.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20ce08 // fmla v8.4s, v16.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20ce29 // fmla v9.4s, v17.4s, v0.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20ce46 // fmla v6.4s, v18.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20ce67 // fmla v7.4s, v19.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20ce88 // fmla v8.4s, v20.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cea9 // fmla v9.4s, v21.4s, v0.4s
+	FSTPQ        (F6, F7), (TANH)
+	FSTPQ        (F8, F9), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $16, POINTS
+	BGT          run_4
+	RET
+
+below3:
+	CMP          $2, FEATURE
+	BLT          below2
+	CMP          $1, COUNT
+	BLT          first_order_3
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_5:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F5, F6)
+	FLDPQ        32(TERM), (F7, F8)
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_5:
+	VLD1R        (OUT_WEIGHT), [V2.S4]
+	FMOVS        (FEATURE_ROW), F3
+	FMOVS        4(FEATURE_ROW), F4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4a5 // fadd v5.4s, v5.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f84102d // fmla v13.4s, v1.4s, v4.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f831029 // fmla v9.4s, v1.4s, v3.s[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f84102e // fmla v14.4s, v1.4s, v4.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102a // fmla v10.4s, v1.4s, v3.s[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f84102f // fmla v15.4s, v1.4s, v4.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102b // fmla v11.4s, v1.4s, v3.s[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f841030 // fmla v16.4s, v1.4s, v4.s[0]
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102c // fmla v12.4s, v1.4s, v3.s[0]
+	ADD          $4, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_5
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F5, F6), (TANH)
+	FSTPQ        (F7, F8), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F5, F6)
+	FLDPQ        32(TANH), (F7, F8)
+	MOVD         op_Second_Data_base+168(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cd25 // fmla v5.4s, v9.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cd46 // fmla v6.4s, v10.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cd67 // fmla v7.4s, v11.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cda5 // fmla v5.4s, v13.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cdc6 // fmla v6.4s, v14.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cde7 // fmla v7.4s, v15.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20ce08 // fmla v8.4s, v16.4s, v0.4s
+	FSTPQ        (F5, F6), (TANH)
+	FSTPQ        (F7, F8), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $16, POINTS
+	BGT          run_5
+	RET
+
+first_order_3:
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_6:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F5, F6)
+	FLDPQ        32(TERM), (F7, F8)
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	VMOVI        $0, V12.B16
+	VMOVI        $0, V13.B16
+	VMOVI        $0, V14.B16
+	VMOVI        $0, V15.B16
+	VMOVI        $0, V16.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_6:
+	VLD1R        (OUT_WEIGHT), [V2.S4]
+	FMOVS        (FEATURE_ROW), F3
+	FMOVS        4(FEATURE_ROW), F4
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4a5 // fadd v5.4s, v5.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f831029 // fmla v9.4s, v1.4s, v3.s[0]
+	WORD         $0x4f84102d // fmla v13.4s, v1.4s, v4.s[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102a // fmla v10.4s, v1.4s, v3.s[0]
+	WORD         $0x4f84102e // fmla v14.4s, v1.4s, v4.s[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102b // fmla v11.4s, v1.4s, v3.s[0]
+	WORD         $0x4f84102f // fmla v15.4s, v1.4s, v4.s[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102c // fmla v12.4s, v1.4s, v3.s[0]
+	WORD         $0x4f841030 // fmla v16.4s, v1.4s, v4.s[0]
+	ADD          $4, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_6
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F5, F6), (TANH)
+	FSTPQ        (F7, F8), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F5, F6)
+	FLDPQ        32(TANH), (F7, F8)
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cd25 // fmla v5.4s, v9.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cd46 // fmla v6.4s, v10.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cd67 // fmla v7.4s, v11.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cd88 // fmla v8.4s, v12.4s, v0.4s
+	ADD          TERM_STRIDE, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cda5 // fmla v5.4s, v13.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cdc6 // fmla v6.4s, v14.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cde7 // fmla v7.4s, v15.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20ce08 // fmla v8.4s, v16.4s, v0.4s
+	FSTPQ        (F5, F6), (TANH)
+	FSTPQ        (F7, F8), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $16, POINTS
+	BGT          run_6
+	RET
+
+below2:
+	CMP          $1, FEATURE
+	BLT          below1
+	CMP          $1, COUNT
+	BLT          first_order_4
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_7:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F4, F5)
+	FLDPQ        32(TERM), (F6, F7)
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_7:
+	VLD1R        (OUT_WEIGHT), [V2.S4]
+	FMOVS        (FEATURE_ROW), F3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d484 // fadd v4.4s, v4.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f831028 // fmla v8.4s, v1.4s, v3.s[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4a5 // fadd v5.4s, v5.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f831029 // fmla v9.4s, v1.4s, v3.s[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102a // fmla v10.4s, v1.4s, v3.s[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4f83102b // fmla v11.4s, v1.4s, v3.s[0]
+	ADD          $4, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_7
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F4, F5), (TANH)
+	FSTPQ        (F6, F7), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F4, F5)
+	FLDPQ        32(TANH), (F6, F7)
+	MOVD         op_Second_Data_base+168(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cd04 // fmla v4.4s, v8.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cd25 // fmla v5.4s, v9.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cd46 // fmla v6.4s, v10.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cd67 // fmla v7.4s, v11.4s, v0.4s
+	FSTPQ        (F4, F5), (TANH)
+	FSTPQ        (F6, F7), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $16, POINTS
+	BGT          run_7
+	RET
+
+first_order_4:
+	MOVD         dst_Cols+32(FP), POINTS
+
+run_8:
+	MOVD         dst_Data_base+0(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F4, F5)
+	FLDPQ        32(TERM), (F6, F7)
+	VMOVI        $0, V8.B16
+	VMOVI        $0, V9.B16
+	VMOVI        $0, V10.B16
+	VMOVI        $0, V11.B16
+	MOVD         t_Data_base+48(FP), TANH
+	ADD          OFFSET, TANH
+	MOVD         a_base+96(FP), OUT_WEIGHT
+	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
+	MOVD         t_Rows+72(FP), NEURONS
+
+neuron_8:
+	VLD1R        (OUT_WEIGHT), [V2.S4]
+	FMOVS        (FEATURE_ROW), F3
+
+	// value += a·t; moment += feature·aσ′, times t for the second order
+	FMOVQ        (TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d484 // fadd v4.4s, v4.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f831028 // fmla v8.4s, v1.4s, v3.s[0]
+	FMOVQ        16(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4a5 // fadd v5.4s, v5.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f831029 // fmla v9.4s, v1.4s, v3.s[0]
+	FMOVQ        32(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102a // fmla v10.4s, v1.4s, v3.s[0]
+	FMOVQ        48(TANH), F0
+	WORD         $0x6e22dc01 // fmul v1.4s, v0.4s, v2.4s
+	WORD         $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
+	WORD         $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD         $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	WORD         $0x4f83102b // fmla v11.4s, v1.4s, v3.s[0]
+	ADD          $4, OUT_WEIGHT
+	ADD          T_STRIDE, TANH
+	ADD          FEATURE_STRIDE, FEATURE_ROW
+	SUBS         $1, NEURONS
+	BGT          neuron_8
+
+	// applied += moment·coefficient
+	MOVD         dst_Data_base+0(FP), TANH
+	ADD          OFFSET, TANH
+	FSTPQ        (F4, F5), (TANH)
+	FSTPQ        (F6, F7), 32(TANH)
+	MOVD         dst_Stride+40(FP), COUNT
+	LSL          $2, COUNT
+	ADD          COUNT, TANH
+	FLDPQ        (TANH), (F4, F5)
+	FLDPQ        32(TANH), (F6, F7)
+	MOVD         op_First_Data_base+216(FP), TERM
+	ADD          OFFSET, TERM
+	FMOVQ        (TERM), F0
+	WORD         $0x4e20cd04 // fmla v4.4s, v8.4s, v0.4s
+	FMOVQ        16(TERM), F0
+	WORD         $0x4e20cd25 // fmla v5.4s, v9.4s, v0.4s
+	FMOVQ        32(TERM), F0
+	WORD         $0x4e20cd46 // fmla v6.4s, v10.4s, v0.4s
+	FMOVQ        48(TERM), F0
+	WORD         $0x4e20cd67 // fmla v7.4s, v11.4s, v0.4s
+	FSTPQ        (F4, F5), (TANH)
+	FSTPQ        (F6, F7), 32(TANH)
+	ADD          $64, OFFSET
+	SUBS         $16, POINTS
+	BGT          run_8
+	RET
+
+below1:
+many_terms:
 	MOVD         dst_Cols+32(FP), POINTS
 	CMP          $16, POINTS
 	BLT          run4_done
@@ -478,7 +1377,7 @@ run4:
 	MOVD         op_Features_Data_base+120(FP), FEATURE_ROW
 	MOVD         t_Rows+72(FP), NEURONS
 
-neuron:
+neuron_9:
 	VMOVI        $0, V8.B16
 	VMOVI        $0, V9.B16
 	VMOVI        $0, V10.B16
@@ -565,7 +1464,7 @@ first_done:
 	ADD          T_STRIDE, TANH
 	ADD          FEATURE_STRIDE, FEATURE_ROW
 	SUBS         $1, NEURONS
-	BGT          neuron
+	BGT          neuron_9
 	MOVD         dst_Data_base+0(FP), TERM
 	ADD          OFFSET, TERM
 	FSTPQ        (F0, F1), (TERM)
@@ -587,14 +1486,14 @@ run4_done:
 #undef FEATURE_STRIDE
 #undef TERM_STRIDE
 #undef OFFSET
+#undef COUNT
+#undef FEATURE
 #undef POINTS
 #undef TERM
-#undef COUNT
 #undef TANH
 #undef OUT_WEIGHT
 #undef FEATURE_ROW
 #undef NEURONS
-#undef FEATURE
 
 #define TABLE          R0
 #define COUNT          R1
@@ -607,8 +1506,8 @@ run4_done:
 #define SUM_ROW        R8
 #define NEURONS        R9
 #define POINTS         R10
-#define FEATURE        R11
-#define TERM           R12
+#define TERM           R11
+#define FEATURE        R12
 #define SLOT           R13
 
 // func backpropNEONSingle(sums kernels.Matrix[float32], t kernels.Matrix[float32], op kernels.Operator[float32], c []float32, x kernels.Matrix[float32], scratch []float32)
@@ -660,25 +1559,15 @@ neuron:
 	MOVD         t_Cols+80(FP), POINTS
 
 run:
-	// total += t·c; σ′ = 1 − t²
-	MOVD         c_base+240(FP), FEATURE
-	ADD          OFFSET, FEATURE
+	// σ′ = 1 − t²
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	FMOVQ        (FEATURE), F17
-	WORD         $0x4e31cc0e // fmla v14.4s, v0.4s, v17.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        16(FEATURE), F18
-	WORD         $0x4e32cc2e // fmla v14.4s, v1.4s, v18.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	FMOVQ        32(FEATURE), F19
-	WORD         $0x4e33cc4e // fmla v14.4s, v2.4s, v19.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	FMOVQ        48(FEATURE), F16
-	WORD         $0x4e30cc6e // fmla v14.4s, v3.4s, v16.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
 
@@ -900,35 +1789,41 @@ first_done:
 	WORD         $0x4e2bd56b // fadd v11.4s, v11.4s, v11.4s
 
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVD         c_base+240(FP), TERM
 	ADD          OFFSET, TERM
 	FMOVQ        (TANH), F12
 	WORD         $0x4e24d48d // fadd v13.4s, v4.4s, v4.4s
 	WORD         $0x4e24d5ad // fadd v13.4s, v13.4s, v4.4s
 	WORD         $0x4e2ccda8 // fmla v8.4s, v13.4s, v12.4s
-	FMOVQ        (TERM), F17
-	WORD         $0x4e31d484 // fadd v4.4s, v4.4s, v17.4s
+	FMOVQ        (TERM), F13
+	WORD         $0x4e2dcd8e // fmla v14.4s, v12.4s, v13.4s
+	WORD         $0x4e2dd484 // fadd v4.4s, v4.4s, v13.4s
 	WORD         $0x4eaccd04 // fmls v4.4s, v8.4s, v12.4s
 	FMOVQ        16(TANH), F12
 	WORD         $0x4e25d4ad // fadd v13.4s, v5.4s, v5.4s
 	WORD         $0x4e25d5ad // fadd v13.4s, v13.4s, v5.4s
 	WORD         $0x4e2ccda9 // fmla v9.4s, v13.4s, v12.4s
-	FMOVQ        16(TERM), F18
-	WORD         $0x4e32d4a5 // fadd v5.4s, v5.4s, v18.4s
+	FMOVQ        16(TERM), F13
+	WORD         $0x4e2dcd8e // fmla v14.4s, v12.4s, v13.4s
+	WORD         $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
 	WORD         $0x4eaccd25 // fmls v5.4s, v9.4s, v12.4s
 	FMOVQ        32(TANH), F12
 	WORD         $0x4e26d4cd // fadd v13.4s, v6.4s, v6.4s
 	WORD         $0x4e26d5ad // fadd v13.4s, v13.4s, v6.4s
 	WORD         $0x4e2ccdaa // fmla v10.4s, v13.4s, v12.4s
-	FMOVQ        32(TERM), F19
-	WORD         $0x4e33d4c6 // fadd v6.4s, v6.4s, v19.4s
+	FMOVQ        32(TERM), F13
+	WORD         $0x4e2dcd8e // fmla v14.4s, v12.4s, v13.4s
+	WORD         $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
 	WORD         $0x4eaccd46 // fmls v6.4s, v10.4s, v12.4s
 	FMOVQ        48(TANH), F12
 	WORD         $0x4e27d4ed // fadd v13.4s, v7.4s, v7.4s
 	WORD         $0x4e27d5ad // fadd v13.4s, v13.4s, v7.4s
 	WORD         $0x4e2ccdab // fmla v11.4s, v13.4s, v12.4s
-	FMOVQ        48(TERM), F16
-	WORD         $0x4e30d4e7 // fadd v7.4s, v7.4s, v16.4s
+	FMOVQ        48(TERM), F13
+	WORD         $0x4e2dcd8e // fmla v14.4s, v12.4s, v13.4s
+	WORD         $0x4e2dd4e7 // fadd v7.4s, v7.4s, v13.4s
 	WORD         $0x4eaccd67 // fmls v7.4s, v11.4s, v12.4s
 
 	// total += D; total += D·x
@@ -1258,25 +2153,15 @@ neuron_2:
 	MOVD         t_Cols+80(FP), POINTS
 
 run_2:
-	// total += t·c; σ′ = 1 − t²
-	MOVD         c_base+240(FP), FEATURE
-	ADD          OFFSET, FEATURE
+	// σ′ = 1 − t²
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	FMOVQ        (FEATURE), F17
-	WORD         $0x4e31cc0e // fmla v14.4s, v0.4s, v17.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        16(FEATURE), F18
-	WORD         $0x4e32cc2e // fmla v14.4s, v1.4s, v18.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	FMOVQ        32(FEATURE), F19
-	WORD         $0x4e33cc4e // fmla v14.4s, v2.4s, v19.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	FMOVQ        48(FEATURE), F16
-	WORD         $0x4e30cc6e // fmla v14.4s, v3.4s, v16.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
 
@@ -1430,35 +2315,41 @@ second_3:
 
 second_done_3:
 	// D = σ′(c + Q − t(2P + 3tQ))
+
+	// total += t·c
 	MOVD         c_base+240(FP), TERM
 	ADD          OFFSET, TERM
 	FMOVQ        (TANH), F12
 	WORD         $0x4e24d48d // fadd v13.4s, v4.4s, v4.4s
 	WORD         $0x4e24d5ad // fadd v13.4s, v13.4s, v4.4s
 	WORD         $0x6e2cdda8 // fmul v8.4s, v13.4s, v12.4s
-	FMOVQ        (TERM), F17
-	WORD         $0x4e31d484 // fadd v4.4s, v4.4s, v17.4s
+	FMOVQ        (TERM), F13
+	WORD         $0x4e2dcd8e // fmla v14.4s, v12.4s, v13.4s
+	WORD         $0x4e2dd484 // fadd v4.4s, v4.4s, v13.4s
 	WORD         $0x4eaccd04 // fmls v4.4s, v8.4s, v12.4s
 	FMOVQ        16(TANH), F12
 	WORD         $0x4e25d4ad // fadd v13.4s, v5.4s, v5.4s
 	WORD         $0x4e25d5ad // fadd v13.4s, v13.4s, v5.4s
 	WORD         $0x6e2cdda9 // fmul v9.4s, v13.4s, v12.4s
-	FMOVQ        16(TERM), F18
-	WORD         $0x4e32d4a5 // fadd v5.4s, v5.4s, v18.4s
+	FMOVQ        16(TERM), F13
+	WORD         $0x4e2dcd8e // fmla v14.4s, v12.4s, v13.4s
+	WORD         $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
 	WORD         $0x4eaccd25 // fmls v5.4s, v9.4s, v12.4s
 	FMOVQ        32(TANH), F12
 	WORD         $0x4e26d4cd // fadd v13.4s, v6.4s, v6.4s
 	WORD         $0x4e26d5ad // fadd v13.4s, v13.4s, v6.4s
 	WORD         $0x6e2cddaa // fmul v10.4s, v13.4s, v12.4s
-	FMOVQ        32(TERM), F19
-	WORD         $0x4e33d4c6 // fadd v6.4s, v6.4s, v19.4s
+	FMOVQ        32(TERM), F13
+	WORD         $0x4e2dcd8e // fmla v14.4s, v12.4s, v13.4s
+	WORD         $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
 	WORD         $0x4eaccd46 // fmls v6.4s, v10.4s, v12.4s
 	FMOVQ        48(TANH), F12
 	WORD         $0x4e27d4ed // fadd v13.4s, v7.4s, v7.4s
 	WORD         $0x4e27d5ad // fadd v13.4s, v13.4s, v7.4s
 	WORD         $0x6e2cddab // fmul v11.4s, v13.4s, v12.4s
-	FMOVQ        48(TERM), F16
-	WORD         $0x4e30d4e7 // fadd v7.4s, v7.4s, v16.4s
+	FMOVQ        48(TERM), F13
+	WORD         $0x4e2dcd8e // fmla v14.4s, v12.4s, v13.4s
+	WORD         $0x4e2dd4e7 // fadd v7.4s, v7.4s, v13.4s
 	WORD         $0x4eaccd67 // fmls v7.4s, v11.4s, v12.4s
 
 	// total += D; total += D·x
@@ -1763,25 +2654,25 @@ neuron_3:
 	MOVD         t_Cols+80(FP), POINTS
 
 run_3:
-	// total += t·c; σ′ = 1 − t²
-	MOVD         c_base+240(FP), FEATURE
-	ADD          OFFSET, FEATURE
+	// σ′ = 1 − t²
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	FMOVQ        (FEATURE), F17
-	WORD         $0x4e31cc0e // fmla v14.4s, v0.4s, v17.4s
+
+	// total += t·c
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F4, F5)
+	FLDPQ        32(TERM), (F6, F7)
+	WORD         $0x4e24cc0e // fmla v14.4s, v0.4s, v4.4s
+	WORD         $0x4e25cc2e // fmla v14.4s, v1.4s, v5.4s
+	WORD         $0x4e26cc4e // fmla v14.4s, v2.4s, v6.4s
+	WORD         $0x4e27cc6e // fmla v14.4s, v3.4s, v7.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        16(FEATURE), F18
-	WORD         $0x4e32cc2e // fmla v14.4s, v1.4s, v18.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	FMOVQ        32(FEATURE), F19
-	WORD         $0x4e33cc4e // fmla v14.4s, v2.4s, v19.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	FMOVQ        48(FEATURE), F16
-	WORD         $0x4e30cc6e // fmla v14.4s, v3.4s, v16.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
 
@@ -1902,18 +2793,12 @@ first_done_3:
 	WORD         $0x4e2bd56b // fadd v11.4s, v11.4s, v11.4s
 
 	// D = σ′(c + Q − t(2P + 3tQ))
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
-	FMOVQ        (TERM), F4
 	FMOVQ        (TANH), F12
 	WORD         $0x4eaccd04 // fmls v4.4s, v8.4s, v12.4s
-	FMOVQ        16(TERM), F5
 	FMOVQ        16(TANH), F12
 	WORD         $0x4eaccd25 // fmls v5.4s, v9.4s, v12.4s
-	FMOVQ        32(TERM), F6
 	FMOVQ        32(TANH), F12
 	WORD         $0x4eaccd46 // fmls v6.4s, v10.4s, v12.4s
-	FMOVQ        48(TERM), F7
 	FMOVQ        48(TANH), F12
 	WORD         $0x4eaccd67 // fmls v7.4s, v11.4s, v12.4s
 
@@ -2204,35 +3089,29 @@ neuron_4:
 	MOVD         t_Cols+80(FP), POINTS
 
 run_4:
-	// total += t·c; σ′ = 1 − t²
-	MOVD         c_base+240(FP), FEATURE
-	ADD          OFFSET, FEATURE
+	// σ′ = 1 − t²
 	FLDPQ        (TANH), (F0, F1)
 	FLDPQ        32(TANH), (F2, F3)
-	FMOVQ        (FEATURE), F17
-	WORD         $0x4e31cc0a // fmla v10.4s, v0.4s, v17.4s
+
+	// total += t·c
+	MOVD         c_base+240(FP), TERM
+	ADD          OFFSET, TERM
+	FLDPQ        (TERM), (F4, F5)
+	FLDPQ        32(TERM), (F6, F7)
+	WORD         $0x4e24cc0a // fmla v10.4s, v0.4s, v4.4s
+	WORD         $0x4e25cc2a // fmla v10.4s, v1.4s, v5.4s
+	WORD         $0x4e26cc4a // fmla v10.4s, v2.4s, v6.4s
+	WORD         $0x4e27cc6a // fmla v10.4s, v3.4s, v7.4s
 	WORD         $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
 	WORD         $0x4ea0d740 // fsub v0.4s, v26.4s, v0.4s
-	FMOVQ        16(FEATURE), F18
-	WORD         $0x4e32cc2a // fmla v10.4s, v1.4s, v18.4s
 	WORD         $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
 	WORD         $0x4ea1d741 // fsub v1.4s, v26.4s, v1.4s
-	FMOVQ        32(FEATURE), F19
-	WORD         $0x4e33cc4a // fmla v10.4s, v2.4s, v19.4s
 	WORD         $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
 	WORD         $0x4ea2d742 // fsub v2.4s, v26.4s, v2.4s
-	FMOVQ        48(FEATURE), F16
-	WORD         $0x4e30cc6a // fmla v10.4s, v3.4s, v16.4s
 	WORD         $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
 	WORD         $0x4ea3d743 // fsub v3.4s, v26.4s, v3.4s
 
 	// D = σ′(c + Q − t(2P + 3tQ))
-	MOVD         c_base+240(FP), TERM
-	ADD          OFFSET, TERM
-	FMOVQ        (TERM), F4
-	FMOVQ        16(TERM), F5
-	FMOVQ        32(TERM), F6
-	FMOVQ        48(TERM), F7
 
 	// total += D; total += D·x
 	WORD         $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
@@ -2467,8 +3346,8 @@ reduce_8:
 #undef SUM_ROW
 #undef NEURONS
 #undef POINTS
-#undef FEATURE
 #undef TERM
+#undef FEATURE
 #undef SLOT
 
 #define TABLE          R0

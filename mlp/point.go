@@ -26,6 +26,9 @@ func (n *Network[T]) prepareLone() {
 		}
 		return
 	}
+	if byRows.Lanes() == 1 { // plain Go would clear the stack of a chain on every call
+		return
+	}
 	far := len(n.params)*int(unsafe.Sizeof(T(0))) > hardware.CoreCaches().L1
 	if n.chain = byRows.NewChain(n.padded, n.layout, far); n.chain == nil {
 		return

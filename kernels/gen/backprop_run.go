@@ -11,16 +11,19 @@ func (m backprop) run() {
 		return m.loaded
 	}
 
-	m.note("total += t·c; σ′ = 1 − t²")
-	c := m.offsetFrom("FEATURE", "c_base", m.offset)
+	m.note("σ′ = 1 − t²")
 	m.loadBlock(s, m.at(m.tanh, 0))
 	each(func(u int) {
 		if m.t != nil {
 			m.load(m.t[u], s[u])
 		}
-		m.fma(m.onC, s[u], m.at(c, u))
-		m.slope(s[u])
 	})
+	if !m.second.present { // c takes the place of Q
+		m.note("total += t·c")
+		m.loadBlock(q, m.at(m.offsetFrom("TERM", "c_base", m.offset), 0))
+		each(func(u int) { m.fma(m.onC, s[u], q[u]) })
+	}
+	each(func(u int) { m.slope(s[u]) })
 	if m.second.present {
 		m.note("Q += feature·second; total += t·σ′·second")
 		each(func(u int) {
@@ -37,25 +40,26 @@ func (m backprop) run() {
 	}
 
 	m.note("D = σ′(c + Q − t(2P + 3tQ))")
-	c = m.offsetFrom("TERM", "c_base", m.offset)
-	each(func(u int) {
-		if !m.second.present {
-			if m.load(q[u], m.at(c, u)); m.first.present {
-				m.fnma(q[u], p[u], t(u))
+	if m.second.present {
+		m.note("total += t·c")
+		c := m.offsetFrom("TERM", "c_base", m.offset)
+		each(func(u int) {
+			t := t(u)
+			m.add(m.factor, q[u], q[u])
+			m.add(m.factor, m.factor, q[u])
+			if m.first.present {
+				m.fma(p[u], m.factor, t)
+			} else {
+				m.mul(p[u], m.factor, t)
 			}
-			return
-		}
-		t := t(u)
-		m.add(m.factor, q[u], q[u])
-		m.add(m.factor, m.factor, q[u])
-		if m.first.present {
-			m.fma(p[u], m.factor, t)
-		} else {
-			m.mul(p[u], m.factor, t)
-		}
-		m.add(q[u], q[u], m.at(c, u))
-		m.fnma(q[u], p[u], t)
-	})
+			m.load(m.factor, m.at(c, u))
+			m.fma(m.onC, t, m.factor)
+			m.add(q[u], q[u], m.factor)
+			m.fnma(q[u], p[u], t)
+		})
+	} else if m.first.present {
+		each(func(u int) { m.fnma(q[u], p[u], t(u)) })
+	}
 
 	m.note("total += D; total += D·x")
 	each(func(u int) { m.mul(q[u], q[u], s[u]) })

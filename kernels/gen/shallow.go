@@ -54,10 +54,12 @@ var applyRoutine = routine{
 	doc: `dst[0][p] += Σ a[j]·t[j][p]
 dst[1][p] += Σ a[j]·σ′·F, with F = t·Σ feature·second + Σ feature·first
 
-The first two groups of vectors hold the two sums, and the third F.`,
+A few terms each get a sum over the neurons, and meet their coefficients once, at the end.
+With more, the first two groups of vectors hold the two sums, and the third F.`,
 	body: func(m *machine) {
 		a := apply{m, m.bytesFrom("T_STRIDE", "t_Stride"), m.bytesFrom("FEATURE_STRIDE", "op_Features_Stride"),
 			m.bytesFrom("TERM_STRIDE", "op_First_Stride"), m.zeroGPR("OFFSET")}
+		a.fewTerms()
 		m.runs("dst_Cols", []gpr{a.offset}, a.run)
 	},
 }
