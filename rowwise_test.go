@@ -63,6 +63,10 @@ func rowwiseCalls[T kernels.Float]() map[string]func(*rowwise.Kernels[T], *trial
 				inputs += r.IntN(r.neurons())
 			}
 			params, widths := r.network(inputs, outputs)
+			if r.round == 10 { // so many neurons fill the stack
+				widths = []int{inputs, 2048 - k.Padded(inputs), outputs}
+				params = r.scaled((inputs+1+outputs)*widths[1]+outputs+k.Block(), 1.0/32)
+			}
 			x := r.slice(inputs)
 			near, far := k.NewChain(params, widths, false), k.NewChain(params, widths, true)
 			near.At(r.slice(outputs), nil, x)

@@ -47,17 +47,9 @@ func (s *Shallow[T]) expand(grad []T, sums *kernels.Matrix[T], o int) {
 	output, _ := Layer(s.layout, s.params, 1)
 	gradWeights, gradBias := Layer(s.layout, grad, 0)
 	gradOutput, _ := Layer(s.layout, grad, 1)
-	tile, a, terms := s.tile, output.Row(o), s.features.Cols
+	tile, a, onA, terms := s.tile, output.Row(o), gradOutput.Row(o), s.features.Cols
 	onBias, weightStep, sumStep := columnOf(sums, 1+terms), rowBytes(&weights), rowBytes(sums)
-	addBiasAndValue(gradBias, gradOutput.Row(o), a, onBias, columnOf(sums, 0), sumStep)
-	for m := 0; m < terms; m += 2 {
-		next, factor := m+1, T(1)
-		if next == terms {
-			next, factor = m, 0
-		}
-		addTwoTerms(gradOutput.Row(o), columnOf(&s.features, m), columnOf(sums, 1+m), columnOf(&s.features, next), columnOf(sums, 1+next),
-			rowBytes(&s.features), sumStep, factor)
-	}
+	addBiasAndValue(gradBias, onA, a, onBias, columnOf(sums, 0), sumStep)
 
 	firstInputs, entries := tile.firstInputs, tile.entries
 	for i := range weights.Cols {
@@ -73,13 +65,13 @@ func (s *Shallow[T]) expand(grad []T, sums *kernels.Matrix[T], o int) {
 		}
 		for ; len(entries) > 0 && entries[0].i == i; entries = entries[1:] {
 			if e := entries[0]; e.k == i {
-				second, factors[2] = columnOf(sums, 1+e.term), -4
+				second, factors[2] = columnOf(sums, 1+e.term), -2
 			} else {
-				addMixed(a, columnOf(&gradWeights, i), columnOf(&gradWeights, e.k), columnOf(&weights, i), columnOf(&weights, e.k),
+				addMixed(a, onA, columnOf(&gradWeights, i), columnOf(&gradWeights, e.k), columnOf(&weights, i), columnOf(&weights, e.k),
 					columnOf(sums, 1+e.term), weightStep, sumStep)
 			}
 		}
-		addOwn(a, columnOf(&gradWeights, i), columnOf(&weights, i), direct, first, second, weightStep, sumStep, factors[0], factors[1], factors[2])
+		addOwn(a, onA, columnOf(&gradWeights, i), columnOf(&weights, i), direct, first, second, weightStep, sumStep, factors[0], factors[1], factors[2])
 	}
 }
 
@@ -112,31 +104,30 @@ func addBiasAndValue[T kernels.Float](gradBias, gradOutput, a []T, onBias, onVal
 	}
 }
 
-// addTwoTerms adds feature·sum for one term, and that times factor for the next.
+// addOwn adds what one input's weights get from x[i], from ∂i and from ∂i∂i, and what the output's get from the last two.
 //
 //go:noinline
-func addTwoTerms[T kernels.Float](gradOutput []T, feature, sum, nextFeature, nextSum column[T], featureStep, sumStep int, factor T) {
-	for j, f, s := 0, 0, 0; j < len(gradOutput); j, f, s = j+1, f+featureStep, s+sumStep {
-		gradOutput[j] += *feature.at(f)**sum.at(s) + factor**nextFeature.at(f)**nextSum.at(s)
+func addOwn[T kernels.Float](a, onA []T, grad, weight, direct, first, second column[T], weightStep, sumStep int, onDirect, onFirst, onSecond T) {
+	onA = onA[:len(a)]
+	for j, w, s := 0, 0, 0; j < len(a); j, w, s = j+1, w+weightStep, s+sumStep {
+		own := *weight.at(w)
+		curved := onSecond * *second.at(s) * own
+		both := onFirst**first.at(s) + curved
+		onA[j] += own * both
+		*grad.at(w) += a[j] * (onDirect**direct.at(s) + curved + both)
 	}
 }
 
-// addOwn adds what one input's weights get from x[i], from ∂i and from ∂i∂i.
+// addMixed adds what the weights of inputs i and k, and those of the output, get from ∂i∂k.
 //
 //go:noinline
-func addOwn[T kernels.Float](a []T, grad, weight, direct, first, second column[T], weightStep, sumStep int, onDirect, onFirst, onSecond T) {
+func addMixed[T kernels.Float](a, onA []T, gradI, gradK, wi, wk, sum column[T], weightStep, sumStep int) {
+	onA = onA[:len(a)]
 	for j, w, s := 0, 0, 0; j < len(a); j, w, s = j+1, w+weightStep, s+sumStep {
-		*grad.at(w) += a[j] * (onDirect**direct.at(s) + onFirst**first.at(s) + onSecond**second.at(s)**weight.at(w))
-	}
-}
-
-// addMixed adds what the weights of inputs i and k get from ∂i∂k.
-//
-//go:noinline
-func addMixed[T kernels.Float](a []T, gradI, gradK, wi, wk, sum column[T], weightStep, sumStep int) {
-	for j, w, s := 0, 0, 0; j < len(a); j, w, s = j+1, w+weightStep, s+sumStep {
-		factor := -2 * a[j] * *sum.at(s)
-		*gradI.at(w) += factor * *wk.at(w)
-		*gradK.at(w) += factor * *wi.at(w)
+		total, i, k := -2**sum.at(s), *wi.at(w), *wk.at(w)
+		onA[j] += total * i * k
+		factor := total * a[j]
+		*gradI.at(w) += factor * k
+		*gradK.at(w) += factor * i
 	}
 }

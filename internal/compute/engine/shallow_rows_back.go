@@ -52,6 +52,7 @@ func (s *ShallowRows[T]) loadPoints(output int, up *Results[T], c *kernels.Matri
 	case a.Data == nil && !directed:
 		band = rowwise.ValueOnly
 	case a.Data == nil:
+		band = 0
 	case !directed && a.Stride == 0 && evenDiagonal(a.Data, d, step):
 		band = rowwise.Isotropic
 	default:
@@ -117,10 +118,11 @@ func (s *ShallowRows[T]) differentiate(output int, t, points *kernels.Matrix[T],
 	}
 	update := kernels.Add
 	if first {
-		if update, s.onOutputBias[output] = kernels.Assign, 0; s.outputs > 1 {
-			clear(s.onOutput.Data)
-			clear(s.onOutputBias)
-		}
+		update, s.onOutputBias[output] = kernels.Assign, 0
+	}
+	if first && s.outputs > 1 { // the other outputs' rows
+		clear(s.onOutputBias)
+		clear(s.onOutput.Data)
 	}
 	a := s.Values()
 	s.kernels.Differentiate(&s.sums, t, &s.layer.Matrix, points, a.Data[output*a.Stride:][:a.Cols],
