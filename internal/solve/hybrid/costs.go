@@ -22,10 +22,14 @@ func (e *Element) assemblyWork(dim int) float64 {
 	return overhead * float64(len(e.forms)) * float64(volume+nodes*e.rows*e.rows)
 }
 
-// ReadingWork is the like for the data that vary, at one time.
-func (s *Space) ReadingWork() (work float64) {
+// ReadingWork is the like for a field's data that vary, at one time.
+func (s *Space) ReadingWork(field pde.Field) (work float64) {
 	for _, e := range s.Elements {
-		for _, l := range []*load{&e.loads[pde.State], &e.forms[0].load} {
+		loads := []*load{&e.loads[field]}
+		for k := 0; k < len(s.Snapshots) && field == pde.State; k++ {
+			loads = append(loads, &s.form(e, field, k).load)
+		}
+		for _, l := range loads {
 			for _, p := range l.ports {
 				work += dataWork / 2 * float64(p.tests.Cols)
 			}

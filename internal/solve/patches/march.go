@@ -23,6 +23,7 @@ type marcher struct {
 	line    *timeline
 	blender *blender
 	course  *course.Course
+	dear    bool // modes have taken many rounds to grow from nothing, as they do for a front that is carried along
 }
 
 // settlingTime is about that in which the slowest material forgets its start.
@@ -52,15 +53,26 @@ func newMarcher(c *course.Course, spaces ...*hybrid.Space) *marcher {
 	return m
 }
 
+// The rounds in which modes are added.
+const (
+	mostRounds, mostModes = 80, 480
+	dearRounds            = 16
+
+	// So many rounds in a row that gain little have met rounding. Above the plateau they have not:
+	// the error stays there until the modes have followed a front across the domain.
+	mostIdleRounds, plateau = 3, 1e-3
+
+	restartModes = 128 // from which a round's time goes into the steps, and those of early guesses are dropped
+)
+
 func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer, earlier *patchwork.Solution, tolerance float64) (*answer, error) {
-	const mostRounds, mostIdle, mostModes = 60, 3, 480
-	r := &reduced{space: space, modes: newSubspace(space.Machine, space.Weights()), sweeper: sweeper{worker: space.Machine.Workers[0], line: m.line, blender: m.blender}}
+	r := &reduced{space: space, modes: newSubspace(space.Machine, space.Weights()), sweeper: sweeper{machine: space.Machine, line: m.line, blender: m.blender}}
 	for _, f := range space.Problem.Fields() {
 		r.forcings = append(r.forcings, newForcing(space, f, m.blender, tolerance))
 	}
 	r.follow(ctx)
 	n := &enricher{reduced: r, factors: map[rate]*frontal.Factor{}, random: rand.New(rand.NewPCG(1, 2))}
-	if err := n.start(ctx, lower, earlier, tolerance); err != nil {
+	if err := n.start(ctx, lower, earlier, tolerance, m.dear); err != nil {
 		return nil, err
 	}
 	lacking := 100 * tolerance
@@ -77,6 +89,9 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 		for stepping = r.stepError(); lower == nil && stepping > goal && r.refineSteps(ctx, goal); stepping = r.stepError() {
 			unsolved = r.solve(ctx, goal)
 		}
+		if r.modes.count >= restartModes {
+			r.restart(tolerance)
+		}
 		var added int
 		var err error
 		amounts, count := r.amounts, r.modes.count
@@ -89,10 +104,11 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 			lacking = max(lacking, change/mostGain)
 		}
 		m.course.Tell(fmt.Sprintf("%d patches, %d steps in time, rank %d", len(space.Elements), m.line.steps(), count), m.course.Steps(), 0, lacking*lacking)
-		if idle++; lacking < leastProgress*least {
+		if idle++; lacking < leastProgress*least || lacking > plateau {
 			least, idle = lacking, 0
 		}
-		if (goal < tolerance && (added == 0 || lacking <= tolerance)) || round == mostRounds || idle == mostIdle || count >= mostModes || !pde.Finite(lacking) {
+		m.dear = m.dear || round > dearRounds
+		if (goal < tolerance && (added == 0 || lacking <= tolerance)) || round == mostRounds || idle == mostIdleRounds || count >= mostModes || !pde.Finite(lacking) {
 			r.modes.count = count
 			break
 		}
@@ -121,12 +137,12 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 const leastRankToReuse = 12
 
 // start makes the first modes: from the lower degree's answer, the last level's solution, or nothing.
-func (n *enricher) start(ctx context.Context, lower *answer, earlier *patchwork.Solution, tolerance float64) error {
+func (n *enricher) start(ctx context.Context, lower *answer, earlier *patchwork.Solution, tolerance float64, dear bool) error {
 	space := n.space
 	g := guess{modes: zeros(space.Interior, 1), foreign: true}
 	nothing, rank := slices.Repeat([]dense.Matrix{zeros(len(n.times), 1)}, len(n.forcings)), n.forced[pde.State].Cols
 	switch {
-	case rank < leastRankToReuse:
+	case rank < leastRankToReuse && !dear:
 		g.amounts = nothing
 	case lower != nil:
 		wide := zeros(lower.modes.Rows, dense.RoundUp(lower.modes.Cols, lanes))
@@ -167,6 +183,31 @@ func (n *enricher) start(ctx context.Context, lower *answer, earlier *patchwork.
 	return nil
 }
 
+// restart keeps only those blends of the modes that the fields need at some time.
+func (r *reduced) restart(tolerance float64) {
+	const margin = 100
+	kept := r.needed(tolerance/margin, func(int) float64 { return 1 / float64(len(r.times)) })
+	r.modes.keep(kept)
+	for f, amounts := range r.amounts {
+		r.amounts[f] = times(r.space.Machine, amounts, transpose(kept))
+	}
+}
+
+// needed returns, as rows, orthonormal blends of the modes that leave a share of the fields, under a weight for each node.
+func (r *reduced) needed(share float64, weight func(node int) float64) dense.Matrix {
+	var rows [][]float64
+	count := r.modes.count
+	for f, size := range r.sizes() {
+		weighted := scaled(r.amounts[f], func(i int) float64 { return ratio(math.Sqrt(weight(i)), max(size, math.SmallestNonzeroFloat64)) })
+		rows = slices.AppendSeq(rows, slices.Chunk(weighted.Data, count))
+	}
+	blends := spanning(rows, share)
+	if blends == nil {
+		return zeros(1, count)
+	}
+	return dense.Packed(slices.Concat(blends...), len(blends), count)
+}
+
 func (r *reduced) stepParts() []float64 {
 	parts, history := make([]float64, r.line.steps()), r.line.history(r.amounts)
 	for f, size := range r.sizes() {
@@ -202,23 +243,14 @@ func (r *reduced) answer(tolerance float64) *answer {
 	const margin = 30
 	space, count := r.space, r.modes.count
 	a := &answer{space: space, weights: r.weights, reportedWeights: r.line.weights(reportedLogShare)}
-
-	var rows [][]float64
-	for f, size := range r.sizes() {
-		weighted := scaled(r.amounts[f], func(i int) float64 { return ratio(math.Sqrt(r.weights[i]), max(size, math.SmallestNonzeroFloat64)) })
-		rows = slices.AppendSeq(rows, slices.Chunk(weighted.Data, count))
-	}
-	kept := dense.Packed(slices.Concat(spanning(rows, tolerance/margin)...), 0, count)
-	if kept.Rows = len(kept.Data) / count; kept.Rows == 0 {
-		kept = zeros(1, count)
-	}
+	kept := r.needed(tolerance/margin, func(node int) float64 { return r.weights[node] })
 	a.modes = times(space.Machine, r.modes.store.View(0, 0, space.Interior, count), transpose(kept))
 	for _, amounts := range r.amounts {
 		a.amounts = append(a.amounts, times(space.Machine, amounts, transpose(kept)))
 	}
 	a.history, a.work = r.line.history(a.amounts), r.work
 	for _, g := range r.forcings {
-		a.work += float64(g.reads) * space.ReadingWork()
+		a.work += float64(g.reads) * space.ReadingWork(g.field)
 	}
 	return a
 }

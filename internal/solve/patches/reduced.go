@@ -45,7 +45,7 @@ func (r *reduced) project() {
 		r.work += float64(transposed.Rows) * float64(space.Rows) * float64(transposed.Rows+rowWork)
 		return transpose(frontal.Rows(transposed, 0, r.modes.count))
 	}
-	r.mass, r.solvers = of(func(dst, x dense.Matrix) { space.AddMass(dst, 1, x) }), map[stepKey][]*frontal.Elimination{}
+	r.mass, r.steps = of(func(dst, x dense.Matrix) { space.AddMass(dst, 1, x) }), map[stepKey]*frozenStep{}
 	for _, f := range problem.Fields() {
 		r.operators[f] = nil
 		for k := range space.Snapshots {
@@ -149,13 +149,14 @@ func (r *reduced) size(amounts []float64) float64 {
 
 // solve finds the amounts, from those of the state so far, and returns the relative error that is left.
 func (r *reduced) solve(ctx context.Context, tolerance float64) float64 {
-	machine, count := r.space.Machine, r.modes.count
+	const stepMargin = 1e3 // since what steps leave adds up, and a control magnifies it
+	machine, count, stepTolerance := r.space.Machine, r.modes.count, tolerance/stepMargin
 	var sides []dense.Matrix
 	for f, g := range r.forcings {
 		sides = append(sides, times(machine, r.forced[f], g.tested(r.modes)))
 	}
 	if r.space.Problem.Control == nil {
-		r.amounts = []dense.Matrix{r.sweep(pde.State, sides[pde.State])}
+		r.amounts = []dense.Matrix{r.sweep(pde.State, sides[pde.State], stepTolerance)}
 		return 0
 	}
 	shaped := func(amounts []float64) dense.Matrix { return dense.Packed(amounts, len(r.times), count) }
@@ -167,19 +168,19 @@ func (r *reduced) solve(ctx context.Context, tolerance float64) float64 {
 		adjoint: func(y []float64) []float64 {
 			side := times(machine, shaped(y), r.observed)
 			floats.Add(side.Data, sides[pde.Adjoint].Data)
-			return r.sweep(pde.Adjoint, side).Data
+			return r.sweep(pde.Adjoint, side, stepTolerance).Data
 		},
 		state: func(p []float64) []float64 {
 			side := clone(sides[pde.State])
 			if r.controlled.Data != nil {
 				floats.Add(side.Data, times(machine, shaped(p), r.controlled).Data)
-				return r.sweep(pde.State, side).Data
+				return r.sweep(pde.State, side, stepTolerance).Data
 			}
 			for first, loads := range r.controlLoads(r.modes.vectors(), shaped(p), nil) {
 				rows := min(lanes, side.Rows-first)
 				frontal.AddRows(frontal.Rows(side, first, rows), 1, frontal.Rows(r.modes.products(frontal.Rows(loads, 0, r.controlRows())), 0, rows))
 			}
-			return r.sweep(pde.State, side).Data
+			return r.sweep(pde.State, side, stepTolerance).Data
 		},
 	}
 	start := zeros(len(r.times), count)

@@ -86,6 +86,15 @@ func (s *subspace) absorb(x dense.Matrix, floor, share float64) int {
 	return directions.Rows
 }
 
+// keep replaces the vectors with some orthonormal blends of them, which are rows.
+func (s *subspace) keep(blends dense.Matrix) {
+	factor := zeros(blends.Cols, dense.RoundUp(blends.Rows, lanes))
+	frontal.CopyRows(factor.View(0, 0, blends.Cols, blends.Rows), transpose(blends))
+	store := zeros(s.store.Rows, s.store.Cols)
+	multiply(s.machine, store.View(0, 0, store.Rows, factor.Cols), s.vectors(), factor, kernels.Assign)
+	s.store, s.count = store, blends.Rows
+}
+
 // widened returns the transpose of at most so many rows as there are lanes, with a column for each lane.
 func widened(rows dense.Matrix) dense.Matrix {
 	wide := zeros(rows.Cols, lanes)
