@@ -17,7 +17,7 @@ import (
 type Worker struct {
 	Set *kernels.Set[float64]
 
-	front, pivots, rows, gathered, solved dense.Buffer[float64]
+	front, pivots, rows, columns, gathered, solved, widened dense.Buffer[float64]
 }
 
 // Whole returns a matrix widened to whole blocks of columns. Its rows must have room for that.
@@ -50,7 +50,10 @@ type Elimination struct {
 }
 
 // A panel is one step of block LU on [D B; C E]: it holds D⁻¹, C and D⁻¹B.
-type panel struct{ inverse, lower, upper dense.Matrix }
+type panel struct {
+	inverse      dense.Matrix
+	lower, upper block
+}
 
 // panelWidth is even, so that no panel parts the two fields of an unknown. A wide panel
 // passes over a large front less often, and its inverse is then a small share of the work.
@@ -63,24 +66,31 @@ func panelWidth(n int) int {
 
 // Eliminate consumes a front. It returns nil if the pivots are singular.
 func (w *Worker) Eliminate(front dense.Matrix, pivots int) *Elimination {
-	return w.eliminate(front, pivots, nil, nil)
+	return w.eliminate(front, pivots, nil, nil, false)
 }
 
-// eliminate shares out the updates if it has a team.
-func (w *Worker) eliminate(front dense.Matrix, pivots int, workers *team.Team, memory *pool) *Elimination {
+// eliminate shares out the updates if it has a team. Rounding comes after them, and so does not add up.
+func (w *Worker) eliminate(front dense.Matrix, pivots int, workers *team.Team, memory *pool, rounds bool) *Elimination {
 	e, n := &Elimination{Pivots: pivots}, front.Rows
+	keep := func(m dense.Matrix) block {
+		if rounds {
+			return round(m)
+		}
+		return block{Matrix: memory.compact(m)}
+	}
 	for k := 0; k < pivots; k += panelWidth(n) {
 		size := min(panelWidth(n), pivots-k)
 		next, rest := k+size, n-k-size
-		p := panel{inverse: memory.compact(w.Invert(front.View(k, k, size, size))), lower: memory.compact(front.View(next, k, rest, size))}
+		p := panel{inverse: memory.compact(w.Invert(front.View(k, k, size, size)))}
 		if p.inverse.Rows == 0 {
 			return nil
 		}
 		if rest > 0 {
-			upper, trailing := w.rows.Matrix(size, dense.RoundUp(rest, w.Set.Block())), w.Whole(front.View(next, next, rest, rest))
+			lower, upper := dense.Packed(w.columns.Slice(rest*size), rest, size), w.rows.Matrix(size, dense.RoundUp(rest, w.Set.Block()))
+			CopyRows(lower, front.View(next, k, rest, size))
 			w.Set.Product(upper, p.inverse.Strided(), w.Whole(front.View(k, next, size, rest)), kernels.Assign)
-			w.subtract(trailing, p.lower, upper, workers)
-			p.upper = memory.compact(upper.View(0, 0, size, rest))
+			w.subtract(w.Whole(front.View(next, next, rest, rest)), lower, upper, workers)
+			p.lower, p.upper = keep(lower), keep(upper.View(0, 0, size, rest))
 		}
 		e.panels = append(e.panels, p)
 	}
@@ -178,7 +188,7 @@ func (e *Elimination) Forward(w *Worker, x dense.Matrix) {
 		w.Multiply(solved, p.inverse, Rows(x, k, size), kernels.Assign)
 		CopyRows(Rows(x, k, size), solved)
 		k += size
-		w.Multiply(Rows(x, k, x.Rows-k), p.lower, solved, kernels.Subtract)
+		p.lower.subtractFrom(w, Rows(x, k, x.Rows-k), solved)
 	}
 }
 
@@ -187,7 +197,7 @@ func (e *Elimination) Backward(w *Worker, x dense.Matrix) {
 	k := e.Pivots
 	for i := len(e.panels) - 1; i >= 0; i-- {
 		size := e.panels[i].inverse.Rows
-		w.Multiply(Rows(x, k-size, size), e.panels[i].upper, Rows(x, k, x.Rows-k), kernels.Subtract)
+		e.panels[i].upper.subtractFrom(w, Rows(x, k-size, size), Rows(x, k, x.Rows-k))
 		k -= size
 	}
 }

@@ -18,7 +18,12 @@ import (
 type Machine struct {
 	Team    *team.Team
 	Workers []*Worker
-	pool    pool
+
+	// Frugal keeps what mergers add to a factor in single precision. That halves its memory,
+	// and a solve with it is then good to about six digits.
+	Frugal bool
+
+	pool pool
 }
 
 // NewMachine returns a machine with the given kernels and at most so many threads.
@@ -28,6 +33,16 @@ func NewMachine(set *kernels.Set[float64], threads int) *Machine {
 		m.Workers = append(m.Workers, &Worker{Set: set})
 	}
 	return m
+}
+
+// Bytes returns the most memory that so many factors of a plan take, while the last is made.
+func (m *Machine) Bytes(p *Plan, factors int) float64 {
+	const fronts = 3 // one, and the complements that wait for it
+	factor := 8 * p.Numbers
+	if m.Frugal {
+		factor -= 4 * p.mergedNumbers
+	}
+	return float64(factors)*factor + 8*fronts*float64(p.largest)*float64(p.largest)
 }
 
 // ErrSingular is the error of a system that has no unique solution.
@@ -44,10 +59,15 @@ type Factor struct {
 const leastToShare = 400
 
 // Factorize takes each element with its own unknowns eliminated, and leaves those as they are.
+// It clears the slice, so that their complements can be freed as they are merged.
 func (p *Plan) Factorize(ctx context.Context, m *Machine, elements []*Elimination) (*Factor, error) {
 	f := &Factor{p, make([]*Elimination, len(p.nodes)), m}
-	if copy(f.steps, elements); slices.Contains(elements, nil) {
+	if slices.Contains(elements, nil) {
 		return nil, ErrSingular
+	}
+	for i, e := range elements {
+		own := *e
+		f.steps[i], elements[i] = &own, nil
 	}
 	for _, level := range p.levels {
 		memory.Collect()
@@ -89,8 +109,9 @@ func (f *Factor) merge(index int, w *Worker, workers *team.Team) {
 		if f.plan.nodes[child].children != nil {
 			f.machine.pool.give(&f.steps[child].Schur)
 		}
+		f.steps[child].Schur = dense.Matrix{}
 	}
-	f.steps[index] = w.eliminate(front, n.pivots, workers, &f.machine.pool)
+	f.steps[index] = w.eliminate(front, n.pivots, workers, &f.machine.pool, f.machine.Frugal)
 }
 
 // Release lets later factorisations have this one's memory. It cannot then be used.
@@ -98,7 +119,7 @@ func (f *Factor) Release() {
 	for i, step := range f.steps {
 		for k := 0; k < len(step.panels) && f.plan.nodes[i].children != nil; k++ {
 			p := &step.panels[k]
-			f.machine.pool.give(&p.inverse, &p.lower, &p.upper)
+			f.machine.pool.give(&p.inverse, &p.lower.Matrix, &p.upper.Matrix)
 		}
 	}
 	f.steps = nil

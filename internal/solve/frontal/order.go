@@ -19,7 +19,10 @@ type Element struct {
 // eliminates the blocks that no other element has.
 type Plan struct {
 	Work    float64 // multiply-adds in a factorisation, the elements' own unknowns included
-	Numbers float64 // that a factorisation holds at most
+	Numbers float64 // that a factor holds
+
+	mergedNumbers float64 // of those, the mergers'
+	largest       int     // front
 
 	blocks []dense.Span
 	nodes  []node  // the elements, and then the mergers
@@ -90,11 +93,6 @@ func NewPlan(elements []Element, blocks []dense.Span) *Plan {
 			p.merge(i)
 		}
 	}
-	var largest float64
-	for _, n := range p.nodes {
-		largest = max(largest, float64(n.size))
-	}
-	p.Numbers += 3 * largest * largest // a front, and the complements that wait for it
 	return p.Plan
 }
 
@@ -116,6 +114,9 @@ func (p *planner) add(n node) {
 	}
 	size, rest := float64(n.size), float64(n.size-n.pivots)
 	p.Work, p.Numbers = p.Work+(size*size*size-rest*rest*rest)/3, p.Numbers+size*size-rest*rest
+	if p.largest = max(p.largest, n.size); n.children != nil {
+		p.mergedNumbers += size*size - rest*rest
+	}
 	p.nodes, p.exposed, p.merged = append(p.nodes, n), append(p.exposed, exposed), append(p.merged, false)
 }
 

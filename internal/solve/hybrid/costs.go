@@ -49,6 +49,9 @@ func (s *Space) Bytes() float64 {
 	const perNode, perElement = 8, 1000 // numbers, with the faces' and the bookkeeping
 	numbers, counted := 0, map[*stencil]bool{}
 	for _, e := range s.Elements {
+		for _, t := range e.traces {
+			numbers += len(t.functions.Data) / 2
+		}
 		if numbers += perElement + perNode*len(e.Piece.Points) + len(e.transfer.matrix.Data); counted[e.stencil] {
 			continue
 		}
@@ -57,7 +60,9 @@ func (s *Space) Bytes() float64 {
 			numbers += len(m.Data)
 		}
 		for _, f := range e.forms {
-			numbers += len(f.matrix.Data) * 5 / 4 // with its Schur complement
+			if numbers += len(f.matrix.Data); s.keepsEliminations() {
+				numbers += len(f.matrix.Data) / 4 // its Schur complement
+			}
 		}
 	}
 	return 8 * float64(numbers)

@@ -142,7 +142,7 @@ func (b *builder) addStencil(e *Element, keep bool) {
 	material, values := &problem.Materials[piece.Subdomain], b.values.Matrix(1+len(e.Modes), b.Lanes(len(piece.Points)))
 	e.stencil = new(stencil)
 	for _, time := range b.Snapshots {
-		for _, field := range problem.Fields()[:b.operators()] {
+		for _, field := range problem.Fields()[:b.Operators()] {
 			e.forms = append(e.forms, b.assemble(e, field, time, values))
 		}
 	}
@@ -170,8 +170,8 @@ func (b *builder) addData(e *Element) {
 	}
 }
 
-// operators returns how many fields have an operator of their own.
-func (s *Space) operators() int {
+// Operators returns how many fields have an operator of their own.
+func (s *Space) Operators() int {
 	if s.Problem.SelfAdjoint() {
 		return 1
 	}
@@ -179,7 +179,7 @@ func (s *Space) operators() int {
 }
 
 func (s *Space) form(e *Element, field pde.Field, snapshot int) *form {
-	return &e.forms[snapshot*s.operators()+int(field)%s.operators()]
+	return &e.forms[snapshot*s.Operators()+int(field)%s.Operators()]
 }
 
 // chooseOutputs makes the basis orthonormal on the piece. On a whole cell with no mask it already is.

@@ -14,9 +14,9 @@ import (
 
 // Factorize factorises Σ blend[k]·(a field's operator at snapshot k) + shift·mass.
 func (s *Space) Factorize(ctx context.Context, field pde.Field, blend []float64, shift float64) (*frontal.Factor, error) {
-	eliminations, shifted := make([]*frontal.Elimination, len(s.Elements)), map[*stencil]*once{}
-	for i := 0; i < len(s.Elements) && s.Problem.Timed(); i++ {
-		shifted[s.Elements[i].stencil] = new(once)
+	eliminations, passing := make([]*frontal.Elimination, len(s.Elements)), map[*stencil]*once{}
+	for i := 0; i < len(s.Elements) && !s.keepsEliminations(); i++ {
+		passing[s.Elements[i].stencil] = new(once)
 	}
 	s.Machine.Team.Run(len(s.Elements), func(worker, i int) {
 		e, w := s.Elements[i], s.Machine.Workers[worker]
@@ -32,10 +32,10 @@ func (s *Space) Factorize(ctx context.Context, field pde.Field, blend []float64,
 		}
 		switch {
 		case ctx.Err() != nil:
-		case s.Problem.Timed():
-			eliminations[i] = shifted[e.stencil].get(eliminate)
+		case s.keepsEliminations():
+			eliminations[i] = e.settled[int(field)%s.Operators()].get(eliminate)
 		default:
-			eliminations[i] = e.settled[int(field)%s.operators()].get(eliminate)
+			eliminations[i] = passing[e.stencil].get(eliminate)
 		}
 	})
 	if err := ctx.Err(); err != nil {
@@ -43,6 +43,9 @@ func (s *Space) Factorize(ctx context.Context, field pde.Field, blend []float64,
 	}
 	return s.Plan(1).Factorize(ctx, s.Machine, eliminations)
 }
+
+// keepsEliminations reports whether those of the elements serve the next level too.
+func (s *Space) keepsEliminations() bool { return !s.Problem.Timed() && !s.Machine.Frugal }
 
 // scatter adds local rows, which start at one of the element's, to the space's.
 func (e *Element) scatter(dst dense.Matrix, first int, factor float64, local dense.Matrix) {
@@ -59,7 +62,7 @@ func (e *Element) scatter(dst dense.Matrix, first int, factor float64, local den
 // share a face, and for those always in the same order.
 func (s *Space) eachElement(work func(b *builder, e *Element)) {
 	for _, colour := range s.colours {
-		const batch = 8
+		batch := min(len(colour)/16+1, 8)
 		s.Machine.Team.Run((len(colour)+batch-1)/batch, func(worker, task int) {
 			for _, e := range colour[task*batch : min((task+1)*batch, len(colour))] {
 				work(s.builders[worker], e)

@@ -122,7 +122,7 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 	}
 	a, tally := r.answer(tolerance), newControlTally(space)
 	a.flows, a.control = r.flows(slowest, n.shift(0), n.meanBlend(), tally), tally.size(space)
-	a.bytes = 8 * (float64(len(n.factors))*space.Plan(1).Numbers + float64(space.Rows*(2*r.modes.store.Cols+8*lanes)))
+	a.bytes = space.Machine.Bytes(space.Plan(1), len(n.factors)) + 8*float64(space.Rows*(2*r.modes.store.Cols+8*lanes))
 	a.unsolved, a.release = math.Sqrt(unsolved*unsolved+lacking*lacking+stepping*stepping)+m.blender.misfit, n.release
 	a.dual = func(sides []dense.Matrix) {
 		for _, side := range sides {

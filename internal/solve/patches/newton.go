@@ -56,7 +56,7 @@ func solveByNewton(ctx context.Context, space *hybrid.Space, earlier *patchwork.
 		}
 	}
 	a := steadyAnswer(space, withControl(space, steadyLoad(space, pde.State), n.adjoint.Data), n.state.Data, n.adjoint.Data)
-	a.work, a.bytes, a.unsolved, a.release = work, 8*1.5*space.Plan(2).Numbers, change, coupled.Release
+	a.work, a.bytes, a.unsolved, a.release = work, 1.5*space.Machine.Bytes(space.Plan(2), 1), change, coupled.Release
 	a.dual = func(sides []dense.Matrix) { coupled.Solve(sides[pde.Adjoint], sides[pde.State]) }
 	return a, nil
 }

@@ -147,6 +147,7 @@ func begin(ctx context.Context, problem *pde.Problem, fitted *mesh.Tree, resume 
 		return nil, err
 	}
 	machine := frontal.NewMachine(settings.Set, settings.Threads)
+	machine.Frugal = problem.Dim == 3 // where memory runs out before time does
 	a.low, a.high = hybrid.NewSpace(problem, tree, degree-2, machine), hybrid.NewSpace(problem, tree, degree, machine)
 	if err := a.lookout.reveal(ctx, a.low.Partition, machine.Team); err != nil {
 		return nil, err

@@ -35,20 +35,21 @@ type inverse struct {
 	tolerance float64
 }
 
-// solve takes a second step where a high contrast or a deep grading may leave too much rounding in the first.
+// solve takes more steps where a rounded factor, a high contrast or a deep grading may leave too much rounding in the first.
 func (inv *inverse) solve(side dense.Matrix) []float64 {
-	const margin = 1e3
+	const margin, mostSteps = 1e3, 3
 	space, x := inv.space, inv.space.Vectors(1)
 	copy(x.Data, side.Data[:space.Unknowns])
-	if inv.factor.Solve(x); inv.rounding > 0 && margin*inv.rounding < inv.tolerance {
-		return x.Data
+	inv.factor.Solve(x)
+	for steps := 1.0; steps < mostSteps && !(inv.rounding > 0 && margin*math.Pow(inv.rounding, steps) < inv.tolerance); steps++ {
+		step := column(slices.Clone(side.Data))
+		space.AddOperator(step, -1, inv.field, 0, x)
+		clear(step.Data[space.Unknowns:])
+		inv.factor.Solve(step)
+		if floats.Add(x.Data, step.Data); steps == 1 {
+			inv.rounding = max(ratio(norm(space, step.Data), math.Hypot(norm(space, x.Data), liftNorm(space))), 1e-14)
+		}
 	}
-	step := column(slices.Clone(side.Data))
-	space.AddOperator(step, -1, inv.field, 0, x)
-	clear(step.Data[space.Unknowns:])
-	inv.factor.Solve(step)
-	floats.Add(x.Data, step.Data)
-	inv.rounding = max(ratio(norm(space, step.Data), math.Hypot(norm(space, x.Data), liftNorm(space))), 1e-14)
 	return x.Data
 }
 
@@ -65,7 +66,7 @@ func (s *steadySolver) solve(ctx context.Context, space *hybrid.Space, lower *an
 	forward, load := &inverse{s, space, pde.State, factor, tolerance}, steadyLoad(space, pde.State)
 	if space.Problem.Control == nil {
 		a := steadyAnswer(space, load, forward.solve(load))
-		a.work, a.bytes = space.Plan(1).Work+factorPasses*solveWork*space.Plan(1).Numbers, 8*space.Plan(1).Numbers
+		a.work, a.bytes = space.Plan(1).Work+factorPasses*solveWork*space.Plan(1).Numbers, space.Machine.Bytes(space.Plan(1), 1)
 		a.release, a.dual = factor.Release, func(sides []dense.Matrix) { factor.Solve(sides[0]) }
 		return a, nil
 	}
@@ -113,7 +114,7 @@ func solveByTurns(ctx context.Context, forward, backward *inverse, load dense.Ma
 	}
 	d := f.descend(ctx, start.Data, forward.tolerance, mostTurns[space.Problem.Dim])
 	a := steadyAnswer(space, withControl(space, load, d.adjoint), d.state, d.adjoint)
-	a.work, a.bytes, a.unsolved = space.Plan(1).Work+(factorPasses+3*turns)*solveWork*space.Plan(1).Numbers, 8*space.Plan(1).Numbers, d.change
+	a.work, a.bytes, a.unsolved = space.Plan(1).Work+(factorPasses+3*turns)*solveWork*space.Plan(1).Numbers, space.Machine.Bytes(space.Plan(1), space.Operators()), d.change
 	a.release = func() { forward.factor.Release(); backward.factor.Release() }
 	a.dual = func(sides []dense.Matrix) { // the coupling is weak, and one way of it is enough
 		forward.factor.Solve(sides[pde.Adjoint])
