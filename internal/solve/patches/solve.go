@@ -203,13 +203,13 @@ func (a *ascent) refine(ctx context.Context, v *verdict) (course.Stop, error) {
 		return limit, nil
 	}
 	aim := max(a.budget.goal(nextLevelWork)/aimMargin, v.strict/levelGain[a.high.Problem.Dim])
-	marks := markCells(a.high, v, aim*aim/2)
+	marks := markCells(a.high, v, aim*aim/2, room-1)
 	// If the iterations cannot meet their tolerance and are most of the error, finer cells will not help.
 	if stuck := v.unsolved > max(solveMargin/2*a.tolerance, v.strict/2); stuck || (len(marks) == 0 && a.tolerance <= aim/solveMargin) {
 		return course.Stalled, nil
 	}
 	a.tolerance = min(a.tolerance, aim/solveMargin)
-	a.refiner.refine(a.high, v, marks, aim*aim/2, room-1)
+	a.refiner.refine(a.high, marks, aim*aim/2, room-1)
 	a.high.Partition.FitContext(ctx)
 	return "", a.lookout.reveal(ctx, a.low.Partition, a.low.Machine.Team)
 }

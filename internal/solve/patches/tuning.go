@@ -58,7 +58,7 @@ type schedule []struct{ work, goal float64 }
 var (
 	steadyPlane = schedule{{8e9, 6e-8}, {2.5e10, 4e-7}, {2e11, 7e-7}, {1.2e12, 1e-5}}
 	timedPlane  = schedule{{2e10, 1e-7}, {1e11, 3e-6}, {5e11, 8e-6}, {2.4e12, 1e-4}}
-	solid       = schedule{{2e10, 1e-7}, {2e11, 1e-5}, {1e12, 6e-5}, {4e12, 2e-4}}
+	solid       = schedule{{2e10, 1e-7}, {2e11, 1e-5}, {1e12, 6e-5}, {3e12, 9e-5}, {4e12, 2e-4}}
 )
 
 // mostLeeway is how many times the state's goal an eased goal allows the control.
