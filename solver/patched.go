@@ -38,7 +38,7 @@ func (m patched) solve(j *job, c *course.Course) (*finding, error) {
 		}
 	}
 	result, err := patches.Solve(j.blank.stated, j.survey.Tree, resume, m.settings(j), c)
-	if err != nil {
+	if memory.Settle(); err != nil {
 		return nil, err
 	}
 	e := result.Estimate

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
+	"github.com/hcpinn/hcpinn/internal/compute/memory"
 	"github.com/hcpinn/hcpinn/internal/solve/frontal"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
 	"github.com/hcpinn/hcpinn/kernels"
@@ -146,6 +147,7 @@ func (n *enricher) enrich(ctx context.Context, g guess, sizes []float64, toleran
 				multiply(space.Machine, frontal.Rows(x, 0, g.modes.Rows), g.modes, sum(amounts), kernels.Assign)
 				return x
 			}
+			memory.Collect()
 			side := n.blank(&n.sides)
 			n.forcings[f].add(side, sum(n.forced[f]))
 			if f == pde.Adjoint {

@@ -242,7 +242,7 @@ func (r *reduced) refineSteps(ctx context.Context, goal float64) bool {
 func (r *reduced) answer(tolerance float64) *answer {
 	const margin = 30
 	space, count := r.space, r.modes.count
-	a := &answer{space: space, weights: r.weights, reportedWeights: r.line.weights(reportedLogShare)}
+	a := &answer{space: space, weights: r.weights, reportedWeights: r.line.weights(reportedLogShare[space.Problem.Dim])}
 	kept := r.needed(tolerance/margin, func(node int) float64 { return r.weights[node] })
 	a.modes = times(space.Machine, r.modes.store.View(0, 0, space.Interior, count), transpose(kept))
 	for _, amounts := range r.amounts {

@@ -11,6 +11,9 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/hcpinn/hcpinn/internal/compute/memory"
 	"github.com/hcpinn/hcpinn/internal/solve/course"
 	"github.com/hcpinn/hcpinn/internal/solve/frontal"
 	"github.com/hcpinn/hcpinn/internal/solve/geometry"
@@ -172,6 +175,7 @@ func (a *ascent) level(ctx context.Context) (*verdict, error) {
 			return nil, err
 		}
 		found, err := a.solver.solve(ctx, space, lower, earlier, a.tolerance)
+		memory.Collect()
 		return found, cmp.Or(err, ctx.Err(), space.Problem.Fault())
 	}
 	lower, err := solve(a.low, nil)
@@ -187,6 +191,9 @@ func (a *ascent) level(ctx context.Context) (*verdict, error) {
 	v := judge(higher, lower, a.budget.leeway())
 	if !pde.Finite(v.strict) {
 		return nil, fmt.Errorf("%w: the solution grows beyond the range of numbers", course.ErrDiverged)
+	}
+	if a.budget.tol == 0 { // a goal of our own is for the values at corners too
+		v.strict = max(v.strict, math.Sqrt(floats.Sum(v.parts)/float64(len(v.errors))))
 	}
 	a.budget.spend(lower, higher)
 	a.latest = &Solution{

@@ -23,12 +23,16 @@ const (
 	gradeRatio = 4 // from one step to the next, after a sudden change
 
 	// logShare of the weight is spread evenly over the logarithm of that age, so that
-	// early times count although they are short. The estimate that is reported is nearer to a plain mean.
-	logShare, reportedLogShare = 0.1, 0.01
+	// early times count although they are short.
+	logShare = 0.1
 
 	// youngShare of their usual weight is left to times that are too early to resolve.
 	youngShare = 1e-8
 )
+
+// reportedLogShare is logShare for the estimate that is reported, by dimension. That is nearer to a plain
+// mean, but less so in space, where the early times are always by far the worst.
+var reportedLogShare = [...]float64{1: 0.01, 2: 0.01, 3: 0.04}
 
 // earlyShare of the run, or of the time in which the domain settles if that is shorter, is the age from
 // which a sudden change is resolved, by dimension. Before that its layer is thinner than any mesh.
