@@ -36,11 +36,15 @@ func (b *builder) atNodes(dst dense.Matrix, e *Element, site *ControlSite, x den
 // a row for each node. If dst is not empty, what visit leaves there is taken for a control,
 // and its load is added to dst.
 func (s *Space) VisitControls(dst, x dense.Matrix, visit func(e *Element, site *ControlSite, values dense.Matrix)) {
+	s.visitControls(dst, x, func(_ *builder, e *Element, site *ControlSite, values dense.Matrix) { visit(e, site, values) })
+}
+
+func (s *Space) visitControls(dst, x dense.Matrix, visit func(b *builder, e *Element, site *ControlSite, values dense.Matrix)) {
 	s.eachElement(func(b *builder, e *Element) {
 		for _, site := range e.Controls {
 			values := b.scratch(&b.weighted, len(site.Weights), x.Cols)
 			b.atNodes(values, e, site, x)
-			if visit(e, site, values); dst.Data == nil {
+			if visit(b, e, site, values); dst.Data == nil {
 				continue
 			}
 			for node, weight := range site.Weights {
@@ -51,26 +55,6 @@ func (s *Space) VisitControls(dst, x dense.Matrix, visit func(e *Element, site *
 			e.scatter(dst, site.First, s.Problem.Control.Sign(), local)
 		}
 	})
-}
-
-// Hold takes the control to be at a bound wherever some values of the adjoint put it there, and
-// returns the weight of the nodes at which that is a change.
-func (e *Element) Hold(site *ControlSite, gain float64, adjoint []float64) (changed float64) {
-	if site.Held == nil {
-		site.Held = make([]int8, len(adjoint))
-	}
-	for node, p := range adjoint {
-		var held int8
-		if free := gain * p; free < site.Lower[node] {
-			held = -1
-		} else if free > site.Upper[node] {
-			held = 1
-		}
-		if held != site.Held[node] {
-			site.Held[node], changed, e.coupled = held, changed+site.Weights[node], nil
-		}
-	}
-	return changed
 }
 
 // A Coupled is the factorised optimality system of a steady problem, for one active set:
@@ -107,11 +91,11 @@ func (s *Space) FactorizeCoupled(ctx context.Context) (*Coupled, error) {
 
 // uniformlyHeld reports whether the control is free all over the piece (0), or is so nowhere on the element (1).
 func (e *Element) uniformlyHeld() (held int, uniform bool) {
-	if !slices.ContainsFunc(e.Controls, func(site *ControlSite) bool { return slices.Contains(site.Held, 0) }) {
+	if !slices.ContainsFunc(e.Controls, func(site *ControlSite) bool { return slices.Contains(site.held, 0) }) {
 		return 1, true
 	}
 	site := e.Controls[0]
-	return 0, site.First < e.gauges && !slices.Contains(site.Held, -1) && !slices.Contains(site.Held, 1)
+	return 0, site.First < e.gauges && !slices.Contains(site.held, -1) && !slices.Contains(site.held, 1)
 }
 
 func (b *builder) eliminateCoupled(e *Element) *frontal.Elimination {
@@ -132,25 +116,12 @@ func (b *builder) eliminateCoupled(e *Element) *frontal.Elimination {
 		add(pde.Adjoint, pde.State, 0, -coupling, frontal.Rows(e.observed, 1, len(e.Modes)))
 	}
 	for _, site := range e.Controls {
-		if slices.Contains(site.Held, 0) {
+		if slices.Contains(site.held, 0) {
 			first, free := b.freeProducts(e, site)
 			add(pde.State, pde.Adjoint, first, coupling, free)
 		}
 	}
 	return b.Eliminate(front, 2*len(e.Modes))
-}
-
-// freeProducts returns C at a site, and the column at which it starts.
-func (b *builder) freeProducts(e *Element, site *ControlSite) (first int, products dense.Matrix) {
-	skipped := max(e.gauges-site.First, 0)
-	rows, nodes := site.Tests.Rows-skipped, len(site.Weights)
-	if skipped > 0 && e.observed.Data != nil && !slices.ContainsFunc(site.Held, func(held int8) bool { return held != 0 }) {
-		return 0, frontal.Rows(e.observed, 1, rows)
-	}
-	padded, products := b.values.Zeros(rows, b.Lanes(nodes)), b.square.Zeros(rows, rows)
-	frontal.CopyRows(padded.View(0, 0, rows, nodes), frontal.Rows(site.Tests, skipped, rows))
-	b.addProducts(products, padded, padded, func(node int) float64 { return site.Weights[node] * float64(1-site.Held[node]*site.Held[node]) }, nodes)
-	return site.First + skipped - e.gauges, products
 }
 
 // Solve overwrites f with y, and g with p.

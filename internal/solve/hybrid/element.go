@@ -96,8 +96,8 @@ type ControlSite struct {
 	Point        func(node int, t float64) pde.Point
 	Lower, Upper []float64 // nil if they vary in time
 
-	// Held is, at each node, −1 or 1 if the control is taken to be at its lower or upper bound. It starts nil.
-	Held []int8
+	grid grid
+	held activeSet // it starts nil
 }
 
 // A builder makes elements on one thread.
@@ -111,7 +111,9 @@ type builder struct {
 
 	probes                                            []patchwork.Probe
 	data                                              []float64
-	values, weighted, square, local, small            dense.Buffer[float64]
+	held                                              activeSet
+	fine                                              [2]dense.Buffer[float64]
+	values, weighted, square, local, small, halfway   dense.Buffer[float64]
 	jumps, fluxes, tests, lifted, overlaps, penalties dense.Buffer[float64]
 }
 

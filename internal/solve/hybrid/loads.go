@@ -57,7 +57,7 @@ func (b *builder) addVolumeData(e *Element) {
 		b.add(&e.loads[pde.Adjoint], port{tests, e.balanceRow(), func(node int, _ float64) float64 { return piece.Weights[node] * lift[node] }}, true)
 	}
 	if problem.Controlled(pde.InDomain) && material.Controlled {
-		b.addControl(e, &ControlSite{Tests: tests, First: e.balanceRow(), Weights: piece.Weights, Subdomain: piece.Subdomain, Point: point})
+		b.addControl(e, &ControlSite{Tests: tests, First: e.balanceRow(), Weights: piece.Weights, Subdomain: piece.Subdomain, Point: point}, piece.Points, &material.Source)
 	}
 }
 
@@ -77,8 +77,14 @@ func (b *builder) measureLift(e *Element, tests dense.Matrix) []float64 {
 	return lift
 }
 
-func (b *builder) addControl(e *Element, site *ControlSite) {
+// addControl takes the data that the control is added to.
+func (b *builder) addControl(e *Element, site *ControlSite, points []vec, beside *pde.Datum) {
 	material := &b.Problem.Materials[site.Subdomain]
+	// Time and space get too few digits to need fine nodes. And data that are made for a
+	// known solution have the control's own kinks, which cancel only at the same nodes.
+	if b.Problem.Dim < 3 && !b.Problem.Timed() && !b.Problem.Opaque(beside) {
+		site.grid = b.oversampler.gridOf(points)
+	}
 	for node := 0; node < len(site.Weights) && (!b.Problem.Timed() || (material.Lower.Steady() && material.Upper.Steady())); node++ {
 		at := site.Point(node, 0)
 		lower, upper := b.Problem.ControlBounds(site.Subdomain, &at)
@@ -106,7 +112,7 @@ func (b *builder) addFaceData(e *Element) {
 				add(t.functions, problem.Steady(&on.Flux, &on.Transfer, &on.Ambient), func(at *pde.Point) float64 { return problem.BoundaryLoad(on, at) })
 			}
 			if on.Controlled {
-				b.addControl(e, site)
+				b.addControl(e, site, t.Points, &on.Flux)
 			}
 			continue
 		}
@@ -121,7 +127,7 @@ func (b *builder) addFaceData(e *Element) {
 			add(t.bothSides(-1, 1), problem.Steady(&c.Jump, &c.Resistance), func(at *pde.Point) float64 { return problem.Jump(c, at) * Conductance(problem, c, t.Face, at) })
 		}
 		if site.Subdomain = max(c.Between[0], c.Between[1]); problem.ControlsContact(c) {
-			b.addControl(e, site)
+			b.addControl(e, site, t.Points, &c.FluxJump)
 		}
 	}
 }

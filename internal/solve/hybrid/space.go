@@ -40,16 +40,17 @@ type Space struct {
 	// Snapshots are the times at which the operator is assembled. Others are blended from these.
 	Snapshots []float64
 
-	basis     *basis
-	builders  []*builder
-	traces    map[*mesh.Face]*trace
-	elements  map[*mesh.Piece]*Element
-	stencils  map[string]*stencil // by congruence
-	blocks    []dense.Span
-	colours   [][]*Element
-	plans     [2]*frontal.Plan // for one field and for two
-	work      float64          // since it was last taken
-	valueSize float64          // of the data on Dirichlet faces
+	basis       *basis
+	oversampler *oversampler
+	builders    []*builder
+	traces      map[*mesh.Face]*trace
+	elements    map[*mesh.Piece]*Element
+	stencils    map[string]*stencil // by congruence
+	blocks      []dense.Span
+	colours     [][]*Element
+	plans       [2]*frontal.Plan // for one field and for two
+	work        float64          // since it was last taken
+	valueSize   float64          // of the data on Dirichlet faces
 }
 
 // NewSpace returns a space that is empty until it is updated.
@@ -60,7 +61,7 @@ func NewSpace(problem *pde.Problem, tree *mesh.Tree, degree int, machine *fronta
 	}
 	s := &Space{
 		Problem: problem, Machine: machine, Degree: degree, Partition: mesh.NewPartition(tree, orders),
-		Snapshots: []float64{0}, basis: basisFor(problem.Dim, degree), stencils: map[string]*stencil{},
+		Snapshots: []float64{0}, basis: basisFor(problem.Dim, degree), oversampler: newOversampler(orders.Volume), stencils: map[string]*stencil{},
 	}
 	for _, w := range machine.Workers {
 		s.builders = append(s.builders, newBuilder(s, w))

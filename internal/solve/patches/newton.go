@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,7 +17,6 @@ import (
 // active set, the nodes at which the control is at a bound, and solves for both fields at once.
 type newton struct {
 	space          *hybrid.Space
-	gain           float64
 	state, adjoint dense.Matrix
 	defects        [2]dense.Matrix // each field's right side less its operator, without the control
 }
@@ -26,16 +24,18 @@ type newton struct {
 // solveByNewton starts from the active set of an earlier solution, which may be nil. It
 // stops when a step changes the fields by less than a tolerance.
 func solveByNewton(ctx context.Context, space *hybrid.Space, earlier *patchwork.Solution, tolerance float64) (*answer, error) {
-	const mostSteps = 60
-	n := &newton{space: space, gain: space.Problem.Control.Gain(), state: space.Vectors(1), adjoint: space.Vectors(1)}
+	// A factor serves other active sets than its own, while each step with it is at most this share of the last.
+	const mostSteps, contraction = 120, 0.2
+	n := &newton{space: space, state: space.Vectors(1), adjoint: space.Vectors(1)}
 	for _, f := range space.Problem.Fields() {
 		n.defects[f] = steadyLoad(space, f)
 	}
 	n.guessActiveSet(earlier)
 	var coupled *hybrid.Coupled
 	var work, change float64
-	for step, moved := 0, true; step < mostSteps; step++ {
-		if moved {
+	for step, stale, slow := 0, true, true; step < mostSteps && ctx.Err() == nil; step++ {
+		fresh := stale && slow
+		if fresh {
 			if coupled != nil {
 				coupled.Release()
 			}
@@ -45,15 +45,20 @@ func solveByNewton(ctx context.Context, space *hybrid.Space, earlier *patchwork.
 			}
 			work += space.Plan(2).Work + factorPasses*solveWork*space.Plan(2).Numbers
 		}
-		dy, dp := n.stateDefect(), clone(n.defects[pde.Adjoint])
+		dy, dp, last := clone(n.defects[pde.State]), clone(n.defects[pde.Adjoint]), change
+		space.AddHeldControl(dy, n.adjoint)
 		coupled.Solve(dy, dp)
-		change = n.advance(dy, dp, step > 0 && moved)
-		if moved = n.updateActiveSet(); step > 0 && (change <= tolerance || (!moved && change < math.Sqrt(tolerance))) {
-			if !moved {
-				change *= change // the step was a refinement of rounding, or the last of Newton's
-			}
+		change, work = n.advance(dy, dp, step > 0 && stale), work+2*solveWork*space.Plan(2).Numbers
+		stale, slow = space.Hold(n.adjoint) || (stale && !fresh), !fresh && change > contraction*last
+		if !stale && step > 0 && change < math.Sqrt(tolerance) {
+			change *= change // the step was a refinement of rounding, or the last of Newton's
+		}
+		if step > 0 && change <= tolerance {
 			break
 		}
+	}
+	if coupled == nil {
+		return nil, ctx.Err()
 	}
 	a := steadyAnswer(space, withControl(space, steadyLoad(space, pde.State), n.adjoint.Data), n.state.Data, n.adjoint.Data)
 	a.work, a.bytes, a.unsolved, a.release = work, 1.5*space.Machine.Bytes(space.Plan(2), 1), change, coupled.Release
@@ -74,7 +79,7 @@ func (n *newton) guessActiveSet(earlier *patchwork.Solution) {
 	}
 	for _, e := range n.space.Elements {
 		for _, site := range e.Controls {
-			for node := 0; node < len(site.Weights) && site.Held == nil && bounded(site); node++ {
+			for node := 0; node < len(site.Weights) && !site.Holds() && bounded(site); node++ {
 				at := site.Point(node, 0)
 				sites = append(sites, pde.Site{Point: at, Subdomain: e.Piece.Subdomain, Within: at.X})
 			}
@@ -86,37 +91,14 @@ func (n *newton) guessActiveSet(earlier *patchwork.Solution) {
 	}
 	for _, e := range n.space.Elements {
 		for _, site := range e.Controls {
-			if count := len(site.Weights); site.Held == nil && bounded(site) {
-				e.Hold(site, n.gain, values[:count])
+			if count := len(site.Weights); !site.Holds() && bounded(site) {
+				n.space.HoldAt(e, site, values[:count])
 				values = values[count:]
-			} else if site.Held == nil {
-				site.Held = make([]int8, count)
+			} else if !site.Holds() {
+				n.space.HoldAt(e, site, nil)
 			}
 		}
 	}
-}
-
-func (n *newton) updateActiveSet() (moved bool) {
-	var lock sync.Mutex
-	n.space.VisitControls(dense.Matrix{}, n.adjoint, func(e *hybrid.Element, site *hybrid.ControlSite, values dense.Matrix) {
-		if e.Hold(site, n.gain, values.Data) > 0 {
-			lock.Lock()
-			moved = true
-			lock.Unlock()
-		}
-	})
-	return moved
-}
-
-// stateDefect includes the control, as the active set has it.
-func (n *newton) stateDefect() dense.Matrix {
-	defect := clone(n.defects[pde.State])
-	n.space.VisitControls(defect, n.adjoint, func(_ *hybrid.Element, site *hybrid.ControlSite, values dense.Matrix) {
-		for node, p := range values.Data {
-			values.Data[node] = [3]float64{site.Lower[node], n.gain * p, site.Upper[node]}[site.Held[node]+1]
-		}
-	})
-	return defect
 }
 
 // advance takes a step, or with a search as much of it as helps, and returns the relative size of the whole.
@@ -135,7 +117,19 @@ func (n *newton) advance(dy, dp dense.Matrix, search bool) float64 {
 	floats.AddScaled(n.defects[pde.State].Data, -length, pushed.Data)
 	space.AddOperator(n.defects[pde.Adjoint], -length, pde.Adjoint, 0, dp)
 	space.AddObserved(n.defects[pde.Adjoint], length, dy)
-	return max(ratio(norm(space, dy.Data), math.Hypot(norm(space, n.state.Data), liftNorm(space))), ratio(norm(space, dp.Data), norm(space, n.adjoint.Data)))
+	return max(ratio(norm(space, dy.Data), math.Hypot(norm(space, n.state.Data), liftNorm(space))), ratio(norm(space, dp.Data), norm(space, n.adjoint.Data)), n.controlChange(dp))
+}
+
+// controlChange is the relative size of what a step does to the control. Where that is
+// free, a small α leaves the adjoint far smaller than it is elsewhere.
+func (n *newton) controlChange(dp dense.Matrix) float64 {
+	control := measureControl(n.space, n.adjoint)
+	var square float64
+	for _, e := range n.space.Elements {
+		own := dp.Data[e.Own().Start:][:len(e.Modes)]
+		square += control.free[e] * floats.Dot(own, own)
+	}
+	return min(math.Sqrt(ratio(square, control.square))/n.space.Problem.Control.Alpha, 1)
 }
 
 // search returns the length of step that is best for the dual problem. That is convex, so the

@@ -132,9 +132,7 @@ const (
 // withControl returns the state's right side with the control that an adjoint gives.
 func withControl(space *hybrid.Space, load dense.Matrix, adjoint []float64) dense.Matrix {
 	side := column(slices.Clone(load.Data))
-	space.VisitControls(side, column(adjoint), func(_ *hybrid.Element, site *hybrid.ControlSite, values dense.Matrix) {
-		project(values, space.Problem.Control.Gain(), column(site.Lower), column(site.Upper), site, steadily, nil)
-	})
+	space.AddControl(side, column(adjoint))
 	return side
 }
 
@@ -150,12 +148,16 @@ func steadyAnswer(space *hybrid.Space, side dense.Matrix, fields ...[]float64) *
 		a.amounts = append(a.amounts, zeros(1, len(fields)))
 		a.amounts[f].Data[f] = 1
 	}
-	if control := space.Problem.Control; control != nil {
-		tally := newControlTally(space)
-		space.VisitControls(dense.Matrix{}, column(fields[pde.Adjoint]), func(e *hybrid.Element, site *hybrid.ControlSite, values dense.Matrix) {
-			project(values, control.Gain(), column(site.Lower), column(site.Upper), site, steadily, tally[e])
-		})
-		a.control = tally.size(space)
+	if space.Problem.Control != nil {
+		a.control = measureControl(space, column(fields[pde.Adjoint]))
 	}
 	return a
+}
+
+func measureControl(space *hybrid.Space, adjoint dense.Matrix) controlSize {
+	tally := newControlTally(space)
+	space.MeasureControl(adjoint, func(e *hybrid.Element, square, free float64) {
+		tally[e][0], tally[e][1] = tally[e][0]+square, tally[e][1]+free
+	})
+	return tally.size(space)
 }

@@ -122,6 +122,11 @@ func (p *Problem) HasData(data ...*Datum) bool {
 	return p.Derive || slices.ContainsFunc(data, (*Datum).Given)
 }
 
+// Opaque reports whether some data may have kinks that no formula shows.
+func (p *Problem) Opaque(data ...*Datum) bool {
+	return p.Derive || slices.ContainsFunc(data, func(d *Datum) bool { return d.Given() && d.Formula == nil })
+}
+
 // Steady reports whether some data on the right side of a condition are known not to vary in time.
 func (p *Problem) Steady(data ...*Datum) bool {
 	return !p.Timed() || !(p.Derive || slices.ContainsFunc(data, func(d *Datum) bool { return !d.Steady() }))
