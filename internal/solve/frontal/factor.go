@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -37,12 +38,27 @@ func NewMachine(set *kernels.Set[float64], threads int) *Machine {
 
 // Bytes returns the most memory that so many factors of a plan take, while the last is made.
 func (m *Machine) Bytes(p *Plan, factors int) float64 {
-	const fronts = 3 // one, and the complements that wait for it
-	factor := 8 * p.Numbers
-	if m.Frugal {
-		factor -= 4 * p.mergedNumbers
+	var factor, complements, front, most float64
+	square := func(n int) float64 { return 8 * float64(n) * float64(n) }
+	eliminate := func(n *node, share float64) {
+		factor, complements = factor+share*(square(n.size)-square(n.size-n.pivots)), complements+square(n.size-n.pivots)
+		front = max(front, square(n.size))
+		most = max(most, factor+complements)
+		for _, child := range n.children {
+			complements -= square(p.nodes[child].size - p.nodes[child].pivots)
+		}
 	}
-	return float64(factors)*factor + 8*fronts*float64(p.largest)*float64(p.largest)
+	for i := 0; i < len(p.nodes) && p.nodes[i].children == nil; i++ {
+		eliminate(&p.nodes[i], 1)
+	}
+	share := 1.0
+	if m.Frugal {
+		share = 0.5
+	}
+	for _, i := range slices.Concat(p.levels...) {
+		eliminate(&p.nodes[i], share)
+	}
+	return float64(factors-1)*factor + most + front
 }
 
 // ErrSingular is the error of a system that has no unique solution.
@@ -55,8 +71,16 @@ type Factor struct {
 	machine *Machine
 }
 
-// leastToShare is the size from which the team works on one front together.
-const leastToShare = 400
+// leastToShare returns the size from which the team works on one of a level's fronts together. That
+// leaves much to one thread, so it is only for a front that is very large or would keep the others waiting.
+func (p *Plan) leastToShare(level []int, threads int) int {
+	const least, most = 400, 1600
+	var work float64
+	for _, i := range level {
+		work += math.Pow(float64(min(p.nodes[i].size, most)), 3)
+	}
+	return min(max(int(math.Cbrt(0.7*work/float64(threads))), least), most)
+}
 
 // Factorize takes each element with its own unknowns eliminated, and leaves those as they are.
 // It clears the slice, so that their complements can be freed as they are merged.
@@ -71,6 +95,7 @@ func (p *Plan) Factorize(ctx context.Context, m *Machine, elements []*Eliminatio
 	}
 	for _, level := range p.levels {
 		memory.Collect()
+		leastToShare := p.leastToShare(level, m.Team.Size())
 		m.Team.Run(len(level), func(worker, task int) {
 			if p.nodes[level[task]].size < leastToShare && ctx.Err() == nil {
 				f.merge(level[task], m.Workers[worker], nil)
@@ -126,22 +151,30 @@ func (f *Factor) Release() {
 }
 
 // Solve overwrites right sides with the solutions. x is one contiguous column, or whole blocks of them.
-func (f *Factor) Solve(x dense.Matrix) {
-	m := f.machine
-	width := min(x.Cols, max(m.Workers[0].Set.Block(), 16))
-	m.Team.Run((x.Cols+width-1)/width, func(worker, task int) {
-		w, columns := m.Workers[worker], x.View(0, task*width, x.Rows, min(width, x.Cols-task*width))
-		for i := range f.steps {
-			local := w.Gather(columns, f.plan.nodes[i].spans)
-			f.steps[i].Forward(w, local)
-			scatter(columns, local, f.plan.nodes[i].spans)
-		}
-		for i := range slices.Backward(f.steps) {
-			local := w.Gather(columns, f.plan.nodes[i].spans)
-			f.steps[i].Backward(w, local)
-			scatter(columns, Rows(local, 0, f.steps[i].Pivots), f.plan.nodes[i].spans)
-		}
+func (f *Factor) Solve(x dense.Matrix) { SolveEach([]*Factor{f}, []dense.Matrix{x}) }
+
+// SolveEach is Solve for some factors of one machine, each with right sides of the same shape.
+func SolveEach(factors []*Factor, sides []dense.Matrix) {
+	m, columns := factors[0].machine, sides[0].Cols
+	width := min(columns, max(m.Workers[0].Set.Block(), 16))
+	blocks := (columns + width - 1) / width
+	m.Team.Run(len(factors)*blocks, func(worker, task int) {
+		x, first := sides[task/blocks], task%blocks*width
+		factors[task/blocks].solve(m.Workers[worker], x.View(0, first, x.Rows, min(width, columns-first)))
 	})
+}
+
+func (f *Factor) solve(w *Worker, x dense.Matrix) {
+	for i := range f.steps {
+		local := w.Gather(x, f.plan.nodes[i].spans)
+		f.steps[i].Forward(w, local)
+		scatter(x, local, f.plan.nodes[i].spans)
+	}
+	for i := range slices.Backward(f.steps) {
+		local := w.Gather(x, f.plan.nodes[i].spans)
+		f.steps[i].Backward(w, local)
+		scatter(x, Rows(local, 0, f.steps[i].Pivots), f.plan.nodes[i].spans)
+	}
 }
 
 // Gather returns some rows of x, one after another. They are valid until the next call.

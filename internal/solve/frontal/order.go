@@ -21,9 +21,6 @@ type Plan struct {
 	Work    float64 // multiply-adds in a factorisation, the elements' own unknowns included
 	Numbers float64 // that a factor holds
 
-	mergedNumbers float64 // of those, the mergers'
-	largest       int     // front
-
 	blocks []dense.Span
 	nodes  []node  // the elements, and then the mergers
 	levels [][]int // of the mergers, each of which needs only earlier levels
@@ -93,6 +90,9 @@ func NewPlan(elements []Element, blocks []dense.Span) *Plan {
 			p.merge(i)
 		}
 	}
+	for _, level := range p.levels { // so that no thread starts a large front last
+		slices.SortStableFunc(level, func(a, b int) int { return p.nodes[b].size - p.nodes[a].size })
+	}
 	return p.Plan
 }
 
@@ -114,9 +114,6 @@ func (p *planner) add(n node) {
 	}
 	size, rest := float64(n.size), float64(n.size-n.pivots)
 	p.Work, p.Numbers = p.Work+(size*size*size-rest*rest*rest)/3, p.Numbers+size*size-rest*rest
-	if p.largest = max(p.largest, n.size); n.children != nil {
-		p.mergedNumbers += size*size - rest*rest
-	}
 	p.nodes, p.exposed, p.merged = append(p.nodes, n), append(p.exposed, exposed), append(p.merged, false)
 }
 

@@ -60,9 +60,7 @@ func (s *Space) Bytes() float64 {
 			numbers += len(m.Data)
 		}
 		for _, f := range e.forms {
-			if numbers += len(f.matrix.Data); s.keepsEliminations() {
-				numbers += len(f.matrix.Data) / 4 // its Schur complement
-			}
+			numbers += len(f.matrix.Data)
 		}
 	}
 	return 8 * float64(numbers)

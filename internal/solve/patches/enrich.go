@@ -25,7 +25,8 @@ type enricher struct {
 	mean    []float64
 	random  *rand.Rand
 
-	sides, blended dense.Buffer[float64]
+	sides   []dense.Buffer[float64] // by rung
+	blended dense.Buffer[float64]
 }
 
 // A rate is a field's σ, as a rung on a ladder.
@@ -137,47 +138,55 @@ func (n *enricher) enrich(ctx context.Context, g guess, sizes []float64, toleran
 	space, sketches := n.space, n.sketches()
 	rungs := slices.SortedFunc(maps.Keys(sketches), inOrder)
 	controls := n.sketchControl(g, rungs, sketches)
+	n.sides = append(n.sides, make([]dense.Buffer[float64], max(len(rungs)-len(n.sides), 0))...)
 	for _, f := range space.Problem.Fields() {
-		var square float64
-		rates := n.rates(f, g.amounts[f])
-		for _, rung := range rungs {
-			sum := func(amounts dense.Matrix) dense.Matrix { return widened(times(space.Machine, sketches[rung], amounts)) }
-			blend := func(amounts dense.Matrix) dense.Matrix {
-				x := n.blank(&n.blended)
-				multiply(space.Machine, frontal.Rows(x, 0, g.modes.Rows), g.modes, sum(amounts), kernels.Assign)
-				return x
-			}
+		factors, corrections, rates := make([]*frontal.Factor, len(rungs)), make([]dense.Matrix, len(rungs)), n.rates(f, g.amounts[f])
+		for i, rung := range rungs {
 			memory.Collect()
-			side := n.blank(&n.sides)
-			n.forcings[f].add(side, sum(n.forced[f]))
-			if f == pde.Adjoint {
-				space.AddObserved(side, 1, blend(g.amounts[pde.State]))
-			} else if controls != nil {
-				frontal.AddRows(side, 1, controls[rung])
-			}
-			change := clone(rates)
-			if g.foreign {
-				floats.AddScaled(change.Data, -n.shift(rung.rung), g.amounts[f].Data)
-			}
-			space.AddMass(side, -1, blend(change))
-			for k := 0; k < len(space.Snapshots) && !g.foreign; k++ {
-				space.AddOperator(side, -1, f, k, blend(scaled(g.amounts[f], func(i int) float64 { return n.blender.at(n.times[i])[k] })))
-			}
-			factor, err := n.factor(ctx, rate{f, rung.rung})
-			if err != nil {
+			if factors[i], err = n.factor(ctx, rate{f, rung.rung}); err != nil {
 				return 0, 0, err
 			}
-			clear(side.Data[space.Unknowns*lanes:])
-			factor.Solve(side)
+			if corrections[i] = n.blank(&n.sides[i]); f == pde.State && controls != nil {
+				frontal.CopyRows(corrections[i], controls[rung])
+			}
+			n.addResidual(corrections[i], g, f, rates, sketches[rung], n.shift(rung.rung))
 			n.work += lanes * (2*space.Plan(1).Numbers + float64(space.Rows*(7*n.modes.count+4*rowWork)))
-			part := n.modes.square(side)
+		}
+		frontal.SolveEach(factors, corrections)
+		var square float64
+		for _, correction := range corrections {
+			part := n.modes.square(correction)
 			if square += part; math.Sqrt(part*float64(len(rungs))) > tolerance*sizes[f] {
-				added += n.modes.absorb(side, 0, min(max(tolerance*sizes[f]/math.Sqrt(part)/keptMargin, leastKept(g)), 0.5))
+				added += n.modes.absorb(correction, 0, min(max(tolerance*sizes[f]/math.Sqrt(part)/keptMargin, leastKept(g)), 0.5))
 			}
 		}
 		worst = max(worst, ratio(math.Sqrt(square), sizes[f]))
 	}
 	return worst, added, ctx.Err()
+}
+
+// addResidual adds some sums over the nodes of a field's residual, without the control. For a
+// foreign guess it adds (A + shift·M)·guess too, which leaves no term that needs its traces.
+func (n *enricher) addResidual(side dense.Matrix, g guess, f pde.Field, rates, sums dense.Matrix, shift float64) {
+	space := n.space
+	sum := func(amounts dense.Matrix) dense.Matrix { return widened(times(space.Machine, sums, amounts)) }
+	blend := func(amounts dense.Matrix) dense.Matrix {
+		x := n.blank(&n.blended)
+		multiply(space.Machine, frontal.Rows(x, 0, g.modes.Rows), g.modes, sum(amounts), kernels.Assign)
+		return x
+	}
+	if n.forcings[f].add(side, sum(n.forced[f])); f == pde.Adjoint {
+		space.AddObserved(side, 1, blend(g.amounts[pde.State]))
+	}
+	if g.foreign {
+		rates = clone(rates)
+		floats.AddScaled(rates.Data, -shift, g.amounts[f].Data)
+	}
+	space.AddMass(side, -1, blend(rates))
+	for k := 0; k < len(space.Snapshots) && !g.foreign; k++ {
+		space.AddOperator(side, -1, f, k, blend(scaled(g.amounts[f], func(i int) float64 { return n.blender.at(n.times[i])[k] })))
+	}
+	clear(side.Data[space.Unknowns*lanes:])
 }
 
 // A correction's directions are kept down to the tolerance over this margin.

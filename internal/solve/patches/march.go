@@ -60,7 +60,7 @@ const (
 
 	// So many rounds in a row that gain little have met rounding. Above the plateau they have not:
 	// the error stays there until the modes have followed a front across the domain.
-	mostIdleRounds, plateau = 3, 1e-3
+	mostIdleRounds, plateau = 6, 1e-3
 
 	restartModes = 128 // from which a round's time goes into the steps, and those of early guesses are dropped
 )
@@ -122,7 +122,7 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 	}
 	a, tally := r.answer(tolerance), newControlTally(space)
 	a.flows, a.control = r.flows(slowest, n.shift(0), n.meanBlend(), tally), tally.size(space)
-	a.bytes = space.Machine.Bytes(space.Plan(1), len(n.factors)) + 8*float64(space.Rows*(2*r.modes.store.Cols+8*lanes))
+	a.bytes = space.Machine.Bytes(space.Plan(1), len(n.factors)) + 8*float64(space.Rows*(2*r.modes.store.Cols+(7+len(n.sides))*lanes))
 	a.unsolved, a.release = math.Sqrt(unsolved*unsolved+lacking*lacking+stepping*stepping)+m.blender.misfit, n.release
 	a.dual = func(sides []dense.Matrix) {
 		for _, side := range sides {
@@ -174,7 +174,7 @@ func (n *enricher) start(ctx context.Context, lower *answer, earlier *patchwork.
 		return err
 	}
 	if n.modes.count == 0 { // nothing drives the fields, but the model needs a mode to say so
-		unit := n.blank(&n.sides)
+		unit := n.blank(&n.blended)
 		unit.Data[0] = 1
 		n.modes.absorb(unit, 0, 0)
 	}

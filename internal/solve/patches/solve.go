@@ -217,6 +217,7 @@ func (a *ascent) refine(ctx context.Context, v *verdict) (course.Stop, error) {
 	}
 	a.tolerance = min(a.tolerance, aim/solveMargin)
 	a.refiner.refine(a.high, marks, aim*aim/2, room-1)
+	a.high.Partition.Balance()
 	a.high.Partition.FitContext(ctx)
 	return "", a.lookout.reveal(ctx, a.low.Partition, a.low.Machine.Team)
 }

@@ -67,7 +67,8 @@ func newTimeline(problem *pde.Problem, settling float64) *timeline {
 			l.ends = append(l.ends, from+(to-from)*float64(k)/count)
 		}
 	}
-	l.ends = append(distinct(l.ends), final)
+	l.ends = distinct(append(l.ends, final))
+	l.ends[l.steps()] = final
 	return l
 }
 
