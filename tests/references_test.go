@@ -108,7 +108,7 @@ func TestAgainstIndependentReferences(t *testing.T) {
 	}
 	var h honesty
 	for _, r := range references {
-		if r.Name == "iron_bar" || r.Name == "capped_heater" { // they have tests of their own
+		if r.Name == "iron_bar" { // it has a test of its own
 			continue
 		}
 		t.Run(r.Name, func(t *testing.T) {
@@ -145,16 +145,4 @@ func TestTheIronBarMeetsISO10211(t *testing.T) {
 	s := solve(t, textOf("iron_bar"), "auto", "", solver.Options{})
 	below(t, "the flow's error", math.Abs(s.Report.Flows["warm"]/0.540-1), 0.01)
 	below(t, "the peak's error", math.Abs(s.Eval([]solver.Point{{}})[0].State-0.805), 0.005)
-}
-
-// With α = 1e-8 the control crosses between its bounds in thin rings, whose edges no cell follows.
-func TestAControlThatIsNearlyAlwaysOnABound(t *testing.T) {
-	needsSpeed(t)
-	needsLong(t)
-	s := solve(t, readReference("capped_heater.toml"), "auto", "", solver.Options{Steps: 7})
-	var h honesty
-	for field, truth := range relativeErrors(s, readReference("capped_heater.csv")) {
-		below(t, "the error of the "+field, truth, map[string]float64{"state": 3e-5, "control": 1e-3}[field])
-		h.judge(t, field, estimateOf(s, field), truth, 1e-7)
-	}
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/hcpinn/hcpinn"
@@ -38,8 +39,8 @@ type system struct {
 func grid(rows, columns, width int) *system {
 	s, random := new(system), rand.New(rand.NewPCG(1, 2))
 	span := func(n int) dense.Span { s.size += n; return dense.Span{Start: s.size - n, Len: n} }
-	for range rows * columns {
-		s.elements = append(s.elements, frontal.Element{Own: span(1 + random.IntN(9))})
+	for i := range rows * columns {
+		s.elements = append(s.elements, frontal.Element{Own: span(1 + random.IntN(9)), Place: [3]float64{float64(i / columns), float64(i % columns)}})
 	}
 	for i := range s.elements {
 		for _, j := range []int{i + 1, i + columns} {
@@ -139,6 +140,39 @@ func TestSolutionsAreThoseOfADenseSolveOnAnyThreads(t *testing.T) {
 				t.Errorf("%s: %d columns depend on the threads", name, columns)
 			}
 		}
+	}
+}
+
+func TestAFrugalFactorGivesSixDigitsInLessMemory(t *testing.T) {
+	s, frugal := grid(4, 5, 30), machine(2)
+	frugal.Frugal = true
+	for _, columns := range []int{1, max(frugal.Workers[0].Set.Block(), 16)} {
+		want := s.solve(machine(1), columns)
+		if misfit := floats.Distance(s.solve(frugal, columns), want, 2) / floats.Norm(want, 2); !(misfit < 1e-6) {
+			t.Errorf("%d columns are off by %.2g", columns, misfit)
+		}
+	}
+	plan := frontal.NewPlan(s.elements, s.blocks)
+	if share := frugal.Bytes(plan, 10) / machine(1).Bytes(plan, 10); share > 0.65 {
+		t.Errorf("ten factors take %.2f of the usual memory", share)
+	}
+}
+
+// On a grid of n × n unknowns, George's nested dissection takes 829/84 n³ multiply-adds for each of L and U.
+func TestALargeGridCostsNoMoreThanNestedDissection(t *testing.T) {
+	const n, width = 24, 40
+	elements, blocks := make([]frontal.Element, n*n), []dense.Span(nil)
+	for i := range elements {
+		elements[i].Place = [3]float64{float64(i / n), float64(i % n)}
+		for _, j := range []int{i + 1, i + n} {
+			if j < n*n && (j == i+n || j%n != 0) {
+				elements[i].Blocks, elements[j].Blocks = append(elements[i].Blocks, len(blocks)), append(elements[j].Blocks, len(blocks))
+				blocks = append(blocks, dense.Span{Start: width * len(blocks), Len: width})
+			}
+		}
+	}
+	if work := frontal.NewPlan(elements, blocks).Work / math.Pow(n*width, 3); work > 2*829.0/84 {
+		t.Errorf("it takes %.3g n³", work)
 	}
 }
 

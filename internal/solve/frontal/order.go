@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"container/heap"
 	"slices"
+	"strings"
 
 	"github.com/hcpinn/hcpinn/internal/compute/dense"
 )
@@ -13,6 +14,7 @@ import (
 type Element struct {
 	Own    dense.Span // among the unknowns of the whole system
 	Blocks []int
+	Place  [3]float64 // about where it lies
 }
 
 // A Plan is an order of elimination. Elements merge two at a time, and each merger
@@ -33,21 +35,26 @@ type node struct {
 	pivots     int
 	size       int
 	level      int
+	path       string  // of the least part of the dissection that holds it
 	placements [][]run // of each child's Schur complement in its front
 }
 
 // A run is consecutive unknowns of a child that are consecutive in its parent too.
 type run struct{ from, to, length int }
 
-// A merger is a candidate, with the number of unknowns that it would leave.
-type merger struct{ a, b, left int }
+// A merger is a candidate.
+type merger struct {
+	a, b int
+	path string
+	fill float64 // the couplings that it makes, for each unknown that it eliminates
+}
 
 type mergers []merger
 
 func (m mergers) Len() int      { return len(m) }
 func (m mergers) Swap(i, k int) { m[i], m[k] = m[k], m[i] }
 func (m mergers) Less(i, k int) bool {
-	return cmp.Or(m[i].left-m[k].left, m[i].a-m[k].a, m[i].b-m[k].b) < 0
+	return cmp.Or(len(m[k].path)-len(m[i].path), cmp.Compare(m[i].fill, m[k].fill), m[i].a-m[k].a, m[i].b-m[k].b) < 0
 }
 func (m *mergers) Push(x any) { *m = append(*m, x.(merger)) }
 func (m *mergers) Pop() any {
@@ -68,26 +75,42 @@ type planner struct {
 	shared   map[int]int
 }
 
-// NewPlan orders a system. It always takes the merger that leaves the fewest unknowns, which
-// grows compact clusters of even size, as nested dissection does from the other end.
+// NewPlan orders a system. It always takes the merger with the least fill, which grows compact
+// clusters. The last mergers of that are a matter of luck, so where they are dear it also
+// tries nested dissection, with clusters that grow only within its parts.
 func NewPlan(elements []Element, blocks []dense.Span) *Plan {
+	const dear = 3e9
+	plan := newPlan(elements, blocks, false)
+	if plan.Work > dear {
+		if other := newPlan(elements, blocks, true); other.Work < plan.Work {
+			return other
+		}
+	}
+	return plan
+}
+
+func newPlan(elements []Element, blocks []dense.Span, dissects bool) *Plan {
 	p := planner{Plan: &Plan{blocks: blocks}, owners: slices.Repeat([][2]int{{none, none}}, len(blocks)), position: make([]int, len(blocks)), shared: map[int]int{}}
 	for i, e := range elements {
 		for _, b := range e.Blocks {
 			p.owners[b] = [2]int{i, p.owners[b][0]}
 		}
 	}
-	for _, e := range elements {
-		p.add(node{rest: e.Blocks, spans: []dense.Span{e.Own}, pivots: e.Own.Len, size: e.Own.Len})
+	paths := make([]string, len(elements))
+	if dissects {
+		paths = dissect(elements, blocks, p.owners)
+	}
+	for i, e := range elements {
+		p.add(node{path: paths[i], rest: e.Blocks, spans: []dense.Span{e.Own}, pivots: e.Own.Len, size: e.Own.Len})
 	}
 	for len(p.pending) > 0 {
 		if m := heap.Pop(&p.pending).(merger); !p.merged[m.a] && !p.merged[m.b] {
-			p.merge(m.a, m.b)
+			p.merge(m.path, m.a, m.b)
 		}
 	}
 	for i := range elements {
 		if !p.merged[i] && len(p.nodes[i].rest) > 0 { // it is alone in a piece of the domain
-			p.merge(i)
+			p.merge("", i)
 		}
 	}
 	for _, level := range p.levels { // so that no thread starts a large front last
@@ -109,7 +132,11 @@ func (p *planner) add(n node) {
 	}
 	for other, shared := range p.shared {
 		if other < index {
-			heap.Push(&p.pending, merger{other, index, exposed + p.exposed[other] - 2*shared})
+			path := n.path
+			for !strings.HasPrefix(p.nodes[other].path, path) {
+				path = path[:len(path)-1]
+			}
+			heap.Push(&p.pending, merger{other, index, path, float64(exposed-shared) * float64(p.exposed[other]-shared) / float64(shared)})
 		}
 	}
 	size, rest := float64(n.size), float64(n.size-n.pivots)
@@ -125,8 +152,8 @@ func extend(spans []dense.Span, next dense.Span) []dense.Span {
 	return append(spans, next)
 }
 
-func (p *planner) merge(children ...int) {
-	n, index := node{children: children}, len(p.nodes)
+func (p *planner) merge(path string, children ...int) {
+	n, index := node{path: path, children: children}, len(p.nodes)
 	within := func(owner int) bool { return owner == none || slices.Contains(children, owner) }
 	for _, child := range children {
 		p.merged[child], n.level = true, max(n.level, p.nodes[child].level+1)

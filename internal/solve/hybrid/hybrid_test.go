@@ -118,6 +118,31 @@ func TestFlowsBalanceTheSourceOnACoarseSpace(t *testing.T) {
 	}
 }
 
+// The control is min(x + 2y, 1.1), whose kink crosses whole cells and cut ones. Gauss's rule alone is off by 1e-4.
+func TestAControlIsIntegratedAcrossItsKink(t *testing.T) {
+	problem := sketch.Problem(inclusion(), func(p *pde.Problem) {
+		p.Control = &pde.Control{Alpha: 1}
+		for i := range p.Materials {
+			p.Materials[i].Target, p.Materials[i].Upper = sketch.Datum("", "x + 2*y"), sketch.Datum("", "1.1")
+		}
+		sketch.Hold(p, geometry.WholeBoundary, pde.Condition{Kind: pde.Robin, Transfer: sketch.Datum("", "1")})
+	})
+	space := spaceOn(problem, 0.51, 4)
+	// The outputs are orthonormal, so the adjoint's load is the volume times the amounts of −target.
+	adjoint, load := steadyLoad(space, pde.Adjoint), space.Vectors(1)
+	for _, e := range space.Elements {
+		floats.Scale(1/e.Volume, adjoint.Data[e.Own().Start:][:e.Own().Len])
+	}
+	space.AddControl(load, adjoint)
+	var integral float64
+	for _, e := range space.Elements {
+		integral += load.Data[e.Own().Start]
+	}
+	if want := -math.Pow(1.9, 3) / 12; !sketch.Near(integral, want, 3e-6) {
+		t.Errorf("its integral is %v, want %v", integral, want)
+	}
+}
+
 // For L y = f and L* p = g, ∫ g y = ⟨L y, p⟩ = ⟨y, L* p⟩ = ∫ f p.
 func TestTheAdjointsOperatorIsTheStatesTransposed(t *testing.T) {
 	problem := sketch.Problem(inclusion(), func(p *pde.Problem) {

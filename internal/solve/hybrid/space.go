@@ -145,7 +145,7 @@ func (s *Space) Plan(fields int) *frontal.Plan {
 		}
 		elements, blocks := make([]frontal.Element, len(s.Elements)), make([]dense.Span, len(s.blocks))
 		for i, e := range s.Elements {
-			elements[i].Own = widen(e.Own())
+			elements[i].Own, elements[i].Place = widen(e.Own()), e.Piece.Cell.Center()
 			for _, t := range e.traces {
 				if t.unknowns() > 0 {
 					elements[i].Blocks = append(elements[i].Blocks, t.block)

@@ -428,3 +428,24 @@ func BenchmarkPartition(b *testing.B) {
 		})
 	}
 }
+
+func TestBalanceSplitsALeafWithManyNeighbours(t *testing.T) {
+	tree := fitted(t, plan{Domain: sketch.Box(0, 0, 2, 1)})
+	strips := tree.Halve(tree.Root, 0)[1:]
+	for range 6 {
+		var halves []*Cell
+		for _, strip := range strips {
+			halves = append(halves, tree.Halve(strip, 1)...)
+		}
+		strips = halves
+	}
+	tree.Balance()
+	for _, piece := range partitioned(t, tree, 2).Pieces {
+		if len(piece.Faces) > mostWalls[2] {
+			t.Errorf("the leaf %v has %d faces", piece.Cell.Bounds, len(piece.Faces))
+		}
+	}
+	if added := len(tree.Leaves()) - len(strips) - 1; added > 7 {
+		t.Errorf("that took %d more leaves", added)
+	}
+}
