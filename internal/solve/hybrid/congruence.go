@@ -3,6 +3,7 @@ package hybrid
 import (
 	"context"
 	"encoding/binary"
+	"maps"
 	"math"
 
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
@@ -88,5 +89,10 @@ func (s *Space) complete(ctx context.Context) error {
 			s.builders[worker].addData(e)
 		}
 	})
+	used := map[*stencil]bool{}
+	for _, e := range s.Elements {
+		used[e.stencil] = true
+	}
+	maps.DeleteFunc(s.stencils, func(_ string, known *stencil) bool { return !used[known] })
 	return ctx.Err()
 }
