@@ -56,7 +56,7 @@ func newMarcher(c *course.Course, spaces ...*hybrid.Space) *marcher {
 // The rounds in which modes are added.
 const (
 	mostRounds, mostModes = 80, 480
-	dearRounds            = 16
+	dearRounds            = 7 // after which the error is usually below the plateau
 
 	// So many rounds in a row that gain little have met rounding. Above the plateau they have not:
 	// the error stays there until the modes have followed a front across the domain.
@@ -107,7 +107,7 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 		if idle++; lacking < leastProgress*least || lacking > plateau {
 			least, idle = lacking, 0
 		}
-		m.dear = m.dear || round > dearRounds
+		m.dear = m.dear || (round > dearRounds && lacking > plateau)
 		if (goal < tolerance && (added == 0 || lacking <= tolerance)) || round == mostRounds || idle == mostIdleRounds || count >= mostModes || !pde.Finite(lacking) {
 			r.modes.count = count
 			break
