@@ -6,7 +6,6 @@ import (
 
 	"github.com/hcpinn/hcpinn/derivs"
 	"github.com/hcpinn/hcpinn/internal/solve/geometry"
-	"github.com/hcpinn/hcpinn/internal/solve/patches"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
 )
 
@@ -24,10 +23,7 @@ type Values struct {
 func (s *Solution) Eval(points []Point) []Values {
 	problem := s.stated.Watched()
 	return tabulate(problem, points, func(f pde.Field, sites []pde.Site) []float64 {
-		if fields, ok := s.fields.(*patches.Solution); ok {
-			return patchValues(problem, fields, f, sites)
-		}
-		return s.fields.Apply(f, sites, nil)
+		return methodOf(s.fields).values(problem, s.fields, f, sites)
 	})
 }
 
@@ -44,23 +40,32 @@ func (s *Solution) EvalGradient(points []Point) []Gradient {
 	const batch = 1 << 14 // whose operators take a few megabytes
 	for first := 0; first < len(points); first += batch {
 		sites, indices := locateAll(problem, points[first:min(first+batch, len(points))])
-		slopes := make([]geometry.Vec, len(sites))
-		for axis := range problem.Dim {
-			var along derivs.Operator
-			along.B[axis] = 1
-			for k, slope := range s.fields.Apply(pde.State, sites, slices.Repeat([]derivs.Operator{along}, len(sites))) {
-				slopes[k][axis] = slope
-			}
-		}
-		for k, slope := range slopes {
-			if _, patched := s.fields.(*patches.Solution); patched && problem.Timed() && sites[k].T <= 0 {
-				slope = initialSlope(problem, sites[k])
-			}
+		for k, slope := range methodOf(s.fields).slopes(problem, s.fields, sites) {
 			c := problem.Coefficients(sites[k].Subdomain, &sites[k].Point)
 			results[first+indices[k]] = Gradient{slope, geometry.AddScaled(geometry.Vec{}, -1, c.Beta.Times(slope))}
 		}
 	}
 	return results
+}
+
+func (oneNetwork) values(_ *pde.Problem, fields pde.Solution, f pde.Field, sites []pde.Site) []float64 {
+	return fields.Apply(f, sites, nil)
+}
+
+func (oneNetwork) slopes(problem *pde.Problem, fields pde.Solution, sites []pde.Site) []geometry.Vec {
+	return stateSlopes(problem, fields, sites)
+}
+
+func stateSlopes(problem *pde.Problem, fields pde.Solution, sites []pde.Site) []geometry.Vec {
+	slopes := make([]geometry.Vec, len(sites))
+	for axis := range problem.Dim {
+		var along derivs.Operator
+		along.B[axis] = 1
+		for k, slope := range fields.Apply(pde.State, sites, slices.Repeat([]derivs.Operator{along}, len(sites))) {
+			slopes[k][axis] = slope
+		}
+	}
+	return slopes
 }
 
 // EvalExact is Eval for the problem's exact solution. A field that has none is NaN.

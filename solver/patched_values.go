@@ -10,8 +10,9 @@ import (
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
 )
 
-// patchValues takes each value from where patches have it best.
-func patchValues(problem *pde.Problem, fields *patches.Solution, f pde.Field, sites []pde.Site) []float64 {
+// values takes each from where patches have it best.
+func (patched) values(problem *pde.Problem, solution pde.Solution, f pde.Field, sites []pde.Site) []float64 {
+	fields := solution.(*patches.Solution)
 	views, counts := make([]pde.Site, 0, len(sites)), make([]int, len(sites))
 	for i, site := range sites {
 		before := len(views)
@@ -56,6 +57,16 @@ func interfaceViews(problem *pde.Problem, site pde.Site) []pde.Site {
 		return []pde.Site{site}
 	}
 	return views
+}
+
+func (patched) slopes(problem *pde.Problem, fields pde.Solution, sites []pde.Site) []geometry.Vec {
+	slopes := stateSlopes(problem, fields, sites)
+	for i, site := range sites {
+		if problem.Timed() && site.T <= 0 {
+			slopes[i] = initialSlope(problem, site)
+		}
+	}
+	return slopes
 }
 
 // initialSlope is the gradient of the initial state, by central differences.

@@ -11,6 +11,7 @@ import (
 	"github.com/hcpinn/hcpinn/internal/compute/team"
 	"github.com/hcpinn/hcpinn/internal/solve/course"
 	"github.com/hcpinn/hcpinn/internal/solve/estimate"
+	"github.com/hcpinn/hcpinn/internal/solve/geometry"
 	"github.com/hcpinn/hcpinn/internal/solve/mesh"
 	"github.com/hcpinn/hcpinn/internal/solve/patches"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
@@ -41,6 +42,10 @@ type method interface {
 
 	// cover returns a partition and times that are fine enough to measure the fields on.
 	cover(*job, pde.Solution) (*mesh.Partition, estimate.Options)
+
+	// values returns a field at some sites, and slopes the state's gradient.
+	values(*pde.Problem, pde.Solution, pde.Field, []pde.Site) []float64
+	slopes(*pde.Problem, pde.Solution, []pde.Site) []geometry.Vec
 }
 
 // methodOf returns the method that found some fields.

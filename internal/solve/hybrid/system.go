@@ -219,7 +219,10 @@ func (s *Space) Flows(residual dense.Matrix) map[string][]float64 {
 				if flows[name] == nil {
 					flows[name] = make([]float64, residual.Cols)
 				}
-				if floats.Add(flows[name], residual.Row(gauge)); t.dirichlet() {
+				if !s.Problem.Insulated(&t.boundary) { // there the gauge shows only rounding
+					floats.Add(flows[name], residual.Row(gauge))
+				}
+				if t.dirichlet() {
 					floats.AddScaled(flows[name], t.Measure()/held, balance)
 				}
 			}

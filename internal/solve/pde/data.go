@@ -50,6 +50,15 @@ func (p *Problem) BoundaryLoad(b *Boundary, at *Point) float64 {
 	return p.Value(&b.Flux, at) + p.Transfer(b.Condition, at)*p.Value(&b.Ambient, at)
 }
 
+// Insulated reports whether a face is known to have no flux.
+func (p *Problem) Insulated(b *Boundary) bool {
+	if b.Kind != Neumann || b.Controlled || p.Derive {
+		return false
+	}
+	flux := b.Flux.Formula
+	return !b.Flux.Given() || (flux != nil && flux.Reads() == [7]bool{} && b.Flux.Func(Point{}) == 0)
+}
+
 // Jump is [T] across a contact, less what its resistance adds.
 func (p *Problem) Jump(c *Contact, at *Point) float64 {
 	if p.Derive {
