@@ -42,6 +42,8 @@ func (r reference) limits(dim int) (state, control, flow float64) {
 		return 3e-4, 3e-4, 1e-3
 	case r.Name == "checkerboard100": // its solution goes as r^0.13
 		return 1e-5, 0, 1e-4
+	case r.Name == "moving_disc" || r.Name == "moving_strip": // no mesh can follow their rims
+		return 3e-4, 0, 1e-5
 	case r.Slow:
 		return 1e-5, 3e-5, 1e-5
 	}
@@ -127,6 +129,13 @@ func TestAgainstIndependentReferences(t *testing.T) {
 		})
 	}
 	h.conclude(t)
+}
+
+// At fixed nodes, its load would jump whenever an edge passed one.
+func TestASourceWithEdgesThatMove(t *testing.T) {
+	needsSpeed(t)
+	s := solve(t, readReference("moving_band.toml"), "auto", "", solver.Options{Tol: 5e-5, Steps: 4})
+	below(t, "the error", relativeErrors(s, readReference("moving_band.csv"))["state"], 1e-4)
 }
 
 func TestTheRoofMeetsISO10211(t *testing.T) {

@@ -60,6 +60,9 @@ STEADY = {
 IN_TIME = {
     series.pulsed_wall: spread([0, 0], [1, 1], clear_of(0.1, 0.3, 0.6, 0.65)),
     series.pulsed_edge: spread([0, 0, 0], [1, 1, 0.2], clear_of(0.02, 0.08)),
+    series.moving_band: spread([0, 0], [1, 1]),
+    series.moving_disc: spread([0, 0, 0], [2, 1, 2]),
+    series.moving_strip: spread([0, 0, 0], [2, 1, 1]),
     series.heat_patch: timed(spread([0] * 3, [1] * 3), 5e-4, 0.5),
     series.long_soak: timed(spread([0] * 3, [1] * 3), 5e-3, 2000),
     series.gusty_wall: timed(spread([0] * 2, [1] * 2), 1e-3, 1),

@@ -10,6 +10,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 from scipy.linalg import solve_banded
 from scipy.optimize import brentq
+from scipy.special import j1
 
 
 def odd(count):
@@ -129,6 +130,30 @@ def long_soak(points, fine):
     k = k[:int(100 * fine)]
     across, along = (4 / k * sin(k * at) * exp(-k**2 * t) for at in (x, y))
     return {"state": 10 * (steady - (across * (1 / (k**2 + k.T**2) @ along)).sum(axis=0))}, {"all": -10}
+
+
+def travelling(x, t, a, across, b, amounts, beta, start, speed):
+    """The sum of modes sin(a x) across(b), each driven by its amount times sin(a (start + speed t))."""
+    response = amounts / (beta * (a**2 + b.T**2) + 1j * a * speed)
+    following = exp(1j * a * (start + speed * t)) * (response @ across)
+    fading = exp(1j * a * start - beta * a**2 * t) * (response @ (across * exp(-beta * b**2 * t)))
+    return {"state": (sin(a * x) * (following - fading).imag).sum(axis=0)}, {}
+
+
+def moving_band(points, fine):
+    (x, t), a = points.T, pi * np.arange(1, int(40000 * fine))[:, None]
+    return travelling(x, t, a, np.ones((1, len(x))), np.zeros((1, 1)), 40 / a * sin(0.05 * a), 1, 0.2, 0.6)
+
+
+def moving_disc(points, fine):
+    (x, y, t), a, b = points.T, pi / 2 * np.arange(1, int(4000 * fine))[:, None], odd(1000 * fine)
+    k = np.hypot(a, b.T)
+    return travelling(x, t, a, sin(b * y), b, 40 * pi * j1(0.1 * k) / k * sin(b.T / 2), 0.05, 0.3, 0.7)
+
+
+def moving_strip(points, fine):
+    (x, y, t), a, b = points.T, pi / 2 * np.arange(1, int(1000 * fine))[:, None], odd(20000 * fine) / 2
+    return travelling(x, t, a, sin(b * y), b, 40 / a * sin(0.15 * a) * sin(b.T), 0.5, 0.4, 1.2)
 
 
 def gusty_wall(points, fine):

@@ -38,9 +38,13 @@ func (s *Space) ReadingWork(field pde.Field) (work float64) {
 	return work
 }
 
-// TakeWork returns the multiply-adds that building elements has cost since the last call.
+// TakeWork returns the multiply-adds that building elements and following seams have cost since the last call.
 func (s *Space) TakeWork() (work float64) {
-	work, s.work = s.work, 0
+	nodes := 0
+	for _, b := range s.builders {
+		nodes, b.crossedNodes = nodes+b.crossedNodes, 0
+	}
+	work, s.work = s.work+dataWork*float64(nodes), 0
 	return work
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/hcpinn/hcpinn/internal/solve/mesh"
 	"github.com/hcpinn/hcpinn/internal/solve/patchwork"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
+	"github.com/hcpinn/hcpinn/internal/text/formula"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 
@@ -85,6 +86,8 @@ type port struct {
 	tests dense.Matrix
 	first int
 	read  func(node int, t float64) float64
+
+	crossing crossing // nil if the data have no moving seam
 }
 
 // A ControlSite is the nodes of a piece or a face at which the control acts.
@@ -108,6 +111,9 @@ type builder struct {
 	set *kernels.Set[float64]
 
 	plainOverlaps map[*patchwork.Layer]dense.Matrix
+	movingSeams   map[*formula.Program][]*formula.Program // of each formula that has been asked for
+	crossedNodes  int                                     // those of rules that followed such seams, since the work was last taken
+	rule          mesh.Rule
 
 	probes                                            []patchwork.Probe
 	data                                              []float64
@@ -118,7 +124,7 @@ type builder struct {
 }
 
 func newBuilder(s *Space, w *frontal.Worker) *builder {
-	return &builder{Space: s, Worker: w, Evaluator: patchwork.Evaluator{Set: w.Set}, set: w.Set, plainOverlaps: map[*patchwork.Layer]dense.Matrix{}}
+	return &builder{Space: s, Worker: w, Evaluator: patchwork.Evaluator{Set: w.Set}, set: w.Set, plainOverlaps: map[*patchwork.Layer]dense.Matrix{}, movingSeams: map[*formula.Program][]*formula.Program{}}
 }
 
 // outline makes an element as far as its stencil.

@@ -32,29 +32,29 @@ func (b *builder) addVolumeData(e *Element) {
 		e.loads[field].steady = make([]float64, e.rows)
 	}
 	point := func(node int, time float64) pde.Point { return pde.Point{X: piece.Points[node], T: time} }
-	add := func(l *load, steady bool, read func(at *pde.Point) float64) {
+	add := func(l *load, d *pde.Datum, read func(at *pde.Point) float64) {
 		at := new(pde.Point) // one thread reads an element's data at a time
 		b.add(l, port{tests, e.balanceRow(), func(node int, time float64) float64 {
 			at.X, at.T = piece.Points[node], time
 			return piece.Weights[node] * read(at)
-		}}, steady)
+		}, pieceCrossing(e, b.seamsOf(d), read)}, problem.Steady(d))
 	}
 	lift := b.measureLift(e, tests)
 
 	if problem.HasData(&material.Source) {
-		add(&e.loads[pde.State], problem.Steady(&material.Source), func(at *pde.Point) float64 { return problem.Source(piece.Subdomain, at) })
+		add(&e.loads[pde.State], &material.Source, func(at *pde.Point) float64 { return problem.Source(piece.Subdomain, at) })
 	}
 	if problem.Timed() {
 		start := load{steady: make([]float64, tests.Rows)}
 		b.add(&start, port{tests, 0, func(node int, _ float64) float64 {
 			at := point(node, 0)
 			return piece.Weights[node] * problem.Capacity(piece.Subdomain, at.X) * (problem.Initial(piece.Subdomain, &at) - lift[node])
-		}}, true)
+		}, nil}, true)
 		e.initial = start.steady
 	}
 	if problem.Control != nil && material.Observed {
-		add(&e.loads[pde.Adjoint], problem.Steady(&material.Target), func(at *pde.Point) float64 { return -problem.Target(piece.Subdomain, at) })
-		b.add(&e.loads[pde.Adjoint], port{tests, e.balanceRow(), func(node int, _ float64) float64 { return piece.Weights[node] * lift[node] }}, true)
+		add(&e.loads[pde.Adjoint], &material.Target, func(at *pde.Point) float64 { return -problem.Target(piece.Subdomain, at) })
+		b.add(&e.loads[pde.Adjoint], port{tests, e.balanceRow(), func(node int, _ float64) float64 { return piece.Weights[node] * lift[node] }, nil}, true)
 	}
 	if problem.Controlled(pde.InDomain) && material.Controlled {
 		b.addControl(e, &ControlSite{Tests: tests, First: e.balanceRow(), Weights: piece.Weights, Subdomain: piece.Subdomain, Point: point}, piece.Points, &material.Source)
@@ -100,16 +100,16 @@ func (b *builder) addFaceData(e *Element) {
 		if t.Pieces[0] != e.Piece || t.dirichlet() || (t.contact == nil && t.boundary.Condition == nil) {
 			continue
 		}
-		add := func(tests dense.Matrix, steady bool, read func(at *pde.Point) float64) {
+		add := func(tests dense.Matrix, read func(at *pde.Point) float64, data ...*pde.Datum) {
 			b.add(&e.loads[pde.State], port{tests, e.firstRows[i], func(node int, time float64) float64 {
 				at := t.point(node, time)
 				return t.Weights[node] * read(&at)
-			}}, steady)
+			}, faceCrossing(t, tests, b.seamsOf(data...), read)}, problem.Steady(data...))
 		}
 		site := &ControlSite{Tests: t.functions, First: e.firstRows[i], Weights: t.Weights, Subdomain: e.Piece.Subdomain, Point: t.point}
 		if on := &t.boundary; t.contact == nil {
 			if problem.HasData(&on.Flux, &on.Ambient) {
-				add(t.functions, problem.Steady(&on.Flux, &on.Transfer, &on.Ambient), func(at *pde.Point) float64 { return problem.BoundaryLoad(on, at) })
+				add(t.functions, func(at *pde.Point) float64 { return problem.BoundaryLoad(on, at) }, &on.Flux, &on.Transfer, &on.Ambient)
 			}
 			if on.Controlled {
 				b.addControl(e, site, t.Points, &on.Flux)
@@ -121,10 +121,10 @@ func (b *builder) addFaceData(e *Element) {
 			site.Tests = t.bothSides(0.5, 0.5)
 		}
 		if problem.HasData(&c.FluxJump) {
-			add(site.Tests, problem.Steady(&c.FluxJump), func(at *pde.Point) float64 { return -problem.FluxJump(c, at) })
+			add(site.Tests, func(at *pde.Point) float64 { return -problem.FluxJump(c, at) }, &c.FluxJump)
 		}
 		if t.sides == 2 && problem.HasData(&c.Jump) {
-			add(t.bothSides(-1, 1), problem.Steady(&c.Jump, &c.Resistance), func(at *pde.Point) float64 { return problem.Jump(c, at) * Conductance(problem, c, t.Face, at) })
+			add(t.bothSides(-1, 1), func(at *pde.Point) float64 { return problem.Jump(c, at) * Conductance(problem, c, t.Face, at) }, &c.Jump, &c.Resistance)
 		}
 		if site.Subdomain = max(c.Between[0], c.Between[1]); problem.ControlsContact(c) {
 			b.addControl(e, site, t.Points, &c.FluxJump)

@@ -183,13 +183,18 @@ func (b *builder) addLoad(local dense.Matrix, l *load, times []float64, share fu
 		floats.AddScaled(local.Row(i)[:len(times)], value, b.data)
 	}
 	for _, p := range l.ports {
-		data := b.scratch(&b.weighted, p.tests.Cols, local.Cols)
-		for node := range data.Rows {
-			row := data.Row(node)
-			for column, time := range times {
-				row[column] = b.data[column] * p.read(node, time)
+		data, crossed := b.scratch(&b.weighted, p.tests.Cols, local.Cols), b.small.Slice(p.tests.Rows)
+		clear(data.Data)
+		for column, time := range times {
+			if clear(crossed); p.crossing != nil && p.crossing(b, crossed, time) {
+				for i, value := range crossed {
+					local.Row(p.first + i)[column] += b.data[column] * value
+				}
+				continue
 			}
-			clear(row[len(times):])
+			for node := range data.Rows {
+				data.Data[node*data.Stride+column] = b.data[column] * p.read(node, time)
+			}
 		}
 		b.Multiply(frontal.Rows(local, p.first, p.tests.Rows), p.tests, data, kernels.Add)
 	}

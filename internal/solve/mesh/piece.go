@@ -17,6 +17,12 @@ func (r *Rule) add(x vec, weight float64) {
 	r.Points, r.Weights = append(r.Points, x), append(r.Weights, weight)
 }
 
+func (r *Rule) addLine(s *segment, g *Gauss) {
+	for i, node := range g.Nodes {
+		r.add(s.at(node), s.weight*(s.to-s.from)*g.Weights[i])
+	}
+}
+
 // Measure returns the volume or the area that a rule covers.
 func (r *Rule) Measure() (sum float64) {
 	for _, weight := range r.Weights {
@@ -133,9 +139,7 @@ func (p *Partition) piecesOf(cell *Cell, q *quadrature, cuts []cut) (pieces []*P
 		count := len(lines[i]) * len(q.Nodes)
 		piece.Rule = Rule{make([]vec, 0, count), make([]float64, 0, count)}
 		for _, s := range lines[i] {
-			for k, node := range q.Nodes {
-				piece.add(s.at(node), s.weight*(s.to-s.from)*q.Weights[k])
-			}
+			piece.addLine(&s, q.Gauss)
 		}
 	}
 	return pieces

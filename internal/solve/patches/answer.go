@@ -31,6 +31,7 @@ type answer struct {
 	work     float64 // multiply-adds
 	bytes    float64 // that it took beside the space
 	unsolved float64 // the relative error that iterations and steps in time have left
+	crowded  bool    // it has as many modes as can be afforded
 }
 
 // Flows are ∫ n·β∇T over each face, at each of some times. The last is the final time.

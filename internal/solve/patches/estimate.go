@@ -22,6 +22,7 @@ type verdict struct {
 	errors []*fieldError // by field
 
 	unsolved float64 // see answer
+	crowded  bool
 
 	strict float64     // see Solution.Strict
 	parts  []float64   // of its square
@@ -61,7 +62,7 @@ func (v *verdict) worstPlace(space *hybrid.Space) geometry.Vec {
 // weigh is judge for one weighting of the times.
 func weigh(a, lower *answer, weights []float64, leeway float64) *verdict {
 	space, n := a.space, len(a.space.Elements)
-	v := &verdict{unsolved: a.unsolved, parts: make([]float64, n), field: make([]pde.Field, n)}
+	v := &verdict{unsolved: a.unsolved, crowded: a.crowded, parts: make([]float64, n), field: make([]pde.Field, n)}
 	for _, f := range space.Problem.Fields() {
 		v.errors = append(v.errors, compare(a, lower, f, weights))
 	}

@@ -23,7 +23,7 @@ type forcing struct {
 	varying *subspace    // nil if it is
 	known   map[float64][]float64
 	largest float64
-	reads   int
+	work    float64
 	smooth  []stretch // nil until they are looked for
 }
 
@@ -91,7 +91,7 @@ func (g *forcing) read(ctx context.Context, times []float64) {
 			blends[i] = g.blender.at(t)
 		}
 		loads := g.space.Load(g.field, padded, blends)
-		g.reads += lanes
+		g.work += lanes * (g.space.ReadingWork(g.field) + 6*float64(g.space.Rows*g.varying.count))
 		g.largest = max(g.largest, math.Sqrt(g.varying.square(loads)/lanes))
 		for rest := clone(loads); g.varying.absorb(rest, g.negligible(), 0) > 0; {
 		}

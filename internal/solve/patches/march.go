@@ -77,7 +77,7 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 	}
 	lacking := 100 * tolerance
 	var unsolved, stepping float64
-	least, idle := math.Inf(1), 0
+	least, idle, restartAt := math.Inf(1), 0, restartModes
 	for round := 1; ; round++ {
 		// Nothing is solved more finely than the modes so far deserve.
 		r.project()
@@ -89,8 +89,9 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 		for stepping = r.stepError(); lower == nil && stepping > goal && r.refineSteps(ctx, goal); stepping = r.stepError() {
 			unsolved = r.solve(ctx, goal)
 		}
-		if r.modes.count >= restartModes {
+		if r.modes.count >= restartAt {
 			r.restart(tolerance)
+			restartAt = max(restartModes, r.modes.count*5/4)
 		}
 		var added int
 		var err error
@@ -123,6 +124,7 @@ func (m *marcher) solve(ctx context.Context, space *hybrid.Space, lower *answer,
 	a, tally := r.answer(tolerance), newControlTally(space)
 	a.flows, a.control = r.flows(slowest, n.shift(0), n.meanBlend(), tally), tally.size(space)
 	a.bytes = space.Machine.Bytes(space.Plan(1), len(n.factors)) + 8*float64(space.Rows*(2*r.modes.store.Cols+(7+len(n.sides))*lanes))
+	a.crowded = r.modes.count >= mostModes
 	a.unsolved, a.release = math.Sqrt(unsolved*unsolved+lacking*lacking+stepping*stepping)+m.blender.misfit, n.release
 	a.dual = func(sides []dense.Matrix) {
 		for _, side := range sides {
@@ -202,6 +204,7 @@ func (r *reduced) needed(share float64, weight func(node int) float64) dense.Mat
 		rows = slices.AppendSeq(rows, slices.Chunk(weighted.Data, count))
 	}
 	blends := spanning(rows, share)
+	r.work += solveWork * float64(len(rows)*count*len(blends))
 	if blends == nil {
 		return zeros(1, count)
 	}
@@ -250,7 +253,7 @@ func (r *reduced) answer(tolerance float64) *answer {
 	}
 	a.history, a.work = r.line.history(a.amounts), r.work
 	for _, g := range r.forcings {
-		a.work += float64(g.reads) * space.ReadingWork(g.field)
+		a.work += g.work
 	}
 	return a
 }

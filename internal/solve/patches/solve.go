@@ -69,6 +69,7 @@ type ascent struct {
 	budget    *budget
 
 	latest    *Solution
+	earlier   float64 // the strict error of the level before it, or 0
 	tolerance float64 // of the iterations within a level
 }
 
@@ -209,13 +210,22 @@ func (a *ascent) refine(ctx context.Context, v *verdict) (course.Stop, error) {
 	if room < leastGrowth {
 		return limit, nil
 	}
+	if v.crowded {
+		return course.OutOfEffort, nil
+	}
 	aim := max(a.budget.goal(nextLevelWork)/aimMargin, v.strict/levelGain[a.high.Problem.Dim])
+	// In time, each digit of the iterations is dear, so they go no further than this level is likely to.
+	likely := aim
+	if a.high.Problem.Timed() && a.earlier > 0 {
+		likely = max(aim, v.strict/max(likelyGain*a.earlier/v.strict, leastLikelyGain))
+	}
+	a.earlier = v.strict
 	marks := markCells(a.high, v, aim*aim/2, room-1)
 	// If the iterations cannot meet their tolerance and are most of the error, finer cells will not help.
-	if stuck := v.unsolved > max(solveMargin/2*a.tolerance, v.strict/2); stuck || (len(marks) == 0 && a.tolerance <= aim/solveMargin) {
+	if stuck := v.unsolved > max(solveMargin/2*a.tolerance, v.strict/2); stuck || (len(marks) == 0 && a.tolerance <= likely/solveMargin) {
 		return course.Stalled, nil
 	}
-	a.tolerance = min(a.tolerance, aim/solveMargin)
+	a.tolerance = min(a.tolerance, likely/solveMargin)
 	a.refiner.refine(a.high, marks, aim*aim/2, room-1)
 	a.high.Partition.Balance()
 	a.high.Partition.FitContext(ctx)

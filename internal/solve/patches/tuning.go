@@ -9,6 +9,8 @@ const (
 	firstTolerance = 1e-4 // of the iterations within the first level
 	solveMargin    = 10.0 // and in later ones, how far below the level's aim
 
+	likelyGain, leastLikelyGain = 1.5, 4 // of a level: this times the last one's, and at least this
+
 	leastProgress = 0.8 // a level that leaves more of the estimate than this is idle
 	mostIdle      = 6   // of those in a row: the error is then rounding, or at a point that cells cannot get nearer
 	mostRelapse   = 3.0 // times the best estimate, beyond which a finer level does not replace it

@@ -76,6 +76,19 @@ func (p *Problem) Seams() []*formula.Program {
 	return seams[:min(len(seams), mostSeams)]
 }
 
+// MovingSeams returns formulas in space and time, at whose zeros a datum jumps or has a kink.
+func (p *Problem) MovingSeams(d *Datum) (seams []*formula.Program) {
+	if d.Formula == nil || p.Steady(d) || p.Derive {
+		return nil
+	}
+	for _, b := range d.Formula.Breaks() {
+		if reads := b.Reads(); reads[derivs.Time] && slices.Contains(reads[:derivs.Time], true) && !slices.Contains(reads[derivs.Time+1:], true) {
+			seams = append(seams, b)
+		}
+	}
+	return seams
+}
+
 // Switches returns, in order, the times at which some formula jumps or has a kink everywhere at once.
 func (p *Problem) Switches() (times []float64) {
 	for _, b := range p.breaks() {
