@@ -37,7 +37,7 @@ func (j *job) choose(ctx context.Context) (method, error) {
 		return oneNetwork{}, nil
 	case j.options.Resume != nil:
 		return methodOf(j.options.Resume.fields), nil
-	case problem.Dim < 3 || global.Unsupported(problem) != nil || len(problem.Plan.Seams) > 0 || problem.Switches() != nil || slices.Max(j.survey.Parts) > 1:
+	case problem.Dim < 3 || global.Unsupported(problem) != nil || !problem.Smooth() || slices.Max(j.survey.Parts) > 1:
 		return patched{}, nil
 	}
 	if traits, err := j.survey.Traits(ctx, j.workers); err != nil || traits.InterfaceCorner || traits.BoundaryValueJumps || traits.InitialValueClash || traits.InitialFluxClash {

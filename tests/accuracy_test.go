@@ -83,6 +83,18 @@ func TestRingControl(t *testing.T) {
 	below(t, "the cost's error", math.Abs(*s.Report.Cost/0.96011021-1), 1e-5)
 }
 
+func TestAControlThatIsBestLeftOff(t *testing.T) {
+	needsSpeed(t)
+	const plate = `
+domain = { shape = "polygon", vertices = [[0, 0], [2, 0], [2, 1], [1, 1], [1, 2], [0, 2]] }
+equation = { beta = 1, source = 1 }
+`
+	for _, control := range []string{`{ alpha = 1e-3, target = 0, lower = 0 }`, `{ alpha = 1e-4, target = "sin(5*x)*y", lower = 0, upper = 0 }`} {
+		s := solve(t, plate+"control = "+control, "auto", "", solver.Options{Tol: 1e-4})
+		below(t, "the control", math.Abs(s.Eval([]solver.Point{{X: [3]float64{0.5, 0.5}}})[0].Control), 1e-12)
+	}
+}
+
 // Without the inputs of a kink, networks this small leave an error of 5e-6. The cost is 4 + 47/120.
 func TestTheEdgeOfABoundIsResolved(t *testing.T) {
 	needsSpeed(t)

@@ -72,9 +72,9 @@ func (w *Worker) Eliminate(front dense.Matrix, pivots int) *Elimination {
 // eliminate shares out the updates if it has a team. Rounding comes after them, and so does not add up.
 func (w *Worker) eliminate(front dense.Matrix, pivots int, workers *team.Team, memory *pool, rounds bool) *Elimination {
 	e, n := &Elimination{Pivots: pivots}, front.Rows
-	keep := func(m dense.Matrix) block {
+	keep := func(m dense.Matrix, unit float64) block {
 		if rounds {
-			return round(m)
+			return round(m, unit)
 		}
 		return block{Matrix: memory.compact(m)}
 	}
@@ -90,7 +90,7 @@ func (w *Worker) eliminate(front dense.Matrix, pivots int, workers *team.Team, m
 			CopyRows(lower, front.View(next, k, rest, size))
 			w.Set.Product(upper, p.inverse.Strided(), w.Whole(front.View(k, next, size, rest)), kernels.Assign)
 			w.subtract(w.Whole(front.View(next, next, rest, rest)), lower, upper, workers)
-			p.lower, p.upper = keep(lower), keep(upper.View(0, 0, size, rest))
+			p.lower, p.upper = keep(lower, front.Row(k)[k]), keep(upper.View(0, 0, size, rest), 1)
 		}
 		e.panels = append(e.panels, p)
 	}

@@ -146,6 +146,9 @@ func TestSolutionsAreThoseOfADenseSolveOnAnyThreads(t *testing.T) {
 func TestAFrugalFactorGivesSixDigitsInLessMemory(t *testing.T) {
 	s, frugal := grid(4, 5, 30), machine(2)
 	frugal.Frugal = true
+	for _, local := range s.locals {
+		local.Scale(1e60, local) // beyond single precision
+	}
 	for _, columns := range []int{1, max(frugal.Workers[0].Set.Block(), 16)} {
 		want := s.solve(machine(1), columns)
 		if misfit := floats.Distance(s.solve(frugal, columns), want, 2) / floats.Norm(want, 2); !(misfit < 1e-6) {

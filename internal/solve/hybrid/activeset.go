@@ -111,7 +111,7 @@ func (s *Space) MeasureControl(adjoint dense.Matrix, visit func(e *Element, squa
 		for _, held := range active {
 			free += float64(1 - held*held)
 		}
-		if !active.uniform() {
+		if !active.uniform() && !slices.Equal(site.Lower, site.Upper) {
 			free = max(free, 1)
 		}
 		visit(e, square, free/float64(len(active))*floats.Sum(site.Weights))

@@ -8,7 +8,6 @@ import (
 	"github.com/hcpinn/hcpinn/internal/solve/mesh"
 	"github.com/hcpinn/hcpinn/internal/solve/patchwork"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
-	"github.com/hcpinn/hcpinn/internal/text/formula"
 	"github.com/hcpinn/hcpinn/kernels"
 )
 
@@ -111,8 +110,7 @@ type builder struct {
 	set *kernels.Set[float64]
 
 	plainOverlaps map[*patchwork.Layer]dense.Matrix
-	movingSeams   map[*formula.Program][]*formula.Program // of each formula that has been asked for
-	crossedNodes  int                                     // those of rules that followed such seams, since the work was last taken
+	crossedNodes  int // those of rules that followed moving seams, since the work was last taken
 	rule          mesh.Rule
 
 	probes                                            []patchwork.Probe
@@ -124,7 +122,7 @@ type builder struct {
 }
 
 func newBuilder(s *Space, w *frontal.Worker) *builder {
-	return &builder{Space: s, Worker: w, Evaluator: patchwork.Evaluator{Set: w.Set}, set: w.Set, plainOverlaps: map[*patchwork.Layer]dense.Matrix{}, movingSeams: map[*formula.Program][]*formula.Program{}}
+	return &builder{Space: s, Worker: w, Evaluator: patchwork.Evaluator{Set: w.Set}, set: w.Set, plainOverlaps: map[*patchwork.Layer]dense.Matrix{}}
 }
 
 // outline makes an element as far as its stencil.

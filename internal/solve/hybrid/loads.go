@@ -77,18 +77,18 @@ func (b *builder) measureLift(e *Element, tests dense.Matrix) []float64 {
 	return lift
 }
 
-// addControl takes the data that the control is added to.
+// addControl completes a site, at which the control is added to some data, and gives it to an element.
 func (b *builder) addControl(e *Element, site *ControlSite, points []vec, beside *pde.Datum) {
 	material := &b.Problem.Materials[site.Subdomain]
-	// Time and space get too few digits to need fine nodes. And data that are made for a
-	// known solution have the control's own kinks, which cancel only at the same nodes.
-	if b.Problem.Dim < 3 && !b.Problem.Timed() && !b.Problem.Opaque(beside) {
-		site.grid = b.oversampler.gridOf(points)
-	}
 	for node := 0; node < len(site.Weights) && (!b.Problem.Timed() || (material.Lower.Steady() && material.Upper.Steady())); node++ {
 		at := site.Point(node, 0)
 		lower, upper := b.Problem.ControlBounds(site.Subdomain, &at)
 		site.Lower, site.Upper = append(site.Lower, lower), append(site.Upper, upper)
+	}
+	// Problems in time or in three dimensions get too few digits to need fine nodes. And data
+	// that are made for a known solution have the control's own kinks, which cancel only at the same nodes.
+	if b.Problem.Dim < 3 && !b.Problem.Timed() && !b.Problem.Opaque(beside) && !slices.Equal(site.Lower, site.Upper) {
+		site.grid = b.oversampler.gridOf(points)
 	}
 	e.Controls = append(e.Controls, site)
 }
@@ -100,16 +100,17 @@ func (b *builder) addFaceData(e *Element) {
 		if t.Pieces[0] != e.Piece || t.dirichlet() || (t.contact == nil && t.boundary.Condition == nil) {
 			continue
 		}
-		add := func(tests dense.Matrix, read func(at *pde.Point) float64, data ...*pde.Datum) {
+		// A coefficient is in the operator too, which has only the face's own nodes, so its seams are not followed.
+		add := func(tests dense.Matrix, read func(at *pde.Point) float64, coefficient *pde.Datum, data ...*pde.Datum) {
 			b.add(&e.loads[pde.State], port{tests, e.firstRows[i], func(node int, time float64) float64 {
 				at := t.point(node, time)
 				return t.Weights[node] * read(&at)
-			}, faceCrossing(t, tests, b.seamsOf(data...), read)}, problem.Steady(data...))
+			}, faceCrossing(t, tests, b.seamsOf(data...), read)}, problem.Steady(append(data, coefficient)...))
 		}
 		site := &ControlSite{Tests: t.functions, First: e.firstRows[i], Weights: t.Weights, Subdomain: e.Piece.Subdomain, Point: t.point}
 		if on := &t.boundary; t.contact == nil {
 			if problem.HasData(&on.Flux, &on.Ambient) {
-				add(t.functions, func(at *pde.Point) float64 { return problem.BoundaryLoad(on, at) }, &on.Flux, &on.Transfer, &on.Ambient)
+				add(t.functions, func(at *pde.Point) float64 { return problem.BoundaryLoad(on, at) }, &on.Transfer, &on.Flux, &on.Ambient)
 			}
 			if on.Controlled {
 				b.addControl(e, site, t.Points, &on.Flux)
@@ -121,10 +122,10 @@ func (b *builder) addFaceData(e *Element) {
 			site.Tests = t.bothSides(0.5, 0.5)
 		}
 		if problem.HasData(&c.FluxJump) {
-			add(site.Tests, func(at *pde.Point) float64 { return -problem.FluxJump(c, at) }, &c.FluxJump)
+			add(site.Tests, func(at *pde.Point) float64 { return -problem.FluxJump(c, at) }, new(pde.Datum), &c.FluxJump)
 		}
 		if t.sides == 2 && problem.HasData(&c.Jump) {
-			add(t.bothSides(-1, 1), func(at *pde.Point) float64 { return problem.Jump(c, at) * Conductance(problem, c, t.Face, at) }, &c.Jump, &c.Resistance)
+			add(t.bothSides(-1, 1), func(at *pde.Point) float64 { return problem.Jump(c, at) * Conductance(problem, c, t.Face, at) }, &c.Resistance, &c.Jump)
 		}
 		if site.Subdomain = max(c.Between[0], c.Between[1]); problem.ControlsContact(c) {
 			b.addControl(e, site, t.Points, &c.FluxJump)

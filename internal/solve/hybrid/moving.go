@@ -17,9 +17,6 @@ type crossing func(b *builder, dst []float64, t float64) bool
 // seamsOf returns the moving seams of some data.
 func (b *builder) seamsOf(data ...*pde.Datum) (seams []*formula.Program) {
 	for _, d := range data {
-		if _, known := b.movingSeams[d.Formula]; !known {
-			b.movingSeams[d.Formula] = b.Problem.MovingSeams(d)
-		}
 		seams = append(seams, b.movingSeams[d.Formula]...)
 	}
 	return seams

@@ -22,6 +22,7 @@ import (
 	"github.com/hcpinn/hcpinn/internal/solve/frontal"
 	"github.com/hcpinn/hcpinn/internal/solve/mesh"
 	"github.com/hcpinn/hcpinn/internal/solve/pde"
+	"github.com/hcpinn/hcpinn/internal/text/formula"
 )
 
 // A Space is the patches of one degree on a tree.
@@ -42,6 +43,7 @@ type Space struct {
 
 	basis       *basis
 	oversampler *oversampler
+	movingSeams map[*formula.Program][]*formula.Program
 	builders    []*builder
 	traces      map[*mesh.Face]*trace
 	elements    map[*mesh.Piece]*Element
@@ -62,6 +64,7 @@ func NewSpace(problem *pde.Problem, tree *mesh.Tree, degree int, machine *fronta
 	s := &Space{
 		Problem: problem, Machine: machine, Degree: degree, Partition: mesh.NewPartition(tree, orders),
 		Snapshots: []float64{0}, basis: basisFor(problem.Dim, degree), oversampler: newOversampler(orders.Volume), stencils: map[string]*stencil{},
+		movingSeams: problem.MovingSeams(),
 	}
 	for _, w := range machine.Workers {
 		s.builders = append(s.builders, newBuilder(s, w))

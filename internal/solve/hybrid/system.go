@@ -14,9 +14,9 @@ import (
 
 // Factorize factorises Σ blend[k]·(a field's operator at snapshot k) + shift·mass.
 func (s *Space) Factorize(ctx context.Context, field pde.Field, blend []float64, shift float64) (*frontal.Factor, error) {
-	eliminations, passing := make([]*frontal.Elimination, len(s.Elements)), map[*stencil]*once{}
+	eliminations, shared := make([]*frontal.Elimination, len(s.Elements)), map[*stencil]*once{}
 	for i := 0; i < len(s.Elements) && !s.keepsEliminations(); i++ {
-		passing[s.Elements[i].stencil] = new(once)
+		shared[s.Elements[i].stencil] = new(once)
 	}
 	s.Machine.Team.Run(len(s.Elements), func(worker, i int) {
 		e, w := s.Elements[i], s.Machine.Workers[worker]
@@ -35,7 +35,7 @@ func (s *Space) Factorize(ctx context.Context, field pde.Field, blend []float64,
 		case s.keepsEliminations():
 			eliminations[i] = e.settled[int(field)%s.Operators()].get(eliminate)
 		default:
-			eliminations[i] = passing[e.stencil].get(eliminate)
+			eliminations[i] = shared[e.stencil].get(eliminate)
 		}
 	})
 	if err := ctx.Err(); err != nil {

@@ -27,6 +27,9 @@ func (m Moment) cutsIn(box bounds) (cuts []cut) {
 	return cuts
 }
 
+// Crosses reports whether any of the seams may cross a box.
+func (m Moment) Crosses(box geometry.Bounds) bool { return m.cutsIn(box) != nil }
+
 // CutPiece makes a rule for a piece that follows some seams, in the memory of dst. It reports false if none crosses its cell.
 func (p *Partition) CutPiece(dst *Rule, piece *Piece, m Moment) bool {
 	cell := piece.Cell

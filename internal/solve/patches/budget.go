@@ -99,11 +99,11 @@ func (b *budget) spend(answers ...*answer) {
 	const mostUnits = 10 // that lengthen the effort
 	first := b.work == 0
 	b.lastWork, b.held = 0, 0
-	var passing float64 // one answer's is released before the next is made
+	var largest float64 // one answer's is released before the next is made
 	for _, a := range answers {
-		b.lastWork, b.held, passing = b.lastWork+a.work+a.space.TakeWork(), b.held+a.space.Bytes(), max(passing, a.bytes)
+		b.lastWork, b.held, largest = b.lastWork+a.work+a.space.TakeWork(), b.held+a.space.Bytes(), max(largest, a.bytes)
 	}
-	b.held += passing
+	b.held += largest
 	if b.work += b.lastWork; first && b.problem.Dim < 3 && !b.problem.Timed() {
 		units := max(b.work/b.schedule[0].work, 1)
 		b.unit, b.effort = b.unit*units, b.effort*min(units, mostUnits)

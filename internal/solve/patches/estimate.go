@@ -73,7 +73,7 @@ func weigh(a, lower *answer, weights []float64, leeway float64) *verdict {
 	var adjointScale, controlScale float64
 	if space.Problem.Control != nil {
 		adjointScale = max(adjoint.size, adjointFloor(space)*state.size)
-		controlScale = a.controlScale(adjoint, adjointScale-adjoint.size)
+		controlScale = a.controlScale(state, adjoint, adjointScale-adjoint.size)
 		scales = append(scales, leeway*leeway*min(adjointScale, controlScale))
 	}
 	causes, decay := blame(a, lower.space.Degree, v.errors, scales)
@@ -113,23 +113,32 @@ func prominence(space *hybrid.Space, e *hybrid.Element, decay, volume float64) f
 
 // controlScale returns the square that the adjoint's error is over, to give the control's relative
 // error: u errs by 1/α of what p does, where it is free. The floor is added to the adjoint's own square.
-func (a *answer) controlScale(adjoint *fieldError, floor float64) float64 {
+func (a *answer) controlScale(state, adjoint *fieldError, floor float64) float64 {
 	var square, measure float64
 	for i, e := range a.space.Elements {
 		square, measure = square+a.control.free[e]/e.Volume*(adjoint.rough[i]+adjoint.smooth[i]), measure+a.control.free[e]
 	}
-	if square == 0 {
+	control := max(a.control.square, math.Pow(negligibleShare/compliance(a.space), 2)*state.size)
+	size := math.Pow(a.space.Problem.Control.Alpha, 2)*control + floor*measure/a.space.Volume()
+	if square == 0 || size == 0 {
 		return math.Inf(1)
 	}
-	size := math.Pow(a.space.Problem.Control.Alpha, 2)*a.control.square + floor*measure/a.space.Volume()
 	return size * (floats.Sum(adjoint.rough) + floats.Sum(adjoint.smooth)) / square
 }
 
+// A control or an adjoint counts as zero if it goes with less than this share of the state.
+const negligibleShare = 1e-4
+
 // adjointFloor is the square of the adjoint, over that of the state, below which it counts as
 // zero, as it is when the target is met with no control. A misfit the size of the state would
-// give an adjoint of about 1/(1/c + c/α) times that, where c is how far a unit source moves the state.
+// give an adjoint of about 1/(1/c + c/α) times that, where c is the compliance.
 func adjointFloor(space *hybrid.Space) float64 {
-	const share = 1e-4
+	c := compliance(space)
+	return math.Pow(negligibleShare/(1/c+c/space.Problem.Control.Alpha), 2)
+}
+
+// compliance is about how far a unit source moves the state.
+func compliance(space *hybrid.Space) float64 {
 	problem, beta := space.Problem, 0.0
 	for _, e := range space.Elements {
 		c := problem.Coefficients(e.Piece.Subdomain, &pde.Point{X: e.Piece.Inner})
@@ -139,5 +148,5 @@ func adjointFloor(space *hybrid.Space) float64 {
 	if problem.Timed() {
 		compliance = min(compliance, problem.FinalTime/problem.Capacity(space.Elements[0].Piece.Subdomain, space.Elements[0].Piece.Inner))
 	}
-	return math.Pow(share/(1/compliance+compliance/problem.Control.Alpha), 2)
+	return compliance
 }

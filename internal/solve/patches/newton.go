@@ -124,12 +124,15 @@ func (n *newton) advance(dy, dp dense.Matrix, search bool) float64 {
 // free, a small α leaves the adjoint far smaller than it is elsewhere.
 func (n *newton) controlChange(dp dense.Matrix) float64 {
 	control := measureControl(n.space, n.adjoint)
+	if control.square == 0 {
+		return 0
+	}
 	var square float64
 	for _, e := range n.space.Elements {
 		own := dp.Data[e.Own().Start:][:len(e.Modes)]
 		square += control.free[e] * floats.Dot(own, own)
 	}
-	return min(math.Sqrt(ratio(square, control.square))/n.space.Problem.Control.Alpha, 1)
+	return min(math.Sqrt(square/control.square)/n.space.Problem.Control.Alpha, 1)
 }
 
 // search returns the length of step that is best for the dual problem. That is convex, so the

@@ -68,9 +68,9 @@ type ascent struct {
 	refiner   refiner
 	budget    *budget
 
-	latest    *Solution
-	earlier   float64 // the strict error of the level before it, or 0
-	tolerance float64 // of the iterations within a level
+	latest     *Solution
+	lastStrict float64 // of the level before it, or 0
+	tolerance  float64 // of the iterations within a level
 }
 
 // Solve refines a fitted tree, or that of a solution that it resumes, until the estimate reaches
@@ -216,10 +216,10 @@ func (a *ascent) refine(ctx context.Context, v *verdict) (course.Stop, error) {
 	aim := max(a.budget.goal(nextLevelWork)/aimMargin, v.strict/levelGain[a.high.Problem.Dim])
 	// In time, each digit of the iterations is dear, so they go no further than this level is likely to.
 	likely := aim
-	if a.high.Problem.Timed() && a.earlier > 0 {
-		likely = max(aim, v.strict/max(likelyGain*a.earlier/v.strict, leastLikelyGain))
+	if a.high.Problem.Timed() && a.lastStrict > 0 {
+		likely = max(aim, v.strict/max(likelyGain*a.lastStrict/v.strict, leastLikelyGain))
 	}
-	a.earlier = v.strict
+	a.lastStrict = v.strict
 	marks := markCells(a.high, v, aim*aim/2, room-1)
 	// If the iterations cannot meet their tolerance and are most of the error, finer cells will not help.
 	if stuck := v.unsolved > max(solveMargin/2*a.tolerance, v.strict/2); stuck || (len(marks) == 0 && a.tolerance <= likely/solveMargin) {

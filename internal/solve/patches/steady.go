@@ -35,13 +35,16 @@ type inverse struct {
 	tolerance float64
 }
 
+// mostSolves are taken for one right side. Each leaves the share of the error that the first does.
+const mostSolves = 3
+
 // solve takes more steps where a rounded factor, a high contrast or a deep grading may leave too much rounding in the first.
 func (inv *inverse) solve(side dense.Matrix) []float64 {
-	const margin, mostSteps = 1e3, 3
+	const margin = 1e3
 	space, x := inv.space, inv.space.Vectors(1)
 	copy(x.Data, side.Data[:space.Unknowns])
 	inv.factor.Solve(x)
-	for steps := 1.0; steps < mostSteps && !(inv.rounding > 0 && margin*math.Pow(inv.rounding, steps) < inv.tolerance); steps++ {
+	for steps := 1.0; steps < mostSolves && !(inv.rounding > 0 && margin*math.Pow(inv.rounding, steps) < inv.tolerance); steps++ {
 		step := column(slices.Clone(side.Data))
 		space.AddOperator(step, -1, inv.field, 0, x)
 		clear(step.Data[space.Unknowns:])
@@ -67,6 +70,7 @@ func (s *steadySolver) solve(ctx context.Context, space *hybrid.Space, lower *an
 	if space.Problem.Control == nil {
 		a := steadyAnswer(space, load, forward.solve(load))
 		a.work, a.bytes = space.Plan(1).Work+factorPasses*solveWork*space.Plan(1).Numbers, space.Machine.Bytes(space.Plan(1), 1)
+		a.unsolved = math.Pow(s.rounding, mostSolves)
 		a.release, a.dual = factor.Release, func(sides []dense.Matrix) { factor.Solve(sides[0]) }
 		return a, nil
 	}

@@ -30,11 +30,12 @@ type lookout struct {
 	problem  *pde.Problem
 	searched map[*mesh.Piece]*sighting
 	largest  map[*formula.Program]float64
+	seams    map[*formula.Program][]*formula.Program // that move
 	splits   int
 }
 
 func newLookout(problem *pde.Problem) *lookout {
-	return &lookout{problem: problem, largest: map[*formula.Program]float64{}}
+	return &lookout{problem: problem, largest: map[*formula.Program]float64{}, seams: problem.MovingSeams()}
 }
 
 // A sighting is a place where a formula is far from all that the nodes of a piece or a face see.
@@ -160,6 +161,8 @@ func (l *lookout) sight(program *formula.Program, nodes []geometry.Vec, box geom
 		if reads[derivs.Time] {
 			sample(t)
 		}
+		// What lies beyond a moving seam has a rule of its own.
+		placed = placed && !mesh.Moment{Seams: l.seams[program], Time: t}.Crosses(box)
 		if peak := value(x, t); placed && excess(peak, widen(seen)) > 0 {
 			s := &sighting{program: program, excess: excess(peak, widen(seen)), largest: math.Abs(peak)}
 			// A ridge along an axis is as high at the nodes' coordinates along it.

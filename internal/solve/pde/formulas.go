@@ -76,17 +76,25 @@ func (p *Problem) Seams() []*formula.Program {
 	return seams[:min(len(seams), mostSeams)]
 }
 
-// MovingSeams returns formulas in space and time, at whose zeros a datum jumps or has a kink.
-func (p *Problem) MovingSeams(d *Datum) (seams []*formula.Program) {
-	if d.Formula == nil || p.Steady(d) || p.Derive {
-		return nil
-	}
-	for _, b := range d.Formula.Breaks() {
-		if reads := b.Reads(); reads[derivs.Time] && slices.Contains(reads[:derivs.Time], true) && !slices.Contains(reads[derivs.Time+1:], true) {
-			seams = append(seams, b)
+// MovingSeams returns formulas in space and time, at whose zeros each formula of the data jumps or has a kink.
+func (p *Problem) MovingSeams() map[*formula.Program][]*formula.Program {
+	seams := map[*formula.Program][]*formula.Program{}
+	for _, program := range p.AllFormulas() {
+		if program.Reads()[derivs.Time] && !p.Derive {
+			seams[program] = slices.DeleteFunc(program.Breaks(), func(b *formula.Program) bool { return !moves(b) })
 		}
 	}
 	return seams
+}
+
+// Smooth reports whether no formula has a jump or a kink, in space or in time.
+func (p *Problem) Smooth() bool {
+	return len(p.Plan.Seams) == 0 && p.Switches() == nil && !slices.ContainsFunc(p.breaks(), moves)
+}
+
+func moves(seam *formula.Program) bool {
+	reads := seam.Reads()
+	return reads[derivs.Time] && slices.Contains(reads[:derivs.Time], true) && !slices.Contains(reads[derivs.Time+1:], true)
 }
 
 // Switches returns, in order, the times at which some formula jumps or has a kink everywhere at once.
