@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/hcpinn/hcpinn/examples"
@@ -130,9 +131,13 @@ type trial struct {
 	plain     bool    // it has at most two coordinates, time included
 }
 
+// preferHugePages is as in hcbench solve.
+var preferHugePages = sync.OnceFunc(memory.PreferHugePages)
+
 // try solves in this process, so that the solution can be evaluated without the cost of writing files.
 func (c knownCase) try(threads int, tol float64) trial {
 	log.Printf("%s, tol %.3g", c.Name, tol)
+	preferHugePages()
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads)) // so that the collector gets no core of its own
 	runtime.GC()                                          // pools last for two collections
 	debug.FreeOSMemory()
