@@ -141,7 +141,6 @@ func (c knownCase) try(threads int, tol float64) trial {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads)) // so that the collector gets no core of its own
 	runtime.GC()                                          // pools last for two collections
 	debug.FreeOSMemory()
-	memory.PreferHugePages()                                     // as hcbench solve does
 	check(os.WriteFile("/proc/self/clear_refs", []byte("5"), 0)) // resets the peak
 	limit := patience
 	if tol > 0 {
