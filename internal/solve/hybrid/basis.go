@@ -52,14 +52,14 @@ type basis struct {
 }
 
 // The hidden layer. A smaller slope follows polynomials more closely, and needs larger output
-// weights to do it. These keep the weights below about 1e8, and the misfit of each degree below
-// what the degrees that are left out cost a solution that is resolved to eight digits.
+// weights to do it. These keep the weights below about 1e9, and the misfit of each degree below
+// what the degrees that are left out cost a solution that is resolved to nine digits.
 const (
 	spareNeurons = 1.35 // for each mode
 	biasSpread   = 2.2
 )
 
-func slopeFor(degree int) float64 { return 4.4 * math.Pow(3e-8, 1/float64(degree)) }
+func slopeFor(degree int) float64 { return 4.4 * math.Pow(2e-9, 1/float64(degree)) }
 
 func newLayer(dim, neurons int, slope float64) *patchwork.Layer {
 	layer := &patchwork.Layer{Weights: dense.Packed(make([]float64, neurons*dim), neurons, dim), Bias: make([]float64, neurons)}

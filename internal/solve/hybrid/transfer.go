@@ -56,7 +56,7 @@ func (b *builder) overlap(e, other *Element) dense.Matrix {
 }
 
 // fit returns the amounts of a network's outputs that best make each of so many functions, as columns in scratch memory.
-// Rounding leaves the outputs orthonormal to only about eight digits, so it needs their own products too.
+// Rounding leaves the outputs orthonormal to only about seven digits, so it needs their own products too.
 func (b *builder) fit(rule *mesh.Rule, net *patchwork.Network, count int, functions func(points []vec) dense.Matrix) dense.Matrix {
 	n, first := net.Outputs.Rows, 0
 	gram, mixed := b.square.Zeros(n, n), b.overlaps.Zeros(n, b.Lanes(count))

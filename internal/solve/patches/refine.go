@@ -45,13 +45,14 @@ func (r refiner) refine(space *hybrid.Space, marks []*mark, bound, share float64
 				r[leaf] = lineage{m.part, halvings}
 			}
 		}
-		if m.halved < len(m.axes) { // what that gains says nothing of a singular point
+		// What halving only some axes gains says nothing of a singular point, and makes its patch look smooth.
+		gain := math.Pow(before.part/m.part, 1/float64(before.halvings))
+		singular := before.halvings > 0 && gain < smoothGain
+		if m.halved < len(m.axes) && !singular {
 			halve(m.cell, m.axes[:m.halved], 0)
 			continue
 		}
-		halve(m.cell, m.axes, 1)
-		gain := math.Pow(before.part/m.part, 1/float64(before.halvings))
-		if before.halvings == 0 || !(gain < smoothGain) {
+		if halve(m.cell, m.axes, 1); !singular {
 			continue
 		}
 		peak, offset := space.Peak(e, m.tail)

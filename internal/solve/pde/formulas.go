@@ -77,10 +77,13 @@ func (p *Problem) Seams() []*formula.Program {
 }
 
 // MovingSeams returns formulas in space and time, at whose zeros each formula of the data jumps or has a kink.
+// With a bounded control only a target has any: the other data may have the control's own kinks, which cancel only at the same nodes.
 func (p *Problem) MovingSeams() map[*formula.Program][]*formula.Program {
 	seams := map[*formula.Program][]*formula.Program{}
+	bounded := p.Control != nil && slices.ContainsFunc(p.Materials, func(m Material) bool { return m.Lower.Given() || m.Upper.Given() })
 	for _, program := range p.AllFormulas() {
-		if program.Reads()[derivs.Time] && !p.Derive {
+		isTarget := slices.ContainsFunc(p.Materials, func(m Material) bool { return m.Target.Formula == program })
+		if program.Reads()[derivs.Time] && !p.Derive && (isTarget || !bounded) {
 			seams[program] = slices.DeleteFunc(program.Breaks(), func(b *formula.Program) bool { return !moves(b) })
 		}
 	}
