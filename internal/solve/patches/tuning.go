@@ -34,7 +34,7 @@ const flowDoubt, flowLag = 1e-3, 1
 const (
 	smoothDegree = 1    // up to which a mode is in the smooth part of a difference
 	roughLeft    = 1.1  // of the rough part is left, times the decay of the patch's amounts over two degrees
-	fastestDecay = 0.02 // that is believed
+	fastestDecay = 0.01 // that is believed
 
 	roundingFloor = 7e-10 // what the cancellation between a patch's neurons costs, which both degrees share
 
