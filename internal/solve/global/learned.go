@@ -12,7 +12,7 @@ import (
 	"github.com/hcpinn/hcpinn/internal/solve/trial"
 )
 
-// A purpose is what an auxiliary network is fitted for.
+// A purpose is what an auxiliary network is fitted for. Each has random numbers of its own.
 type purpose int
 
 const (
@@ -24,14 +24,6 @@ const (
 
 func (p purpose) String() string {
 	return [...]string{"lift", "mask", "feature", "kink"}[min(p, forActiveSet)]
-}
-
-// stream numbers the random weights that a network starts from. The paper's recipes were checked with these.
-func (p purpose) stream() int {
-	if p < forActiveSet {
-		return [...]int{forLift: 4, forMask: 4, forFeature: 7}[p]
-	}
-	return int(p)
 }
 
 // learnAnsatz fits the lift, the mask and the feature as networks.
@@ -127,7 +119,7 @@ func learnFeature(t *trainer, frame trial.Frame, surface []collocation.Point) *t
 
 // learn fills in the layers of a component, from batches that treat it as the state.
 func learn(t *trainer, what purpose, l *trial.Learned, fit Fit, batches []collocation.Batch) *trial.Learned {
-	f, source := l.Alone(t.solution.Function), t.solution.State.weights(learnStream, what.stream())
+	f, source := l.Alone(t.solution.Function), t.solution.State.weights(learnStream, int(what))
 	hidden := []int{cmp.Or(fit.Width, learnedWidth*(t.gauge.sampler.Variables()-1))}
 	if len(fit.Stages) == 0 {
 		fit.Stages = []Stage{{Optimizer: Marquardt, Steps: learnSteps}}
